@@ -1,0 +1,15 @@
+"""Reaction networks with their ensembles of free energies, and the files that hold them."""
+
+from network_store.errors import InputError, KinscoutWarning
+from network_store.formats import read_network, write_network
+from network_store.network import Network, Reaction, Species
+
+__all__ = [
+    "InputError",
+    "KinscoutWarning",
+    "Network",
+    "Reaction",
+    "Species",
+    "read_network",
+    "write_network",
+]

@@ -1,0 +1,70 @@
+"""Reaction equations as text."""
+
+import re
+from collections.abc import Container, Iterable
+
+from network_store.errors import InputError
+
+Side = tuple[tuple[str, int], ...]
+"""One side of a reaction: (species, count) pairs, each species once."""
+
+MAX_COUNT = 1000
+
+_ARROWS = r"<=>|<->|->|=>|=|⇌|⇄|↔|→|⟶"
+_SPACED_ARROW = re.compile(rf"(?:^|\s)(?:{_ARROWS})(?:\s|$)")
+_ANY_ARROW = re.compile(_ARROWS)
+_PLUS = re.compile(r"\s\+\s")
+_COUNTED = re.compile(r"([0-9]+(?:\.[0-9]*)?)\s+(\S.*)")
+
+
+def make_side(terms: Iterable[tuple[str, int]]) -> Side:
+    """Merge repeated species, so that `A + A` and `2 A` are the same side."""
+    counts: dict[str, int] = {}
+    for name, count in terms:
+        counts[name] = counts.get(name, 0) + count
+    return tuple(counts.items())
+
+
+def parse_equation(text: str, known: Container[str] = ()) -> tuple[Side, Side]:
+    """The two sides. `known` species settle names that look like a count, such as `2 ring`."""
+    # Spaces first, because a SMILES name may hold `=`.
+    sides = _SPACED_ARROW.split(text)
+    if len(sides) == 1:
+        sides = _ANY_ARROW.split(text)
+    if len(sides) != 2:
+        raise InputError(f"'{text}' needs exactly one of =, <=> or -> between its two sides")
+    left, right = (_parse_side(side.strip(), known) for side in sides)
+    if not left and not right:
+        raise InputError(f"'{text}' has no species on either side")
+    return left, right
+
+
+def _parse_side(text: str, known: Container[str]) -> Side:
+    terms = [term.strip() for term in _PLUS.split(text)] if text else []
+    return make_side(_parse_term(term, known) for term in terms)
+
+
+def _parse_term(term: str, known: Container[str]) -> tuple[str, int]:
+    counted = None if term in known else _COUNTED.fullmatch(term)
+    if not counted:
+        return term, 1
+    count = float(counted[1])
+    if not count.is_integer() or not 1 <= count <= MAX_COUNT:
+        raise InputError(f"the count in '{term}' must be a whole number from 1 to {MAX_COUNT}")
+    return counted[2], int(count)
+
+
+def format_side(side: Side) -> str:
+    return " + ".join(name if count == 1 else f"{count} {name}" for name, count in side)
+
+
+def format_equation(left: Side, right: Side, arrow: str = "=") -> str:
+    return f"{format_side(left)} {arrow} {format_side(right)}".strip()
+
+
+def check_name(name: str) -> None:
+    """Refuse a species name that could not be read back from an equation."""
+    if not name or name != name.strip() or not name.isprintable():
+        raise InputError(f"species name {name!r} is blank, padded or holds a control character")
+    if _SPACED_ARROW.search(name) or _PLUS.search(f" {name} "):
+        raise InputError(f"species name '{name}' holds a free-standing + or arrow")

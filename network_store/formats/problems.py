@@ -1,0 +1,35 @@
+"""Everything that is wrong with a file, collected so that it can be put right in one go."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+
+from network_store.errors import InputError, KinscoutWarning
+
+MAX_ERRORS = 200
+
+
+@dataclass
+class Problems:
+    errors: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    @contextmanager
+    def at(self, place: object) -> Iterator[None]:
+        """Note an InputError raised inside, with its place, and go on."""
+        try:
+            yield
+        except InputError as error:
+            self.errors.append(f"{place}: {error}")
+            if len(self.errors) >= MAX_ERRORS:
+                raise InputError(f"stopped after {MAX_ERRORS} problems") from None
+
+    def report(self) -> None:
+        """Raise the first error, or else issue the warnings."""
+        if self.errors:
+            others = len(self.errors) - 1
+            more = f" ({others} more; `kinscout check` lists them)" if others else ""
+            raise InputError(self.errors[0] + more)
+        for message in self.warnings:
+            warnings.warn(message, KinscoutWarning, stacklevel=3)

@@ -1,0 +1,83 @@
+"""A table of text cells under a header, from a delimited file; and writing one."""
+
+import csv
+import io
+import re
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from network_store.errors import InputError
+from network_store.files import replacing
+
+Row = tuple[int, list[str]]
+"""The row's number as an editor shows it, and its cells."""
+
+HEADER_WITHIN = 50  # rows
+_FORMULA = re.compile(r"'*[=+\-@]")
+
+
+@dataclass(frozen=True)
+class Sheet:
+    source: str
+    header: list[str]
+    rows: list[Row]
+    delimiter: str = ","
+
+    def place(self, row: Row) -> str:
+        return f"{self.source}, row {row[0]}"
+
+
+def find_sheet(
+    source: str, rows: Iterable[Row], is_header: Callable[[list[str]], bool], delimiter: str = ","
+) -> Sheet | None:
+    """Skip titles above the header, and empty rows, comments and repeated headers below it."""
+    header: list[str] | None = None
+    body = []
+    for number, raw in rows:
+        cells = [cell.strip() for cell in raw]
+        if header is None:
+            if is_header(cells):
+                header = cells
+            elif number > HEADER_WITHIN:
+                return None
+        elif any(cells) and cells != header and not _is_comment(cells):
+            body.append((number, cells + [""] * (len(header) - len(cells))))
+    return None if header is None else Sheet(source, header, body, delimiter)
+
+
+def _is_comment(cells: list[str]) -> bool:
+    return cells[0].startswith("# ") or (cells[0].startswith("#") and not any(cells[1:]))
+
+
+def parse_sheet(source: str, text: str, is_header: Callable[[list[str]], bool]) -> Sheet | None:
+    """The delimiter is the one that makes a header appear."""
+    for delimiter in ",;\t|":
+        reader = csv.reader(
+            io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True
+        )
+        try:
+            sheet = find_sheet(source, ((reader.line_num, r) for r in reader), is_header, delimiter)
+        except csv.Error as error:
+            raise InputError(f"{source}, row {reader.line_num}: {error}") from None
+        if sheet:
+            return sheet
+    return None
+
+
+def as_text(name: str) -> str:
+    """Keep a spreadsheet from running `name` as a formula."""
+    return f"'{name}" if _FORMULA.match(name) else name
+
+
+def from_text(cell: str) -> str:
+    """Undo `as_text`."""
+    return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
+
+
+def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Text stays text in a spreadsheet, and floats keep every digit."""
+    with replacing(path) as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(map(as_text, header))
+        writer.writerows([as_text(c) if isinstance(c, str) else c for c in row] for row in rows)

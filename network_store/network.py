@@ -1,0 +1,194 @@
+"""A reaction network that can grow, with one set of energies for each ensemble member."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from types import MappingProxyType
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from network_store.equations import MAX_COUNT, Side, check_name, format_equation
+from network_store.errors import InputError, suggestion
+
+Floats = NDArray[np.float64]
+
+NOMINAL = "nominal"
+CONCENTRATION_RANGE = (1e-80, 1e40)  # products of two must stay well inside a double's range
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Species:
+    """`c0` is in mol/L. `energy` is the free energy in kJ/mol at 1 mol/L, one for each member."""
+
+    name: str
+    c0: float = 0.0
+    energy: Floats | None = None
+    fixed: bool = False
+    mass: float | None = None
+    smiles: str | None = None
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Reaction:
+    """An elementary step with either a transition state or rate constants, one for each member.
+
+    The sides are (species, count) pairs. `ts_energy` is on the same scale as the species' energies.
+    """
+
+    reactants: Side
+    products: Side
+    ts_energy: Floats | None = None
+    kf: Floats | None = None
+    kr: Floats | None = None
+    id: str = ""
+
+    @property
+    def reversible(self) -> bool:
+        return self.kr is None or bool(self.kr.any())
+
+    @property
+    def equation(self) -> str:
+        return format_equation(self.reactants, self.products, "=" if self.reversible else "->")
+
+    @property
+    def species(self) -> list[str]:
+        """The names on either side, each once."""
+        return list(dict.fromkeys(name for name, _ in self.reactants + self.products))
+
+
+class Network:
+    """Species and reactions in the order they were added. Member 0 is the nominal one.
+
+    `temperature` (K) is the one that the free energies belong to, where that is known.
+    """
+
+    def __init__(self, members: Sequence[str] = (NOMINAL,), temperature: float | None = None):
+        if not members or len(set(members)) != len(members):
+            raise InputError("a network needs at least one member, each with a name of its own")
+        self.members = tuple(members)
+        self.temperature = temperature
+        self._species: dict[str, Species] = {}
+        self._reactions: dict[str, Reaction] = {}
+
+    @property
+    def species(self) -> Mapping[str, Species]:
+        """The species by name."""
+        return MappingProxyType(self._species)
+
+    @property
+    def reactions(self) -> Mapping[str, Reaction]:
+        """The reactions by id."""
+        return MappingProxyType(self._reactions)
+
+    def __repr__(self) -> str:
+        return (
+            f"<Network of {len(self._species)} species, {len(self._reactions)} reactions, "
+            f"{len(self.members)} members>"
+        )
+
+    def add_species(self, species: Species) -> Species:
+        """Add and return `species`. A single energy stands for all members."""
+        check_name(species.name)
+        if species.name in self._species:
+            raise InputError(f"species '{species.name}' is listed twice")
+        self._species[species.name] = self._checked_species(species)
+        return self._species[species.name]
+
+    def add_reaction(self, reaction: Reaction) -> Reaction:
+        """Add and return `reaction`, which gets the id R1, R2, ... if it has none."""
+        if reaction.id in self._reactions:
+            raise InputError(f"reaction id '{reaction.id}' is used twice")
+        reaction = self._checked_reaction(reaction, reaction.id or self._free_id())
+        self._reactions[reaction.id] = reaction
+        return reaction
+
+    def extend_unchecked(self, species: Iterable[Species], reactions: Iterable[Reaction]) -> None:
+        """For kinscout's own use: add entries that were checked before; known ones are skipped."""
+        for entry in species:
+            self._species.setdefault(entry.name, entry)
+        for reaction in reactions:
+            self._reactions.setdefault(reaction.id, reaction)
+
+    def update_species(self, name: str, **changes: Any) -> None:
+        """Change fields of a species, such as `c0` or `energy`."""
+        changed = replace(self._known(name), name=name, **changes)
+        self._species[name] = self._checked_species(changed)
+
+    def update_reaction(self, id: str, **changes: Any) -> None:
+        """Change fields of a reaction, such as `ts_energy`."""
+        self._reactions[id] = self._checked_reaction(replace(self._reactions[id], **changes), id)
+
+    def copy(self) -> "Network":
+        twin = Network(self.members, self.temperature)
+        twin._species, twin._reactions = dict(self._species), dict(self._reactions)
+        return twin
+
+    def subnetwork(self, reaction_ids: Iterable[str]) -> "Network":
+        """These reactions, their species and every species that is present at the start."""
+        wanted = set(reaction_ids)
+        part = Network(self.members, self.temperature)
+        part._reactions = {id: r for id, r in self._reactions.items() if id in wanted}
+        used = {name for reaction in part._reactions.values() for name in reaction.species}
+        part._species = {n: s for n, s in self._species.items() if n in used or s.c0 > 0}
+        return part
+
+    def _known(self, name: str) -> Species:
+        if name not in self._species:
+            raise InputError(f"unknown species '{name}'{suggestion(name, self._species)}")
+        return self._species[name]
+
+    def _free_id(self) -> str:
+        number = len(self._reactions) + 1
+        while f"R{number}" in self._reactions:
+            number += 1
+        return f"R{number}"
+
+    def _checked_species(self, species: Species) -> Species:
+        low, high = CONCENTRATION_RANGE
+        if species.c0 < 0:
+            raise InputError(f"'{species.name}' has a negative concentration, {species.c0:g}")
+        if species.c0 != 0 and not low <= species.c0 <= high:
+            raise InputError(
+                f"'{species.name}' has the concentration {species.c0:g}; "
+                f"it must be 0 or from {low:g} to {high:g}"
+            )
+        if species.mass is not None and not 0 < species.mass < math.inf:
+            raise InputError(f"'{species.name}' has the mass {species.mass:g}; it must be positive")
+        if species.energy is None:
+            return species
+        energy = self._per_member(species.energy, f"the energy of '{species.name}'")
+        return species if energy is species.energy else replace(species, energy=energy)
+
+    def _checked_reaction(self, reaction: Reaction, id: str) -> Reaction:
+        sides = tuple(reaction.reactants), tuple(reaction.products)
+        for side in sides:
+            if len(dict(side)) != len(side):
+                raise InputError("a side lists a species twice; give it once, with its count")
+            for name, count in side:
+                if self._known(name).energy is None and reaction.ts_energy is not None:
+                    raise InputError(f"the step has a transition state, but '{name}' has no energy")
+                if not isinstance(count, int) or not 1 <= count <= MAX_COUNT:
+                    raise InputError(f"'{name}' needs a whole count from 1 to {MAX_COUNT}")
+        if reaction.ts_energy is not None:
+            if reaction.kf is not None or reaction.kr is not None:
+                raise InputError("give either ts_energy or kf and kr, not both")
+            return Reaction(*sides, self._per_member(reaction.ts_energy, "ts_energy"), id=id)
+        if reaction.kf is None:
+            raise InputError("the step has neither ts_energy nor kf")
+        forward = self._per_member(reaction.kf, "kf")
+        backward = self._per_member(0.0 if reaction.kr is None else reaction.kr, "kr")
+        if forward.min() < 0 or backward.min() < 0:
+            raise InputError("a rate constant is negative")
+        return Reaction(*sides, kf=forward, kr=backward, id=id)
+
+    def _per_member(self, values: Any, what: str) -> Floats:
+        array = np.asarray(values, dtype=np.float64)
+        if array.ndim == 0:
+            array = np.full(len(self.members), array)
+        if array.shape != (len(self.members),):
+            raise InputError(f"{what} has {array.size} values for {len(self.members)} members")
+        if not np.isfinite(array).all():
+            raise InputError(f"{what} is not a finite number")
+        return array

@@ -1,0 +1,65 @@
+"""Species, reactions and networks as the plain data that the journal stores."""
+
+from dataclasses import fields
+from typing import Any
+
+import numpy as np
+
+from network_store.network import Floats, Network, Reaction, Species
+
+Record = dict[str, Any]
+
+_ARRAYS = ("energy", "ts_energy", "kf", "kr")
+_DEFAULTS = {kind: {f.name: f.default for f in fields(kind)} for kind in (Species, Reaction)}
+
+
+def pack_floats(values: Floats) -> bytes:
+    return values.astype("<f8", copy=False).tobytes()
+
+
+def unpack_floats(data: bytes) -> Floats:
+    return np.frombuffer(data, "<f8")
+
+
+def to_record(entry: Species | Reaction) -> Record:
+    """Fields at their default are left out, so that a later release can add some."""
+    record = {}
+    for name, default in _DEFAULTS[type(entry)].items():
+        value = getattr(entry, name)
+        if name in _ARRAYS and value is not None:
+            record[name] = pack_floats(value)
+        elif value != default:
+            record[name] = value.item() if isinstance(value, np.generic) else value
+    return record
+
+
+def _fields(record: Record) -> Record:
+    return {k: unpack_floats(v) if k in _ARRAYS else v for k, v in record.items()}
+
+
+def species_from(record: Record) -> Species:
+    return Species(**_fields(record))
+
+
+def reaction_from(record: Record) -> Reaction:
+    values = _fields(record)
+    for side in ("reactants", "products"):
+        values[side] = tuple(map(tuple, values[side]))
+    return Reaction(**values)
+
+
+def network_to_record(network: Network) -> Record:
+    return {
+        "members": list(network.members),
+        "temperature": network.temperature,
+        "species": [to_record(species) for species in network.species.values()],
+        "reactions": [to_record(reaction) for reaction in network.reactions.values()],
+    }
+
+
+def network_from(record: Record) -> Network:
+    network = Network(record["members"], record["temperature"])
+    network.extend_unchecked(
+        map(species_from, record["species"]), map(reaction_from, record["reactions"])
+    )
+    return network

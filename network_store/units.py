@@ -1,0 +1,51 @@
+"""Physical constants (exact in the SI) and energy units. Inside kinscout: kJ/mol, mol/L, s, K."""
+
+import re
+
+from network_store.errors import InputError
+
+BOLTZMANN = 1.380649e-23  # J/K
+PLANCK = 6.62607015e-34  # J s
+AVOGADRO = 6.02214076e23  # 1/mol
+GAS_CONSTANT = BOLTZMANN * AVOGADRO / 1000  # kJ/(mol K)
+ROOM_TEMPERATURE = 298.15  # K
+
+KJ_PER_MOL = {
+    "kJ/mol": 1.0,
+    "kcal/mol": 4.184,
+    "eV": 1.602176634e-19 * AVOGADRO / 1000,
+    "Hartree": 2625.4996394799,
+}
+MOL_PER_LITRE = {"mol/L": 1.0, "mmol/L": 1e-3, "umol/L": 1e-6, "nmol/L": 1e-9}
+
+_ENERGY_SPELLINGS = {
+    "kJ/mol": ("kjmol", "kj"),
+    "kcal/mol": ("kcalmol", "kcal"),
+    "eV": ("ev",),
+    "Hartree": ("hartree", "hartrees", "ha", "eh", "au", "hartreeparticle"),
+}
+_CONCENTRATION_SPELLINGS = {
+    "mol/L": ("moll", "m", "moldm"),
+    "mmol/L": ("mmoll", "mm"),
+    "umol/L": ("umoll", "um"),
+    "nmol/L": ("nmoll", "nm"),
+}
+
+
+def energy_unit(text: str) -> str:
+    """The key in KJ_PER_MOL for a unit however it is spelt, such as `kcal mol-1`."""
+    return _unit(text, _ENERGY_SPELLINGS)
+
+
+def concentration_unit(text: str) -> str:
+    """The key in MOL_PER_LITRE for a unit however it is spelt, such as `mM`."""
+    return _unit(text, _CONCENTRATION_SPELLINGS)
+
+
+def _unit(text: str, spellings: dict[str, tuple[str, ...]]) -> str:
+    letters = re.sub(r"[\W\d_¹³]", "", text.casefold().replace("\u03bc", "u"))
+    scaled = re.match(r"\s*[0-9]", text)
+    for unit, spelt in spellings.items():
+        if letters in spelt and not scaled:
+            return unit
+    raise InputError(f"unknown unit '{text}'; use one of {', '.join(spellings)}")

@@ -1,0 +1,1 @@
+from simulators.kinetics.simulation import Simulation, simulate

@@ -1,0 +1,1 @@
+"""The ensemble integrator. docs/integrator.md describes the method."""

@@ -1,0 +1,101 @@
+"""Compiling kernels once, and keeping the machine code where every process finds it."""
+
+import functools
+import hashlib
+import os
+import sys
+import tempfile
+import threading
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numba
+from filelock import FileLock
+from numba.core import event
+
+# Kernels allocate nothing, so they can do without reference counts, which cost more than a
+# small network's arithmetic.
+_OPTIONS = {"_nrt": False, "error_model": "numpy", "nogil": True}
+kernel = numba.njit(**_OPTIONS, no_cpython_wrapper=True, no_cfunc_wrapper=True)
+inline_kernel = numba.njit(
+    **_OPTIONS, no_cpython_wrapper=True, no_cfunc_wrapper=True, forceinline=True
+)
+
+# Sums may be reordered here, which lets the compiler vectorise them.
+summing_kernel = numba.njit(
+    **_OPTIONS, no_cpython_wrapper=True, no_cfunc_wrapper=True, fastmath={"reassoc", "contract"}
+)
+
+_first_call = threading.Lock()
+
+
+def entry_point(function: Callable[..., Any]) -> Callable[..., Any]:
+    """A kernel that Python calls. Its first argument's number of axes picks the variant."""
+    dispatcher = numba.njit(**_OPTIONS, no_cfunc_wrapper=True)(function)
+    ready: set[int] = set()
+
+    @functools.wraps(function)
+    def call(*arguments: Any) -> Any:
+        if arguments[0].ndim not in ready:
+            with _first_call:
+                _load_or_compile(dispatcher, arguments)
+                ready.add(arguments[0].ndim)
+        return dispatcher(*arguments)
+
+    return call
+
+
+def _load_or_compile(dispatcher: Any, arguments: tuple[Any, ...]) -> None:
+    folder = cache_folder()
+    users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+    try:
+        dispatcher.enable_caching()
+    finally:
+        numba.config.CACHE_DIR = users_folder
+    # Of workers that start at once, one compiles and the others load its result.
+    with FileLock(folder / "lock"), event.install_listener("numba:compile", _ANNOUNCER):
+        dispatcher.compile(tuple(numba.typeof(argument) for argument in arguments))
+
+
+@functools.cache
+def cache_folder() -> Path:
+    """The first writable cache. Numba alone would miss a change in a file that a kernel calls."""
+    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+    target = f"{numba.__version__} {numba.config.CPU_NAME} {numba.config.CPU_FEATURES}"
+    version = hashlib.sha256(sources + target.encode()).hexdigest()[:16]
+    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
+    for root in (os.environ.get("KINSCOUT_CACHE"), Path(home, "kinscout")):
+        if root and _writable(Path(root, version)):
+            return Path(root, version)
+    private = Path(tempfile.gettempdir(), f"kinscout-cache-{os.getuid()}")
+    private.mkdir(mode=0o700, exist_ok=True)
+    # Loading a cache runs its code, so a folder that someone else made is not used.
+    if private.lstat().st_uid == os.getuid() and _writable(private / version):
+        return private / version
+    return Path(tempfile.mkdtemp(prefix="kinscout-cache-"))
+
+
+def _writable(folder: Path) -> bool:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return False
+    return True
+
+
+class _Announcer(event.Listener):  # type: ignore[misc]
+    announced = False
+
+    def on_start(self, _: Any) -> None:
+        if not self.announced:
+            self.announced = True
+            message = "kinscout: compiling the integrator for this processor (once, under a minute)"
+            print(message, file=sys.stderr, flush=True)
+
+    def on_end(self, _: Any) -> None:
+        pass
+
+
+_ANNOUNCER = _Announcer()

@@ -1,0 +1,179 @@
+"""How far each reaction runs in each step of the integration.
+
+A fast equilibrium's net rate is the difference of two huge rates, so concentrations alone give
+only noise. Here each extent is written as conductance times affinity, and the chemical potentials
+are corrected until the extents add up to the change in concentrations, as Kirchhoff's laws do for
+currents. Affinities are differences of potentials, so no error can circle in a loop of fast steps.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse, special
+
+from network_store import Network
+from network_store.graph import count_matrices
+from network_store.network import Floats
+from network_store.units import GAS_CONSTANT
+from simulators.kinetics.compilation import entry_point, kernel
+from simulators.kinetics.elimination import Pattern, locate, plan_elimination, value_count
+from simulators.kinetics.integrator import Accuracy, Integrator
+from simulators.kinetics.lanes import WIDTH, LaneArray, Lanes, allocate, if_less, like, magnitude, view
+from simulators.kinetics.lu import diagonal_place, factorise, solve
+from simulators.kinetics.model import Indices, build_model
+
+_EMPTY = 1e-140  # mol/L that stands for none under a logarithm
+_SLACK = 1e-3  # how readily a species' balance gives way, against its concentration
+_RESERVOIR = 1e200  # the same for a fixed species
+
+
+class Extents(NamedTuple):
+    edges: Floats  # [interval + 1], s
+    extents: Floats  # [interval, reaction], mol/L; negative where it ran backward
+
+
+class _Circuit(NamedTuple):
+    pattern: Pattern
+    rows: Indices  # [species]
+    start: Indices  # [reaction + 1], into `changed` and `changes`
+    changed: Indices  # rows
+    changes: Floats
+
+
+class _Intervals(NamedTuple):
+    """Up to WIDTH intervals, as [species or reaction, lane]."""
+
+    potential: Floats
+    capacity: Floats
+    change: Floats
+    conductance: Floats
+    one_way: Floats  # the extent of a step that has no way back, and so no affinity
+    offset: Floats  # the part of the affinity that the potentials leave out
+    extent: Floats
+
+
+class ExtentSolver:
+    """Prepared once for a network; gives the extents of one member at a time."""
+
+    def __init__(self, network: Network, temperature: float, accuracy: Accuracy):
+        self._model = build_model(network, temperature)
+        self._integrator = Integrator(self._model, accuracy)
+        self._left, self._right = count_matrices(network)
+        self._net = (self._right - self._left).tocsr()
+        self._net.eliminate_zeros()
+        self._circuit = _plan_circuit(self._net)
+        blank = np.zeros(len(network.members))
+        energies = [blank if s.energy is None else s.energy for s in network.species.values()]
+        self._standard_potential = np.array(energies).T / (GAS_CONSTANT * temperature)
+        self._fixed = np.array([s.fixed for s in network.species.values()])
+        self._from_energies = np.array([r.kf is None for r in network.reactions.values()])
+
+    def solve(self, members: list[int], t_max: float) -> list[Extents | str]:
+        """For each member its extents, or why it could not be solved."""
+        constants = self._model.constants[members]
+        first = self._integrator.solve(constants, np.array([t_max]), keep_steps=True)
+        edges = [
+            np.union1d(ends[:steps], [0.0, t_max])
+            for ends, steps in zip(first.step_ends, first.steps, strict=True)
+        ]
+        times = np.full((len(members), 2 * max(map(len, edges)) - 1), t_max)
+        for row, own in zip(times, edges, strict=True):
+            row[: 2 * len(own) : 2], row[1 : 2 * len(own) - 1 : 2] = own, (own[1:] + own[:-1]) / 2
+        second = self._integrator.solve(constants, times)
+        failures = first.failures | second.failures
+        return [
+            failures.get(index) or self._reconcile(member, own, y[: 2 * len(own) - 1])
+            for index, (member, own, y) in enumerate(
+                zip(members, edges, second.concentrations, strict=True)
+            )
+        ]
+
+    def _reconcile(self, member: int, edges: Floats, y: Floats) -> Extents:
+        """`y` alternates between the edges and the middles of the intervals."""
+        species, reactions = len(self._fixed), len(self._from_energies)
+        intervals = _Intervals(*map(allocate, [species] * 3 + [reactions] * 4))
+        matrix = allocate(value_count(self._circuit.pattern), extended=True)
+        correction = allocate(species, extended=True)
+        extents = np.empty((len(edges) - 1, reactions))
+        for first in range(0, len(extents), WIDTH):
+            chosen = np.minimum(first + np.arange(WIDTH), len(extents) - 1)
+            before, middle, after = (y[2 * chosen + shift].T for shift in range(3))
+            duration = edges[chosen + 1] - edges[chosen]
+            self._describe(intervals, member, (before + 4 * middle + after) / 6, duration)
+            intervals.change[self._circuit.rows] = after - before
+            _balance(matrix, correction, self._circuit, intervals)
+            extents[chosen] = intervals.extent[:reactions].T
+        return Extents(edges, extents)
+
+    def _describe(self, intervals: _Intervals, member: int, mean: Floats, duration: Floats) -> None:
+        mean, rows = np.maximum(mean, _EMPTY), self._circuit.rows
+        log_mean, standard = np.log(mean), self._standard_potential[member, :, None]
+        intervals.potential[rows] = standard + log_mean
+        intervals.capacity[rows] = np.where(self._fixed[:, None], _RESERVOIR, _SLACK * mean)
+        moving = np.where(self._fixed[:, None], 0.0, log_mean)  # the constants hold the fixed ones
+        with np.errstate(divide="ignore", invalid="ignore"):
+            log_kf, log_kr = np.log(self._model.constants[member]).T[:, :, None]
+            forward, backward = log_kf + self._left @ moving, log_kr + self._right @ moving
+            affinity = forward - backward
+            faster = np.exp(np.maximum(forward, backward)) * duration
+            two_way = np.isfinite(affinity)
+            # The logarithmic mean of the two rates, which times the affinity is their difference.
+            conductance = faster * special.exprel(-np.abs(affinity))
+            offset = log_kf - log_kr + self._net @ (standard + (log_mean - moving))
+        intervals.conductance[:] = np.where(two_way, conductance, faster)
+        intervals.one_way[:] = np.where(two_way, 0.0, np.where(forward > backward, faster, -faster))
+        intervals.offset[:] = np.where(two_way & ~self._from_energies[:, None], offset, 0.0)
+
+
+def _plan_circuit(net: sparse.csr_array) -> _Circuit:
+    members = [net.indices[a:b].tolist() for a, b in zip(net.indptr, net.indptr[1:], strict=False)]
+    pattern, rank = plan_elimination(net.shape[1], [(each, each) for each in members])
+    rows = np.array(rank, dtype=np.uint32)
+    start = net.indptr.astype(np.uint32)
+    return _Circuit(pattern, rows, start, rows[net.indices], net.data.astype(float))
+
+
+@entry_point
+def _balance(
+    matrix_buffer: Floats, correction_buffer: Floats, circuit: _Circuit, intervals: _Intervals
+) -> None:
+    pattern, matrix, correction = circuit.pattern, view(matrix_buffer), view(correction_buffer)
+    conductance = view(intervals.conductance)
+    for place in range(value_count(pattern)):
+        matrix[place] = 0.0
+    for row in range(pattern.size):
+        correction[row] = 0.0 - view(intervals.change)[row]
+    for reaction in range(len(circuit.start) - 1):
+        estimate = _estimate(circuit, intervals, matrix, reaction)
+        for a in range(circuit.start[reaction], circuit.start[reaction + 1]):
+            correction[circuit.changed[a]] += circuit.changes[a] * estimate
+            for b in range(circuit.start[reaction], circuit.start[reaction + 1]):
+                place = locate(pattern, np.int64(circuit.changed[a]), np.int64(circuit.changed[b]))
+                weight = circuit.changes[a] * circuit.changes[b]
+                matrix[place] += like(matrix, conductance[reaction]) * weight
+    for row in range(pattern.size):
+        place = diagonal_place(pattern, row)
+        # The second term keeps a pivot clear of rounding, however fast the equilibrium.
+        matrix[place] += view(intervals.capacity)[row] + 1e-28 * matrix[place]
+    factorise(pattern, matrix)
+    solve(pattern, matrix, correction)
+    for reaction in range(len(circuit.start) - 1):
+        shift = conductance[reaction] * _difference(circuit, correction, matrix, reaction)
+        view(intervals.extent)[reaction] = _estimate(circuit, intervals, matrix, reaction) - shift
+
+
+@kernel
+def _difference(circuit: _Circuit, values: LaneArray, precise: LaneArray, reaction: int) -> Lanes:
+    """Products minus reactants, in the precision of `precise`."""
+    total = like(precise, 0.0)
+    for entry in range(circuit.start[reaction], circuit.start[reaction + 1]):
+        total += like(precise, values[circuit.changed[entry]]) * circuit.changes[entry]
+    return total
+
+
+@kernel
+def _estimate(circuit: _Circuit, intervals: _Intervals, precise: LaneArray, reaction: int) -> Lanes:
+    one_way = view(intervals.one_way)[reaction]
+    fall = _difference(circuit, view(intervals.potential), precise, reaction)
+    driven = view(intervals.conductance)[reaction] * (view(intervals.offset)[reaction] - fall)
+    return if_less(0.0, magnitude(one_way), one_way, driven)

@@ -1,0 +1,81 @@
+"""Concentrations over time for every member of a network."""
+
+import math
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from network_store import InputError, KinscoutWarning, Network
+from network_store.network import Floats
+from network_store.units import ROOM_TEMPERATURE
+from simulators.kinetics.integrator import DEFAULT_MAX_STEPS, DEFAULT_RTOL, Accuracy, Integrator
+from simulators.kinetics.model import build_model
+
+RTOL_RANGE = (1e-13, 1e-2)
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """`concentrations` is [member, time, species] in mol/L. Member 0 is the nominal one.
+
+    A member that could not be solved is NaN throughout, and `failures` gives its name and why.
+    """
+
+    species: tuple[str, ...]
+    members: tuple[str, ...]
+    times: Floats
+    concentrations: Floats
+    failures: dict[str, str]
+
+
+def simulate(
+    network: Network,
+    times: ArrayLike,
+    temperature: float | None = None,
+    *,
+    rtol: float = DEFAULT_RTOL,
+    atol: float | None = None,
+    max_steps: int = DEFAULT_MAX_STEPS,
+) -> Simulation:
+    """Integrate all members from t = 0 and give their concentrations at `times` (s).
+
+    `temperature` (K) defaults to the network's own, or else 298.15. `atol` (mol/L) defaults to
+    1e-9 of the smallest starting concentration. `max_steps` limits each member.
+    """
+    times = np.atleast_1d(np.asarray(times, dtype=float))
+    if times.ndim != 1 or not len(times) or not (np.isfinite(times) & (times >= 0)).all():
+        raise InputError("times must be a list of at least one finite, non-negative number")
+    if not RTOL_RANGE[0] <= rtol <= RTOL_RANGE[1]:
+        raise InputError(f"rtol is {rtol:g}; it must be from {RTOL_RANGE[0]:g} to {RTOL_RANGE[1]:g}")
+    if atol is not None and not 0 < atol < math.inf:
+        raise InputError(f"atol is {atol:g}; it must be positive")
+    if max_steps < 1:
+        raise InputError(f"max_steps is {max_steps}; it must be positive")
+    model = build_model(network, choose_temperature(network, temperature))
+    ascending, position = np.unique(times, return_inverse=True)
+    solved = Integrator(model, Accuracy(rtol, atol, max_steps)).solve(model.constants, ascending)
+    failures = {model.members[member]: why for member, why in solved.failures.items()}
+    for name, why in failures.items():
+        warnings.warn(f"member '{name}' was not solved: {why}", KinscoutWarning, stacklevel=2)
+    values = solved.concentrations
+    if not np.array_equal(times, ascending):
+        values = values[:, position]
+    return Simulation(model.species, model.members, times, values, failures)
+
+
+def choose_temperature(network: Network, temperature: float | None) -> float:
+    """The one asked for, with a warning if the network's numbers belong to another."""
+    if temperature is None:
+        return network.temperature or ROOM_TEMPERATURE
+    if not 0 < temperature < math.inf:
+        raise InputError(f"the temperature is {temperature:g} K; it must be positive")
+    if network.temperature and abs(network.temperature - temperature) > 0.5:
+        warnings.warn(
+            f"the network's numbers belong to {network.temperature:g} K and are used unchanged at "
+            f"{temperature:g} K, which leaves out how they change with temperature",
+            KinscoutWarning,
+            stacklevel=3,
+        )
+    return temperature
