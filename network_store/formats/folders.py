@@ -48,7 +48,9 @@ def _read_sheet(folder: Path, stem: str, known: tuple[str, ...], problems: Probl
     found = [p for name in names for p in sorted(folder.iterdir()) if p.name.casefold() == name]
     if not found:
         raise InputError(f"{folder}: no {stem}.csv in this folder")
-    sheet = parse_sheet(str(found[0]), read_text(found[0], problems), partial(has_header, known=known))
+    sheet = parse_sheet(
+        str(found[0]), read_text(found[0], problems), partial(has_header, known=known)
+    )
     if sheet is None:
         others = ", ".join(known[1:])
         raise InputError(f"{found[0]}: no header row with '{known[0]}' and one of {others}")

@@ -6,6 +6,7 @@ are corrected until the extents add up to the change in concentrations, as Kirch
 currents. Affinities are differences of potentials, so no error can circle in a loop of fast steps.
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +19,16 @@ from network_store.units import GAS_CONSTANT
 from simulators.kinetics.compilation import entry_point, kernel
 from simulators.kinetics.elimination import Pattern, locate, plan_elimination, value_count
 from simulators.kinetics.integrator import Accuracy, Integrator
-from simulators.kinetics.lanes import WIDTH, LaneArray, Lanes, allocate, if_less, like, magnitude, view
+from simulators.kinetics.lanes import (
+    WIDTH,
+    LaneArray,
+    Lanes,
+    allocate,
+    if_less,
+    like,
+    magnitude,
+    view,
+)
 from simulators.kinetics.lu import diagonal_place, factorise, solve
 from simulators.kinetics.model import Indices, build_model
 
@@ -68,7 +78,7 @@ class ExtentSolver:
         self._fixed = np.array([s.fixed for s in network.species.values()])
         self._from_energies = np.array([r.kf is None for r in network.reactions.values()])
 
-    def solve(self, members: list[int], t_max: float) -> list[Extents | str]:
+    def solve(self, members: list[int], t_max: float) -> Iterator[Extents | str]:
         """For each member its extents, or why it could not be solved."""
         constants = self._model.constants[members]
         first = self._integrator.solve(constants, np.array([t_max]), keep_steps=True)
@@ -81,12 +91,9 @@ class ExtentSolver:
             row[: 2 * len(own) : 2], row[1 : 2 * len(own) - 1 : 2] = own, (own[1:] + own[:-1]) / 2
         second = self._integrator.solve(constants, times)
         failures = first.failures | second.failures
-        return [
-            failures.get(index) or self._reconcile(member, own, y[: 2 * len(own) - 1])
-            for index, (member, own, y) in enumerate(
-                zip(members, edges, second.concentrations, strict=True)
-            )
-        ]
+        for index, (member, own) in enumerate(zip(members, edges, strict=True)):
+            y = second.concentrations[index, : 2 * len(own) - 1]
+            yield failures.get(index) or self._reconcile(member, own, y)
 
     def _reconcile(self, member: int, edges: Floats, y: Floats) -> Extents:
         """`y` alternates between the edges and the middles of the intervals."""

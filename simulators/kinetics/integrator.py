@@ -42,6 +42,9 @@ class Trajectories:
     steps: Indices  # [member]: tried in the attempt that counted
     step_ends: Floats  # [member, step], if asked for
 
+    def named_failures(self, model: KineticModel) -> dict[str, str]:
+        return {model.members[member]: why for member, why in self.failures.items()}
+
 
 class Integrator:
     """Prepared once for a model's reactions; solves any sets of rate constants for them."""

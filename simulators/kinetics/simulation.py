@@ -48,7 +48,9 @@ def simulate(
     if times.ndim != 1 or not len(times) or not (np.isfinite(times) & (times >= 0)).all():
         raise InputError("times must be a list of at least one finite, non-negative number")
     if not RTOL_RANGE[0] <= rtol <= RTOL_RANGE[1]:
-        raise InputError(f"rtol is {rtol:g}; it must be from {RTOL_RANGE[0]:g} to {RTOL_RANGE[1]:g}")
+        raise InputError(
+            f"rtol is {rtol:g}; it must be from {RTOL_RANGE[0]:g} to {RTOL_RANGE[1]:g}"
+        )
     if atol is not None and not 0 < atol < math.inf:
         raise InputError(f"atol is {atol:g}; it must be positive")
     if max_steps < 1:
@@ -56,7 +58,7 @@ def simulate(
     model = build_model(network, choose_temperature(network, temperature))
     ascending, position = np.unique(times, return_inverse=True)
     solved = Integrator(model, Accuracy(rtol, atol, max_steps)).solve(model.constants, ascending)
-    failures = {model.members[member]: why for member, why in solved.failures.items()}
+    failures = solved.named_failures(model)
     for name, why in failures.items():
         warnings.warn(f"member '{name}' was not solved: {why}", KinscoutWarning, stacklevel=2)
     values = solved.concentrations

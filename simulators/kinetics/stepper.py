@@ -265,7 +265,9 @@ def _measure_errors(system: System, work: Workspace, precision: float) -> None:
 
 
 @kernel
-def _judge_step(system: System, work: Workspace, members: Members, lane: int, max_steps: int) -> None:
+def _judge_step(
+    system: System, work: Workspace, members: Members, lane: int, max_steps: int
+) -> None:
     """Accept or reject the step in one lane, write its outputs and decide what comes next."""
     control, member = view(work.control), work.counters[_MEMBER, lane]
     times = members.times[member % len(members.times)]
@@ -333,7 +335,9 @@ def _choose_step(work: Workspace, lane: int, remaining: float) -> None:
     factor = SAFETY * error ** (-1.0 / ERROR_ORDER)
     if control[_LAST_H, lane] > 0.0:
         # Gustafsson's rule follows a rising error down before steps get rejected.
-        trend = h / control[_LAST_H, lane] * (control[_LAST_ERROR, lane] / error) ** (1.0 / ERROR_ORDER)
+        trend = (
+            h / control[_LAST_H, lane] * (control[_LAST_ERROR, lane] / error) ** (1.0 / ERROR_ORDER)
+        )
         factor *= trend if trend < 1.0 else 1.0
     most = 1.0 if work.counters[_REJECTIONS, lane] else MOST_GROWTH
     factor = most if factor > most else MOST_SHRINK if factor < MOST_SHRINK else factor
@@ -358,7 +362,13 @@ def _write_outputs(
             polynomial[2 + term, species] = terms[term * size + row, lane]
     member, output = work.counters[_MEMBER, lane], work.counters[_NEXT_OUTPUT, lane]
     times = members.times[member % len(members.times)]
-    start, finish, a, b, c = polynomial[0], polynomial[1], polynomial[2], polynomial[3], polynomial[4]
+    start, finish, a, b, c = (
+        polynomial[0],
+        polynomial[1],
+        polynomial[2],
+        polynomial[3],
+        polynomial[4],
+    )
     while output < len(times) and times[output] <= reached:
         theta = (times[output] - control[_T, lane]) / (reached - control[_T, lane])
         target = members.output[member, output]

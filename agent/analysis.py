@@ -1,0 +1,168 @@
+"""Analysing a fixed network, and putting any analysis into plain data."""
+
+import os
+import time
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+import agent
+from agent.cores import available_cores
+from agent.runs.folder import require_empty
+from agent.runs.results import write_results
+from agent.runs.status import SUMMARY_VERSION
+from agent.scenario import Question
+from network_store import Network
+from network_store.records import Record
+from network_store.settings import validate
+from simulators.analysis.batches import in_threads
+from simulators.analysis.study import Study
+from simulators.analysis.uncertainty import interval, interval_coverage
+from simulators.analysis.workflow import Analysis, Analyst, Stage
+from simulators.kinetics.simulation import choose_temperature
+
+
+def analyze(
+    network: Network,
+    t_max: float,
+    *,
+    temperature: float | None = None,
+    tolerance: float | None = None,
+    out: str | os.PathLike[str] | None = None,
+    workers: int | None = None,
+    progress: Callable[[str], None] | None = None,
+    **settings: Any,
+) -> dict[str, Any]:
+    """Propagate the uncertainty, reduce and screen. Returns the summary, and writes it to `out`.
+
+    `settings` are the keys of a scenario's [analysis] table. `workers` is a number of threads.
+    """
+    values = {"t_max": t_max, "temperature": temperature, "tolerance": tolerance}
+    question = validate(Question, values | {"analysis": settings | {"refine": False}}, "analyze")
+    if out is not None:
+        require_empty(Path(out))
+        Path(out).mkdir(parents=True, exist_ok=True)
+    started = time.monotonic()
+    run_jobs = in_threads(available_cores() if workers is None else workers)
+    analyst = Analyst(make_study(question, network), run_jobs, progress or (lambda _: None))
+    analysis = analyst.analyse(network)
+    summary = {
+        "format_version": SUMMARY_VERSION,
+        "kinscout_version": agent.__version__,
+        "status": "analyzed",
+        "species": len(network.species),
+        "reactions": len(network.reactions),
+        "members": len(network.members),
+        "seconds": round(time.monotonic() - started, 2),
+        "settings": question.model_dump(),
+    } | describe_analysis(analysis, question)
+    if out is not None:
+        networks = {"explored": network, "reduced": analysis.reduction.network}
+        write_results(Path(out), summary, networks)
+    return summary
+
+
+def make_study(question: Question, network: Network) -> Study:
+    settings = question.analysis
+    return Study.of(
+        network,
+        question.t_max,
+        choose_temperature(network, question.temperature),
+        question.tolerance,
+        settings.flux_threshold,
+        settings.confidence,
+        settings.time_points,
+        settings.morris_samples,
+    )
+
+
+def describe_analysis(analysis: Analysis, question: Question) -> Record:
+    """The analysis's part of summary.json. docs/results.md explains each field."""
+    study, reduction, network = analysis.study, analysis.reduction, analysis.before.network
+    probability = question.analysis.interval
+    before = _describe_stage(analysis.before, analysis.products, probability)
+    after = analysis.after and _describe_stage(analysis.after, analysis.products, probability)
+    ranking = [
+        {
+            "id": entry.reaction,
+            "equation": network.reactions[entry.reaction].equation,
+            "z_delta": entry.final,
+            "z_Delta": entry.averaged,
+            "critical": entry.critical,
+        }
+        for entry in analysis.ranking
+    ]
+    return {
+        "t_max": study.t_max,
+        "temperature": study.temperature,
+        "tolerance": study.tolerance,
+        "interval": probability,
+        "interval_is_covered": probability
+        <= interval_coverage(len(analysis.before.spread.members)),
+        **before,
+        "refinement": after and {"reactions": analysis.refined_reactions, **after},
+        "reduction": {
+            "method": reduction.method,
+            "species": len(reduction.network.species),
+            "reactions": len(reduction.network.reactions),
+            "error": reduction.error,
+            "worst_error": _finite(reduction.worst_error),
+            "dfa_error": _finite(reduction.dfa_error),
+            "nominal_only": len(analysis.before.members) == 1,
+        },
+        "sensitivity": ranking,
+        "critical_reactions": [entry["id"] for entry in ranking if entry["critical"]],
+        "pathways": [
+            {
+                "equation": pathway.equation,
+                "amount": pathway.amount,
+                "reactions": [step.reaction for step in pathway.steps],
+            }
+            for pathway in analysis.pathways
+        ],
+        "unsolved_members": analysis.failures,
+        "warnings": list(_warnings(analysis, probability)),
+    }
+
+
+def _describe_stage(stage: Stage, products: list[str], probability: float) -> Record:
+    spread, names = stage.spread, list(stage.network.species)
+    values = spread.concentrations[:, [names.index(name) for name in products]]
+    columns = (values[0], values.mean(axis=0), *interval(values, probability))
+    return {
+        "products": [
+            {"species": name, "nominal": nominal, "mean": mean, "low": low, "high": high}
+            for name, nominal, mean, low, high in zip(
+                products, *(column.tolist() for column in columns), strict=True
+            )
+        ],
+        "spread": {
+            "delta_B": spread.final,
+            "Delta_B": spread.averaged,
+            "nominal_offset": spread.nominal_offset,
+        },
+    }
+
+
+def _finite(value: float) -> float | None:
+    return value if value < float("inf") else None
+
+
+def _warnings(analysis: Analysis, probability: float) -> Iterator[str]:
+    members = len(analysis.before.spread.members)
+    for name, why in analysis.failures.items():
+        yield f"member '{name}' was not solved and is left out of the statistics: {why}"
+    if len(analysis.before.network.members) == 1:
+        yield "there is one set of energies, so the results carry no uncertainty; give a sigma"
+    elif probability > interval_coverage(members):
+        needed = round(2 / (1 - probability) + 0.499)
+        yield (
+            f"a {probability:.0%} interval needs {needed} members and there are {members}; "
+            f"the range shown is theirs, which covers about {interval_coverage(members):.0%}"
+        )
+    if unsolved := [entry.reaction for entry in analysis.ranking if entry.unsolved]:
+        yield f"Morris points of {', '.join(unsolved)} were not solved, so they count as critical"
+    if analysis.reduction.method == "none":
+        yield "no smaller network stayed within the tolerance, so the mechanism is the whole network"
+    if not analysis.products:
+        yield "nothing forms by t_max; check the starting concentrations and the energies"

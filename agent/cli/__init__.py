@@ -1,0 +1,36 @@
+"""The `kinscout` command."""
+
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from importlib import import_module
+
+from agent.cli.parser import build_parser
+
+BAD_INPUT = 2
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    arguments = build_parser().parse_args(argv)
+    from network_store import InputError, KinscoutWarning
+
+    module, function = arguments.handler.split(":")
+    with warnings.catch_warnings():
+        warnings.simplefilter("default", KinscoutWarning)
+        warnings.showwarning = lambda message, *_, **__: print(
+            f"warning: {message}", file=sys.stderr
+        )
+        try:
+            return int(getattr(import_module(f"agent.cli.{module}"), function)(arguments) or 0)
+        except InputError as error:
+            print(f"kinscout: {error}", file=sys.stderr)
+        except BrokenPipeError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return 1
+        except OSError as error:
+            place = f"{error.filename}: " if error.filename else ""
+            print(f"kinscout: {place}{error.strerror or error}", file=sys.stderr)
+        except KeyboardInterrupt:
+            return 130
+    return BAD_INPUT

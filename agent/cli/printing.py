@@ -1,0 +1,124 @@
+"""A summary for people to read."""
+
+import sys
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from shlex import quote
+
+from agent.runs.events import counted, describe_step
+from network_store.records import Record
+
+_SHOWN = 12  # rows of a list
+_METHODS = {
+    "dfa": "by flux analysis",
+    "lba": "by barrier analysis, where flux analysis failed",
+    "flux": "by a lowered flux threshold, where flux and barrier analysis failed",
+    "none": "not reduced",
+}
+
+
+def print_summary(summary: Record, folder: Path) -> None:
+    sections = [_products, _pathways, _critical, _mechanism] if "products" in summary else []
+    blocks = [list(section(summary)) for section in sections]
+    blocks += [
+        [f"Warning: {text}." for text in summary["warnings"]],
+        list(_ending(summary, folder)),
+    ]
+    text = "\n\n".join("\n".join(block) for block in blocks if block)
+    encoding = sys.stdout.encoding or "utf-8"
+    print(text.encode(encoding, "backslashreplace").decode(encoding))
+
+
+def status_line(summary: Record) -> str:
+    trials = summary["trials"]
+    failed = f", {trials['failed']} failed" if trials["failed"] else ""
+    waiting = f", {trials['waiting']} to go in this step" if trials["waiting"] else ""
+    return (
+        f"{counted(summary['steps'], 'step')}, {summary['species']} species, "
+        f"{counted(summary['reactions'], 'reaction')}, {counted(trials['finished'], 'trial')}"
+        f"{failed}{waiting}, {summary['seconds']:.0f} s"
+    )
+
+
+def _products(summary: Record) -> Iterator[str]:
+    refinement, uncertain = summary["refinement"], summary["members"] > 1
+    if not summary["products"]:
+        return
+    yield f"Products at {summary['t_max']:g} s and {summary['temperature']:g} K, in mol/L"
+    interval = f"{summary['interval']:.0%} interval" if summary["interval_is_covered"] else "range"
+    stages = [summary, refinement] if refinement else [summary]
+    rows = [["species", "nominal", interval, "refined", interval][: 1 + len(stages) * 2]]
+    for entries in zip(*(stage["products"] for stage in stages), strict=True):
+        rows.append([entries[0]["species"]])
+        for entry in entries:
+            rows[-1] += [f"{entry['nominal']:.3g}", f"{entry['low']:.3g} to {entry['high']:.3g}"]
+    yield from _table([row if uncertain else row[:2] for row in rows])
+    if uncertain:
+        spreads = [max(stage["spread"].values()) for stage in stages]
+        after = (
+            f", {spreads[1]:.2g} after refining {len(refinement['structures'])} energies"
+            if refinement
+            else ""
+        )
+        yield f"  Spread of the ensemble: {spreads[0]:.2g}{after}; tolerance {summary['tolerance']:.2g}"
+
+
+def _pathways(summary: Record) -> Iterator[str]:
+    pathways = summary["pathways"]
+    if pathways:
+        yield "Main pathways, earliest first (mol/L that pass, ensemble mean)"
+        yield from _table([[f"{p['amount']:.3g}", p["equation"]] for p in pathways[: 2 * _SHOWN]])
+        yield from _more(len(pathways) - 2 * _SHOWN)
+
+
+def _critical(summary: Record) -> Iterator[str]:
+    critical = [entry for entry in summary["sensitivity"] if entry["critical"]]
+    if critical:
+        yield "Critical reactions (mean effect of their uncertainty in mol/L)"
+        rows = [
+            [e["id"], f"{e['z_delta']:.2g}", f"{e['z_Delta']:.2g}", e["equation"]] for e in critical
+        ]
+        yield from _table([["id", "at the end", "over time", "reaction"], *rows[:_SHOWN]])
+        yield from _more(len(rows) - _SHOWN)
+    elif summary["members"] > 1:
+        yield "Critical reactions: none moves the result by the tolerance on its own."
+
+
+def _mechanism(summary: Record) -> Iterator[str]:
+    reduction = summary["reduction"]
+    yield (
+        f"Mechanism: {reduction['reactions']} of {summary['reactions']} reactions and "
+        f"{reduction['species']} of {summary['species']} species, {_METHODS[reduction['method']]}; "
+        f"error {reduction['error']:.2g} mol/L."
+    )
+
+
+def _ending(summary: Record, folder: Path) -> Iterator[str]:
+    status, name = summary["status"], quote(str(folder))
+    if status != "analyzed":
+        yield f"{status.capitalize()}: {summary['reason']}."
+        yield f"  {status_line(summary)}"
+    if status == "running" and summary["history"]:
+        yield f"  {describe_step(summary['history'][-1])}"
+    elif status in ("stopped", "failed"):
+        yield f"To go on: kinscout resume {name}{' --retry-failed' * bool(summary['failed_trials'])}"
+    elif status == "budget":
+        spent = next(
+            key
+            for key in ("steps", "reactions", "seconds")
+            if key in summary["reason"] or key == "seconds"
+        )
+        yield f"To go on: kinscout resume {name} --set budget.{spent}=MORE"
+    if "products" in summary:
+        yield f"Results are in {name}"
+
+
+def _table(rows: Sequence[Sequence[str]]) -> Iterator[str]:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        yield "  " + "   ".join(c.ljust(w) for c, w in zip(row, widths, strict=True)).rstrip()
+
+
+def _more(count: int) -> Iterator[str]:
+    if count > 0:
+        yield f"  and {count} more in summary.json"

@@ -1,0 +1,99 @@
+"""Commands that start a coordinator."""
+
+import os
+import signal
+import sys
+from argparse import Namespace
+from collections.abc import Callable
+from pathlib import Path
+from shlex import quote
+from typing import Any
+
+from agent.cli.printing import print_summary
+from agent.cli.progress import show_progress
+from agent.examples import find_example
+from agent.runs.handle import Run, resume_run, start_run
+
+
+def run(arguments: Namespace) -> int:
+    scenario = arguments.scenario or find_example(arguments.example)
+    options = _options(arguments)
+    return _follow(lambda: start_run(scenario, arguments.out, **options), arguments.out, options)
+
+
+def resume(arguments: Namespace) -> int:
+    options = _options(arguments) | {
+        "scenario": arguments.scenario,
+        "retry_failed": arguments.retry_failed,
+    }
+    return _follow(lambda: resume_run(arguments.folder, **options), arguments.folder, options)
+
+
+def _options(arguments: Namespace) -> dict[str, Any]:
+    placement = {name: getattr(arguments, name) for name in ("workers", "address", "detach")}
+    return placement | {"changes": dict(arguments.set)}
+
+
+def _follow(start: Callable[[], Run], folder: Path, options: dict[str, Any]) -> int:
+    with _Interruptions(folder) as interruptions:
+        if options["workers"] != 0:
+            print(
+                "joining Ray" if options["address"] else "starting Ray", file=sys.stderr, flush=True
+            )
+        running = interruptions.watch(start())
+        if options["detach"]:
+            print(
+                f"Running on the cluster. Follow it with: kinscout status {quote(str(folder))} --watch"
+            )
+            return 0
+        show_progress(running.events())
+        summary = running.wait()
+    print_summary(summary, folder)
+    if summary["status"] == "stopped" and interruptions.received:
+        return 128 + interruptions.received[-1]
+    return (
+        0
+        if summary["status"] in ("converged", "budget")
+        else 1
+        if summary["status"] == "failed"
+        else 3
+    )
+
+
+class _Interruptions:
+    """The first Ctrl-C lets running trials end. A second one, or SIGTERM, gives them up."""
+
+    def __init__(self, folder: Path):
+        self.received: list[int] = []
+        self._folder = folder
+        self._run: Run | None = None
+
+    def __enter__(self) -> "_Interruptions":
+        numbers = (signal.SIGINT, signal.SIGTERM)
+        self._before = {number: signal.signal(number, self._handle) for number in numbers}
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        for number, handler in self._before.items():
+            signal.signal(number, handler)
+
+    def watch(self, run: Run) -> Run:
+        self._run = run
+        if self.received:
+            run.stop(now=True)
+        return run
+
+    def _handle(self, number: int, _frame: object) -> None:
+        self.received.append(number)
+        now = len(self.received) > 1 or number == signal.SIGTERM
+        if self._run:
+            self._run.stop(now=now)
+        elif len(self.received) > 1:
+            raise KeyboardInterrupt
+        how = (
+            "Stopping"
+            if now
+            else "Stopping once the running trials end (Ctrl-C again gives them up)"
+        )
+        message = f"\n{how}. To go on: kinscout resume {quote(str(self._folder))}\n"
+        os.write(2, message.encode(errors="replace"))  # print is not safe inside a handler

@@ -1,0 +1,1 @@
+"""Explorers: where new reactions and better energies come from."""

@@ -1,0 +1,61 @@
+"""What the loop asks of an explorer."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from network_store import Network, Reaction, Species
+from network_store.network import Floats
+
+
+class Trial(NamedTuple):
+    """The unit of distribution, retry and journalling."""
+
+    key: str  # unique in a run
+    species: list[str]  # those that running it needs
+    detail: Any = None  # plain data for the explorer
+
+
+class Findings(NamedTuple):
+    """Where a name or an id is found twice, the lower nominal energy is kept."""
+
+    species: list[Species]
+    reactions: list[Reaction]
+
+
+class TrialFailure(Exception):
+    """The trial ran and cannot succeed, so it is not tried again."""
+
+
+class Explorer(ABC):
+    """Is copied to every worker, and must answer the same on each."""
+
+    refinement = "ensemble mean"
+    """What `refine` does. The default is the paper's stand-in for a better calculation."""
+
+    @abstractmethod
+    def reactants(self) -> Network:
+        """The species at the start, and the ensemble's members."""
+
+    @abstractmethod
+    def fingerprint(self) -> str:
+        """Differs whenever the energies that it gives would."""
+
+    @abstractmethod
+    def trials(self, network: Network, new: list[str], old: list[str]) -> list[Trial]:
+        """What the `new` active species open, alone and with the `old` ones."""
+
+    @abstractmethod
+    def run(self, trial: Trial, species: Mapping[str, Species]) -> Findings: ...
+
+    def refine(self, structure: Species | Reaction, species: Mapping[str, Species]) -> Floats:
+        """Better absolute energies of a species or a transition state, one for each member."""
+        energy = structure.energy if isinstance(structure, Species) else structure.ts_energy
+        assert energy is not None
+        return np.full(len(energy), energy.mean())
+
+    def full_network(self) -> Network | None:
+        """Everything there is to find, if that is known."""
+        return None

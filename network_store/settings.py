@@ -1,0 +1,74 @@
+"""Validated settings, with errors that name the key and offer the nearest valid one."""
+
+from typing import Annotated, Any, TypeVar, get_args
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from network_store.errors import InputError, suggestion
+
+Positive = Annotated[float, Field(gt=0)]
+
+
+class Settings(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False)
+
+
+S = TypeVar("S", bound=Settings)
+
+
+def validate(kind: type[S], values: dict[str, Any], source: object, prefix: str = "") -> S:
+    """`source` names where the values come from, and `prefix` the table that they stand in."""
+    try:
+        return kind.model_validate(values)
+    except ValidationError as invalid:
+        # A misspelt key also makes its true name go missing; the misspelling is the cause.
+        error = min(invalid.errors(), key=lambda error: error["type"] != "extra_forbidden")
+    path, owner = _follow(kind, error["loc"], values)
+    key = prefix + ".".join(path)
+    if error["type"] == "extra_forbidden":
+        keys = {name: name for name in owner.model_fields} | dict(_all_keys(kind))
+        nearest = suggestion(path[-1], keys, cutoff=0.55)
+        for name, full in keys.items():
+            nearest = nearest.replace(f"'{name}'", f"'{prefix}{full}'")
+        hint = nearest or f"; valid keys are {', '.join(owner.model_fields)}"
+        raise InputError(f"{source}: unknown key '{key}'{hint}")
+    if error["type"] == "missing":
+        raise InputError(f"{source}: '{key}' is missing")
+    cause = error["msg"].removeprefix("Value error, ").replace("Input should", "it should")
+    if error["type"] == "model_type":
+        cause = "it should be a table"
+    if isinstance(error["input"], dict) and error["type"] == "value_error":
+        raise InputError(f"{source}: {cause}")
+    raise InputError(f"{source}: '{key}' is {error['input']!r:.60}, but {cause}")
+
+
+def _follow(
+    kind: type[Settings], location: tuple[int | str, ...], values: Any
+) -> tuple[list[str], type[Settings]]:
+    """The keys that the user wrote, without pydantic's own additions, and the last one's table."""
+    path = []
+    for index, key in enumerate(location):
+        if not isinstance(values, dict):
+            break
+        path.append(str(key))
+        values = values.get(key)
+        if index + 1 < len(location) and isinstance(key, str):
+            kind = _nested(kind).get(key, kind)
+    return path, kind
+
+
+def _nested(kind: type[Settings]) -> dict[str, type[Settings]]:
+    return {
+        name: option
+        for name, field in kind.model_fields.items()
+        for option in (field.annotation, *get_args(field.annotation))
+        if isinstance(option, type) and issubclass(option, Settings)
+    }
+
+
+def _all_keys(kind: type[Settings]) -> list[tuple[str, str]]:
+    """Every key with its full path, so that one in the wrong table is found too."""
+    keys = [(name, name) for name in kind.model_fields]
+    for table, nested in _nested(kind).items():
+        keys += [(name, f"{table}.{full}") for name, full in _all_keys(nested)]
+    return keys

@@ -1,0 +1,69 @@
+"""How strongly the unexplored species form, which is what ranks them for exploration."""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from network_store.network import Floats
+from simulators.analysis.batches import RunJobs, member_batches
+from simulators.analysis.comparison import distances_to_part
+from simulators.analysis.study import Study
+from simulators.kinetics.formation_rates import formation_rates
+from simulators.kinetics.integrator import Integrator
+from simulators.kinetics.model import KineticModel
+
+
+@dataclass(frozen=True)
+class Formation:
+    """Arrays hold the members that could be solved, in order."""
+
+    peak_rate: Floats  # [member, candidate], mol/(L s)
+    amount: Floats  # [member, candidate]: the formation rate integrated over time, mol/L
+    turnover: Floats  # [member]: the most that any species ever gains, mol/L
+    change: Floats | None  # [member, delta_pq and Delta_pq] against the earlier network
+    failures: dict[str, str]
+
+
+def eta(values: Floats) -> Floats:
+    """The root of mean squared plus variance over the samples, which favours the uncertain.
+
+    With fewer than two samples the nominal member joins them.
+    """
+    samples = values[1:] if len(values) > 2 else values
+    variance = samples.var(axis=0, ddof=1) if len(samples) > 1 else 0.0
+    return np.asarray(np.sqrt(samples.mean(axis=0) ** 2 + variance))
+
+
+def assess_formation(
+    model: KineticModel,
+    candidates: list[int],
+    earlier: KineticModel | None,
+    study: Study,
+    run_jobs: RunJobs,
+) -> Formation:
+    parts = run_jobs(
+        [
+            partial(_assess, model.select(b), candidates, earlier and earlier.select(b), study)
+            for b in member_batches(model, study.time_points)
+        ]
+    )
+    changes = [part.change for part in parts if part.change is not None]
+    return Formation(
+        peak_rate=np.concatenate([part.peak_rate for part in parts]),
+        amount=np.concatenate([part.amount for part in parts]),
+        turnover=np.concatenate([part.turnover for part in parts]),
+        change=np.concatenate(changes) if changes else None,
+        failures={name: why for part in parts for name, why in part.failures.items()},
+    )
+
+
+def _assess(
+    model: KineticModel, candidates: list[int], earlier: KineticModel | None, study: Study
+) -> Formation:
+    solved = Integrator(model, study.accuracy).solve(model.constants, study.times)
+    good = [index for index in range(len(model.members)) if index not in solved.failures]
+    summary = formation_rates(model, solved.concentrations, good, candidates, study.durations)
+    change = earlier and distances_to_part(model, solved.concentrations, earlier, study)[good]
+    turnover = (solved.concentrations.max(axis=1) - model.c0).max(axis=1, initial=0.0)[good]
+    return Formation(summary[:, 0], summary[:, 1], turnover, change, solved.named_failures(model))

@@ -1,0 +1,61 @@
+"""Extended Morris screening: which reactions' uncertainties move the concentrations."""
+
+from dataclasses import dataclass
+from functools import partial
+from itertools import pairwise
+
+import numpy as np
+
+from network_store import Network
+from network_store.network import Floats
+from simulators.analysis.batches import RunJobs, batch_size, cut
+from simulators.analysis.study import Study
+from simulators.kinetics.integrator import Integrator
+from simulators.kinetics.model import KineticModel, build_model
+
+
+@dataclass(frozen=True)
+class Sensitivity:
+    reaction: str  # its id
+    final: float  # z_delta, mol/L
+    averaged: float  # z_Delta, mol/L
+    critical: bool
+    unsolved: int  # samples that could not be solved; they make the reaction critical
+
+    @property
+    def size(self) -> float:
+        return max(self.final, self.averaged)
+
+
+def screen(network: Network, path: list[int], study: Study, run_jobs: RunJobs) -> list[Sensitivity]:
+    """Walk from member to member along `path`, one reaction at a time. Largest effect first."""
+    model = build_model(network, study.temperature)
+    size = batch_size(len(path) * len(model.sides), model, study.time_points)
+    jobs, places = [], []
+    for sample, pair in enumerate(pairwise(path)):
+        legs = model.select(list(pair))
+        differing = np.flatnonzero((legs.constants[0] != legs.constants[1]).any(axis=1))
+        for batch in cut(len(differing), size - 1):
+            jobs.append(partial(_walk, legs, differing[batch].tolist(), study))
+            places.append((sample, differing[batch]))
+    effects = np.zeros((len(path) - 1, len(model.sides), 2))
+    for place, result in zip(places, run_jobs(jobs), strict=True):
+        effects[place] = result
+    unsolved = np.isnan(effects).any(axis=2).sum(axis=0)
+    known = np.nan_to_num(effects)
+    mean = known.sum(axis=0) / np.maximum(len(effects) - unsolved, 1)[:, None]
+    critical = (study.upper_quantile(known).max(axis=1) > study.tolerance) | (unsolved > 0)
+    ranking = [
+        Sensitivity(id, float(mean[i, 0]), float(mean[i, 1]), bool(critical[i]), int(unsolved[i]))
+        for i, id in enumerate(network.reactions)
+    ]
+    return sorted(ranking, key=lambda entry: -entry.size)
+
+
+def _walk(legs: KineticModel, reactions: list[int], study: Study) -> Floats:
+    """The effect of switching each of `reactions`, all before it having been switched."""
+    switched_up_to = np.array([reactions[0] - 1, *reactions])
+    switched = np.arange(len(legs.sides)) <= switched_up_to[:, None]
+    constants = np.where(switched[:, :, None], legs.constants[1], legs.constants[0])
+    solved = Integrator(legs, study.accuracy).solve(constants, study.times)
+    return np.array([study.distance(a, b) for a, b in pairwise(solved.concentrations)])

@@ -1,0 +1,116 @@
+"""Reducing a network to a mechanism: detailed flux analysis, then local barrier analysis."""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import Literal
+
+import numpy as np
+
+from network_store import Network
+from network_store.network import Floats
+from simulators.analysis.batches import RunJobs, batch_size, cut
+from simulators.analysis.comparison import compare
+from simulators.analysis.flux import Flux, vertex_flux
+from simulators.analysis.study import Study
+from simulators.kinetics.integrator import Integrator
+from simulators.kinetics.model import KineticModel, build_model
+
+Method = Literal["dfa", "lba", "flux", "none"]
+
+TEST_ALL_UP_TO = 300  # reactions
+_LOWEST_FLUX = 1e-60  # of the flux threshold
+
+
+@dataclass(frozen=True)
+class Reduction:
+    network: Network
+    method: Method
+    error: float  # the larger of delta_pq and Delta_pq at the (1 + gamma) / 2 quantile, mol/L
+    worst_error: float  # the same in the worst member
+    dfa_error: float  # what flux analysis alone gave
+
+
+class Reducer:
+    """Reduces `network`, judged on the given members."""
+
+    def __init__(self, network: Network, members: list[int], study: Study, run_jobs: RunJobs):
+        self._network, self._members = network, members
+        self._study, self._run_jobs = study, run_jobs
+        self._whole = self._model(network)
+
+    def reduce(self, flux: Flux) -> Reduction:
+        network, study = self._network, self._study
+        candidate = self._by_vertex_flux(flux)
+        dfa_error, worst = self.errors(candidate)
+        if dfa_error <= study.tolerance:
+            return Reduction(candidate, "dfa", dfa_error, worst, dfa_error)
+        fallback = Reduction(network, "none", 0.0, 0.0, dfa_error)
+        doubtful = list(network.reactions)
+        if len(doubtful) > TEST_ALL_UP_TO:
+            edge_flux = dict(zip(doubtful, study.upper_quantile(flux.edge_flux), strict=True))
+            fallback = self._clear_by_flux(edge_flux, dfa_error) or fallback
+            doubtful = [id for id in fallback.network.reactions if edge_flux[id] < study.tolerance]
+        needless = self._needless(fallback.network, doubtful)
+        candidate = network.subnetwork(set(fallback.network.reactions) - needless)
+        error, worst = self.errors(candidate)
+        if error <= study.tolerance:
+            return Reduction(candidate, "lba", error, worst, dfa_error)
+        return fallback
+
+    def errors(self, part: Network) -> tuple[float, float]:
+        """The error of `part` at the quantile, and in the worst member."""
+        distances = compare(self._whole, self._model(part), self._study, self._run_jobs)
+        return float(self._study.upper_quantile(distances).max()), float(distances.max())
+
+    def _model(self, network: Network) -> KineticModel:
+        return build_model(network, self._study.temperature).select(self._members)
+
+    def _by_vertex_flux(self, flux: Flux) -> Network:
+        network = self._network
+        through = self._study.upper_quantile(vertex_flux(network, flux))
+        kept = {
+            species.name
+            for species, amount in zip(network.species.values(), through, strict=True)
+            if amount >= self._study.flux_threshold or species.c0 > 0
+        }
+        reactions = network.reactions.values()
+        return network.subnetwork(r.id for r in reactions if kept.issuperset(r.species))
+
+    def _clear_by_flux(self, edge_flux: dict[str, float], dfa_error: float) -> Reduction | None:
+        """Lower the threshold until all the reactions below it can go at once.
+
+        A margin is left for the errors of the knock-outs that follow.
+        """
+        threshold, count = self._study.flux_threshold, -1
+        while threshold > _LOWEST_FLUX * self._study.flux_threshold:
+            kept = [id for id, amount in edge_flux.items() if amount >= threshold]
+            if len(kept) > count:
+                part, count = self._network.subnetwork(kept), len(kept)
+                error, worst = self.errors(part)
+                if error <= self._study.tolerance / 2:
+                    return Reduction(part, "flux", error, worst, dfa_error)
+            threshold /= 100
+        return None
+
+    def _needless(self, network: Network, doubtful: list[str]) -> set[str]:
+        """Those of `doubtful` whose removal, one at a time, changes too little to count."""
+        model, study = self._model(network), self._study
+        position = {id: index for index, id in enumerate(network.reactions)}
+        size = batch_size(len(doubtful) * len(model.members), model, study.time_points)
+        batches = [[position[doubtful[i]] for i in batch] for batch in cut(len(doubtful), size - 1)]
+        if not batches:
+            return set()
+        members = range(len(model.members))
+        jobs = [partial(_knock_out, model.select([m]), b, study) for m in members for b in batches]
+        distances = np.concatenate(self._run_jobs(jobs)).reshape(len(members), len(doubtful), 2)
+        effect = study.upper_quantile(distances).max(axis=1)
+        return {id for id, size in zip(doubtful, effect, strict=True) if size < study.tolerance}
+
+
+def _knock_out(model: KineticModel, reactions: list[int], study: Study) -> Floats:
+    """[reaction, delta_pq and Delta_pq] for one member. An unsolved case keeps its reaction."""
+    constants = np.repeat(model.constants, len(reactions) + 1, axis=0)
+    constants[np.arange(1, len(constants)), reactions] = 0.0
+    intact, *cases = Integrator(model, study.accuracy).solve(constants, study.times).concentrations
+    distances = np.array([study.distance(intact, case) for case in cases])
+    return np.where(np.isnan(distances), np.inf, distances)

@@ -1,0 +1,1 @@
+"""AutoNetGen: random networks that mimic chemistry (appendix of Proppe and Reiher)."""

@@ -1,0 +1,62 @@
+"""A network without an end, whose reactions come into being when they are asked for."""
+
+import itertools
+from collections.abc import Mapping
+
+import numpy as np
+
+from network_store import Network, Reaction, Species
+from network_store.equations import Side
+from network_store.network import Floats
+from network_store.sampling import labelled_generator
+from simulators.autonetgen.channels import Channel, ChannelMaker, State, reactive_states
+from simulators.autonetgen.energies import large_matrix_norm, reactants, realise
+from simulators.autonetgen.recipe import Recipe
+
+_FACTORS = 64  # columns of the covariance's factor P, which here has no last row
+
+
+class EndlessNetwork:
+    """Holds no state: the same seed and questions give the same answers in any process."""
+
+    def __init__(self, recipe: Recipe, seed: int):
+        self._recipe, self._seed = recipe, seed
+        normal = labelled_generator("factors", seed).standard_normal((recipe.members - 1, _FACTORS))
+        self._samples = normal * recipe.sigma / large_matrix_norm(_FACTORS)
+
+    def reactants(self) -> Network:
+        return reactants(self._recipe, self._errors)
+
+    def plan(
+        self, network: Network, new: list[str], old: list[str]
+    ) -> dict[State, dict[str, Channel]]:
+        """The channels, by id, of every state that `new` species open and that has any."""
+        batch = len(old)
+        names = (f"S{batch}.{number}" for number in itertools.count(1))
+        ids = (f"R{batch}.{number}" for number in itertools.count(1))
+        maker = ChannelMaker(
+            self._recipe,
+            labelled_generator("channels", self._seed, batch),
+            {name: int(species.mass or 1) for name, species in network.species.items()},
+            lambda: next(names),
+            ((_state(r.reactants), _state(r.products)) for r in network.reactions.values()),
+        )
+        planned = {
+            state: {next(ids): channel for channel in maker.channels(state)}
+            for state in reactive_states(new, old)
+        }
+        return {state: channels for state, channels in planned.items() if channels}
+
+    def realise(
+        self, channel: Channel, id: str, known: Mapping[str, Species]
+    ) -> tuple[list[Species], Reaction]:
+        generator = labelled_generator("energies", self._seed, id)
+        return realise(channel, id, known, self._recipe, generator, self._errors)
+
+    def _errors(self, name: str) -> Floats:
+        row = labelled_generator("errors", self._seed, name).uniform(-0.5, 0.5, _FACTORS)
+        return np.asarray((self._samples * row).sum(axis=1))
+
+
+def _state(side: Side) -> State:
+    return tuple(name for name, count in side for _ in range(count))

@@ -1,0 +1,65 @@
+"""The gross rate at which species form, along solutions."""
+
+import numpy as np
+
+from network_store.network import Floats
+from simulators.kinetics.compilation import entry_point
+from simulators.kinetics.model import Indices, KineticModel
+
+
+def formation_rates(
+    model: KineticModel, solutions: Floats, members: list[int], wanted: list[int], durations: Floats
+) -> Floats:
+    """[member, peak rate and integral over time, wanted species] from [member, time, species]."""
+    sources: dict[int, list[int]] = {species: [] for species in wanted}
+    flat_sides = [side for sides in model.sides for side in sides]
+    for direction in range(len(flat_sides)):
+        for species in flat_sides[direction ^ 1]:
+            if species in sources:
+                sources[species].append(direction)
+    lists = (*_flatten(list(sources.values())), *_flatten(flat_sides))
+    summary = np.zeros((len(members), 2, len(wanted)))
+    scratch = np.empty((2, len(durations)))
+    for row, member in zip(summary, members, strict=True):
+        y, constants = solutions[member].T.copy(), model.constants[member].flatten()
+        _formation(y, constants, *lists, durations.copy(), scratch, row)
+    return summary
+
+
+def _flatten(lists: list[list[int]] | list[tuple[int, ...]]) -> tuple[Indices, Indices]:
+    starts = np.cumsum([0, *map(len, lists)])
+    return starts, np.array([value for each in lists for value in each], dtype=int)
+
+
+@entry_point
+def _formation(
+    y: Floats,
+    constants: Floats,
+    source_start: Indices,
+    sources: Indices,
+    term_start: Indices,
+    terms: Indices,
+    durations: Floats,
+    scratch: Floats,
+    summary: Floats,
+) -> None:
+    """`y` is [species, time]. Fills `summary` [peak rate and amount, candidate]."""
+    rate, total = scratch[0], scratch[1]
+    for candidate in range(len(source_start) - 1):
+        for time in range(len(total)):
+            total[time] = 0.0
+        for direction in sources[source_start[candidate] : source_start[candidate + 1]]:
+            constant = constants[direction]
+            for time in range(len(total)):
+                rate[time] = constant
+            for species in terms[term_start[direction] : term_start[direction + 1]]:
+                concentration = y[species]
+                for time in range(len(total)):
+                    rate[time] *= concentration[time]
+            for time in range(len(total)):
+                total[time] += rate[time]
+        peak = amount = 0.0
+        for time in range(len(total)):
+            peak = total[time] if total[time] > peak else peak
+            amount += total[time] * durations[time]
+        summary[0, candidate], summary[1, candidate] = peak, amount
