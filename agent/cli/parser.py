@@ -70,7 +70,7 @@ def _add_network_commands(add: AddCommand) -> None:
     simulate.add_argument("--t-min", type=float, metavar="S", help="the first time after 0")
     simulate.add_argument("--linear", action="store_true", help="evenly spaced, not logarithmic")
     simulate.add_argument("--rtol", type=float, help="relative tolerance (default: 5e-4)")
-    simulate.add_argument("--atol", type=float, help="mol/L (default: 1e-9 of the smallest c0)")
+    simulate.add_argument("--atol", type=float, help="mol/L (default: 1e-8 of the smallest c0)")
     simulate.add_argument(
         "--max-steps", type=int, metavar="N", help="for one member (default: 100000)"
     )

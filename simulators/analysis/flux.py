@@ -11,9 +11,10 @@ from network_store.network import Floats
 from simulators.analysis.batches import RunJobs, cut
 from simulators.analysis.study import Study
 from simulators.kinetics.extents import Extents, ExtentSolver
+from simulators.kinetics.integrator import DEFAULT_RTOL
 from simulators.kinetics.lanes import WIDTH
 
-_TIGHTER = 1e-3  # short steps, since each step is one flux quantum
+_TIGHTER = 1e-2  # short steps, since each step is one flux quantum
 
 
 @dataclass(frozen=True)
@@ -49,7 +50,7 @@ def measure_flux(network: Network, members: list[int], study: Study, run_jobs: R
 def _measure(network: Network, members: list[int], study: Study) -> list[Floats | str]:
     if not network.reactions:
         return [np.zeros((2, 0, 2)) for _ in members]
-    accuracy = replace(study.accuracy, rtol=max(study.accuracy.rtol * _TIGHTER, 1e-10))
+    accuracy = replace(study.accuracy, rtol=max((study.accuracy.rtol or DEFAULT_RTOL) * _TIGHTER, 1e-10))
     solver = ExtentSolver(network, study.temperature, accuracy)
     results = solver.solve(members, study.t_max)
     return [result if isinstance(result, str) else _sum_quanta(result) for result in results]

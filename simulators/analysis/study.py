@@ -50,9 +50,9 @@ class Study:
         scale = main_concentration(network)
         tolerance = tolerance or TOLERANCE_SHARE * scale
         # The integrator's error must stay far below the differences that decide things.
-        rtol = DEFAULT_RTOL * min(1.0, tolerance / (TOLERANCE_SHARE * scale))
+        strictness = tolerance / (TOLERANCE_SHARE * scale)
         threshold = flux_threshold or FLUX_THRESHOLD_SHARE * tolerance
-        accuracy = Accuracy(rtol=max(rtol, 1e-10))
+        accuracy = Accuracy(None if strictness >= 1 else max(DEFAULT_RTOL * strictness, 1e-10))
         return cls(
             t_max,
             temperature,

@@ -16,7 +16,8 @@ from simulators.kinetics.compilation import entry_point, kernel
 from simulators.kinetics.model import Indices
 
 TILE = 4  # the dense block's size is a multiple of this, so its loops need no remainder
-DENSE_FROM = 0.55  # fill at which unindexed loops overtake indexed ones
+# The fill at which unindexed loops overtake indexed ones: sooner once the caches overflow.
+DENSE_FROM, LARGE_DENSE_FROM, LARGE = 0.75, 0.4, 300
 
 
 class Pattern(NamedTuple):
@@ -83,7 +84,7 @@ def _eliminate(rows: list[set[int]], columns: list[set[int]]) -> list[int]:
     heapq.heapify(queue)
     entries, left = sum(map(len, rows)), len(rows)
     pivots = []
-    while left % TILE or entries < DENSE_FROM * left * left:
+    while left % TILE or entries < (LARGE_DENSE_FROM if left > LARGE else DENSE_FROM) * left**2:
         value, pivot = heapq.heappop(queue)
         if value != cost[pivot]:
             continue

@@ -19,18 +19,25 @@ from simulators.kinetics.stepper import (
 )
 
 DEFAULT_RTOL = 5e-4
-ATOL_SHARE = 1e-9  # of the smallest starting concentration
+ATOL_SHARE, TRACE_SHARE = 1e-8, 0.02  # of the smallest starting concentration
 DEFAULT_MAX_STEPS = 100_000
 _USUAL_STEPS = 3000  # at the default rtol; a member that needs more may be held up by rounding
 _GROWTH_RESTARTS = 4
 _WORK_PER_CALL = 2e8  # multiplications between two chances for Ctrl-C
+_GOES_ON_IN_DOUBLE_DOUBLES = np.isin(
+    list(Outcome), (Outcome.NEEDS_PRECISION, Outcome.STALLED, Outcome.OUT_OF_STEPS)
+)
 
 
 @dataclass(frozen=True)
 class Accuracy:
-    """Each step keeps its error in every species under `atol + rtol * concentration`."""
+    """Each step keeps its error in every species under `atol + rtol * concentration`.
 
-    rtol: float = DEFAULT_RTOL
+    Without an rtol, the default holds for the main species and a wider one for traces, which
+    would otherwise take a quarter of the steps.
+    """
+
+    rtol: float | None = None
     atol: float | None = None  # mol/L; None follows the starting concentrations
     max_steps: int = DEFAULT_MAX_STEPS
 
@@ -52,6 +59,7 @@ class Integrator:
     def __init__(self, model: KineticModel, accuracy: Accuracy):
         self.model = model
         self.accuracy = accuracy
+        self._rtol = accuracy.rtol or DEFAULT_RTOL
         self._system = plan_system(model)
         self._laws = find_laws(model)
 
@@ -67,7 +75,7 @@ class Integrator:
             done = doubtful[members.outcome[doubtful] == Outcome.DONE]
             atol = float(wanted_atol[done].max(initial=0.0))
             drift = restore_laws(
-                self._laws, self.model.c0, members.output, done, self.accuracy.rtol, atol
+                self._laws, self.model.c0, members.output, done, self._rtol, atol
             )
             members.outcome[done[drift > 1]] = Outcome.NEEDS_PRECISION
             doubtful = doubtful[members.outcome[doubtful] != Outcome.DONE]
@@ -81,12 +89,14 @@ class Integrator:
         count, c0 = len(constants), self.model.c0
         output = np.empty((count, times.shape[1], len(c0)))
         output[np.broadcast_to(times == 0, output.shape[:2])] = c0
-        atol = self.accuracy.atol or ATOL_SHARE * self._smallest_source(constants, times[0, -1])
+        smallest = self._smallest_source(constants, times[0, -1])
+        atol = self.accuracy.atol or ATOL_SHARE * smallest
         return Members(
             constants=np.array(constants, order="C").reshape(count, -1),
             times=np.array(times, dtype=float, order="C"),
-            rtol=np.full(count, float(self.accuracy.rtol)),
+            rtol=np.full(count, self._rtol, dtype=float),
             atol=np.maximum(np.full(count, atol), SMALLEST_ATOL),
+            trace=smallest * (0.0 if self.accuracy.rtol else TRACE_SHARE),
             y=np.tile(c0, (count, 1)),
             t=np.zeros(count),
             h=np.zeros(count),
@@ -101,8 +111,8 @@ class Integrator:
         """[member]: the least that is there at the start, or that an inflow can sustain."""
         c0 = self.model.c0
         smallest = np.full(len(constants), c0[c0 > 0].min(initial=np.inf))
-        order = np.array([len(side) for sides in self.model.sides for side in sides], dtype=int)
-        if (order == 0).any() and t_end > 0:
+        if t_end > 0 and not all(map(all, self.model.sides)):
+            order = np.array([len(side) for sides in self.model.sides for side in sides])
             flat = constants.reshape(len(constants), -1)
             lifetime = 1 / flat[:, order == 1].max(axis=1, initial=1 / t_end)
             inflow = np.where(flat[:, order == 0] > 0, flat[:, order == 0], np.inf)
@@ -112,20 +122,19 @@ class Integrator:
     def _attempt(self, members: Members, queue: Indices, careful: bool) -> None:
         """Doubles as far as they carry, then double-doubles; again if a seed was missed."""
         most = self.accuracy.max_steps
-        usual = int(_USUAL_STEPS * max(1.0, DEFAULT_RTOL / self.accuracy.rtol) ** 0.2)
+        usual = int(_USUAL_STEPS * max(1.0, DEFAULT_RTOL / self._rtol) ** 0.2)
         for restart in range(_GROWTH_RESTARTS + 1):
             hard = queue
             if not careful:
                 self._advance(members, queue, min(usual, most), extended=False)
-                settled = (Outcome.DONE, Outcome.HIDDEN_GROWTH, Outcome.BLOW_UP)
-                hard = queue[~np.isin(members.outcome[queue], settled)]
+                hard = queue[_GOES_ON_IN_DOUBLE_DOUBLES[members.outcome[queue]]]
             self._advance(members, hard, most, extended=True)
             queue = queue[members.outcome[queue] == Outcome.HIDDEN_GROWTH]
             if not len(queue):
                 return
             # With a margin, since the seed was smaller still before it was noticed.
             margin = 1e-3 if restart < _GROWTH_RESTARTS - 1 else 0.0
-            self._restart(members, queue, margin * self.accuracy.rtol * members.seed[queue])
+            self._restart(members, queue, margin * self._rtol * members.seed[queue])
 
     def _advance(self, members: Members, queue: Indices, max_steps: int, extended: bool) -> None:
         if not len(queue):

@@ -6,7 +6,6 @@ double-doubles (an unevaluated sum of two doubles, about 31 digits).
 """
 
 import operator
-import os
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
@@ -14,7 +13,8 @@ import numba
 import numpy as np
 from llvmlite import binding, ir
 from numba.core import cgutils, types
-from numba.extending import intrinsic, models, overload, register_model
+from numba.core.typing.templates import AbstractTemplate, infer_global
+from numba.extending import intrinsic, lower_builtin, models, register_model
 
 from network_store.network import Floats
 from simulators.kinetics import double_double
@@ -32,7 +32,7 @@ def _register_width() -> int:
     return 8 if "+avx512f" in features else 4
 
 
-WIDTH = int(os.environ.get("W", _register_width()))
+WIDTH = _register_width()
 _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
 _BYTES = 8 * WIDTH
 
@@ -96,32 +96,41 @@ def _operation(emit: Callable[..., Parts], kinds: tuple[Any, ...], parts: int = 
     return result(*kinds), generate
 
 
-def _define_arithmetic(names: tuple[Any, ...], plain: str, extended: Callable[..., Parts]) -> None:
+def _register(function: Any, arity: int, rule: Callable[..., Any]) -> None:
+    """Give an operator the signature and code that `rule` returns for its operands' types.
+
+    Unlike `overload`, this compiles no function for each use, which shortens the first start.
+    """
+
+    @infer_global(function)
+    class Template(AbstractTemplate):  # type: ignore[misc]
+        def generic(self, kinds: tuple[Any, ...], _: Any) -> Any:
+            found = rule(*map(types.unliteral, kinds)) if len(kinds) == arity else None
+            return found and found[0]
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return rule(*signature.args)[1](context, builder, signature, values)
+
+    for kind in (_LanesType, _LaneArrayType):
+        lower_builtin(function, kind, *[types.Any] * (arity - 1))(lower)
+    if arity == 2:
+        lower_builtin(function, types.Number, _LanesType)(lower)
+
+
+def _arithmetic(plain: str, extended: Callable[..., Parts]) -> Callable[..., Any]:
     def emit(builder: Any, a: Parts, b: Parts) -> Parts:
         if len(a) == len(b) == 1:
             return [getattr(builder, plain)(a[0], b[0], flags=("contract",))]
         return extended(builder, a, b)
 
-    def typer(_: Any, a: Any, b: Any) -> Any:
-        return _operation(emit, (a, b))
-
-    typer.__name__ = typer.__qualname__ = plain
-    operation = intrinsic(typer)
-
-    def choose(a, b):  # type: ignore[no-untyped-def]
+    def rule(a: Any, b: Any) -> Any:
+        if isinstance(a, _LaneArrayType) and plain == "fadd":
+            return a(a, b), lambda c, builder, s, values: _addresses(c, builder, s.args, values)[0]
         if isinstance(a, _LanesType) or isinstance(b, _LanesType):
-            return lambda a, b: operation(a, b)
+            return _operation(emit, (a, b))
         return None
 
-    for name in names:
-        overload(name, jit_options=_INLINE)(choose)
-
-
-_INLINE = {"_nrt": False, "forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-_define_arithmetic((operator.add, operator.iadd), "fadd", double_double.add)
-_define_arithmetic((operator.sub, operator.isub), "fsub", double_double.subtract)
-_define_arithmetic((operator.mul, operator.imul), "fmul", double_double.multiply)
-_define_arithmetic((operator.truediv,), "fdiv", double_double.divide)
+    return rule
 
 
 @intrinsic
@@ -174,75 +183,55 @@ def view(_: Any, buffer: Any) -> Any:
 
 
 def _addresses(context: Any, builder: Any, kinds: Any, values: Any) -> Parts:
-    """Where each part of row `values[1]` of the array `values[0]` lies."""
-    row = context.cast(builder, values[1], kinds[1], types.intp)
+    """Where each part of `values[0][values[1]]` lies: a vector, or one double of it."""
+    indices = [(kinds[1], values[1])]
+    if isinstance(kinds[1], types.BaseTuple):
+        indices = list(zip(kinds[1], cgutils.unpack_tuple(builder, values[1]), strict=True))
+    row, *lane = (context.cast(builder, value, kind, types.intp) for kind, value in indices)
     first = builder.gep(values[0], [builder.mul(row, row.type(kinds[0].parts))], inbounds=True)
-    return [builder.gep(first, [row.type(part)], inbounds=True) for part in range(kinds[0].parts)]
+    vectors = [builder.gep(first, [row.type(p)], inbounds=True) for p in range(kinds[0].parts)]
+    doubles = ir.DoubleType().as_pointer()
+    return [builder.gep(builder.bitcast(v, doubles), lane) for v in vectors] if lane else vectors
 
 
-@intrinsic
-def _advance(_: Any, array: Any, rows: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return _addresses(context, builder, signature.args, values)[0]
+def _load(array: Any, index: Any) -> Any:
+    if not isinstance(array, _LaneArrayType):
+        return None
+    one_lane = isinstance(index, types.BaseTuple)
 
-    return array(array, rows), generate
-
-
-@intrinsic
-def _load(_: Any, array: Any, row: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         addresses = _addresses(context, builder, signature.args, values)
+        if one_lane:
+            return builder.load(addresses[0])
         return _pack(builder, [builder.load(a, align=_BYTES) for a in addresses], array.parts)
 
-    return _LanesType(array.parts)(array, row), generate
+    return (types.float64 if one_lane else _LanesType(array.parts))(array, index), generate
 
 
-@intrinsic
-def _store(_: Any, array: Any, row: Any, value: Any) -> Any:
+def _store(array: Any, index: Any, value: Any) -> Any:
+    if not isinstance(array, _LaneArrayType):
+        return None
+    one_lane = isinstance(index, types.BaseTuple)
+
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        parts = [*_unpack(context, builder, value, values[2]), _VECTOR(None)]
+        if one_lane:
+            parts = [context.cast(builder, values[2], value, types.float64), ir.DoubleType()(0.0)]
+        else:
+            parts = [*_unpack(context, builder, value, values[2]), _VECTOR(None)]
         addresses = _addresses(context, builder, signature.args, values)
         for part, address in zip(parts, addresses, strict=False):
-            builder.store(part, address, align=_BYTES)
+            builder.store(part, address, align=8 if one_lane else _BYTES)
 
-    return types.void(array, row, value), generate
-
-
-@intrinsic
-def _doubles(_: Any, array: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.bitcast(values[0], ir.DoubleType().as_pointer())
-
-    return types.CPointer(types.float64)(array), generate
+    return types.void(array, index, value), generate
 
 
-@overload(operator.add, jit_options=_INLINE)
-def _array_add(array, rows):  # type: ignore[no-untyped-def]
-    if isinstance(array, _LaneArrayType):
-        return lambda array, rows: _advance(array, rows)
-    return None
-
-
-@overload(operator.getitem, jit_options=_INLINE)
-def _array_get(array, index):  # type: ignore[no-untyped-def]
-    if not isinstance(array, _LaneArrayType):
-        return None
-    if isinstance(index, types.BaseTuple):
-        return lambda array, index: _doubles(array + index[0])[index[1]]
-    return lambda array, index: _load(array, index)
-
-
-@overload(operator.setitem, jit_options=_INLINE)
-def _array_set(array, index, value):  # type: ignore[no-untyped-def]
-    if not isinstance(array, _LaneArrayType):
-        return None
-    if not isinstance(index, types.BaseTuple):
-        return lambda array, index, value: _store(array, index, value)
-    last_part = WIDTH * (array.parts - 1)
-
-    def set_lane(array, index, value):  # type: ignore[no-untyped-def]
-        doubles = _doubles(array + index[0])
-        doubles[last_part + index[1]] = 0.0
-        doubles[index[1]] = value
-
-    return set_lane
+for _operators, _rule in (
+    ((operator.add, operator.iadd), _arithmetic("fadd", double_double.add)),
+    ((operator.sub, operator.isub), _arithmetic("fsub", double_double.subtract)),
+    ((operator.mul, operator.imul), _arithmetic("fmul", double_double.multiply)),
+    ((operator.truediv,), _arithmetic("fdiv", double_double.divide)),
+    ((operator.getitem,), _load),
+):
+    for _operator in _operators:
+        _register(_operator, 2, _rule)
+_register(operator.setitem, 3, _store)

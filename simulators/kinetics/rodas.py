@@ -29,8 +29,6 @@ _POINT = _table(
     (-6.954028509809101, 2.489845061869568, -10.358996098473584),
     (2.8029986275628964, 0.5072464736228206, -0.3988312541770524, -0.04721187230404641),
     _FINAL,
-    (*_FINAL, 1.0),
-    (*_FINAL, 1.0, 1.0),
 )
 _COUPLING = _table(
     (),
@@ -102,10 +100,14 @@ def _prepare(
 ) -> None:
     """The point at which this stage takes the rates, and what earlier stages add to them."""
     for row in range(size):
-        value, coupled = y[row], like(y, 0.0)
+        # From the seventh stage on, a point is the one before plus the stage before.
+        value, coupled = y[row] if stage <= len(_FINAL) else point[row], like(y, 0.0)
         for earlier in range(stage):
             increment = stages[earlier * size + row]
-            value += _POINT[stage, earlier] * increment
+            if stage <= len(_FINAL):
+                value += _POINT[stage, earlier] * increment
+            elif earlier == stage - 1:
+                value += increment
             coupled += _COUPLING[stage, earlier] * increment
         point[row] = value
         stages[stage * size + row] = coupled * per_h

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from network_store import InputError, KinscoutWarning, Network
 from network_store.network import Floats
 from network_store.units import ROOM_TEMPERATURE
-from simulators.kinetics.integrator import DEFAULT_MAX_STEPS, DEFAULT_RTOL, Accuracy, Integrator
+from simulators.kinetics.integrator import DEFAULT_MAX_STEPS, Accuracy, Integrator
 from simulators.kinetics.model import build_model
 
 RTOL_RANGE = (1e-13, 1e-2)
@@ -35,19 +35,20 @@ def simulate(
     times: ArrayLike,
     temperature: float | None = None,
     *,
-    rtol: float = DEFAULT_RTOL,
+    rtol: float | None = None,
     atol: float | None = None,
     max_steps: int = DEFAULT_MAX_STEPS,
 ) -> Simulation:
     """Integrate all members from t = 0 and give their concentrations at `times` (s).
 
-    `temperature` (K) defaults to the network's own, or else 298.15. `atol` (mol/L) defaults to
-    1e-9 of the smallest starting concentration. `max_steps` limits each member.
+    `temperature` (K) defaults to the network's own, or else 298.15. `rtol` defaults to 5e-4
+    for the main species and 8e-3 for traces, and `atol` (mol/L) to 1e-8 of the smallest starting
+    concentration. `max_steps` limits each member.
     """
     times = np.atleast_1d(np.asarray(times, dtype=float))
     if times.ndim != 1 or not len(times) or not (np.isfinite(times) & (times >= 0)).all():
         raise InputError("times must be a list of at least one finite, non-negative number")
-    if not RTOL_RANGE[0] <= rtol <= RTOL_RANGE[1]:
+    if rtol is not None and not RTOL_RANGE[0] <= rtol <= RTOL_RANGE[1]:
         raise InputError(
             f"rtol is {rtol:g}; it must be from {RTOL_RANGE[0]:g} to {RTOL_RANGE[1]:g}"
         )

@@ -16,6 +16,7 @@ from simulators.kinetics.lanes import WIDTH, LaneArray, allocate, if_less, magni
 from simulators.kinetics.lu import diagonal_place, factorise, solve
 from simulators.kinetics.mass_action import System, assemble
 from simulators.kinetics.model import Indices
+from simulators.kinetics.references import by_reference
 from simulators.kinetics.rodas import (
     DENSE_TERMS,
     ERROR_ORDER,
@@ -27,6 +28,7 @@ from simulators.kinetics.rodas import (
 )
 
 SAFETY, MOST_SHRINK, MOST_GROWTH = 0.9, 0.2, 6.0
+TRACE_LEEWAY = 16.0
 FIRST_STEP = 0.02  # of the fastest lifetime
 MOST_REJECTIONS = 60  # in a row
 NEGLIGIBLE = 1e-140  # flushed to zero, since subnormal numbers are slow
@@ -54,6 +56,7 @@ class Members(NamedTuple):
     times: Floats  # [member or 1, output]
     rtol: Floats
     atol: Floats
+    trace: Floats  # concentration below which rtol widens, up to TRACE_LEEWAY times
     y: Floats  # [member, species]
     t: Floats
     h: Floats  # 0 before the first step
@@ -79,8 +82,8 @@ class Workspace(NamedTuple):
     polynomial: Floats  # [start, end and dense terms, species] of one lane
 
 
-_T, _H, _RTOL, _ATOL, _LAST_H, _LAST_ERROR = range(6)
-_ERROR, _ROUNDING, _SEED, _LARGEST, _ACCEPTED, _FITTED = range(6, 12)  # of the current step
+_T, _H, _RTOL, _ATOL, _TRACE, _LAST_H, _LAST_ERROR = range(7)
+_ERROR, _ROUNDING, _SEED, _LARGEST, _ACCEPTED, _FITTED = range(7, 13)  # of the current step
 _MEMBER, _NEXT_OUTPUT, _REJECTIONS = range(3)
 
 
@@ -107,9 +110,9 @@ def make_workspace(system: System, extended: bool) -> Workspace:
 @entry_point
 def advance(
     y_buffer: Floats,
-    system: System,
-    work: Workspace,
-    members: Members,
+    whole_system: System,
+    workspace: Workspace,
+    all_members: Members,
     queue: Indices,
     max_steps: int,
     rounds: int,
@@ -118,6 +121,8 @@ def advance(
 
     Returning now and then lets Python handle signals. `y_buffer` is `work.y`.
     """
+    system, work = by_reference(whole_system), by_reference(workspace)
+    members = by_reference(all_members)
     precision = 1e-31 if y_buffer.ndim == 3 else 1.1e-16
     y, k, control = view(y_buffer), view(work.k), view(work.control)
     factors, stages, end = view(work.factors), view(work.stages), view(work.end)
@@ -134,8 +139,8 @@ def advance(
         _probe(system, work, members, precision)
         for _ in range(PROBE_EVERY):
             _factorise_shifted(system, work, 1.0 / (GAMMA * control[_H]))
-            _find_hidden_growth(system, work, precision)
             take_step(system, k, y, control[_H], factors, stages, end)
+            _find_hidden_growth(system, work, precision)
             _measure_errors(system, work, precision)
             for lane in range(WIDTH):
                 if work.counters[_MEMBER, lane] >= 0:
@@ -162,10 +167,12 @@ def _fill_lane(system: System, work: Workspace, members: Members, lane: int, mem
     y, k, control = view(work.y), view(work.k), view(work.control)
     for species in range(system.pattern.size):
         y[system.rows[species], lane] = members.y[member, species]
+        view(work.end)[species, lane] = 0.0
     for index in range(len(system.directions)):
         k[index, lane] = members.constants[member, system.directions[index]]
     control[_T, lane], control[_H, lane] = members.t[member], members.h[member]
     control[_RTOL, lane], control[_ATOL, lane] = members.rtol[member], members.atol[member]
+    control[_TRACE, lane] = members.trace[member]
     control[_SEED, lane] = control[_LAST_H, lane] = 0.0
     times = members.times[member % len(members.times)]
     output = 0
@@ -210,11 +217,13 @@ def _find_hidden_growth(system: System, work: Workspace, precision: float) -> No
     An implicit step damps such a mode without any error showing. A negative pivot gives it away.
     """
     y, control, factors = view(work.y), view(work.control), view(work.factors)
-    diagonal = view(work.diagonal)
+    diagonal, end = view(work.diagonal), view(work.end)
     resolved, seed = control[_ATOL] / control[_RTOL], control[_SEED]
     for row in range(system.pattern.size):
         reciprocal = factors[diagonal_place(system.pattern, row)]
-        dilute = if_less(y[row], resolved, magnitude(y[row]), 0.0)
+        # Such a step can leave the seed negative, and so clipped. Only an exact zero is no seed.
+        present = if_less(0.0, y[row], magnitude(y[row]), magnitude(end[row]))
+        dilute = if_less(present, resolved, present, 0.0)
         # A pivot within rounding of zero has no sign.
         signed = if_less(magnitude(reciprocal) * diagonal[row], 0.02 / precision, dilute, 0.0)
         growing = if_less(reciprocal, 0.0, signed, 0.0)
@@ -228,11 +237,13 @@ def _measure_errors(system: System, work: Workspace, precision: float) -> None:
     size, control, diagonal = system.pattern.size, view(work.control), view(work.diagonal)
     y, end, noise = view(work.y), view(work.end), view(work.noise)
     estimate = view(work.stages) + (STAGES - 1) * size
-    rtol, atol = control[_RTOL], control[_ATOL]
+    rtol, atol, trace = control[_RTOL], control[_ATOL], control[_TRACE]
     error = largest = total = fastest = splat(0.0)
     for row in range(size):
         before, after = magnitude(y[row]), magnitude(end[row])
-        allowed = atol + rtol * if_less(before, after, after, before)
+        level = if_less(before, after, after, before)
+        leeway = (TRACE_LEEWAY - 1.0) * level
+        allowed = atol + rtol * (level + if_less(leeway, trace, leeway, trace))
         miss = magnitude(estimate[row])
         # A negative concentration is an error of at least its own size.
         miss = if_less(end[row], 0.0 - miss, after, miss) / allowed
