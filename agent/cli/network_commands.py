@@ -77,9 +77,9 @@ def analyze(arguments: Namespace) -> int:
 
 
 def generate(arguments: Namespace) -> None:
+    from network_store.settings import validate
     from simulators.autonetgen.layers import grow_layers
     from simulators.autonetgen.recipe import Recipe
-    from network_store.settings import validate
 
     sizes = {name: getattr(arguments, name) for name in ("reactions", "members")}
     settings = {name: value for name, value in sizes.items() if value is not None}

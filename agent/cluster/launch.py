@@ -1,5 +1,6 @@
 """Putting a run's coordinator on Ray."""
 
+import threading
 from collections.abc import Callable
 from contextlib import ExitStack
 
@@ -11,6 +12,7 @@ from agent.runs.folder import RunFolder
 from agent.runs.ledger import Replay
 from agent.runs.status import summarise
 from network_store.records import Record
+from simulators.kinetics.warm_up import warm_up
 
 COORDINATOR_RESTARTS = 5
 
@@ -19,6 +21,8 @@ def launch(
     folder: RunFolder, lock: BaseFileLock, workers: int | None, address: str | None, detach: bool
 ) -> Callable[[], Record]:
     """Hands `lock` on to a coordinator actor. Returns the function that waits for its summary."""
+    # The first start compiles while Ray starts, and here, where the user can see it said.
+    threading.Thread(target=warm_up, daemon=True).start()
     with ExitStack() as unless_launched:
         unless_launched.enter_context(connected(address, max(workers or 0, available_cores())))
         import ray

@@ -50,7 +50,9 @@ def measure_flux(network: Network, members: list[int], study: Study, run_jobs: R
 def _measure(network: Network, members: list[int], study: Study) -> list[Floats | str]:
     if not network.reactions:
         return [np.zeros((2, 0, 2)) for _ in members]
-    accuracy = replace(study.accuracy, rtol=max((study.accuracy.rtol or DEFAULT_RTOL) * _TIGHTER, 1e-10))
+    accuracy = replace(
+        study.accuracy, rtol=max((study.accuracy.rtol or DEFAULT_RTOL) * _TIGHTER, 1e-10)
+    )
     solver = ExtentSolver(network, study.temperature, accuracy)
     results = solver.solve(members, study.t_max)
     return [result if isinstance(result, str) else _sum_quanta(result) for result in results]

@@ -30,7 +30,7 @@ class Sensitivity:
 def screen(network: Network, path: list[int], study: Study, run_jobs: RunJobs) -> list[Sensitivity]:
     """Walk from member to member along `path`, one reaction at a time. Largest effect first."""
     model = build_model(network, study.temperature)
-    size = batch_size(len(path) * len(model.sides), model, study.time_points)
+    size = batch_size(len(path) * model.reactions, model, study.time_points)
     jobs, places = [], []
     for sample, pair in enumerate(pairwise(path)):
         legs = model.select(list(pair))
@@ -38,7 +38,7 @@ def screen(network: Network, path: list[int], study: Study, run_jobs: RunJobs) -
         for batch in cut(len(differing), size - 1):
             jobs.append(partial(_walk, legs, differing[batch].tolist(), study))
             places.append((sample, differing[batch]))
-    effects = np.zeros((len(path) - 1, len(model.sides), 2))
+    effects = np.zeros((len(path) - 1, model.reactions, 2))
     for place, result in zip(places, run_jobs(jobs), strict=True):
         effects[place] = result
     unsolved = np.isnan(effects).any(axis=2).sum(axis=0)
@@ -55,7 +55,7 @@ def screen(network: Network, path: list[int], study: Study, run_jobs: RunJobs) -
 def _walk(legs: KineticModel, reactions: list[int], study: Study) -> Floats:
     """The effect of switching each of `reactions`, all before it having been switched."""
     switched_up_to = np.array([reactions[0] - 1, *reactions])
-    switched = np.arange(len(legs.sides)) <= switched_up_to[:, None]
+    switched = np.arange(legs.reactions) <= switched_up_to[:, None]
     constants = np.where(switched[:, :, None], legs.constants[1], legs.constants[0])
     solved = Integrator(legs, study.accuracy).solve(constants, study.times)
     return np.array([study.distance(a, b) for a, b in pairwise(solved.concentrations)])

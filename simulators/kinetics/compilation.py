@@ -1,18 +1,16 @@
 """Compiling kernels once, and keeping the machine code where every process finds it."""
 
 import functools
-import hashlib
-import os
 import sys
-import tempfile
 import threading
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 import numba
 from filelock import FileLock
 from numba.core import event
+
+from simulators.kinetics.cache import cache_folder
 
 # Kernels allocate nothing, so they can do without reference counts, which cost more than a
 # small network's arithmetic.
@@ -54,35 +52,11 @@ def _load_or_compile(dispatcher: Any, arguments: tuple[Any, ...]) -> None:
     finally:
         numba.config.CACHE_DIR = users_folder
     # Of workers that start at once, one compiles and the others load its result.
-    with FileLock(folder / "lock"), event.install_listener("numba:compile", _ANNOUNCER):
+    with (
+        FileLock(folder / f"{dispatcher.__name__}.lock"),
+        event.install_listener("numba:compile", _ANNOUNCER),
+    ):
         dispatcher.compile(tuple(numba.typeof(argument) for argument in arguments))
-
-
-@functools.cache
-def cache_folder() -> Path:
-    """The first writable cache. Numba alone would miss a change in a file that a kernel calls."""
-    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
-    target = f"{numba.__version__} {numba.config.CPU_NAME} {numba.config.CPU_FEATURES}"
-    version = hashlib.sha256(sources + target.encode()).hexdigest()[:16]
-    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
-    for root in (os.environ.get("KINSCOUT_CACHE"), Path(home, "kinscout")):
-        if root and _writable(Path(root, version)):
-            return Path(root, version)
-    private = Path(tempfile.gettempdir(), f"kinscout-cache-{os.getuid()}")
-    private.mkdir(mode=0o700, exist_ok=True)
-    # Loading a cache runs its code, so a folder that someone else made is not used.
-    if private.lstat().st_uid == os.getuid() and _writable(private / version):
-        return private / version
-    return Path(tempfile.mkdtemp(prefix="kinscout-cache-"))
-
-
-def _writable(folder: Path) -> bool:
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError:
-        return False
-    return True
 
 
 class _Announcer(event.Listener):  # type: ignore[misc]

@@ -1,13 +1,12 @@
 """Conservation laws: finding them, and taking the rounding drift out of a solution."""
 
-from collections import deque
 from typing import NamedTuple
 
 import numpy as np
 
 from network_store.network import Floats
 from simulators.kinetics.compilation import entry_point, kernel, summing_kernel
-from simulators.kinetics.model import Indices, KineticModel, net_change
+from simulators.kinetics.model import Indices, KineticModel, Lists
 
 CANCELLED = 1e-11  # a sum this far below its terms is a zero
 UNNOTICEABLE = 1e-12  # relative drift that is left alone
@@ -22,75 +21,89 @@ class Laws(NamedTuple):
 
 
 def find_laws(model: KineticModel) -> Laws:
-    """A basis of the weighted sums of concentrations that no reaction changes.
+    """A basis of the weighted sums of concentrations that no reaction changes."""
+    species, changed = len(model.species), model.changed
+    uses = np.bincount(changed.values, minlength=species)
+    reactions_of = Lists.of(uses, changed.owners()[changed.values.argsort(kind="stable")])
+    room, count = 8, -1
+    while count < 0:
+        room *= 4
+        laws = Laws(np.zeros((room, species)), np.zeros(room, dtype=int))
+        scratch = changed.lengths(), np.zeros(model.reactions, dtype=int), uses == 0, np.zeros(room)
+        count = _find(laws.weights, laws.pivots, changed, model.changes, reactions_of, *scratch)
+    return Laws(laws.weights[:count], laws.pivots[:count])
 
-    Every species gets a weight in terms of free parameters. Reactions are taken once at most one
-    of their species is new, which keeps the parameters few whatever the order of the reactions.
+
+@entry_point
+def _find(
+    weights: Floats,
+    pivots: Indices,
+    changed: Lists,
+    changes: Floats,
+    reactions_of: Lists,
+    unweighted: Indices,
+    ready: Indices,
+    weighted: Indices,
+    imbalance: Floats,
+) -> int:
+    """The number of laws, or -1 if `weights` has too few rows.
+
+    A reaction is taken once at most one of its species has no weights yet: it then gives that
+    species its weights, or else rules out a law. So few laws are open at any time, whatever the
+    order of the reactions.
     """
-    changes = [net_change(left, right) for left, right in model.sides]
-    reactions_of: list[list[int]] = [[] for _ in model.species]
-    for reaction, change in enumerate(changes):
-        for species in change:
-            reactions_of[species].append(reaction)
-    unweighted = [len(change) for change in changes]
-    ready = deque(reaction for reaction, count in enumerate(unweighted) if count == 1)
-    weights: dict[int, dict[int, float]] = {}
-    parameters: dict[int, set[int]] = {}  # and the species whose weights may hold them
-
-    def assign(species: int, weight: dict[int, float]) -> None:
-        weights[species] = weight
-        for parameter in weight:
-            parameters[parameter].add(species)
-        for reaction in reactions_of[species]:
-            unweighted[reaction] -= 1
-            if unweighted[reaction] == 1:
-                ready.append(reaction)
-
-    for seed in range(len(model.species)):
-        if reactions_of[seed] and seed not in weights:
-            parameters[seed] = set()
-            assign(seed, {seed: 1.0})
-        while ready:
-            imbalance: dict[int, float] = {}
-            new = None
-            for species, count in changes[ready.popleft()].items():
-                if species in weights:
-                    _add_multiple(imbalance, count, weights[species])
-                else:
-                    new = species, count
-            if new:
-                assign(new[0], {key: -value / new[1] for key, value in imbalance.items()})
-            elif imbalance:
-                _fix_parameter(imbalance, weights, parameters)
-    matrix = np.zeros((len(parameters), len(model.species)))
-    for law, (parameter, users) in enumerate(parameters.items()):
-        matrix[law, list(users)] = [weights[species].get(parameter, 0.0) for species in users]
-    return Laws(matrix, np.array(list(parameters), dtype=int))
-
-
-def _add_multiple(total: dict[int, float], factor: float, terms: dict[int, float]) -> None:
-    for key, value in terms.items():
-        result = total.get(key, 0.0) + factor * value
-        if abs(result) > CANCELLED * abs(value):
-            total[key] = result
+    laws = taken = queued = seed = 0
+    for reaction in range(len(unweighted)):
+        if unweighted[reaction] == 1:
+            ready[queued], queued = reaction, queued + 1
+    while True:
+        new, count = -1, 0.0
+        if taken == queued:
+            while seed < len(weighted) and weighted[seed]:
+                seed += 1
+            if seed == len(weighted) or laws == len(pivots):
+                return laws if seed == len(weighted) else -1
+            new, weights[laws, seed], pivots[laws], laws = seed, 1.0, seed, laws + 1
         else:
-            total.pop(key, None)
+            first, last = changed.start[ready[taken]], changed.start[ready[taken] + 1]
+            taken += 1
+            for entry in range(first, last):
+                if not weighted[changed.values[entry]]:
+                    new, count = np.int64(changed.values[entry]), changes[entry]
+            broken = -1
+            for law in range(laws):
+                total = size = 0.0
+                for entry in range(first, last):
+                    total += changes[entry] * weights[law, changed.values[entry]]
+                    size += abs(changes[entry] * weights[law, changed.values[entry]])
+                imbalance[law] = total if abs(total) > CANCELLED * size else 0.0
+                if new >= 0:
+                    weights[law, new] = -imbalance[law] / count
+                elif imbalance[law] != 0.0:
+                    broken = law
+            if broken >= 0:
+                for law in range(broken):
+                    _subtract(weights[law], imbalance[law] / imbalance[broken], weights[broken])
+                laws -= 1
+                pivots[broken] = pivots[laws]
+                for species in range(len(weighted)):
+                    weights[broken, species] = weights[laws, species]
+                    weights[laws, species] = 0.0
+        if new >= 0:
+            weighted[new] = True
+            for reaction in reactions_of.values[
+                reactions_of.start[new] : reactions_of.start[new + 1]
+            ]:
+                unweighted[reaction] -= 1
+                if unweighted[reaction] == 1:
+                    ready[queued], queued = reaction, queued + 1
 
 
-def _fix_parameter(
-    imbalance: dict[int, float],
-    weights: dict[int, dict[int, float]],
-    parameters: dict[int, set[int]],
-) -> None:
-    """Express the least used parameter by the others, so that `imbalance` vanishes."""
-    chosen = min(imbalance, key=lambda parameter: len(parameters[parameter]))
-    scale = imbalance.pop(chosen)
-    users = parameters.pop(chosen)
-    for species in users:
-        if chosen in weights[species]:
-            _add_multiple(weights[species], -weights[species].pop(chosen) / scale, imbalance)
-    for parameter in imbalance:
-        parameters[parameter] |= users
+@kernel
+def _subtract(row: Floats, factor: float, other: Floats) -> None:
+    for species in range(len(row) if factor != 0.0 else 0):
+        value = row[species] - factor * other[species]
+        row[species] = value if abs(value) > CANCELLED * abs(row[species]) else 0.0
 
 
 def restore_laws(
@@ -170,10 +183,8 @@ def _exchange_pivot(laws: Laws, totals: Floats, c0: Floats, y: Floats, law: int)
     for other in range(len(laws.pivots)):
         row = laws.weights[other]
         factor = row[best]
-        if other != law and factor != 0.0:
-            for species in range(len(y)):
-                value = row[species] - factor * weights[species]
-                row[species] = value if abs(value) > CANCELLED * abs(row[species]) else 0.0
+        if other != law:
+            _subtract(row, factor, weights)
         if factor != 0.0:
             totals[other, _START], totals[other, _START_SIZE] = _sums(row, c0)
     return True

@@ -4,16 +4,14 @@ Pivots stay on the diagonal, in Markowitz order. Once what is left is mostly fil
 as one dense block.
 """
 
-import heapq
-from collections.abc import Iterable
-from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
 from numba.extending import register_jitable
 
-from simulators.kinetics.compilation import entry_point, kernel
-from simulators.kinetics.model import Indices
+from simulators.kinetics.compilation import entry_point, inline_kernel, kernel
+from simulators.kinetics.model import Indices, Lists
+from simulators.kinetics.references import by_reference
 
 TILE = 4  # the dense block's size is a multiple of this, so its loops need no remainder
 # The fill at which unindexed loops overtake indexed ones: sooner once the caches overflow.
@@ -45,74 +43,130 @@ def factorisation_cost(pattern: Pattern) -> int:
     return len(pattern.updates) + (pattern.size - pattern.sparse) ** 3 // 3
 
 
+def cross(rows: Lists, columns: Lists) -> tuple[Indices, Indices]:
+    """Every row of list i with every column of list i, column by column, for all i."""
+    lengths, positions = rows.positions(columns.owners())
+    return rows.values[positions].astype(np.int64), columns.values.astype(np.int64).repeat(lengths)
+
+
 def plan_elimination(
-    size: int, blocks: Iterable[tuple[Iterable[int], Iterable[int]]]
-) -> tuple[Pattern, list[int]]:
-    """The pattern, and the row that each unknown gets in it.
+    size: int, rows: Indices, columns: Indices
+) -> tuple[Pattern, Indices, Indices]:
+    """For a matrix with a diagonal and these entries, which may repeat.
 
-    The matrix has a diagonal, and an entry wherever a block's rows cross its columns.
+    Returns the pattern, the row that each unknown gets in it, and each entry's place.
     """
-    rows = [{index} for index in range(size)]
-    columns = [{index} for index in range(size)]
-    for block_rows, block_columns in blocks:
-        for index in block_rows:
-            rows[index].update(block_columns)
-        for index in block_columns:
-            columns[index].update(block_rows)
-    pivots = _eliminate(rows, columns)
-    rank = [0] * size
-    for row, index in enumerate(pivots + sorted(set(range(size)).difference(pivots))):
-        rank[index] = row
-    lines = [sorted([rank[i] for i in sets[pivot]]) for sets in (columns, rows) for pivot in pivots]
-    starts = np.array(list(accumulate(map(len, lines), initial=0)), dtype=np.uint32)
-    pattern = Pattern(
-        size=size,
-        sparse=len(pivots),
-        lower_start=starts[: len(pivots) + 1],
-        upper_start=starts[len(pivots) :],
-        neighbours=np.array([index for line in lines for index in line], dtype=np.uint32),
-        updates=np.empty(sum(len(rows[p]) * len(columns[p]) for p in pivots), dtype=np.uint32),
-    )
-    _locate_updates(pattern.updates, pattern)
-    return pattern, rank
+    room = 16 * size + 2 * len(rows)
+    rank, sparse = np.empty(size, dtype=np.int64), -1
+    while sparse < 0:
+        room *= 2
+        graph = _Graph(
+            np.empty(room, dtype=np.uint32), *np.zeros((4, 2 * size + 1), dtype=np.int64)
+        )
+        sparse = _eliminate(rank, graph, rows, columns)
+    pivots = rank.argsort()[:sparse]
+    lines = np.concatenate([pivots + size, pivots])
+    lengths = graph.length[lines]
+    first = graph.start[lines] - (lengths.cumsum() - lengths)
+    neighbours = rank[graph.pool[first.repeat(lengths) + np.arange(lengths.sum())]]
+    # Sorted within each line, for `locate`.
+    offsets = (size * np.arange(len(lines))).repeat(lengths)
+    start, neighbours = Lists.of(lengths, np.sort(neighbours + offsets) - offsets)
+    updates = np.empty(int(lengths[:sparse] @ lengths[sparse:]), dtype=np.uint32)
+    pattern = Pattern(size, sparse, start[: sparse + 1], start[sparse:], neighbours, updates)
+    places = np.empty(len(rows), dtype=np.uint32)
+    _locate_all(places, pattern, rank[rows], rank[columns])
+    return pattern, rank.astype(np.uint32), places
 
 
-def _eliminate(rows: list[set[int]], columns: list[set[int]]) -> list[int]:
-    """The sparse pivots. Afterwards their sets hold their row of U and their column of L."""
-    cost = [(len(row) - 1) * (len(column) - 1) for row, column in zip(rows, columns, strict=True)]
-    queue = [(value, index) for index, value in enumerate(cost)]
-    heapq.heapify(queue)
-    entries, left = sum(map(len, rows)), len(rows)
-    pivots = []
-    while left % TILE or entries < (LARGE_DENSE_FROM if left > LARGE else DENSE_FROM) * left**2:
-        value, pivot = heapq.heappop(queue)
-        if value != cost[pivot]:
-            continue
-        cost[pivot] = -1
-        row, column = rows[pivot], columns[pivot]
-        row.remove(pivot)
-        column.remove(pivot)
-        entries -= len(row) + 1
-        for index in column:
-            other = rows[index]
-            entries -= len(other)
-            other |= row
-            other.remove(pivot)
-            entries += len(other)
-        for index in row:
-            columns[index] |= column
-            columns[index].remove(pivot)
-        for index in row | column:
-            value = (len(rows[index]) - 1) * (len(columns[index]) - 1)
-            if value != cost[index]:
-                cost[index] = value
-                heapq.heappush(queue, (value, index))
-        pivots.append(pivot)
-        left -= 1
-    return pivots
+class _Graph(NamedTuple):
+    """Line i holds the columns of row i, and line size + i the rows of column i; no diagonal."""
+
+    pool: Indices
+    start: Indices  # [line]; the last entry is where the pool's free part begins
+    length: Indices
+    room: Indices
+    mark: Indices  # [unknown]: when it was last seen; the last entry is the clock
 
 
 @kernel
+def _append(graph: _Graph, line: int, value: int) -> bool:
+    """False if the pool is full."""
+    pool, start, length = graph.pool, graph.start, graph.length
+    if length[line] == graph.room[line]:
+        graph.room[line] = 2 * length[line] + 8
+        if start[-1] + graph.room[line] > len(pool):
+            return False
+        for offset in range(length[line]):
+            pool[start[-1] + offset] = pool[start[line] + offset]
+        start[line] = start[-1]
+        start[-1] += graph.room[line]
+    pool[start[line] + length[line]] = value
+    length[line] += 1
+    return True
+
+
+@kernel
+def _tidy(graph: _Graph, line: int, first: int, second: int) -> None:
+    """Take repeats and two given values out of a line. What it holds or lost is then marked."""
+    pool, mark, start = graph.pool, graph.mark, graph.start[line]
+    mark[-1] += 1
+    clock = mark[first] = mark[second] = mark[-1]
+    kept = 0
+    for position in range(start, start + graph.length[line]):
+        if mark[pool[position]] != clock:
+            mark[pool[position]] = clock
+            pool[start + kept] = pool[position]
+            kept += 1
+    graph.length[line] = kept
+
+
+@entry_point
+def _eliminate(rank: Indices, whole_graph: _Graph, rows: Indices, columns: Indices) -> int:
+    """The number of sparse pivots, or -1 if the pool was too small.
+
+    Afterwards a pivot's lines hold its row of U and its column of L.
+    """
+    graph, size = by_reference(whole_graph), len(rank)
+    pool, start, length = graph.pool, graph.start, graph.length
+    for entry in range(len(rows)):
+        row, column = rows[entry], columns[entry]
+        if not (_append(graph, row, column) and _append(graph, size + column, row)):
+            return -1
+    for line in range(2 * size):
+        _tidy(graph, line, line % size, line % size)
+        rank[line % size] = -1
+    sparse = 0
+    while True:
+        left, entries, pivot, cheapest = size - sparse, 0, -1, size * size
+        for unknown in range(size):
+            if rank[unknown] < 0:
+                entries += length[unknown] + 1
+                if length[unknown] * length[size + unknown] < cheapest:
+                    pivot, cheapest = unknown, length[unknown] * length[size + unknown]
+        dense_from = LARGE_DENSE_FROM if left > LARGE else DENSE_FROM
+        if left % TILE == 0 and entries >= dense_from * left * left:
+            break
+        # Each row that meets the pivot's column takes on the pivot's row; likewise the columns.
+        for own, crossing in ((0, size), (size, 0)):
+            for index in range(length[crossing + pivot]):
+                other = np.int64(pool[start[crossing + pivot] + index])
+                _tidy(graph, own + other, pivot, other)
+                for position in range(start[own + pivot], start[own + pivot] + length[own + pivot]):
+                    fill = np.int64(pool[position])
+                    if graph.mark[fill] != graph.mark[-1] and not _append(graph, own + other, fill):
+                        return -1
+        rank[pivot] = sparse
+        sparse += 1
+    placed = sparse
+    for unknown in range(size):
+        if rank[unknown] < 0:
+            rank[unknown] = placed
+            placed += 1
+    return sparse
+
+
+@inline_kernel
 def locate(pattern: Pattern, row: int, column: int) -> int:
     """The place of an entry among the values."""
     sparse, dense = pattern.sparse, pattern.size - pattern.sparse
@@ -133,11 +187,14 @@ def locate(pattern: Pattern, row: int, column: int) -> int:
 
 
 @entry_point
-def _locate_updates(places: Indices, pattern: Pattern) -> None:
+def _locate_all(places: Indices, pattern: Pattern, rows: Indices, columns: Indices) -> None:
+    """Fill `places` for these entries, and the pattern's own `updates`."""
+    for entry in range(len(places)):
+        places[entry] = locate(pattern, rows[entry], columns[entry])
     count = 0
     for pivot in range(pattern.sparse):
         for below in range(pattern.lower_start[pivot], pattern.lower_start[pivot + 1]):
             for beside in range(pattern.upper_start[pivot], pattern.upper_start[pivot + 1]):
                 row, column = pattern.neighbours[below], pattern.neighbours[beside]
-                places[count] = locate(pattern, np.int64(row), np.int64(column))
+                pattern.updates[count] = locate(pattern, np.int64(row), np.int64(column))
                 count += 1

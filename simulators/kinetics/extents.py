@@ -17,7 +17,7 @@ from network_store.graph import count_matrices
 from network_store.network import Floats
 from network_store.units import GAS_CONSTANT
 from simulators.kinetics.compilation import entry_point, kernel
-from simulators.kinetics.elimination import Pattern, locate, plan_elimination, value_count
+from simulators.kinetics.elimination import Pattern, cross, plan_elimination, value_count
 from simulators.kinetics.integrator import Accuracy, Integrator
 from simulators.kinetics.lanes import (
     WIDTH,
@@ -30,7 +30,8 @@ from simulators.kinetics.lanes import (
     view,
 )
 from simulators.kinetics.lu import diagonal_place, factorise, solve
-from simulators.kinetics.model import Indices, build_model
+from simulators.kinetics.model import Indices, Lists, build_model
+from simulators.kinetics.references import by_reference
 
 _EMPTY = 1e-140  # mol/L that stands for none under a logarithm
 _SLACK = 1e-3  # how readily a species' balance gives way, against its concentration
@@ -48,6 +49,7 @@ class _Circuit(NamedTuple):
     start: Indices  # [reaction + 1], into `changed` and `changes`
     changed: Indices  # rows
     changes: Floats
+    places: Indices  # in the matrix, for each reaction's pairs of changed species
 
 
 class _Intervals(NamedTuple):
@@ -133,31 +135,31 @@ class ExtentSolver:
 
 
 def _plan_circuit(net: sparse.csr_array) -> _Circuit:
-    members = [net.indices[a:b].tolist() for a, b in zip(net.indptr, net.indptr[1:], strict=False)]
-    pattern, rank = plan_elimination(net.shape[1], [(each, each) for each in members])
-    rows = np.array(rank, dtype=np.uint32)
-    start = net.indptr.astype(np.uint32)
-    return _Circuit(pattern, rows, start, rows[net.indices], net.data.astype(float))
+    changed = Lists.of(np.diff(net.indptr), net.indices)
+    pattern, rows, places = plan_elimination(net.shape[1], *cross(changed, changed))
+    return _Circuit(pattern, rows, changed.start, rows[net.indices], net.data.astype(float), places)
 
 
 @entry_point
 def _balance(
-    matrix_buffer: Floats, correction_buffer: Floats, circuit: _Circuit, intervals: _Intervals
+    matrix_buffer: Floats, correction_buffer: Floats, whole: _Circuit, lanes: _Intervals
 ) -> None:
+    circuit, intervals = by_reference(whole), by_reference(lanes)
     pattern, matrix, correction = circuit.pattern, view(matrix_buffer), view(correction_buffer)
     conductance = view(intervals.conductance)
     for place in range(value_count(pattern)):
         matrix[place] = 0.0
     for row in range(pattern.size):
         correction[row] = 0.0 - view(intervals.change)[row]
+    pair = 0
     for reaction in range(len(circuit.start) - 1):
         estimate = _estimate(circuit, intervals, matrix, reaction)
         for a in range(circuit.start[reaction], circuit.start[reaction + 1]):
             correction[circuit.changed[a]] += circuit.changes[a] * estimate
             for b in range(circuit.start[reaction], circuit.start[reaction + 1]):
-                place = locate(pattern, np.int64(circuit.changed[a]), np.int64(circuit.changed[b]))
                 weight = circuit.changes[a] * circuit.changes[b]
-                matrix[place] += like(matrix, conductance[reaction]) * weight
+                matrix[circuit.places[pair]] += like(matrix, conductance[reaction]) * weight
+                pair += 1
     for row in range(pattern.size):
         place = diagonal_place(pattern, row)
         # The second term keeps a pivot clear of rounding, however fast the equilibrium.

@@ -4,31 +4,25 @@ import numpy as np
 
 from network_store.network import Floats
 from simulators.kinetics.compilation import entry_point
-from simulators.kinetics.model import Indices, KineticModel
+from simulators.kinetics.model import Indices, KineticModel, Lists
 
 
 def formation_rates(
     model: KineticModel, solutions: Floats, members: list[int], wanted: list[int], durations: Floats
 ) -> Floats:
     """[member, peak rate and integral over time, wanted species] from [member, time, species]."""
-    sources: dict[int, list[int]] = {species: [] for species in wanted}
-    flat_sides = [side for sides in model.sides for side in sides]
-    for direction in range(len(flat_sides)):
-        for species in flat_sides[direction ^ 1]:
-            if species in sources:
-                sources[species].append(direction)
-    lists = (*_flatten(list(sources.values())), *_flatten(flat_sides))
+    slot = np.full(len(model.species), -1)
+    slot[wanted] = np.arange(len(wanted))
+    slots, directions = slot[model.sides.values], model.sides.owners() ^ 1
+    slots, directions = slots[slots >= 0], directions[slots >= 0]
+    counts = np.bincount(slots, minlength=len(wanted))
+    lists = (*Lists.of(counts, directions[slots.argsort(kind="stable")]), *model.sides)
     summary = np.zeros((len(members), 2, len(wanted)))
     scratch = np.empty((2, len(durations)))
     for row, member in zip(summary, members, strict=True):
         y, constants = solutions[member].T.copy(), model.constants[member].flatten()
         _formation(y, constants, *lists, durations.copy(), scratch, row)
     return summary
-
-
-def _flatten(lists: list[list[int]] | list[tuple[int, ...]]) -> tuple[Indices, Indices]:
-    starts = np.cumsum([0, *map(len, lists)])
-    return starts, np.array([value for each in lists for value in each], dtype=int)
 
 
 @entry_point

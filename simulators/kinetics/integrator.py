@@ -33,8 +33,8 @@ _GOES_ON_IN_DOUBLE_DOUBLES = np.isin(
 class Accuracy:
     """Each step keeps its error in every species under `atol + rtol * concentration`.
 
-    Without an rtol, the default holds for the main species and a wider one for traces, which
-    would otherwise take a quarter of the steps.
+    Without an rtol, the default holds for the main species and a wider one for falling traces,
+    which would otherwise take a fifth of the steps.
     """
 
     rtol: float | None = None
@@ -74,9 +74,7 @@ class Integrator:
             self._attempt(members, doubtful, careful)
             done = doubtful[members.outcome[doubtful] == Outcome.DONE]
             atol = float(wanted_atol[done].max(initial=0.0))
-            drift = restore_laws(
-                self._laws, self.model.c0, members.output, done, self._rtol, atol
-            )
+            drift = restore_laws(self._laws, self.model.c0, members.output, done, self._rtol, atol)
             members.outcome[done[drift > 1]] = Outcome.NEEDS_PRECISION
             doubtful = doubtful[members.outcome[doubtful] != Outcome.DONE]
             if not len(doubtful):
@@ -111,8 +109,8 @@ class Integrator:
         """[member]: the least that is there at the start, or that an inflow can sustain."""
         c0 = self.model.c0
         smallest = np.full(len(constants), c0[c0 > 0].min(initial=np.inf))
-        if t_end > 0 and not all(map(all, self.model.sides)):
-            order = np.array([len(side) for sides in self.model.sides for side in sides])
+        order = self.model.sides.lengths()
+        if t_end > 0 and not order.all():
             flat = constants.reshape(len(constants), -1)
             lifetime = 1 / flat[:, order == 1].max(axis=1, initial=1 / t_end)
             inflow = np.where(flat[:, order == 0] > 0, flat[:, order == 0], np.inf)

@@ -1,24 +1,23 @@
 """Mass-action rates and their Jacobian, one ensemble member in each lane."""
 
-from itertools import accumulate
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from network_store.network import Floats
-from simulators.kinetics.compilation import entry_point, inline_kernel, kernel
-from simulators.kinetics.elimination import Pattern, locate, plan_elimination, value_count
+from simulators.kinetics.compilation import inline_kernel, kernel
+from simulators.kinetics.elimination import Pattern, cross, plan_elimination, value_count
 from simulators.kinetics.lanes import LaneArray, Lanes, like
 from simulators.kinetics.lu import diagonal_place
-from simulators.kinetics.model import Indices, KineticModel, net_change
-
-# Nearly all steps have one of these shapes and get a loop without inner loops.
-_SHAPES = {(1, 1): 0, (1, 2): 1, (2, 2): 2}
-_GENERAL = len(_SHAPES)
+from simulators.kinetics.model import Indices, KineticModel, Lists
 
 
 class Reactions(NamedTuple):
-    """The reactions grouped by shape, with species numbered by their row in the matrix."""
+    """The reactions, with species numbered by their row in the matrix.
+
+    Nearly all have one of three shapes, which get loops without inner loops.
+    """
 
     isomerisations: Indices  # [reaction, 2]: A = B
     dissociations: Indices  # [reaction, 3]: A = B + C
@@ -39,64 +38,49 @@ class System(NamedTuple):
 
 
 def plan_system(model: KineticModel) -> System:
-    groups: list[list[tuple[int, ...]]] = [[] for _ in range(_GENERAL + 1)]
-    directions: list[list[int]] = [[] for _ in groups]
-    blocks: list[tuple[tuple[int, ...], tuple[int, ...]]] = []
-    changes: list[dict[int, int]] = []
-    for index, (left, right) in enumerate(model.sides):
-        forward, backward = 2 * index, 2 * index + 1
-        if len(left) > len(right) and model.reversible[index]:
-            left, right, forward, backward = right, left, backward, forward
-        group = _SHAPES.get((len(left), len(right)), _GENERAL)
-        # Adding and subtracting a catalyst's rate would round away its slower reactions.
-        if group != _GENERAL and model.reversible[index] and set(left).isdisjoint(right):
-            both = left + right
-            groups[group].append(both)
-            blocks.append((both, both))
-        else:
-            group = _GENERAL
-            changes.append(net_change(left, right))
-            right = right if model.reversible[index] else ()
-            groups[group] += [left, right]
-            blocks.append((tuple(changes[-1]), left + right))
-        directions[group] += [forward, backward]
-    pattern, rank = plan_elimination(len(model.species), blocks)
-    rows = np.array(rank, dtype=np.uint32)
-    general = groups[_GENERAL]
-    reactions = Reactions(
-        *(rows[np.array(groups[g], dtype=int).reshape(-1, g + 2)] for g in range(_GENERAL)),
-        side_start=_starts([len(side) for side in general]),
-        terms=rows[[species for side in general for species in side]],
-        change_start=_starts([len(change) for change in changes]),
-        changed=rows[[species for change in changes for species in change]],
-        changes=np.array([count for change in changes for count in change.values()], dtype=float),
-        places=np.empty(sum(len(a) * len(b) for a, b in blocks), dtype=np.uint32),
+    lengths = model.sides.lengths().reshape(-1, 2)
+    # Reversible steps are turned so that the shorter side comes first.
+    turned = (lengths[:, 0] > lengths[:, 1]) & model.reversible
+    directions = np.arange(lengths.size).reshape(-1, 2) ^ turned[:, None]
+    terms = lengths.sum(axis=1)
+    # Adding and subtracting a catalyst's rate would round away its slower reactions.
+    no_catalyst = np.bincount(model.changed.owners(), abs(model.changes), len(terms)) == terms
+    simple = (
+        model.reversible & no_catalyst & (lengths >= 1).all(axis=1) & (lengths <= 2).all(axis=1)
     )
-    _locate_jacobian(reactions.places, reactions, pattern)
-    order = np.array([direction for group in directions for direction in group], dtype=np.uint32)
-    return System(reactions, pattern, rows, order)
+    chosen = [np.flatnonzero(simple & (terms == count)) for count in (2, 3, 4)]
+    general = np.flatnonzero(~simple)
+    order = directions[np.concatenate([*chosen, general])].ravel()
 
+    # Nothing depends on the products of an irreversible step.
+    driving = model.sides.lengths()[order]
+    driving[1::2] *= model.reversible[order[1::2] // 2]
+    _, positions = model.sides.positions(order[driving > 0])
+    ordered = model.sides.values[positions]
+    ends = np.cumsum([count * len(group) for count, group in enumerate(chosen, 2)]).tolist()
+    sides = Lists.of(driving[len(order) - 2 * len(general) :], ordered[ends[-1] :])
+    counts, positions = model.changed.positions(general)
+    changed = Lists.of(counts, model.changed.values[positions])
+    signs = np.where(turned[general], -1.0, 1.0).repeat(counts)
 
-def _starts(lengths: list[int]) -> Indices:
-    return np.array(list(accumulate(lengths, initial=0)), dtype=np.uint32)
-
-
-@entry_point
-def _locate_jacobian(places: Indices, reactions: Reactions, pattern: Pattern) -> None:
-    count = 0
-    for group in (reactions.isomerisations, reactions.dissociations, reactions.substitutions):
-        for index in range(len(group)):
-            for by in range(group.shape[1]):
-                for of in range(group.shape[1]):
-                    row, column = np.int64(group[index, of]), np.int64(group[index, by])
-                    places[count] = locate(pattern, row, column)
-                    count += 1
-    for index in range(len(reactions.change_start) - 1):
-        for by in range(reactions.side_start[2 * index], reactions.side_start[2 * index + 2]):
-            for of in range(reactions.change_start[index], reactions.change_start[index + 1]):
-                row, column = np.int64(reactions.changed[of]), np.int64(reactions.terms[by])
-                places[count] = locate(pattern, row, column)
-                count += 1
+    # A simple step's terms all drive it, and all change.
+    drivers = Lists.of(driving[::2] + driving[1::2], ordered)
+    sizes = np.concatenate([drivers.lengths()[: len(terms) - len(general)], counts])
+    driven = Lists.of(sizes, np.concatenate([ordered[: ends[-1]], changed.values]))
+    pattern, rows, places = plan_elimination(len(model.species), *cross(driven, drivers))
+    groups = [rows[ordered[a:b]] for a, b in pairwise([0, *ends])]
+    reactions = Reactions(
+        isomerisations=groups[0].reshape(-1, 2),
+        dissociations=groups[1].reshape(-1, 3),
+        substitutions=groups[2].reshape(-1, 4),
+        side_start=sides.start,
+        terms=rows[sides.values],
+        change_start=changed.start,
+        changed=rows[changed.values],
+        changes=model.changes[positions] * signs,
+        places=places,
+    )
+    return System(reactions, pattern, rows, order.astype(np.uint32))
 
 
 @kernel

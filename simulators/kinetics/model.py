@@ -1,7 +1,7 @@
 """A network as the numbers that its rate equations need."""
 
 from dataclasses import dataclass, replace
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,8 +11,32 @@ from network_store.network import Floats
 from network_store.units import BOLTZMANN, GAS_CONSTANT, PLANCK
 
 Indices: TypeAlias = NDArray[np.integer]
-Terms: TypeAlias = tuple[int, ...]
-"""Species numbers on one side of a reaction, repeated by their count."""
+
+
+class Lists(NamedTuple):
+    """Lists of numbers in one array: list i is values[start[i] : start[i + 1]]."""
+
+    start: Indices
+    values: Indices
+
+    @classmethod
+    def of(cls, lengths: Indices, values: Indices) -> "Lists":
+        start = np.zeros(len(lengths) + 1, dtype=np.uint32)
+        start[1:] = lengths.cumsum()
+        return cls(start, values.astype(np.uint32))
+
+    def lengths(self) -> Indices:
+        return (self.start[1:] - self.start[:-1]).astype(np.int64)
+
+    def owners(self) -> Indices:
+        """For each value, the list that it is in."""
+        return np.arange(len(self.start) - 1).repeat(self.lengths())
+
+    def positions(self, chosen: Indices) -> tuple[Indices, Indices]:
+        """The lengths of the chosen lists, and where their values lie, one list after another."""
+        lengths = self.lengths()[chosen]
+        first = self.start[chosen] - (lengths.cumsum() - lengths)
+        return lengths, first.repeat(lengths) + np.arange(lengths.sum())
 
 
 @dataclass(frozen=True)
@@ -25,76 +49,85 @@ class KineticModel:
     species: tuple[str, ...]
     members: tuple[str, ...]
     c0: Floats  # [species]
-    sides: tuple[tuple[Terms, Terms], ...]  # [reaction]
-    reversible: tuple[bool, ...]  # [reaction]
+    sides: Lists  # [2 * reaction + side]: species, repeated by their count
+    changed: Lists  # [reaction]: the species whose number it changes
+    changes: Floats  # by how much, beside `changed.values`
+    reversible: NDArray[np.bool_]  # [reaction]
     constants: Floats  # [member, reaction, forward and backward]
 
-    def with_constants(self, constants: Floats, members: tuple[str, ...]) -> "KineticModel":
-        return replace(self, constants=constants, members=members)
+    @property
+    def reactions(self) -> int:
+        return len(self.reversible)
 
-    def select(self, members: Indices | list[int]) -> "KineticModel":
-        return self.with_constants(self.constants[members], tuple(self.members[m] for m in members))
-
-
-def net_change(left: Terms, right: Terms) -> dict[int, int]:
-    """The reaction's column of the stoichiometric matrix, without its zeros."""
-    change = dict.fromkeys(left + right, 0)
-    for species in left:
-        change[species] -= 1
-    for species in right:
-        change[species] += 1
-    return {species: count for species, count in change.items() if count}
+    def select(self, members: list[int]) -> "KineticModel":
+        names = tuple(self.members[member] for member in members)
+        return replace(self, constants=self.constants[members], members=names)
 
 
 def build_model(network: Network, temperature: float) -> KineticModel:
     """Rate constants by Eyring's equation where the network gives energies."""
-    species = list(network.species.values())
-    reactions = list(network.reactions.values())
-    number = {entry.name: index for index, entry in enumerate(species)}
-    flat_sides = [
-        tuple([number[name] for name, count in side for _ in range(count)])
-        for reaction in reactions
-        for side in (reaction.reactants, reaction.products)
-    ]
-    constants = _rate_constants(network, flat_sides, temperature)
-    if any(entry.fixed for entry in species):
-        for index, terms in enumerate(flat_sides):
-            constants[index] *= np.prod([species[s].c0 for s in terms if species[s].fixed])
-            flat_sides[index] = tuple(s for s in terms if not species[s].fixed)
+    species, reactions = network.species.values(), list(network.reactions.values())
+    number = {name: index for index, name in enumerate(network.species)}
+    written = [side for reaction in reactions for side in (reaction.reactants, reaction.products)]
+    counts = np.array([count for side in written for _, count in side], dtype=int)
+    terms = np.array([number[name] for side in written for name, _ in side], dtype=int).repeat(
+        counts
+    )
+    owners = np.arange(len(written)).repeat([len(side) for side in written]).repeat(counts)
+    c0 = np.array([entry.c0 for entry in species], dtype=np.float64)
+    constants = _rate_constants(network, terms, owners, temperature)
+    fixed = np.array([entry.fixed for entry in species], dtype=bool)[terms]
+    if fixed.any():
+        np.multiply.at(constants.T, owners[fixed], c0[terms[fixed], None])
+        terms, owners = terms[~fixed], owners[~fixed]
     if not np.isfinite(constants).all():
-        reaction = reactions[np.argwhere(~np.isfinite(constants))[0, 0] // 2]
+        reaction = reactions[np.argwhere(~np.isfinite(constants))[0, 1] // 2]
         raise InputError(
             f"reaction {reaction.id} ({reaction.equation}): its rate constant overflows, because "
             "the transition state lies thousands of kJ/mol below one side; check the energies' unit"
         )
-    members = len(network.members)
+    changed, changes = _net_changes(terms, owners, len(reactions), len(c0))
     return KineticModel(
         species=tuple(number),
         members=network.members,
-        c0=np.array([entry.c0 for entry in species], dtype=np.float64),
-        sides=tuple(zip(flat_sides[::2], flat_sides[1::2], strict=True)),
-        reversible=tuple([reaction.reversible for reaction in reactions]),
-        constants=np.ascontiguousarray(constants.T).reshape(members, len(reactions), 2),
+        c0=c0,
+        sides=Lists.of(np.bincount(owners, minlength=len(written)), terms),
+        changed=changed,
+        changes=changes,
+        reversible=np.array([r.kr is None or r.reversible for r in reactions], dtype=bool),
+        constants=constants.reshape(len(network.members), len(reactions), 2),
     )
 
 
-def _rate_constants(network: Network, flat_sides: list[Terms], temperature: float) -> Floats:
-    """[2 * reaction + direction, member]"""
-    blank = np.zeros(len(network.members))
-    reactions = network.reactions.values()
-    constants = np.zeros((len(flat_sides), len(blank)))
+def _net_changes(
+    terms: Indices, owners: Indices, reactions: int, species: int
+) -> tuple[Lists, Floats]:
+    """The stoichiometric matrix without its zeros."""
+    cells, cell_of_term = np.unique(owners // 2 * species + terms, return_inverse=True)
+    changes = np.bincount(cell_of_term, weights=2.0 * (owners % 2) - 1).astype(float)
+    rows, columns = np.divmod(cells[changes != 0], max(species, 1))
+    return Lists.of(np.bincount(rows, minlength=reactions), columns), changes[changes != 0]
+
+
+def _rate_constants(
+    network: Network, terms: Indices, owners: Indices, temperature: float
+) -> Floats:
+    """[member, 2 * reaction + direction]"""
+    reactions, members = network.reactions.values(), len(network.members)
+    blank, directions = np.zeros(members), 2 * len(reactions)
+    constants = np.zeros((members, directions))
     if any(r.ts_energy is not None for r in reactions):
-        energy = [blank if s.energy is None else s.energy for s in network.species.values()]
-        # Each side's sum starts from a blank row, so that an empty side has a sum too.
-        terms = [index for side in flat_sides for index in (-1, *side)]
-        starts = np.cumsum([0, *[len(side) + 1 for side in flat_sides[:-1]]])
-        side_energy = np.add.reduceat(np.array([*energy, blank])[terms], starts)
+        energy = np.array(
+            [blank if s.energy is None else s.energy for s in network.species.values()]
+        )
+        cells = owners[:, None] + directions * np.arange(members)
+        sides = np.bincount(cells.ravel(), energy[terms].ravel(), constants.size)
         top = np.array([blank if r.ts_energy is None else r.ts_energy for r in reactions])
-        barrier = np.repeat(top, 2, axis=0) - side_energy
+        barrier = top.T.repeat(2, axis=1) - sides.reshape(constants.shape)
         with np.errstate(over="ignore"):
-            constants = np.exp(barrier / (-GAS_CONSTANT * temperature))
+            np.exp(barrier / (-GAS_CONSTANT * temperature), out=constants)
             constants *= BOLTZMANN * temperature / PLANCK
     for index, reaction in enumerate(reactions):
         if reaction.ts_energy is None:
-            constants[2 * index], constants[2 * index + 1] = reaction.kf, reaction.kr
+            constants[:, 2 * index], constants[:, 2 * index + 1] = reaction.kf, reaction.kr
     return constants

@@ -56,7 +56,7 @@ class Members(NamedTuple):
     times: Floats  # [member or 1, output]
     rtol: Floats
     atol: Floats
-    trace: Floats  # concentration below which rtol widens, up to TRACE_LEEWAY times
+    trace: Floats  # concentration below which rtol widens for a falling species, up to TRACE_LEEWAY times
     y: Floats  # [member, species]
     t: Floats
     h: Floats  # 0 before the first step
@@ -218,11 +218,13 @@ def _find_hidden_growth(system: System, work: Workspace, precision: float) -> No
     """
     y, control, factors = view(work.y), view(work.control), view(work.factors)
     diagonal, end = view(work.diagonal), view(work.end)
-    resolved, seed = control[_ATOL] / control[_RTOL], control[_SEED]
+    atol, seed = control[_ATOL], control[_SEED]
+    resolved = atol / control[_RTOL]
     for row in range(system.pattern.size):
         reciprocal = factors[diagonal_place(system.pattern, row)]
         # Such a step can leave the seed negative, and so clipped. Only an exact zero is no seed.
-        present = if_less(0.0, y[row], magnitude(y[row]), magnitude(end[row]))
+        appearing = if_less(magnitude(end[row]), atol, magnitude(end[row]), atol)
+        present = if_less(0.0, y[row], magnitude(y[row]), appearing)
         dilute = if_less(present, resolved, present, 0.0)
         # A pivot within rounding of zero has no sign.
         signed = if_less(magnitude(reciprocal) * diagonal[row], 0.02 / precision, dilute, 0.0)
@@ -242,7 +244,7 @@ def _measure_errors(system: System, work: Workspace, precision: float) -> None:
     for row in range(size):
         before, after = magnitude(y[row]), magnitude(end[row])
         level = if_less(before, after, after, before)
-        leeway = (TRACE_LEEWAY - 1.0) * level
+        leeway = if_less(after, before, (TRACE_LEEWAY - 1.0) * level, 0.0)
         allowed = atol + rtol * (level + if_less(leeway, trace, leeway, trace))
         miss = magnitude(estimate[row])
         # A negative concentration is an error of at least its own size.
