@@ -18,16 +18,16 @@ FORMAT_VERSION = 1
 
 class ExplorationSettings(Settings):
     stopping: Literal["flux", "full-network"] = "flux"
-    flux_share: float = Field(2e-3, ge=0)  # of the tolerance
-    species_per_step: int = Field(1, ge=1)
+    flux_share: float = Field(default=2e-3, ge=0)  # of the tolerance
+    species_per_step: int = Field(default=1, ge=1)
 
 
 class AnalysisSettings(Settings):
-    confidence: float = Field(0.9, ge=0, le=1)  # gamma
-    interval: float = Field(0.9, gt=0, lt=1)
+    confidence: float = Field(default=0.9, ge=0, le=1)  # gamma
+    interval: float = Field(default=0.9, gt=0, lt=1)
     flux_threshold: Positive | None = None  # G_min
-    time_points: int = Field(1000, ge=10, le=100_000)  # U
-    morris_samples: int = Field(5, ge=1)  # C
+    time_points: int = Field(default=1000, ge=10, le=100_000)  # U
+    morris_samples: int = Field(default=5, ge=1)  # C
     refine: bool = True
 
 

@@ -24,6 +24,7 @@ def reachable_species(network: Network) -> set[str]:
     """The species that are there at the start or can form from them, however slowly."""
     # A step is a node that fires once all of its reactants have been reached.
     graph = nx.DiGraph()
+    graph.add_nodes_from(network.species)
     for reaction in network.reactions.values():
         directions = [(reaction.reactants, reaction.products)]
         if reaction.reversible:
@@ -42,7 +43,7 @@ def reachable_species(network: Network) -> set[str]:
         if name in reached:
             continue
         reached.add(name)
-        for step in graph[name] if name in graph else ():
+        for step in graph[name]:
             missing[step] -= 1
             if missing[step] == 0:
                 frontier.extend(graph[step])

@@ -43,7 +43,7 @@ def create_journal(path: Path, content: Any) -> None:
 
 
 def read_frames(path: Path, start: int = 0) -> Iterator[Frame]:
-    """The intact frames from the byte `start` on. A torn tail is passed over; damage is an error."""
+    """The intact frames from byte `start` on. A torn tail is passed over; damage is an error."""
     with path.open("rb") as file:
         _check_header(path, file.read(len(HEADER)))
         base = file.seek(max(start, len(HEADER)))

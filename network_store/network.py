@@ -28,6 +28,7 @@ class Species:
     fixed: bool = False
     mass: float | None = None
     smiles: str | None = None
+    geometry: str | None = None  # the text of an XYZ file
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -43,6 +44,7 @@ class Reaction:
     kf: Floats | None = None
     kr: Floats | None = None
     id: str = ""
+    geometry: str | None = None  # of the transition state: the text of an XYZ file
 
     @property
     def reversible(self) -> bool:
@@ -174,7 +176,8 @@ class Network:
         if reaction.ts_energy is not None:
             if reaction.kf is not None or reaction.kr is not None:
                 raise InputError("give either ts_energy or kf and kr, not both")
-            return Reaction(*sides, self._per_member(reaction.ts_energy, "ts_energy"), id=id)
+            energy = self._per_member(reaction.ts_energy, "ts_energy")
+            return Reaction(*sides, energy, id=id, geometry=reaction.geometry)
         if reaction.kf is None:
             raise InputError("the step has neither ts_energy nor kf")
         forward = self._per_member(reaction.kf, "kf")

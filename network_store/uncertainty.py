@@ -44,7 +44,7 @@ def widen(network: Network, sigmas: Sigmas, members: int = DEFAULT_MEMBERS) -> N
         if values is None or not sigma:
             return None if values is None else values[source]
         errors = labelled_generator(*label).normal(0.0, sigma, len(names))
-        return values[source] + np.r_[0.0, errors]
+        return values[source] + np.concatenate([[0.0], errors])
 
     for name, species in network.species.items():
         energy = drawn(species.energy, sigmas.species.get(name, 0.0), "species", name)

@@ -55,12 +55,10 @@ def _products(summary: Record) -> Iterator[str]:
     yield from _table([row if uncertain else row[:2] for row in rows])
     if uncertain:
         spreads = [max(stage["spread"].values()) for stage in stages]
-        after = (
-            f", {spreads[1]:.2g} after refining {len(refinement['structures'])} energies"
-            if refinement
-            else ""
-        )
-        yield f"  Spread of the ensemble: {spreads[0]:.2g}{after}; tolerance {summary['tolerance']:.2g}"
+        line = f"  Spread of the ensemble: {spreads[0]:.2g}"
+        if refinement:
+            line += f", {spreads[1]:.2g} after refining {len(refinement['structures'])} energies"
+        yield f"{line}; tolerance {summary['tolerance']:.2g}"
 
 
 def _pathways(summary: Record) -> Iterator[str]:
@@ -101,13 +99,10 @@ def _ending(summary: Record, folder: Path) -> Iterator[str]:
     if status == "running" and summary["history"]:
         yield f"  {describe_step(summary['history'][-1])}"
     elif status in ("stopped", "failed"):
-        yield f"To go on: kinscout resume {name}{' --retry-failed' * bool(summary['failed_trials'])}"
+        flag = " --retry-failed" if summary["failed_trials"] else ""
+        yield f"To go on: kinscout resume {name}{flag}"
     elif status == "budget":
-        spent = next(
-            key
-            for key in ("steps", "reactions", "seconds")
-            if key in summary["reason"] or key == "seconds"
-        )
+        spent = summary["reason"].split()[-3]  # "the budget of 5 steps is spent"
         yield f"To go on: kinscout resume {name} --set budget.{spent}=MORE"
     if "products" in summary:
         yield f"Results are in {name}"

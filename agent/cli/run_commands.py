@@ -42,9 +42,7 @@ def _follow(start: Callable[[], Run], folder: Path, options: dict[str, Any]) -> 
             )
         running = interruptions.watch(start())
         if options["detach"]:
-            print(
-                f"Running on the cluster. Follow it with: kinscout status {quote(str(folder))} --watch"
-            )
+            print(f"On the cluster. To follow it: kinscout status {quote(str(folder))} --watch")
             return 0
         show_progress(running.events())
         summary = running.wait()

@@ -162,7 +162,7 @@ class ExplorerCrew(_ActorCrew):
         )
 
     def _hire(self) -> _Hand:
-        actor = self._kind.remote(self._explorer)
+        actor: Any = self._kind.remote(self._explorer)
         return _Hand(actor, None, actor.ready.remote())
 
 
@@ -195,5 +195,5 @@ class IntegratorCrew(_ActorCrew):
         node = min(self._room, key=lambda node: placed[node] / self._room[node])
         there = NodeAffinitySchedulingStrategy(node, soft=False)
         options = self._kind.options(num_cpus=0, max_concurrency=2, scheduling_strategy=there)
-        actor = options.remote(None)
+        actor: Any = options.remote(None)
         return _Hand(actor, node, actor.ready.remote())

@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Callable
 from contextlib import ExitStack
+from typing import Any
 
 from filelock import BaseFileLock
 
@@ -32,7 +33,7 @@ def launch(
 
         # Only this node is sure to see the run's folder.
         here = NodeAffinitySchedulingStrategy(ray.get_runtime_context().get_node_id(), soft=False)
-        actor = (
+        actor: Any = (
             ray.remote(CoordinatorActor)
             .options(
                 num_cpus=0,

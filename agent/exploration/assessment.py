@@ -23,7 +23,7 @@ def assess(
     full_network: Network | None,
     run_jobs: RunJobs,
 ) -> Record:
-    """The record of a step: its figures, and either why it converged or the species to go on with."""
+    """A step's figures, and either why it converged or the species to go on with."""
     network = state.network
     earlier = network.subnetwork(islice(network.reactions, state.earlier_reactions))
     names, formation = unexplored_formation(network, state.active, earlier, study, run_jobs)
@@ -75,7 +75,7 @@ def unexplored_formation(
     explored = set(active)
     candidates = {name: i for i, name in enumerate(network.species) if name not in explored}
     model = build_model(network, study.temperature)
-    before = earlier and build_model(earlier, study.temperature)
+    before = build_model(earlier, study.temperature) if earlier else None
     formation = assess_formation(model, list(candidates.values()), before, study, run_jobs)
     if not len(formation.amount):
         raise NominalFailure(f"no member was solved: {formation.failures[network.members[0]]}")

@@ -29,7 +29,7 @@ Request = OpenStep | RunTrials | Assess | Conclude
 
 def next_request(state: State, scenario: Scenario, out_of_time: bool) -> Request:
     budget, assessment = scenario.budget, state.assessment
-    time_is_up = Conclude("budget", f"the budget of {budget.seconds or 0:g} s is spent")
+    time_is_up = Conclude("budget", f"the budget of {budget.seconds or 0:g} seconds is spent")
     if state.trials:
         return time_is_up if out_of_time else RunTrials(state.waiting_trials())
     active = set(state.active)

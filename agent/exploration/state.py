@@ -61,7 +61,8 @@ class State:
 
     @classmethod
     def from_record(cls, record: Record) -> "State":
-        return cls(**record | {"network": network_from(record["network"])})
+        values: Record = record | {"network": network_from(record["network"])}
+        return cls(**values)
 
     def _on_started(self, event: Record) -> None:
         self.scenario, self.fingerprint = event["scenario"], event["fingerprint"]
@@ -148,7 +149,7 @@ def _merge_species(network: Network, found: Species) -> None:
     elif (
         found.energy is not None and known.energy is not None and found.energy[0] < known.energy[0]
     ):
-        network.update_species(found.name, energy=found.energy)
+        network.update_species(found.name, energy=found.energy, geometry=found.geometry)
 
 
 def _merge_reaction(network: Network, found: Reaction) -> None:
@@ -157,4 +158,4 @@ def _merge_reaction(network: Network, found: Reaction) -> None:
         network.extend_unchecked([], [found])
     elif found.ts_energy is not None and known.ts_energy is not None:  # noqa: SIM102
         if found.ts_energy[0] < known.ts_energy[0]:
-            network.update_reaction(found.id, ts_energy=found.ts_energy)
+            network.update_reaction(found.id, ts_energy=found.ts_energy, geometry=found.geometry)

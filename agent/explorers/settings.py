@@ -15,8 +15,8 @@ class ExplorerSettings(Settings):
     """How trials are run. None of this changes what they find."""
 
     timeout: Positive = 86400.0  # s for one attempt
-    retries: int = Field(2, ge=0, le=100)
-    cpus: int = Field(1, ge=1)
+    retries: int = Field(default=2, ge=0, le=100)
+    cpus: int = Field(default=1, ge=1)
     resources: dict[str, Positive] = Field(default_factory=dict)
 
 

@@ -64,6 +64,8 @@ def _assess(
     solved = Integrator(model, study.accuracy).solve(model.constants, study.times)
     good = [index for index in range(len(model.members)) if index not in solved.failures]
     summary = formation_rates(model, solved.concentrations, good, candidates, study.durations)
-    change = earlier and distances_to_part(model, solved.concentrations, earlier, study)[good]
+    change = None
+    if earlier:
+        change = distances_to_part(model, solved.concentrations, earlier, study)[good]
     turnover = (solved.concentrations.max(axis=1) - model.c0).max(axis=1, initial=0.0)[good]
     return Formation(summary[:, 0], summary[:, 1], turnover, change, solved.named_failures(model))

@@ -62,9 +62,7 @@ class Analyst:
         self._announce("reducing the network")
         reduction = self._reducer(before).reduce(flux)
         ranking = self._screen(before, reduction.network, 0)
-        after, refined = None, []
-        if refine:
-            after, refined = self._refine(before, reduction.network, ranking, refine)
+        after, refined = self._refine(before, reduction.network, ranking, refine or _no_refinement)
         if after:
             flux = self._flux(after)
         last = after or before
@@ -149,6 +147,10 @@ class Analyst:
         count = min(self._study.morris_samples, len(samples))
         path = [0] + [samples[(rounds * count + i) % len(samples)] for i in range(count)]
         return screen(mechanism, path, self._study, self._run_jobs)
+
+
+def _no_refinement(network: Network, reactions: list[str]) -> None:
+    return None
 
 
 def main_products(stages: list[Stage], tolerance: float) -> list[str]:

@@ -78,4 +78,4 @@ def realise(
 
 
 def _ensemble(nominal: float, errors: Floats) -> Floats:
-    return np.round(nominal + np.concatenate([[0.0], errors]), _DECIMALS)
+    return np.asarray(np.round(nominal + np.concatenate([[0.0], errors]), _DECIMALS))

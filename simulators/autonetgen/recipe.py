@@ -13,17 +13,19 @@ class Recipe(Settings):
     """Energies are in kJ/mol."""
 
     reactions: Annotated[int, Field(ge=1, le=MAX_REACTIONS)] | Literal["unlimited"] = 100  # L_max
-    members: int = Field(25, ge=1, le=10_000)  # B + 1
-    masses: list[Annotated[int, Field(ge=1, le=10**6)]] = Field([1, 2], min_length=1)
-    concentrations: list[Positive] = Field([1.0, 0.5], min_length=1)  # mol/L
+    members: int = Field(default=25, ge=1, le=10_000)  # B + 1
+    masses: list[Annotated[int, Field(ge=1, le=10**6)]] = Field(default=[1, 2], min_length=1)
+    concentrations: list[Positive] = Field(default=[1.0, 0.5], min_length=1)  # mol/L
     reaction_energy_mean: float = -25.0
-    reaction_energy_sd: float = Field(50.0, ge=0)
-    min_barrier: float = Field(0.0, ge=0)  # above the higher side
+    reaction_energy_sd: float = Field(default=50.0, ge=0)
+    min_barrier: float = Field(default=0.0, ge=0)  # above the higher side
     max_barrier: float = 100.0
-    sigma: float = Field(2.09, ge=0)
-    unimolecular_channels: float = Field(5.0, ge=0, le=1000)  # mean of the exponential distribution
-    bimolecular_channels: float = Field(2.0, ge=0, le=1000)
-    new_species_probability: float = Field(0.1, ge=0, le=1)
+    sigma: float = Field(default=2.09, ge=0)
+    unimolecular_channels: float = Field(
+        default=5.0, ge=0, le=1000
+    )  # mean of the exponential distribution
+    bimolecular_channels: float = Field(default=2.0, ge=0, le=1000)
+    new_species_probability: float = Field(default=0.1, ge=0, le=1)
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -69,7 +69,7 @@ def _find(
             taken += 1
             for entry in range(first, last):
                 if not weighted[changed.values[entry]]:
-                    new, count = np.int64(changed.values[entry]), changes[entry]
+                    new, count = changed.values[entry], changes[entry]
             broken = -1
             for law in range(laws):
                 total = size = 0.0
@@ -107,7 +107,7 @@ def _subtract(row: Floats, factor: float, other: Floats) -> None:
 
 
 def restore_laws(
-    laws: Laws, c0: Floats, output: Floats, members: Indices, rtol: float, atol: float
+    laws: Laws, c0: Floats, output: Floats, members: Indices, rtol: float, atol: Floats
 ) -> Floats:
     """Correct `output` [member, time, species] in place for these `members`.
 
@@ -117,7 +117,9 @@ def restore_laws(
     scratch = Laws(np.empty_like(laws.weights), np.empty_like(laws.pivots))
     worst = np.zeros(len(members))
     totals = np.empty((len(laws.pivots), 4))
-    _restore(output, members, laws, scratch, totals, c0, rtol, CLIPPING_ALLOWANCE * atol, worst)
+    _restore(
+        output, members, laws, scratch, totals, c0, float(rtol), CLIPPING_ALLOWANCE * atol, worst
+    )
     return worst
 
 
@@ -133,7 +135,7 @@ def _restore(
     totals: Floats,
     c0: Floats,
     rtol: float,
-    atol: float,
+    atol: Floats,
     worst: Floats,
 ) -> None:
     count = len(laws.pivots)
@@ -154,7 +156,7 @@ def _restore(
             for law in range(count):
                 drift, pivot = totals[law, _NOW] - totals[law, _START], laws.pivots[law]
                 if abs(drift) > UNNOTICEABLE * (totals[law, _SIZE] + totals[law, _START_SIZE]):
-                    worst[index] = max(worst[index], abs(drift) / (atol + rtol * y[pivot]))
+                    worst[index] = max(worst[index], abs(drift) / (atol[index] + rtol * y[pivot]))
                     y[pivot] = max(y[pivot] - drift, 0.0)
 
 

@@ -30,6 +30,7 @@ class Pattern(NamedTuple):
     lower_start: Indices  # [sparse + 1], into `neighbours`
     upper_start: Indices  # [sparse + 1], into `neighbours`
     neighbours: Indices  # the row of each entry of L, then the column of each entry of U
+    lower_columns: Indices  # the column of each entry of L
     updates: Indices  # for each pivot, each L entry and each U entry: the value they update
 
 
@@ -73,7 +74,8 @@ def plan_elimination(
     offsets = (size * np.arange(len(lines))).repeat(lengths)
     start, neighbours = Lists.of(lengths, np.sort(neighbours + offsets) - offsets)
     updates = np.empty(int(lengths[:sparse] @ lengths[sparse:]), dtype=np.uint32)
-    pattern = Pattern(size, sparse, start[: sparse + 1], start[sparse:], neighbours, updates)
+    lower = np.arange(sparse, dtype=np.uint32).repeat(lengths[:sparse])
+    pattern = Pattern(size, sparse, start[: sparse + 1], start[sparse:], neighbours, lower, updates)
     places = np.empty(len(rows), dtype=np.uint32)
     _locate_all(places, pattern, rank[rows], rank[columns])
     return pattern, rank.astype(np.uint32), places
@@ -183,7 +185,7 @@ def locate(pattern: Pattern, row: int, column: int) -> int:
             low = middle
         else:
             high = middle
-    return dense * dense + sparse + low
+    return int(dense * dense + sparse + low)
 
 
 @entry_point

@@ -9,12 +9,19 @@ from simulators.kinetics.conservation import find_laws, restore_laws
 from simulators.kinetics.elimination import factorisation_cost
 from simulators.kinetics.mass_action import plan_system
 from simulators.kinetics.model import Indices, KineticModel
-from simulators.kinetics.stepper import (
-    PROBE_EVERY,
-    SMALLEST_ATOL,
+from simulators.kinetics.stepper import ROUND, SMALLEST_ATOL, advance
+from simulators.kinetics.workspace import (
+    ATOL,
+    LAST_H,
+    PROGRESS,
+    REJECTIONS,
+    RTOL,
+    STEPS,
+    TRACE,
+    H,
     Members,
     Outcome,
-    advance,
+    T,
     make_workspace,
 )
 
@@ -22,11 +29,7 @@ DEFAULT_RTOL = 5e-4
 ATOL_SHARE, TRACE_SHARE = 1e-8, 0.02  # of the smallest starting concentration
 DEFAULT_MAX_STEPS = 100_000
 _USUAL_STEPS = 3000  # at the default rtol; a member that needs more may be held up by rounding
-_GROWTH_RESTARTS = 4
 _WORK_PER_CALL = 2e8  # multiplications between two chances for Ctrl-C
-_GOES_ON_IN_DOUBLE_DOUBLES = np.isin(
-    list(Outcome), (Outcome.NEEDS_PRECISION, Outcome.STALLED, Outcome.OUT_OF_STEPS)
-)
 
 
 @dataclass(frozen=True)
@@ -64,43 +67,42 @@ class Integrator:
         self._laws = find_laws(model)
 
     def solve(self, constants: Floats, times: Floats, keep_steps: bool = False) -> Trajectories:
-        """`constants` is [member, reaction, direction]. `times` ascend: [time] or [member, time]."""
+        """`constants` is [member, reaction, direction]; `times` ascend, for all or by member."""
         members = self._prepare(constants, np.atleast_2d(times), keep_steps)
-        wanted_atol = members.atol.copy()
+        atol = members.progress[:, ATOL].copy()
         doubtful = np.arange(len(constants) if members.times[0, -1] > 0 else 0)
         for careful in (False, True):
-            if careful:
-                self._restart(members, doubtful, members.atol[doubtful] * 1e-6)
             self._attempt(members, doubtful, careful)
-            done = doubtful[members.outcome[doubtful] == Outcome.DONE]
-            atol = float(wanted_atol[done].max(initial=0.0))
-            drift = restore_laws(self._laws, self.model.c0, members.output, done, self._rtol, atol)
-            members.outcome[done[drift > 1]] = Outcome.NEEDS_PRECISION
-            doubtful = doubtful[members.outcome[doubtful] != Outcome.DONE]
+            done = doubtful[members.outcome[doubtful] == Outcome.DONE.value]
+            drift = restore_laws(
+                self._laws, members.c0, members.output, done, self._rtol, atol[done]
+            )
+            members.outcome[done[drift > 1]] = Outcome.NEEDS_PRECISION.value
+            doubtful = doubtful[members.outcome[doubtful] != Outcome.DONE.value]
             if not len(doubtful):
                 break
         members.output[doubtful] = np.nan
-        failures = {int(member): self._explain(members, member) for member in doubtful}
-        return Trajectories(members.output, failures, members.steps, members.step_ends)
+        failures = {member: self._explain(members, member) for member in doubtful.tolist()}
+        steps = members.progress[:, STEPS].astype(int)
+        return Trajectories(members.output, failures, steps, members.step_ends)
 
     def _prepare(self, constants: Floats, times: Floats, keep_steps: bool) -> Members:
-        count, c0 = len(constants), self.model.c0
+        count, c0 = len(constants), self.model.c0.copy()
         output = np.empty((count, times.shape[1], len(c0)))
-        output[np.broadcast_to(times == 0, output.shape[:2])] = c0
+        if times[0, -1] == 0:
+            output[:] = c0
         smallest = self._smallest_source(constants, times[0, -1])
-        atol = self.accuracy.atol or ATOL_SHARE * smallest
+        progress = np.zeros((count, PROGRESS))
+        progress[:, RTOL] = self._rtol
+        progress[:, ATOL] = np.maximum(self.accuracy.atol or ATOL_SHARE * smallest, SMALLEST_ATOL)
+        progress[:, TRACE] = 0.0 if self.accuracy.rtol else TRACE_SHARE * smallest
         return Members(
+            c0=c0,
             constants=np.array(constants, order="C").reshape(count, -1),
             times=np.array(times, dtype=float, order="C"),
-            rtol=np.full(count, self._rtol, dtype=float),
-            atol=np.maximum(np.full(count, atol), SMALLEST_ATOL),
-            trace=smallest * (0.0 if self.accuracy.rtol else TRACE_SHARE),
-            y=np.tile(c0, (count, 1)),
-            t=np.zeros(count),
-            h=np.zeros(count),
-            steps=np.zeros(count, dtype=int),
+            y=c0[None].repeat(count, axis=0),
+            progress=progress,
             outcome=np.zeros(count, dtype=int),
-            seed=np.zeros(count),
             output=output,
             step_ends=np.zeros((count, self.accuracy.max_steps if keep_steps else 0)),
         )
@@ -118,40 +120,32 @@ class Integrator:
         return np.where(np.isfinite(smallest), smallest, 1.0)
 
     def _attempt(self, members: Members, queue: Indices, careful: bool) -> None:
-        """Doubles as far as they carry, then double-doubles; again if a seed was missed."""
-        most = self.accuracy.max_steps
-        usual = int(_USUAL_STEPS * max(1.0, DEFAULT_RTOL / self._rtol) ** 0.2)
-        for restart in range(_GROWTH_RESTARTS + 1):
-            hard = queue
-            if not careful:
-                self._advance(members, queue, min(usual, most), extended=False)
-                hard = queue[_GOES_ON_IN_DOUBLE_DOUBLES[members.outcome[queue]]]
-            self._advance(members, hard, most, extended=True)
-            queue = queue[members.outcome[queue] == Outcome.HIDDEN_GROWTH]
-            if not len(queue):
-                return
-            # With a margin, since the seed was smaller still before it was noticed.
-            margin = 1e-3 if restart < _GROWTH_RESTARTS - 1 else 0.0
-            self._restart(members, queue, margin * self._rtol * members.seed[queue])
+        """Doubles as far as they carry, then double-doubles. `careful` restarts in those."""
+        most, progress = self.accuracy.max_steps, members.progress
+        if careful:
+            members.y[queue] = members.c0
+            progress[queue, T] = progress[queue, H] = progress[queue, LAST_H:] = 0.0
+            progress[queue, ATOL] = np.maximum(1e-6 * progress[queue, ATOL], SMALLEST_ATOL)
+        else:
+            usual = int(_USUAL_STEPS * max(1.0, DEFAULT_RTOL / self._rtol) ** 0.2)
+            self._advance(members, queue, min(usual, most), extended=False)
+            outcome = members.outcome[queue]
+            queue = queue[(outcome != Outcome.DONE.value) & (outcome != Outcome.BLOW_UP.value)]
+            progress[queue, REJECTIONS] = 0.0
+        self._advance(members, queue, most, extended=True)
 
     def _advance(self, members: Members, queue: Indices, max_steps: int, extended: bool) -> None:
         if not len(queue):
             return
         system = self._system
-        work = make_workspace(system, extended)
+        work = make_workspace(system, queue, extended)
         step_cost = factorisation_cost(system.pattern) + 100 * len(system.directions) + 1000
-        rounds = 1 + int(_WORK_PER_CALL / (PROBE_EVERY * step_cost))
-        while not advance(work.y, system, work, members, queue, max_steps, rounds):
+        rounds = 1 + int(_WORK_PER_CALL / (ROUND * step_cost))
+        while not advance(work.y, system, work, members, int(max_steps), rounds):
             pass
 
-    def _restart(self, members: Members, queue: Indices, atol: Floats) -> None:
-        members.atol[queue] = np.maximum(atol, SMALLEST_ATOL)
-        members.y[queue] = self.model.c0
-        for values in (members.t, members.h, members.steps, members.step_ends):
-            values[queue] = 0
-
     def _explain(self, members: Members, member: int) -> str:
-        outcome, y, t = members.outcome[member], members.y[member], members.t[member]
+        outcome, y, t = members.outcome[member], members.y[member], members.progress[member, T]
         runaway = y.max() > 1e30 * max(self.model.c0.max(), 1.0)
         if outcome == Outcome.BLOW_UP or runaway:
             return f"blow-up: {self.model.species[y.argmax()]} grows without bound at t = {t:.6g} s"

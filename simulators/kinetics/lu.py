@@ -44,15 +44,17 @@ def solve(pattern: Pattern, values: LaneArray, x: LaneArray) -> None:
     dense = pattern.size - pattern.sparse
     pivots = values + dense * dense
     entries = pivots + pattern.sparse
-    for pivot in range(pattern.sparse):
-        known = x[pivot]
-        for below in range(pattern.lower_start[pivot], pattern.lower_start[pivot + 1]):
-            x[pattern.neighbours[below]] -= entries[below] * known
+    # One flat loop: most columns hold so few entries that a loop for each costs more than they do.
+    for below in range(len(pattern.lower_columns)):
+        x[pattern.neighbours[below]] -= entries[below] * x[pattern.lower_columns[below]]
     _solve_dense(values, dense, x + pattern.sparse)
+    beside = np.uint64(len(pattern.neighbours))
     for done in range(pattern.sparse):
         pivot = np.uint64(pattern.sparse - 1 - done)
-        total = x[pivot]
-        for beside in range(pattern.upper_start[pivot], pattern.upper_start[pivot + np.uint64(1)]):
+        total, first = x[pivot], pattern.upper_start[pivot]
+        # From the right, so that the unknown found last is needed last and rows overlap in time.
+        while beside > first:
+            beside -= np.uint64(1)
             total -= entries[beside] * x[pattern.neighbours[beside]]
         x[pivot] = total * pivots[pivot]
 

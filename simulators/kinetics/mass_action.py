@@ -12,6 +12,8 @@ from simulators.kinetics.lanes import LaneArray, Lanes, like
 from simulators.kinetics.lu import diagonal_place
 from simulators.kinetics.model import Indices, KineticModel, Lists
 
+_GOLDEN = 0.6180339887498949
+
 
 class Reactions(NamedTuple):
     """The reactions, with species numbered by their row in the matrix.
@@ -49,6 +51,8 @@ def plan_system(model: KineticModel) -> System:
         model.reversible & no_catalyst & (lengths >= 1).all(axis=1) & (lengths <= 2).all(axis=1)
     )
     chosen = [np.flatnonzero(simple & (terms == count)) for count in (2, 3, 4)]
+    # Neighbours in a table often share a species, and would wait for each other's sums.
+    chosen = [group[(group * _GOLDEN % 1).argsort()] for group in chosen]
     general = np.flatnonzero(~simple)
     order = directions[np.concatenate([*chosen, general])].ravel()
 

@@ -116,12 +116,14 @@ def _prepare(
 @kernel
 def fit_interpolant(size: int, stages: LaneArray, terms: LaneArray) -> None:
     """Fill `terms` [term, row] for `interpolate`."""
-    for term in range(DENSE_TERMS):
-        for row in range(size):
-            total = like(stages, 0.0)
-            for stage in range(STAGES):
-                total += _DENSE[term, stage] * stages[stage * size + row]
-            terms[term * size + row] = total
+    for row in range(size):
+        a = b = c = like(stages, 0.0)
+        for stage in range(STAGES):
+            increment = stages[stage * size + row]
+            a += _DENSE[0, stage] * increment
+            b += _DENSE[1, stage] * increment
+            c += _DENSE[2, stage] * increment
+        terms[row], terms[size + row], terms[2 * size + row] = a, b, c
 
 
 @inline_kernel

@@ -1,0 +1,38 @@
+"""Options that several commands share."""
+
+import argparse
+import tomllib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+Parser = argparse.ArgumentParser
+AddCommand = Callable[[str, str, str], Parser]
+"""Takes a command's name, its handler as `module:function`, and its purpose."""
+
+
+def add_folder(command: Parser) -> None:
+    command.add_argument("folder", type=Path, help="the run's folder")
+
+
+def add_out(command: Parser) -> None:
+    command.add_argument("--out", type=Path, required=True, metavar="DIR", help="where to write")
+
+
+def add_set(command: Parser, purpose: str) -> None:
+    command.add_argument(
+        "--set", type=_assignment, action="append", default=[], metavar="KEY=VALUE", help=purpose
+    )
+
+
+def _assignment(text: str) -> tuple[str, Any]:
+    key, equals, value = (
+        part.strip() for part in text.rpartition("=" if "{" not in text else "={")
+    )
+    if not equals or not key:
+        raise argparse.ArgumentTypeError(f"'{text}' should be KEY=VALUE")
+    value = equals[1:] + value
+    try:
+        return key, None if value == "none" else tomllib.loads(f"value = {value}")["value"]
+    except tomllib.TOMLDecodeError:
+        return key, value
