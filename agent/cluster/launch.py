@@ -1,6 +1,5 @@
 """Putting a run's coordinator on Ray."""
 
-import threading
 from collections.abc import Callable
 from contextlib import ExitStack
 from typing import Any
@@ -13,7 +12,7 @@ from agent.runs.folder import RunFolder
 from agent.runs.ledger import Replay
 from agent.runs.status import summarise
 from network_store.records import Record
-from simulators.kinetics.warm_up import warm_up
+from simulators.kinetics.warm_up import warming_up
 
 COORDINATOR_RESTARTS = 5
 
@@ -22,9 +21,9 @@ def launch(
     folder: RunFolder, lock: BaseFileLock, workers: int | None, address: str | None, detach: bool
 ) -> Callable[[], Record]:
     """Hands `lock` on to a coordinator actor. Returns the function that waits for its summary."""
-    # The first start compiles while Ray starts, and here, where the user can see it said.
-    threading.Thread(target=warm_up, daemon=True).start()
     with ExitStack() as unless_launched:
+        if not detach:
+            unless_launched.enter_context(warming_up())
         unless_launched.enter_context(connected(address, max(workers or 0, available_cores())))
         import ray
         from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy

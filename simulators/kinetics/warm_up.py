@@ -1,13 +1,30 @@
 """Compiling ahead of need. Cheap to import, and cheap to call once it has been done."""
 
+import subprocess
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 from simulators.kinetics.cache import cache_folder
 
 
-def warm_up() -> None:
-    """Compile every kernel that a run may use, in the order in which it will want them."""
-    done = cache_folder() / "complete"
-    if done.exists():
+@contextmanager
+def warming_up() -> Iterator[None]:
+    """Compile meanwhile in another process, which says so where the user can see it."""
+    if (cache_folder() / "complete").exists():
+        yield
         return
+    # Its own session, so that Ctrl-C does not make it print a traceback.
+    command = [sys.executable, "-P", "-m", __name__]
+    with subprocess.Popen(command, stdin=subprocess.DEVNULL, start_new_session=True) as process:
+        try:
+            yield
+        finally:
+            process.kill()
+
+
+def _compile() -> None:
+    """The kernels that every run uses, in the order in which it will want them."""
     import numpy as np
 
     from network_store import Network, Reaction, Species
@@ -25,5 +42,8 @@ def warm_up() -> None:
     short = np.array([1e-12])
     formation_rates(model, integrator.solve(model.constants, short).concentrations, [0], [1], short)
     list(ExtentSolver(network, 300.0, Accuracy()).solve([0], short[0]))
-    integrator.solve(model.constants, np.array([1e9]))  # long enough to need double-doubles
-    done.touch()
+    (cache_folder() / "complete").touch()
+
+
+if __name__ == "__main__":
+    _compile()
