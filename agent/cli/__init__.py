@@ -1,5 +1,6 @@
 """The `kinscout` command."""
 
+import gc
 import os
 import sys
 import warnings
@@ -9,6 +10,16 @@ from importlib import import_module
 from agent.cli.parser import build_parser
 
 BAD_INPUT = 2
+
+
+def console() -> int:
+    """`main` for a process of its own."""
+    # Numba's import makes a million lasting objects; collecting among them takes half a second.
+    gc.set_threshold(200_000)
+    try:
+        return main()
+    finally:
+        gc.freeze()
 
 
 def main(argv: Sequence[str] | None = None) -> int:

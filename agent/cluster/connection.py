@@ -66,7 +66,6 @@ def private_environment(home: Path) -> dict[str, str]:
 def _connect(address: str | None, cpus: int, undo: contextlib.ExitStack) -> None:
     quiet = {"logging_level": logging.ERROR, "log_to_driver": False}
     if address:
-        _check_reachable(address)
         with _environment({"RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0"}):
             try:
                 _init(undo, address=address, **quiet)
@@ -120,7 +119,7 @@ def _authentication() -> dict[str, str]:
     )
 
 
-def _check_reachable(address: str) -> None:
+def check_reachable(address: str) -> None:
     """Ray would go on trying a wrong address for minutes."""
     if "://" in address:
         raise InputError(

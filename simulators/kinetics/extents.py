@@ -35,6 +35,7 @@ from simulators.kinetics.references import by_reference
 
 _EMPTY = 1e-140  # mol/L that stands for none under a logarithm
 _SLACK = 1e-3  # how readily a species' balance gives way, against its concentration
+_IMBALANCE = 1e-3  # of the largest amount, beyond which fluxes are not reported
 _RESERVOIR = 1e200  # the same for a fixed species
 
 
@@ -88,7 +89,7 @@ class ExtentSolver:
             np.union1d(ends[:steps], [0.0, t_max])
             for ends, steps in zip(first.step_ends, first.steps, strict=True)
         ]
-        times = np.full((len(members), 2 * max(map(len, edges)) - 1), t_max)
+        times = np.full((len(members), 2 * max(map(len, edges)) - 1), t_max, dtype=float)
         for row, own in zip(times, edges, strict=True):
             row[: 2 * len(own) : 2], row[1 : 2 * len(own) - 1 : 2] = own, (own[1:] + own[:-1]) / 2
         second = self._integrator.solve(constants, times)
@@ -97,7 +98,7 @@ class ExtentSolver:
             y = second.concentrations[index, : 2 * len(own) - 1]
             yield failures.get(index) or self._reconcile(member, own, y)
 
-    def _reconcile(self, member: int, edges: Floats, y: Floats) -> Extents:
+    def _reconcile(self, member: int, edges: Floats, y: Floats) -> Extents | str:
         """`y` alternates between the edges and the middles of the intervals."""
         species, reactions = len(self._fixed), len(self._from_energies)
         intervals = _Intervals(*map(allocate, [species] * 3 + [reactions] * 4))
@@ -112,6 +113,9 @@ class ExtentSolver:
             intervals.change[self._circuit.rows] = after - before
             _balance(matrix, correction, self._circuit, intervals)
             extents[chosen] = intervals.extent[:reactions].T
+        imbalance = np.abs(extents.sum(axis=0) @ self._net - (y[-1] - y[0]))[~self._fixed]
+        if not imbalance.max(initial=0.0) <= _IMBALANCE * max(y.max(), np.abs(extents).max()):
+            return f"its fluxes miss the change in concentrations by {imbalance.max():.2g} mol/L"
         return Extents(edges, extents)
 
     def _describe(self, intervals: _Intervals, member: int, mean: Floats, duration: Floats) -> None:

@@ -88,7 +88,7 @@ def find_hidden_growth(system: System, work: Workspace, precision: float) -> Non
     for row in range(pattern.size):
         reciprocal = factors[diagonal_place(pattern, row)]
         # Such a step can leave the seed negative, and so clipped. Only an exact zero is no seed.
-        appearing = if_less(magnitude(end[row]), atol, magnitude(end[row]), atol)
+        appearing = if_less(0.0, magnitude(end[row]), atol, 0.0)
         present = if_less(0.0, y[row], magnitude(y[row]), appearing)
         dilute = if_less(present, resolved, present, 0.0)
         # A pivot within rounding of zero has no sign.

@@ -130,4 +130,5 @@ def fit_interpolant(size: int, stages: LaneArray, terms: LaneArray) -> None:
 def interpolate(theta: float, start: float, end: float, a: float, b: float, c: float) -> float:
     """The solution at the fraction `theta` of a step, to fourth order."""
     rest = 1.0 - theta
-    return rest * start + theta * (end + rest * (a + theta * (b + theta * c)))
+    # From the end, which keeps a constant exact and a depleted species free of its past.
+    return end + rest * (start - end + theta * (a + theta * (b + theta * c)))

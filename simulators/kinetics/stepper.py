@@ -5,7 +5,7 @@ other members.
 """
 
 from network_store.network import Floats
-from simulators.kinetics.compilation import entry_point, kernel
+from simulators.kinetics.compilation import entry_point, inline_kernel, kernel
 from simulators.kinetics.guards import (
     NEGLIGIBLE,
     find_hidden_growth,
@@ -55,6 +55,7 @@ SMALLEST_ATOL = 1e-120
 UNBOUNDED = 1e100  # mol/L
 ROUND = 8  # steps between two looks for a growing mode, and two changes of lanes
 PROBE_GROWTH = 2.0  # growth rate times elapsed time from which that look sees a mode
+SEED_RTOL = 1e-4  # errors add up over the many doublings of a seed
 SEED_MARGIN = 1e-3  # a seed was smaller still before it was noticed
 
 
@@ -77,8 +78,7 @@ def advance(
     y, k, control = view(y_buffer), view(work.k), view(work.control)
     factors, stages, end = view(work.factors), view(work.stages), view(work.end)
     for _ in range(rounds):
-        busy = _begin_round(system, work, members)
-        if busy == 0:
+        if not _begin_round(system, work, members):
             return True
         for _ in range(ROUND):
             _assemble(system, work, 1.0 / (GAMMA * control[H]))
@@ -87,25 +87,35 @@ def advance(
             measure_truncation(system, work)
             measure_rounding(system, work, precision)
             find_hidden_growth(system, work, precision)
+            control[ACCEPTED] = control[FITTED] = 0.0
             for lane in range(WIDTH):
-                if work.occupant[lane] >= 0:
+                if _is_running(work, members, lane):
                     _judge_step(system, work, members, lane, max_steps)
-            busy -= _commit_step(system, work, members)
-            if busy == 0:
+            if not _commit_step(system, work, members):
                 break
-        if busy:
-            # A smaller shift shows modes that grow too slowly for a step's own matrix.
-            t = control[T]
-            _assemble(system, work, PROBE_GROWTH / if_less(t, control[H], control[H], t))
-            factorise(system.pattern, factors)
-            find_hidden_growth(system, work, precision)
+        # A smaller shift shows modes that grow too slowly for a step's own matrix. Members that
+        # are done are looked at too, since their last step may have passed an ignition.
+        t = control[T]
+        _assemble(system, work, PROBE_GROWTH / if_less(t, control[H], control[H], t))
+        factorise(system.pattern, factors)
+        find_hidden_growth(system, work, precision)
         # Members take turns, so that all end together and no lane idles. Not with double-doubles,
         # whose low parts are not written back.
         take_turns = work.ring[1] > 0 and not extended
         for lane in range(WIDTH):
-            if work.occupant[lane] >= 0 and (_restarts(system, work, members, lane) or take_turns):
+            if work.occupant[lane] >= 0 and (
+                _restarts(system, work, members, lane)
+                or take_turns
+                or not _is_running(work, members, lane)
+            ):
                 release_lane(system, work, members, lane)
     return False
+
+
+@inline_kernel
+def _is_running(work: Workspace, members: Members, lane: int) -> bool:
+    member = work.occupant[lane]
+    return bool(member >= 0 and members.outcome[member] == Outcome.RUNNING.value)
 
 
 @kernel
@@ -117,14 +127,14 @@ def _assemble(system: System, work: Workspace, shift: Lanes) -> None:
 
 
 @kernel
-def _begin_round(system: System, work: Workspace, members: Members) -> int:
-    """Fill the free lanes and choose first steps. Returns how many lanes are busy."""
+def _begin_round(system: System, work: Workspace, members: Members) -> bool:
+    """Fill the free lanes and choose first steps. False if no member is left."""
     control, diagonal = view(work.control), view(work.diagonal)
-    busy, fresh = 0, False
+    busy = fresh = False
     for lane in range(WIDTH):
         if work.occupant[lane] < 0 and work.ring[1] > 0:
             fill_lane(system, work, members, lane)
-        busy += work.occupant[lane] >= 0
+        busy |= work.occupant[lane] >= 0
         fresh |= control[H, lane] == 0.0
     if fresh:
         _assemble(system, work, splat(0.0))
@@ -146,6 +156,8 @@ def _restarts(system: System, work: Workspace, members: Members, lane: int) -> b
         return False
     atol = SEED_MARGIN * control[RTOL, lane] * control[SEED, lane]
     control[ATOL, lane] = atol if atol > SMALLEST_ATOL else SMALLEST_ATOL
+    if control[RTOL, lane] > SEED_RTOL:
+        control[RTOL, lane] = SEED_RTOL
     control[T, lane] = control[H, lane] = 0.0
     for row in range(LAST_H, PROGRESS):
         control[row, lane] = 0.0
@@ -164,7 +176,6 @@ def _judge_step(
     times = members.times[member % len(members.times)]
     t, h, accurate = control[T, lane], control[H, lane], control[ERROR, lane] <= 1.0
     outcome = Outcome.RUNNING
-    control[ACCEPTED, lane] = 0.0
     if accurate and control[ROUNDING, lane] > 1.0:
         outcome = Outcome.NEEDS_PRECISION
     elif accurate:
@@ -175,6 +186,7 @@ def _judge_step(
         control[T, lane], control[ACCEPTED, lane] = reached, 1.0
         if reached == times[-1]:
             outcome = Outcome.DONE
+            control[H, lane] *= 1e-12  # harmless steps until the round ends
         elif control[LARGEST, lane] > UNBOUNDED:
             outcome = Outcome.BLOW_UP
     if control[STEPS, lane] < members.step_ends.shape[1]:
@@ -190,27 +202,24 @@ def _judge_step(
 
 
 @kernel
-def _commit_step(system: System, work: Workspace, members: Members) -> int:
-    """Move the accepted lanes on, and release those that end or restart. Returns how many."""
+def _commit_step(system: System, work: Workspace, members: Members) -> bool:
+    """Move the accepted lanes on, and release those that give up or restart. True if any runs."""
     y, end, control = view(work.y), view(work.end), view(work.control)
     for row in range(system.pattern.size):
         # Left negative, even within the tolerance, a species that reacts with itself runs away.
         # The flush is a little above zero, since subnormal numbers are slow.
         clipped = if_less(NEGLIGIBLE, end[row], end[row], 0.0)
         y[row] = if_less(0.0, control[ACCEPTED], clipped, y[row])
-    control[FITTED] = 0.0
-    released = 0
+    running = False
     for lane in range(WIDTH):
         member = work.occupant[lane]
-        if member < 0:
+        if member < 0 or members.outcome[member] == Outcome.DONE.value:
             continue
-        if (
-            _restarts(system, work, members, lane)
-            or members.outcome[member] != Outcome.RUNNING.value
-        ):
+        if _restarts(system, work, members, lane) or not _is_running(work, members, lane):
             release_lane(system, work, members, lane)
-            released += 1
-    return released
+        else:
+            running = True
+    return running
 
 
 @kernel

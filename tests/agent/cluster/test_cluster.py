@@ -1,0 +1,141 @@
+"""Runs that join a cluster of several nodes on loopback."""
+
+import json
+import os
+import shutil
+import signal
+import tempfile
+import time
+from pathlib import Path
+
+import pytest
+
+from agent.cluster.connection import private_environment
+from agent.dispatch import Dispatcher, Failure, Halt
+from tests.agent.support import (
+    command,
+    descendants,
+    journalled,
+    launch,
+    outcome,
+    paid_twice,
+    send,
+    wait_for_events,
+    wait_until,
+)
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    """The head has no CPUs, so that workers never share a node with the coordinator."""
+    home = Path(tempfile.mkdtemp(prefix="ks", dir="/tmp"))
+    with pytest.MonkeyPatch.context() as patch:
+        for name, value in private_environment(home).items():
+            patch.setenv(name, value)
+        patch.setenv("RAY_TMPDIR", str(home))
+        import ray
+        from ray.cluster_utils import Cluster
+
+        patch.setattr(ray._private.ray_constants, "ENABLE_RAY_CLUSTER", False)
+        head = {"num_cpus": 0, "include_dashboard": False}
+        nodes = Cluster(initialize_head=True, head_node_args=head)
+        nodes.add_node(num_cpus=2)
+        try:
+            yield nodes
+        finally:
+            ray.shutdown()
+            nodes.shutdown()
+            shutil.rmtree(home, ignore_errors=True)
+
+
+def actors(kind):
+    return [pid for pid, title in descendants(os.getpid()).items() if f"ray::{kind}" in title]
+
+
+def notices(folder):
+    return " ".join(e["message"] for e in journalled(folder) if e["kind"] == "notice")
+
+
+def start(cluster, scenario, folder, *more):
+    return launch("run", scenario, "--out", folder, "--address", cluster.address, *more)
+
+
+def finish(process):
+    output = process.communicate(timeout=250)[0]
+    assert process.returncode == 0, output
+
+
+def strike(folder, kind, number, after):
+    """The coordinator is held still meanwhile, so that the run cannot end first."""
+    wait_for_events(folder, "step_assessed", after)
+    coordinator = actors("Coordinator")
+    send(coordinator, signal.SIGSTOP)
+    victims = actors(kind)
+    send(victims, number)
+    send(coordinator, signal.SIGCONT)
+    assert victims
+    return victims
+
+
+def test_every_kind_of_actor_is_replaced(cluster, tmp_path, small_scenario, undisturbed):
+    folder = tmp_path / "run"
+    process = start(cluster, small_scenario, folder, "--workers", 1, "--set", "explorer.timeout=8")
+    strike(folder, "Integrator", signal.SIGKILL, after=1)
+    wait_until(lambda: "integrator was lost" in notices(folder))
+    strike(folder, "Explorer", signal.SIGKILL, after=1)
+    wait_until(lambda: "explorer was lost" in notices(folder) and actors("Explorer"))
+    frozen = strike(folder, "Explorer", signal.SIGSTOP, after=5)
+    try:
+        wait_until(lambda: "no answer within 8 s" in notices(folder))
+        send(actors("Coordinator"), signal.SIGKILL)
+        finish(process)
+    finally:
+        send(set(frozen) & set(descendants(os.getpid())), signal.SIGKILL)
+    assert "recovered" in [event["kind"] for event in journalled(folder)]
+    assert outcome(folder) == undisturbed
+    assert not paid_twice(folder)
+
+
+def test_a_detached_run_survives_its_client_and_its_only_node(
+    cluster, tmp_path, small_scenario, undisturbed
+):
+    folder = tmp_path / "run"
+    (old,) = cluster.worker_nodes
+    finish(start(cluster, small_scenario, folder, "--detach"))
+    wait_for_events(folder, "trial_finished")
+    cluster.remove_node(old, allow_graceful=False)
+    wait_until(lambda: "waiting" in notices(folder))
+    assert json.loads(command("status", folder, "--json"))["status"] == "running"
+    cluster.add_node(num_cpus=1)
+    cluster.add_node(num_cpus=1)
+    assert "Converged" in command("status", folder, "--watch")
+    assert outcome(folder) == undisturbed
+    assert not paid_twice(folder)
+    wait_until(lambda: not actors("Coordinator") and not actors("Explorer"))
+
+
+def test_work_that_no_node_can_run_gets_a_message(cluster, tmp_path, small_scenario):
+    arguments = ["run", small_scenario, "--out", tmp_path / "run", "--address", cluster.address]
+    output = command(*arguments, "--set", "explorer.resources={licence=1}", status=1)
+    assert "no node of the cluster has what an explorer needs (1 CPU, 1 licence)" in output
+
+
+def test_actors_spread_and_a_call_that_kills_them_fails_alone(cluster):
+    import ray
+
+    from agent.cluster.crews import ExplorerCrew
+
+    def where(_):
+        time.sleep(0.2)
+        return ray.get_runtime_context().get_node_id()
+
+    cluster.add_node(num_cpus=1)
+    ray.init(address=cluster.address)
+    crew = ExplorerCrew(None, {"CPU": 1}, 2, print)
+    wait_until(lambda: crew.collect(0.1) or crew.vacancies(2) == 2)
+    calls = {"a": where, "b": where, "deadly": lambda _: os._exit(1), "c": where}
+    dispatcher = Dispatcher(crew, retries=1, timeout=60, notify=print)
+    ended = {k: v for batch in dispatcher.run(calls, lambda: Halt.NO) for k, v in batch.items()}
+    crew.close()
+    assert ended["a"] != ended["b"]
+    assert [key for key, value in ended.items() if isinstance(value, Failure)] == ["deadly"]
