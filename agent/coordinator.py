@@ -13,7 +13,7 @@ from filelock import BaseFileLock
 
 from agent.analysis import describe_analysis, make_study
 from agent.dispatch import Call, Crew, Dispatcher, Failure, Halt, InProcessCrew, NoWorkers
-from agent.exploration.assessment import assess, unexplored_formation
+from agent.exploration.assessment import assess, reassess
 from agent.exploration.requests import Assess, Conclude, OpenStep, RunTrials, next_request
 from agent.explorers.interface import Explorer, Findings, Trial
 from agent.refinement import Refiner
@@ -26,7 +26,7 @@ from agent.scenario import Scenario, stored_scenario
 from network_store import InputError, Network
 from network_store.records import Record, pack_floats, to_record
 from simulators.analysis.uncertainty import NominalFailure
-from simulators.analysis.workflow import Analysis, Analyst
+from simulators.analysis.workflow import Analyst
 
 T = TypeVar("T")
 Notify = Callable[[str], None]
@@ -34,6 +34,12 @@ Hire = Callable[[Scenario, Explorer, Notify], tuple[Crew, Crew]]
 """Gives the integrators and the explorers."""
 
 _JOB_RETRIES = 3
+_NOT_CONVERGED = "the exploration has not converged, so the products may yet change"
+_CUT_SHORT = "the budget ended the refinement before the spread was small enough"
+_STAND_IN = (
+    "refinement set energies to their ensemble mean, as a stand-in for better calculations: "
+    "it shows what those could gain. Quote the intervals before it"
+)
 _DISK_FULL = "the disk is full; make room, then resume"
 
 
@@ -115,7 +121,8 @@ class Coordinator:
                 case Conclude(status="failed"):
                     return summarise(self._state, *request), {}
                 case Conclude():
-                    return self._analyse(request)
+                    if results := self._analyse(request):
+                        return results
 
     def _open_step(self, species: list[str]) -> None:
         trials = self._explorer.trials(self._state.network, species, self._state.active)
@@ -137,11 +144,22 @@ class Coordinator:
         self._ledger.record(stamped("step_assessed", assessment=assessment))
         self._ledger.snapshot_if_due()
 
-    def _analyse(self, conclusion: Conclude) -> tuple[Record, dict[str, Network]]:
-        refiner = Refiner(self._state, self._scenario.budget.refinements, self._refine)
+    def _analyse(self, conclusion: Conclude) -> tuple[Record, dict[str, Network]] | None:
+        """None if the refined energies show that there is more to explore."""
+        settings = self._scenario.analysis
+        stand_in = self._explorer.refinement == Explorer.refinement
+        refiner = Refiner(self._state, self._scenario.budget.refinements, self._refine, stand_in)
+        # A real method's errors cancel within a step, so there a step is refined as a whole.
+        by = settings.refine_by or ("structure" if stand_in else "reaction")
         analyst = Analyst(self._study, self._run_jobs, self._announce)
-        refine = refiner if self._scenario.analysis.refine else None
-        analysis = analyst.analyse(self._state.network_so_far(), refine)
+        network = self._state.network_so_far()
+        analysis = analyst.analyse(network, refiner if settings.refine else None, by)
+        if (
+            analysis.after
+            and conclusion.status == "converged"
+            and self._reopen(analysis.after.network)
+        ):
+            return None
         described = describe_analysis(analysis, self._scenario)
         if described["refinement"]:
             described["refinement"] |= {
@@ -149,33 +167,26 @@ class Coordinator:
                 "structures": refiner.used,
             }
         summary = summarise(self._state, *conclusion)
-        described["warnings"] += summary["warnings"] + self._caveats(conclusion, analysis, refiner)
+        caveats = {
+            _NOT_CONVERGED: conclusion.status == "budget",
+            _CUT_SHORT: refiner.cut_short,
+            _STAND_IN: analysis.after and stand_in,
+        }
+        described["warnings"] += summary["warnings"] + [
+            text for text, due in caveats.items() if due
+        ]
         networks = {"reduced": analysis.reduction.network, "refined": analysis.last.network}
         return summary | described, networks
 
-    def _caveats(self, conclusion: Conclude, analysis: Analysis, refiner: Refiner) -> list[str]:
-        caveats = []
-        if conclusion.status == "budget":
-            caveats.append("the exploration has not converged, so the products may yet change")
-        if refiner.cut_short:
-            caveats.append("the budget ended the refinement before the spread was small enough")
-        if analysis.after and self._explorer.refinement == Explorer.refinement:
-            caveats.append(
-                "refinement set energies to their ensemble mean, as a stand-in for better "
-                "calculations: it shows what those could gain. Quote the intervals before it"
+    def _reopen(self, refined: Network) -> bool:
+        settings = self._scenario.exploration
+        assessment = reassess(self._state, refined, settings, self._study, self._run_jobs)
+        if assessment:
+            message = f"with the refined energies, {', '.join(assessment['next'])} must be explored"
+            self._ledger.record(
+                stamped("notice", message=message), stamped("step_assessed", assessment=assessment)
             )
-        if analysis.after and conclusion.status == "converged":
-            network, active = analysis.after.network, self._state.active
-            names, formation = unexplored_formation(
-                network, active, None, self._study, self._run_jobs
-            )
-            amounts = formation.amount.max(axis=0)
-            if (
-                self._scenario.exploration.stopping == "flux"
-                and (amounts > self._study.tolerance).any()
-            ):
-                caveats.append(f"after refinement, the unexplored {names[amounts.argmax()]} forms")
-        return caveats
+        return assessment is not None
 
     def _refine(self, calls: Mapping[str, Call]) -> bool:
         """False if the time ran out first."""

@@ -5,57 +5,62 @@ from operator import methodcaller
 
 from agent.dispatch import Call
 from agent.exploration.state import State
-from network_store import Network, Reaction, Species
+from network_store import Network, Reaction
 from network_store.records import unpack_floats
+from simulators.analysis.structures import EnsembleMean, Structure, with_energies
 
 
 class Refiner:
-    """Better energies come from the state; `compute` must put the missing ones there, or fail."""
+    """Better energies come from the state; `compute` must put the missing ones there, or fail.
+
+    `stand_in` says that the explorer only averages the members.
+    """
 
     def __init__(
-        self, state: State, limit: int | None, compute: Callable[[Mapping[str, Call]], bool]
+        self,
+        state: State,
+        limit: int | None,
+        compute: Callable[[Mapping[str, Call]], bool],
+        stand_in: bool,
     ):
-        self._state, self._limit, self._compute = state, limit, compute
+        self._state, self._limit, self._compute, self._stand_in = state, limit, compute, stand_in
         self.used: list[str] = []
         self.cut_short = False
 
-    def __call__(self, network: Network, reactions: list[str]) -> Network | None:
-        structures = self._affordable(network, reactions)
-        known = self._state.refined.keys() | self._state.failed_refinements.keys()
-        calls = {
-            key: methodcaller("refine", structure, _species_of(structure, network))
-            for key, structure in structures.items()
-            if key not in known
-        }
+    def __call__(
+        self, network: Network, groups: list[list[Structure]]
+    ) -> tuple[Network, list[Structure]]:
+        chosen, refined = self._affordable(groups), self._state.refined
+        known = refined.keys() | self._state.failed_refinements.keys()
+        calls = {str(each): _call(each, network) for each in chosen if str(each) not in known}
         # Half of a step's energies refined would give a barrier between two levels of theory.
-        if not structures or not self._compute(calls):
+        if not self._compute(calls):
             self.cut_short = True
-            return None
-        better = network.copy()
-        for key, structure in structures.items():
-            if key in self._state.refined:
-                energy = unpack_floats(self._state.refined[key])
-                if isinstance(structure, Species):
-                    better.update_species(structure.name, energy=energy)
-                else:
-                    better.update_reaction(structure.id, ts_energy=energy)
-        self.used += structures
-        return better
+            return network, []
+        self.used += map(str, chosen)
+        energies = {
+            each: unpack_floats(refined[str(each)]) for each in chosen if str(each) in refined
+        }
+        if self._stand_in:
+            # An explorer sees one structure, and so cannot know where each member's zero lies.
+            mean = EnsembleMean(network)
+            energies = {
+                each: value + (mean(each) - mean(each).mean()) for each, value in energies.items()
+            }
+        return with_energies(network, energies), chosen
 
-    def _affordable(self, network: Network, reactions: list[str]) -> dict[str, Species | Reaction]:
-        """The structures of whole reactions, as far as the budget goes."""
-        chosen: dict[str, Species | Reaction] = {}
-        for reaction in (network.reactions[id] for id in reactions):
-            own: dict[str, Species | Reaction] = {f"transition state {reaction.id}": reaction}
-            own |= {f"species {name}": network.species[name] for name in reaction.species}
-            more = chosen | {key: each for key, each in own.items() if key not in self.used}
+    def _affordable(self, groups: list[list[Structure]]) -> list[Structure]:
+        chosen: dict[Structure, None] = {}
+        for group in groups:
+            more = chosen | dict.fromkeys(group)
             if self._limit is not None and len(self.used) + len(more) > self._limit:
                 self.cut_short = True
                 break
             chosen = more
-        return chosen
+        return list(chosen)
 
 
-def _species_of(structure: Species | Reaction, network: Network) -> dict[str, Species]:
-    names = structure.species if isinstance(structure, Reaction) else []
-    return {name: network.species[name] for name in names}
+def _call(structure: Structure, network: Network) -> Call:
+    entry = structure.entry(network)
+    names = entry.species if isinstance(entry, Reaction) else []
+    return methodcaller("refine", entry, {name: network.species[name] for name in names})

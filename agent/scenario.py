@@ -18,7 +18,8 @@ FORMAT_VERSION = 1
 
 class ExplorationSettings(Settings):
     stopping: Literal["flux", "full-network"] = "flux"
-    flux_share: float = Field(default=2e-3, ge=0)  # of the tolerance
+    ranking: Literal["flux", "peak-rate"] = "flux"
+    flux_share: float = Field(default=1e-3, ge=0)  # of the tolerance
     species_per_step: int = Field(default=1, ge=1)
 
 
@@ -29,6 +30,7 @@ class AnalysisSettings(Settings):
     time_points: int = Field(default=1000, ge=10, le=100_000)  # U
     morris_samples: int = Field(default=5, ge=1)  # C
     refine: bool = True
+    refine_by: Literal["structure", "reaction"] | None = None  # None: as suits the explorer
 
 
 class Budget(Settings):

@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections import Counter
+from collections import Counter, defaultdict
 from dataclasses import dataclass
 from typing import Any
 
@@ -19,7 +19,7 @@ SURVEY_SECONDS = 1.0  # between two looks at the cluster's nodes
 NO_NODE_SECONDS = 300.0  # to wait for a replacement when the last fitting node has gone
 BUSY_NOTICE_SECONDS = 60.0
 SILENCE_SECONDS = 120.0  # after which an integrator counts as hung
-_FAILED_STARTS = 6  # in a row
+_AVOID_SECONDS = 3.0  # before a place where a start failed is tried again
 
 
 def hire_on_ray(workers: int | None) -> Hire:
@@ -55,15 +55,15 @@ class _ActorCrew:
         self._surveyed = -math.inf
         self._last_room = -math.inf
         self._idle_since: float | None = None
-        self._failed_starts = 0
+        self._failed_starts: list[float] = []  # their times, since anything last succeeded
+        self._avoided: dict[str | None, float] = defaultdict(float)  # until when, by node
 
     def vacancies(self, wanted: int) -> int:
         self._survey()
         busy = sum(hand.key is not None for hand in self._hands)
-        for _ in range(
-            int(min(busy + wanted, sum(self._room.values()), self._limit)) - len(self._hands)
-        ):
-            self._hands.append(self._hire())
+        size = min(busy + wanted, sum(self._room.values()), self._limit)
+        while len(self._hands) < size and (hand := self._hire()):
+            self._hands.append(hand)
         idle = sum(hand.answer is None for hand in self._hands)
         self._mention_waiting(stuck=not idle and not busy)
         return idle
@@ -91,7 +91,7 @@ class _ActorCrew:
         for hand in list(self._hands):
             self._dismiss(hand)
 
-    def _hire(self) -> _Hand:
+    def _hire(self) -> _Hand | None:
         raise NotImplementedError
 
     def _receive(self, hand: _Hand) -> Any:
@@ -99,15 +99,23 @@ class _ActorCrew:
             value = ray.get(hand.answer)
         except ray.exceptions.RayError as error:
             self._dismiss(hand)
-            lines = str(error).strip().splitlines()
-            self._failed_starts += hand.key is None
-            if self._failed_starts >= _FAILED_STARTS and all(
-                h.key is None and h.answer for h in self._hands
-            ):
-                raise NoWorkers(f"no {self.role} can be started: {lines[-1]}") from None
+            if hand.key is None:
+                self._note_failed_start(hand, error)
             return Failure(f"its {self.role} was lost ({type(error).__name__})")
-        hand.key, hand.answer, self._failed_starts = None, None, 0
+        hand.key, hand.answer = None, None
+        self._failed_starts.clear()
         return value
+
+    def _note_failed_start(self, hand: _Hand, error: Exception) -> None:
+        """Ray lists a dead node as alive for a while, so only lasting failure ends the run."""
+        now = time.monotonic()
+        self._failed_starts.append(now)
+        self._avoided[hand.node] = now + _AVOID_SECONDS
+        broken = getattr(error, "actor_init_failed", False) and len(self._failed_starts) > 2
+        lasting = now - self._failed_starts[0] > NO_NODE_SECONDS
+        if (broken or lasting) and all(h.key is None and h.answer for h in self._hands):
+            cause = str(error).strip().splitlines()[-1]
+            raise NoWorkers(f"no {self.role} can be started: {cause}")
 
     def _dismiss(self, hand: _Hand) -> None:
         self._hands.remove(hand)
@@ -161,7 +169,9 @@ class ExplorerCrew(_ActorCrew):
             scheduling_strategy="SPREAD",
         )
 
-    def _hire(self) -> _Hand:
+    def _hire(self) -> _Hand | None:
+        if time.monotonic() < self._avoided[None]:
+            return None
         actor: Any = self._kind.remote(self._explorer)
         return _Hand(actor, None, actor.ready.remote())
 
@@ -190,9 +200,13 @@ class IntegratorCrew(_ActorCrew):
                 ended.append((hand.key, Failure("its integrator stopped answering")))
         return ended
 
-    def _hire(self) -> _Hand:
+    def _hire(self) -> _Hand | None:
         placed = Counter(hand.node for hand in self._hands)
-        node = min(self._room, key=lambda node: placed[node] / self._room[node])
+        usable = [node for node in self._room if self._avoided[node] <= time.monotonic()]
+        free = [node for node in usable if placed[node] < self._room[node]]
+        if not free:
+            return None
+        node = min(free, key=lambda node: placed[node] / self._room[node])
         there = NodeAffinitySchedulingStrategy(node, soft=False)
         options = self._kind.options(num_cpus=0, max_concurrency=2, scheduling_strategy=there)
         actor: Any = options.remote(None)

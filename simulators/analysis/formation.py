@@ -68,4 +68,10 @@ def _assess(
     if earlier:
         change = distances_to_part(model, solved.concentrations, earlier, study)[good]
     turnover = (solved.concentrations.max(axis=1) - model.c0).max(axis=1, initial=0.0)[good]
-    return Formation(summary[:, 0], summary[:, 1], turnover, change, solved.named_failures(model))
+    return Formation(
+        summary[:, 0],
+        summary[:, 1],
+        turnover,
+        change,
+        solved.named_failures(model),
+    )

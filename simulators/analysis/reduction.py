@@ -1,18 +1,15 @@
 """Reducing a network to a mechanism: detailed flux analysis, then local barrier analysis."""
 
 from dataclasses import dataclass
-from functools import partial
 from typing import Literal
 
 import numpy as np
 
 from network_store import Network
-from network_store.network import Floats
-from simulators.analysis.batches import RunJobs, batch_size, cut
-from simulators.analysis.comparison import compare
+from simulators.analysis.batches import RunJobs
+from simulators.analysis.comparison import Change, compare, one_at_a_time
 from simulators.analysis.flux import Flux, vertex_flux
 from simulators.analysis.study import Study
-from simulators.kinetics.integrator import Integrator
 from simulators.kinetics.model import KineticModel, build_model
 
 Method = Literal["dfa", "lba", "flux", "none"]
@@ -40,7 +37,7 @@ class Reducer:
 
     def reduce(self, flux: Flux) -> Reduction:
         network, study = self._network, self._study
-        candidate = self._by_vertex_flux(flux)
+        candidate = self.by_vertex_flux(flux)
         dfa_error, worst = self.errors(candidate)
         if dfa_error <= study.tolerance:
             return Reduction(candidate, "dfa", dfa_error, worst, dfa_error)
@@ -65,7 +62,7 @@ class Reducer:
     def _model(self, network: Network) -> KineticModel:
         return build_model(network, self._study.temperature).select(self._members)
 
-    def _by_vertex_flux(self, flux: Flux) -> Network:
+    def by_vertex_flux(self, flux: Flux) -> Network:
         network = self._network
         through = self._study.upper_quantile(vertex_flux(network, flux))
         kept = {
@@ -96,21 +93,8 @@ class Reducer:
         """Those of `doubtful` whose removal, one at a time, changes too little to count."""
         model, study = self._model(network), self._study
         position = {id: index for index, id in enumerate(network.reactions)}
-        size = batch_size(len(doubtful) * len(model.members), model, study.time_points)
-        batches = [[position[doubtful[i]] for i in batch] for batch in cut(len(doubtful), size - 1)]
-        if not batches:
-            return set()
-        members = range(len(model.members))
-        jobs = [partial(_knock_out, model.select([m]), b, study) for m in members for b in batches]
-        distances = np.concatenate(self._run_jobs(jobs)).reshape(len(members), len(doubtful), 2)
+        off = np.zeros((len(model.members), 2))
+        knock_outs = [Change(2 * position[id] + np.arange(2), off) for id in doubtful]
+        distances = one_at_a_time(model, knock_outs, study, self._run_jobs)
         effect = study.upper_quantile(distances).max(axis=1)
         return {id for id, size in zip(doubtful, effect, strict=True) if size < study.tolerance}
-
-
-def _knock_out(model: KineticModel, reactions: list[int], study: Study) -> Floats:
-    """[reaction, delta_pq and Delta_pq] for one member. An unsolved case keeps its reaction."""
-    constants = np.repeat(model.constants, len(reactions) + 1, axis=0)
-    constants[np.arange(1, len(constants)), reactions] = 0.0
-    intact, *cases = Integrator(model, study.accuracy).solve(constants, study.times).concentrations
-    distances = np.array([study.distance(intact, case) for case in cases])
-    return np.where(np.isnan(distances), np.inf, distances)

@@ -18,10 +18,14 @@ class Spread:
 
     final: float  # delta_B(t_max)
     averaged: float  # Delta_B
-    nominal_offset: float  # the larger of delta_pq and Delta_pq between nominal member and mean
     members: list[int]  # the solved ones
     concentrations: Floats  # [solved member, species] at t_max
+    distances: Floats  # [solved member]: the larger of delta_pq and Delta_pq to the mean
     failures: dict[str, str]
+
+    @property
+    def nominal_offset(self) -> float:
+        return float(self.distances[0])
 
     @property
     def largest(self) -> float:
@@ -43,12 +47,12 @@ def propagate(model: KineticModel, study: Study, run_jobs: RunJobs) -> Spread:
     solved = [index for index, name in enumerate(model.members) if name not in failures]
     final = np.concatenate([part[1] for part in parts])[solved]
     if len(solved) == 1:
-        return Spread(0.0, 0.0, 0.0, solved, final, failures)
+        return Spread(0.0, 0.0, solved, final, np.zeros(1), failures)
     mean = np.sum([part[0] for part in parts], axis=0) / (len(solved) - 1)
     jobs = [partial(_distances, model.select(batch), study, mean) for batch in batches]
     distances = np.concatenate(run_jobs(jobs))[solved]
     delta, averaged = distances[1:].mean(axis=0).tolist()
-    return Spread(delta, averaged, float(distances[0].max()), solved, final, failures)
+    return Spread(delta, averaged, solved, final, distances.max(axis=1), failures)
 
 
 def _sum(model: KineticModel, study: Study, nominal: bool) -> tuple[Floats, Floats, dict[str, str]]:

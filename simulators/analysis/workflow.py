@@ -1,7 +1,10 @@
 """Uncertainty propagation, reduction, screening and refinement, in that order."""
 
-from collections.abc import Callable
+import bisect
+import itertools
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
@@ -11,12 +14,21 @@ from simulators.analysis.flux import Flux, measure_flux
 from simulators.analysis.morris import Sensitivity, screen
 from simulators.analysis.pathways import Pathway, dominant_pathways
 from simulators.analysis.reduction import Reducer, Reduction
+from simulators.analysis.structures import (
+    EnsembleMean,
+    Influence,
+    Structure,
+    rank_structures,
+    structures_of,
+    with_energies,
+)
 from simulators.analysis.study import Study
 from simulators.analysis.uncertainty import NominalFailure, Spread, propagate
 from simulators.kinetics.model import build_model
 
-Refine = Callable[[Network, list[str]], Network | None]
-"""Returns the network with better energies for these reactions, or None if it can give no more."""
+Refine = Callable[[Network, list[list[Structure]]], tuple[Network, list[Structure]]]
+"""Is asked for groups that belong together. Returns the better network and what it dealt with."""
+RefineBy = Literal["structure", "reaction"]
 
 MAX_PRODUCTS = 12
 _NEGLIGIBLE_EFFECT = 1e-3  # of the tolerance
@@ -38,7 +50,8 @@ class Analysis:
     after: Stage | None  # None if nothing was refined
     reduction: Reduction  # before refinement
     ranking: list[Sensitivity]  # before refinement
-    refined_reactions: list[str]
+    influences: list[Influence]  # before refinement
+    refined_reactions: list[str]  # those whose transition state was
     products: list[str]
     pathways: list[Pathway]
     flux: Flux  # of the last stage
@@ -54,70 +67,100 @@ class Analyst:
 
     def __init__(self, study: Study, run_jobs: RunJobs, announce: Callable[[str], None]):
         self._study, self._run_jobs, self._announce = study, run_jobs, announce
+        self._negligible = _NEGLIGIBLE_EFFECT * study.tolerance
         self._failures: dict[str, str] = {}
 
-    def analyse(self, network: Network, refine: Refine | None = None) -> Analysis:
+    def analyse(
+        self, network: Network, refine: Refine | None = None, by: RefineBy = "structure"
+    ) -> Analysis:
         before = self._stage(network)
         flux = self._flux(before)
         self._announce("reducing the network")
         reduction = self._reducer(before).reduce(flux)
         ranking = self._screen(before, reduction.network, 0)
-        after, refined = self._refine(before, reduction.network, ranking, refine or _no_refinement)
-        if after:
-            flux = self._flux(after)
-        last = after or before
-        products = main_products([before, last], self._study.tolerance)
-        pathways = dominant_pathways(network, flux, main_products([last], self._study.tolerance))
+        influences = self._rank(before, reduction.network)
+        last, mechanism = before, reduction.network
+        refined: list[Structure] = []
+        for rounds in itertools.count():
+            if refine is None or last.spread.largest < self._study.tolerance:
+                break
+            mechanism = self._still_fitting(last, mechanism) if rounds else mechanism
+            if by == "structure":
+                current = self._rank(last, mechanism) if rounds else influences
+                groups = self._next_structures(last, mechanism, current, refined)
+            else:
+                screened = self._screen(last, mechanism, rounds) if rounds else ranking
+                groups = self._next_reactions(mechanism, screened, refined)
+            better, done = refine(last.network, groups) if groups else (last.network, [])
+            if not done:
+                break
+            last, refined = self._stage(better), refined + done
+        flux = self._flux(last) if refined else flux
+        tolerance = self._study.tolerance
         return Analysis(
-            self._study,
-            before,
-            after,
-            reduction,
-            ranking,
-            refined,
-            products,
-            pathways,
-            flux,
-            self._failures,
+            study=self._study,
+            before=before,
+            after=last if refined else None,
+            reduction=reduction,
+            ranking=ranking,
+            influences=influences,
+            refined_reactions=[name for kind, name in refined if kind != "species"],
+            products=main_products([before, last], tolerance),
+            pathways=dominant_pathways(network, flux, main_products([last], tolerance)),
+            flux=flux,
+            failures=self._failures,
         )
 
-    def _refine(
-        self, stage: Stage, mechanism: Network, ranking: list[Sensitivity], refine: Refine
-    ) -> tuple[Stage | None, list[str]]:
-        refined: list[str] = []
-        rounds = 0
-        while chosen := self._next_to_refine(mechanism, ranking, refined):
-            better = refine(stage.network, chosen)
-            if better is None:
-                break
-            refined, rounds = refined + chosen, rounds + 1
-            stage = self._stage(better)
-            if stage.spread.largest < self._study.tolerance:
-                break
-            # New energies can open a route that the mechanism lacks.
-            mechanism, reducer = better.subnetwork(mechanism.reactions), self._reducer(stage)
-            if reducer.errors(mechanism)[0] > self._study.tolerance:
-                mechanism = reducer.reduce(self._flux(stage)).network
-            ranking = self._screen(stage, mechanism, rounds)
-        return (stage if refined else None), refined
+    def _still_fitting(self, stage: Stage, mechanism: Network) -> Network:
+        """New energies can open a route that the mechanism lacks."""
+        mechanism, reducer = stage.network.subnetwork(mechanism.reactions), self._reducer(stage)
+        if reducer.errors(mechanism)[0] <= self._study.tolerance:
+            return mechanism
+        return reducer.reduce(self._flux(stage)).network
 
-    def _next_to_refine(
-        self, mechanism: Network, ranking: list[Sensitivity], refined: list[str]
-    ) -> list[str]:
+    def _next_structures(
+        self, stage: Stage, mechanism: Network, ranking: list[Influence], refined: list[Structure]
+    ) -> list[list[Structure]]:
+        """The leaders that carry half of the effects, or fewer if those promise to be enough."""
+        left = [e for e in ranking if e.structure not in refined and e.size > self._negligible]
+        leaders = [entry.structure for entry in left[: _carrying_half(left)]]
+        mean = EnsembleMean(stage.network)
+
+        def enough(count: int) -> bool:
+            hoped = with_energies(mechanism, {each: mean(each) for each in leaders[:count]})
+            model = build_model(hoped, self._study.temperature).select(stage.members)
+            try:
+                return propagate(model, self._study, self._run_jobs).largest < self._study.tolerance
+            except NominalFailure:
+                return False
+
+        count = bisect.bisect_left(range(len(leaders)), True, lo=1, key=enough)
+        return [[each] for each in leaders[:count]]
+
+    def _next_reactions(
+        self, mechanism: Network, ranking: list[Sensitivity], refined: list[Structure]
+    ) -> list[list[Structure]]:
         """The critical reactions. Failing those, the leaders that carry half of the effects."""
-        least = _NEGLIGIBLE_EFFECT * self._study.tolerance
-        left = [
-            entry
+        open_ones = {
+            entry: [
+                s for s in structures_of(mechanism.reactions[entry.reaction]) if s not in refined
+            ]
             for entry in ranking
-            if entry.reaction not in refined
-            and mechanism.reactions[entry.reaction].ts_energy is not None
-            and (entry.critical or entry.size > least)
-        ]
-        if critical := [entry.reaction for entry in left if entry.critical]:
-            return critical
-        running = np.cumsum([entry.size for entry in left])
-        count = int(np.searchsorted(running, running[-1] / 2)) + 1 if left else 0
-        return [entry.reaction for entry in left[:count]]
+            if entry.critical or entry.size > self._negligible
+        }
+        left = [entry for entry, structures in open_ones.items() if structures]
+        chosen = [entry for entry in left if entry.critical] or left[: _carrying_half(left)]
+        return [open_ones[entry] for entry in chosen]
+
+    def _rank(self, stage: Stage, mechanism: Network) -> list[Influence]:
+        """Judged on the members that lie furthest out, since they make the spread."""
+        if len(stage.members) == 1:
+            return []
+        self._announce("screening the energies")
+        outermost = np.argsort(-stage.spread.distances, kind="stable")
+        members = [stage.members[index] for index in outermost[: self._study.morris_samples + 1]]
+        mean = EnsembleMean(stage.network)
+        return rank_structures(mechanism, mean, members, self._study, self._run_jobs)
 
     def _stage(self, network: Network) -> Stage:
         self._announce("propagating the uncertainty")
@@ -149,8 +192,9 @@ class Analyst:
         return screen(mechanism, path, self._study, self._run_jobs)
 
 
-def _no_refinement(network: Network, reactions: list[str]) -> None:
-    return None
+def _carrying_half(ranking: Sequence[Influence | Sensitivity]) -> int:
+    running = np.cumsum([entry.size for entry in ranking])
+    return int(np.searchsorted(running, running[-1] / 2)) + 1 if ranking else 0
 
 
 def main_products(stages: list[Stage], tolerance: float) -> list[str]:

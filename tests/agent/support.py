@@ -14,11 +14,11 @@ from network_store.journal import read_frames
 KINSCOUT = str(Path(sys.executable).with_name("kinscout"))
 SMALL = {
     "t_max": 36954,
-    "seed": 7,
+    "seed": 8,
     "explorer": {"kind": "autonetgen", "reactions": 60, "members": 6},
 }
 SMALL_TOML = (
-    't_max = 36954\nseed = 7\n[explorer]\nkind = "autonetgen"\nreactions = 60\nmembers = 6\n'
+    't_max = 36954\nseed = 8\n[explorer]\nkind = "autonetgen"\nreactions = 60\nmembers = 6\n'
 )
 
 

@@ -32,7 +32,7 @@ def gap_to(full, folder, t_max):
 
 
 def test_a_converged_run_matches_the_network_it_never_saw(finished_run, undisturbed):
-    full = generate_network(7, reactions=60, members=6)
+    full = generate_network(8, reactions=60, members=6)
     assert undisturbed[0]["reactions"] < 60
     assert gap_to(full, finished_run / "explored", 36954) < 0.01
 
@@ -84,7 +84,7 @@ def test_the_papers_rule_stops_once_the_full_network_is_matched(tmp_path, undist
     )
     assert summary["steps"] < undisturbed[0]["steps"]
     assert (
-        gap_to(generate_network(7, reactions=60, members=6), tmp_path / "run/explored", 36954)
+        gap_to(generate_network(8, reactions=60, members=6), tmp_path / "run/explored", 36954)
         < 0.01
     )
 

@@ -24,6 +24,8 @@ from tests.agent.support import (
     wait_until,
 )
 
+QUICK_TO_MISS_A_NODE = {"health_check_period_ms": 1000, "health_check_initial_delay_ms": 0}
+
 
 @pytest.fixture(scope="module")
 def cluster():
@@ -37,7 +39,7 @@ def cluster():
         from ray.cluster_utils import Cluster
 
         patch.setattr(ray._private.ray_constants, "ENABLE_RAY_CLUSTER", False)
-        head = {"num_cpus": 0, "include_dashboard": False}
+        head = {"num_cpus": 0, "include_dashboard": False, "_system_config": QUICK_TO_MISS_A_NODE}
         nodes = Cluster(initialize_head=True, head_node_args=head)
         nodes.add_node(num_cpus=2)
         try:

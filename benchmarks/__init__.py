@@ -1,0 +1,1 @@
+"""Everything that docs/ quotes as measured. `python -m benchmarks --help` lists the parts."""

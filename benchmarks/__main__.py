@@ -1,0 +1,58 @@
+"""Run benchmarks and print their tables as Markdown."""
+
+import argparse
+import os
+import platform
+from importlib import import_module
+from pathlib import Path
+
+PARTS = {
+    "speed": "against LSODA and libRoadRunner, with the work-precision plot",
+    "latency": "start-up times, and the CRN-X run",
+    "scale": "time and memory against size",
+    "robustness": "10,000 hard members",
+    "paper_study": "the paper's 100 networks",
+    "exploration": "cost against early stops for each rule",
+    "refinement": "structures refined, by reaction and by structure",
+    "coverage": "how often the intervals hold the truth",
+    "long_runs": "resuming, memory, two workers, and trials a second",
+    "kills": "50 kills of a whole run",
+    "partition": "a node cut off, in network namespaces (needs root)",
+}
+
+
+def main() -> None:
+    listing = "\n".join(f"  {name:13}{purpose}" for name, purpose in PARTS.items())
+    parser = argparse.ArgumentParser(
+        prog="python -m benchmarks",
+        epilog=f"parts:\n{listing}",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("parts", nargs="*", metavar="PART", help="default: all")
+    parser.add_argument(
+        "--folder",
+        type=Path,
+        action="append",
+        default=[],
+        dest="folders",
+        help="a folder of networks for speed, scale or exploration",
+    )
+    parser.add_argument("--t-max", type=float, default=36954.0, help="for those networks")
+    parser.add_argument("--out", type=Path, default=Path("build/benchmarks"), help="for plots")
+    options = parser.parse_args()
+    if unknown := set(options.parts) - set(PARTS):
+        parser.error(f"no such part: {', '.join(unknown)}")
+    options.out.mkdir(parents=True, exist_ok=True)
+    os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
+    from llvmlite import binding
+
+    from simulators.kinetics.lanes import WIDTH
+
+    print(f"{platform.machine()} {binding.get_host_cpu_name()}, {WIDTH} lanes")
+    for part in options.parts or PARTS:
+        print(f"\n## {part}: {PARTS[part]}\n", flush=True)
+        import_module(f"benchmarks.{part}").run(options)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,63 @@
+"""What the benchmarks share: their networks, their clock and their tables."""
+
+import multiprocessing
+import sys
+import time
+from argparse import Namespace
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, TypeVar
+
+from agent.cores import available_cores
+from network_store import Network
+
+T = TypeVar("T")
+U = TypeVar("U")
+
+T_MAX = 36954.0
+TEMPERATURE = 298.15
+KINSCOUT = str(Path(sys.executable).with_name("kinscout"))
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+
+
+def given_networks(options: Namespace) -> list[Path]:
+    found = [p.parent for folder in options.folders for p in folder.glob("**/species.csv")]
+    return sorted(found)
+
+
+def with_members(network: Network, members: list[int]) -> Network:
+    part = Network([network.members[member] for member in members], network.temperature)
+
+    def cut(entry: Any, *fields: str) -> Any:
+        present = (name for name in fields if getattr(entry, name) is not None)
+        return replace(entry, **{name: getattr(entry, name)[members] for name in present})
+
+    part.extend_unchecked(
+        (cut(species, "energy") for species in network.species.values()),
+        (cut(reaction, "ts_energy", "kf", "kr") for reaction in network.reactions.values()),
+    )
+    return part
+
+
+def cpu_seconds(work: Callable[[], object], repeats: int = 3) -> float:
+    """The least of some tries, since other load only ever adds."""
+    times = []
+    for _ in range(repeats):
+        start = time.process_time()
+        work()
+        times.append(time.process_time() - start)
+    return min(times)
+
+
+def on_all_cores(work: Callable[[T], U], items: Iterable[T]) -> list[U]:
+    with multiprocessing.get_context("spawn").Pool(available_cores()) as pool:
+        return pool.map(work, items, chunksize=1)
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    print("| " + " | ".join(header) + " |\n" + "|---" * len(header) + "|")
+    for row in rows:
+        cells = (f"{cell:.3g}" if isinstance(cell, float) else str(cell) for cell in row)
+        print("| " + " | ".join(cells) + " |", flush=True)
+    print()

@@ -1,0 +1,163 @@
+"""What weeks of running ask for: quick resuming, bounded memory, and workers that are kept fed."""
+
+import multiprocessing
+import tempfile
+import time
+from argparse import Namespace
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from agent import resume_run, start_run
+from agent.cluster.connection import connected
+from agent.coordinator import Notify, coordinate
+from agent.dispatch import Crew, InProcessCrew
+from agent.explorers.factory import make_explorer
+from agent.explorers.interface import Explorer, Findings, Trial
+from agent.explorers.stored import StoredExplorer
+from agent.runs.folder import RunFolder
+from agent.runs.ledger import Ledger, Replay, stamped
+from agent.runs.opening import begin
+from agent.scenario import Scenario, stored_scenario
+from benchmarks.harness import T_MAX, print_table
+from network_store import Reaction, Species
+from network_store.journal import read_frames
+from network_store.records import to_record
+
+ENDLESS = {"kind": "autonetgen", "reactions": "unlimited"}
+
+
+def run(_: Namespace) -> None:
+    with tempfile.TemporaryDirectory() as scratch:
+        for measure in (resuming, memory, two_workers, trial_rate):
+            measure(Path(scratch, measure.__name__))
+
+
+def _begun(path: Path, values: dict[str, Any]) -> RunFolder:
+    scenario, folder = stored_scenario(values), RunFolder(path)
+    path.mkdir(parents=True)
+    begin(folder, scenario, make_explorer(scenario))
+    return folder
+
+
+def resuming(path: Path) -> None:
+    """One trial for each reaction, the worst case for the journal; 25 members."""
+    ledger = Ledger(Replay(_begun(path, {"t_max": T_MAX, "explorer": ENDLESS})))
+    energy = np.random.default_rng(0).normal(size=25)
+    for step in range(100):
+        names = [f"X{step}.{index}" for index in range(1000)]
+        trials = [Trial(name, ["S1"])._asdict() for name in names]
+        ledger.record(stamped("step_opened", species=["S1", "S2"][: 2 * (not step)], trials=trials))
+        for name in names:
+            species = [to_record(Species(name, energy=energy))]
+            reactions = [to_record(Reaction((("S1", 1),), ((name, 1),), energy + 90, id=name))]
+            ledger.record(stamped("trial_finished", key=name, species=species, reactions=reactions))
+        ledger.snapshot_if_due()
+    ledger.close()
+    rows = []
+    for label in ("with its snapshot", "from the journal alone"):
+        start = time.monotonic()
+        count = len(Replay(ledger.folder).state.network.reactions)
+        rows.append(
+            [label, count, ledger.folder.journal.stat().st_size >> 20, time.monotonic() - start]
+        )
+        if len(rows) == 1:
+            start = time.monotonic()
+            run = resume_run(path, workers=0)
+            rows.append(
+                ["`resume_run`, up to the hand-over", count, rows[0][2], time.monotonic() - start]
+            )
+            run.stop(now=True)
+            run.wait()
+        ledger.folder.snapshot.unlink(missing_ok=True)
+    print_table(["opening a run", "reactions", "journal, MB", "s"], rows)
+
+
+def memory(path: Path) -> None:
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        rows = pool.apply(_grow, (path,))
+    print_table(["step", "species", "reactions", "resident MB", "s"], rows)
+
+
+def _grow(path: Path) -> list[list[object]]:
+    explorer = ENDLESS | {
+        "members": 4,
+        "unimolecular_channels": 3,
+        "bimolecular_channels": 0.15,
+        "new_species_probability": 0.9,
+    }
+    scenario = {
+        "t_max": T_MAX,
+        "explorer": explorer,
+        "exploration": {"flux_share": 0},
+        "analysis": {"time_points": 100},
+        "budget": {"steps": 1000},
+    }
+    run, start, rows = start_run(scenario, path, workers=0), time.monotonic(), []
+    for event in run.events():
+        if event.kind == "step_assessed" and event.data["step"] in (10, 250, 500, 750, 1000):
+            pages = int(Path("/proc/self/statm").read_text().split()[1])
+            sizes = [event.data[key] for key in ("step", "species", "reactions")]
+            rows.append([*sizes, pages >> 8, time.monotonic() - start])
+            if event.data["step"] == 1000:
+                run.stop(now=True)
+    return rows
+
+
+def two_workers(path: Path) -> None:
+    """From the second step to the last, so that Ray's start is left out."""
+    scenario = {
+        "t_max": T_MAX,
+        "explorer": ENDLESS | {"members": 512},
+        "exploration": {"species_per_step": 3},
+        "analysis": {"time_points": 200},
+    }
+    seconds = []
+    for workers in (1, 2):
+        run, moments = start_run(scenario, path / str(workers), workers=workers), []
+        for event in run.events():
+            if event.kind == "step_assessed" and event.data["step"] in (3, 7):
+                moments.append(event.time)
+            if len(moments) == 2:
+                run.stop(now=True)
+        seconds.append(moments[1] - moments[0])
+    print_table(["one worker, s", "two workers, s", "ratio"], [[*seconds, seconds[0] / seconds[1]]])
+
+
+class _Sleeper(StoredExplorer):
+    TRIALS, SECONDS = 6000, 0.002
+
+    def run(self, trial: Trial, species: Mapping[str, Species]) -> Findings:
+        time.sleep(self.SECONDS)
+        energy = np.zeros(25)
+        return Findings([], [Reaction((("S1", 2),), (("S2", 1),), energy + 90, id=trial.key)])
+
+
+def trial_rate(path: Path) -> None:
+    """Six explorers that sleep could do 3000 trials a second, more than the coordinator takes."""
+    with connected(None, 6):
+        from agent.cluster.crews import ExplorerCrew
+
+        def hire(_: Scenario, explorer: Explorer, notify: Notify) -> tuple[Crew, Crew]:
+            crew = ExplorerCrew(_Sleeper(explorer.reactants()), {"CPU": 1}, 6, notify)
+            while crew.vacancies(6) < 6:
+                crew.collect(0.1)
+            return InProcessCrew(), crew
+
+        folder = _begun(path, {"t_max": 1e-9, "explorer": ENDLESS, "budget": {"steps": 1}})
+        ledger = Ledger(Replay(folder))
+        trials = [Trial(f"T{index}", [])._asdict() for index in range(_Sleeper.TRIALS)]
+        ledger.record(stamped("step_opened", species=["S1", "S2"], trials=trials))
+        ledger.close()
+        coordinate(folder, folder.lock(), hire)
+    moments = list(_moments(folder, "trial_finished"))
+    print_table(
+        ["trials", "trials a second"], [[len(moments), len(moments) / (moments[-1] - moments[0])]]
+    )
+
+
+def _moments(folder: RunFolder, kind: str) -> Iterator[float]:
+    for frame in read_frames(folder.journal):
+        yield from (event["time"] for event in frame.content() if event["kind"] == kind)

@@ -1,0 +1,65 @@
+"""How many energies get refined, and how near the result ends to refining all of them."""
+
+from argparse import Namespace
+
+import numpy as np
+
+from benchmarks.harness import T_MAX, TEMPERATURE, on_all_cores, print_table
+from benchmarks.in_memory import averaged, explore, final_error
+from network_store import Network
+from simulators import generate_network
+from simulators.analysis.batches import run_here
+from simulators.analysis.structures import Structure
+from simulators.analysis.study import Study
+from simulators.analysis.workflow import Analyst, RefineBy
+
+SEEDS = range(2000, 2100)
+WAYS: dict[str, tuple[RefineBy, int]] = {  # and the most rounds
+    "critical reactions, once (the paper)": ("reaction", 1),
+    "by reaction, until the spread is under epsilon": ("reaction", 1000),
+    "by structure, until the spread is under epsilon": ("structure", 1000),
+}
+
+
+def run(_: Namespace) -> None:
+    results = np.array(on_all_cores(_measure, SEEDS)).transpose(1, 2, 0)
+    header = [
+        "refinement",
+        "structures",
+        "mean final error, mmol/L",
+        "median",
+        "spread left over epsilon",
+    ]
+    print_table(
+        header,
+        [
+            [
+                way,
+                count.mean(),
+                1e3 * error.mean(),
+                1e3 * np.median(error),
+                f"{(spread >= 0.01).mean():.0%}",
+            ]
+            for way, (count, error, spread) in zip(WAYS, results, strict=True)
+        ],
+    )
+
+
+def _measure(seed: int) -> list[list[float]]:
+    full = generate_network(seed, members=6)
+    study = Study.of(full, T_MAX, TEMPERATURE, time_points=200)
+    explored = explore(full, study).network
+    return [_refine(full, explored, study, *way) for way in WAYS.values()]
+
+
+def _refine(full: Network, explored: Network, study: Study, by: RefineBy, most: int) -> list[float]:
+    rounds: list[list[Structure]] = []
+
+    def refine(network: Network, groups: list[list[Structure]]) -> tuple[Network, list[Structure]]:
+        rounds.append(
+            list(dict.fromkeys(s for g in groups for s in g)) if len(rounds) < most else []
+        )
+        return averaged(network, rounds[-1], full), rounds[-1]
+
+    last = Analyst(study, run_here, lambda _: None).analyse(explored, refine, by).last
+    return [sum(map(len, rounds)), final_error(full, last.network, study), last.spread.largest]

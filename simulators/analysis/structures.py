@@ -1,0 +1,135 @@
+"""The structures behind the rate constants: species and transition states, and their influence.
+
+Changing one absolute energy keeps detailed balance, which swapping rate constants does not.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from network_store import Network, Reaction, Species
+from network_store.graph import count_matrices
+from network_store.network import Floats
+from network_store.units import GAS_CONSTANT, ROOM_TEMPERATURE
+from simulators.analysis.batches import RunJobs
+from simulators.analysis.comparison import Change, one_at_a_time
+from simulators.analysis.study import Study
+from simulators.kinetics.conservation import find_laws
+from simulators.kinetics.model import build_model
+
+OWN_ZERO_FROM = 20.0  # kJ/mol by which a member's scale is shifted before that counts as its own
+
+
+class Structure(NamedTuple):
+    kind: Literal["species", "transition state"]
+    name: str  # a species' name or a reaction's id
+
+    def __str__(self) -> str:
+        return f"{self.kind} {self.name}"
+
+    def entry(self, network: Network) -> Species | Reaction:
+        return (
+            network.species[self.name] if self.kind == "species" else network.reactions[self.name]
+        )
+
+    def energy(self, network: Network) -> Floats:
+        entry = self.entry(network)
+        energy = entry.energy if isinstance(entry, Species) else entry.ts_energy
+        assert energy is not None
+        return energy
+
+
+@dataclass(frozen=True)
+class Influence:
+    structure: Structure
+    size: float  # mol/L by which a member moves, on average, once this energy is certain
+
+
+def structures_of(reaction: Reaction) -> list[Structure]:
+    if reaction.ts_energy is None:
+        return []
+    return [
+        Structure("transition state", reaction.id),
+        *(Structure("species", name) for name in reaction.species),
+    ]
+
+
+def with_energies(network: Network, energies: Mapping[Structure, Floats]) -> Network:
+    changed = network.copy()
+    for (kind, name), energy in energies.items():
+        if kind == "species":
+            changed.update_species(name, energy=energy)
+        else:
+            changed.update_reaction(name, ts_energy=energy)
+    return changed
+
+
+class EnsembleMean:
+    """What a structure's energies would be if the members agreed on it.
+
+    Total energies from different methods differ by much per atom. That changes no rate, but
+    averaging it in one structure and not in its neighbours would, so each member keeps its zero.
+    """
+
+    def __init__(self, network: Network):
+        self._network = network
+        self._shifts = _scale_shifts(network)
+
+    def __call__(self, structure: Structure) -> Floats:
+        energy, entry = structure.energy(self._network), structure.entry(self._network)
+        atoms = entry.reactants if isinstance(entry, Reaction) else ((entry.name, 1),)
+        shift = np.zeros(len(energy))
+        for name, count in atoms if self._shifts else ():
+            shift += count * self._shifts[name]
+        return np.asarray((energy - shift).mean() + shift)
+
+
+def _scale_shifts(network: Network) -> dict[str, Floats]:
+    """The part of each member's difference from the nominal that every step conserves."""
+    part = network.subnetwork(r.id for r in network.reactions.values() if r.ts_energy is not None)
+    blank = np.zeros(len(network.members))
+    energies = [blank if s.energy is None else s.energy for s in part.species.values()]
+    difference = np.array([energy - energy[0] for energy in energies])
+    if not part.reactions or np.abs(difference).max() < OWN_ZERO_FROM:
+        return {}
+    for name in list(part.species):
+        part.update_species(name, fixed=False)
+    laws = find_laws(build_model(part, network.temperature or ROOM_TEMPERATURE)).weights.T
+    shifts = laws @ np.linalg.lstsq(laws, difference)[0]
+    reacting = laws.any(axis=1)
+    if not reacting.any() or shifts[reacting].std() < 3 * (difference - shifts)[reacting].std():
+        return {}
+    return dict(zip(part.species, shifts, strict=True))
+
+
+def rank_structures(
+    network: Network, mean: EnsembleMean, members: list[int], study: Study, run_jobs: RunJobs
+) -> list[Influence]:
+    """Set one energy at a time to its mean in each of `members`. Largest effect first."""
+    structures = dict.fromkeys(s for r in network.reactions.values() for s in structures_of(r))
+    from_energies = np.array([r.ts_energy is not None for r in network.reactions.values()])
+    sides = [counts.multiply(from_energies[:, None]).tocsc() for counts in count_matrices(network)]
+    column = {name: index for index, name in enumerate(network.species)}
+    row = {id: index for index, id in enumerate(network.reactions)}
+    changes: dict[Structure, Change] = {}
+    for structure in structures:
+        rise = (mean(structure) - structure.energy(network))[members]
+        if np.abs(rise).max() < 1e-9:
+            continue
+        if structure.kind == "species":
+            uses = [side[:, [column[structure.name]]].tocoo() for side in sides]
+            directions = np.concatenate([2 * use.row + way for way, use in enumerate(uses)])
+            powers = np.concatenate([use.data for use in uses])
+        else:
+            directions, powers = 2 * row[structure.name] + np.arange(2), -np.ones(2)
+        exponents = np.outer(rise, powers) / (GAS_CONSTANT * study.temperature)
+        changes[structure] = Change(directions, np.exp(exponents.clip(-300, 300)))
+    model = build_model(network, study.temperature).select(members)
+    effects = one_at_a_time(model, list(changes.values()), study, run_jobs).max(axis=2)
+    # A case that was not solved counts as the largest change that was.
+    largest = effects[np.isfinite(effects)].max(initial=study.tolerance)
+    sizes = np.minimum(effects, largest).mean(axis=0).tolist()
+    ranking = [Influence(*pair) for pair in zip(changes, sizes, strict=True)]
+    return sorted(ranking, key=lambda entry: -entry.size)
