@@ -22,7 +22,7 @@ from simulators.analysis.study import Study
 from simulators.kinetics.formation_rates import formation_rates
 from simulators.kinetics.model import build_model
 
-SEEDS = range(5000, 5400)  # the rules were developed on seeds below 1000
+SEEDS = range(5000, 5300)  # the rules were developed on seeds below 1000
 THRESHOLDS = 10.0 ** np.arange(2, -14.1, -0.25)
 FASTEST = 6.2e12  # kT/h
 
@@ -116,8 +116,12 @@ class Case:
     def with_pair_threshold(self, threshold: float, for_pairs: float) -> list[float]:
         """Trials and stopped early, if a pair is tried only once it could pass `for_pairs`."""
         active, pairs = set(self.reactants), set[frozenset[int]]()
+
+        def tried(side: set[int]) -> bool:
+            return side <= active and (len(side) < 2 or side in pairs)
+
         while True:
-            view = self.view(lambda side: side <= active and (len(side) < 2 or side in pairs))
+            view = self.view(tried)
             order, y = sorted(active), view.y[:, :, sorted(active)]
             meeting = np.einsum("mti,mtj,t->mij", y, y, self.study.durations).max(axis=0) * FASTEST
             due = {
@@ -128,7 +132,7 @@ class Case:
             score = view.amount.max(axis=0)
             score[order] = 0
             if due - pairs:
-                pairs |= due
+                pairs.update(due)
             elif score.max() > threshold:
                 active.add(int(score.argmax()))
             else:

@@ -24,6 +24,7 @@ _CONNECT_SECONDS = 10
 
 _guard = threading.Lock()
 _users = 0
+_address: str | None = None
 _teardown = contextlib.ExitStack()
 _token = secrets.token_hex(32)  # one for the process, since Ray reads it only once
 
@@ -31,8 +32,11 @@ _token = secrets.token_hex(32)  # one for the process, since Ray reads it only o
 @contextlib.contextmanager
 def connected(address: str | None, cpus: int) -> Iterator[None]:
     """Runs in one program share a connection; one that the program made itself is left open."""
-    global _users
+    global _users, _address
     with _guard:
+        if _users and address != _address:
+            raise InputError("runs that go on at once in one program must share one Ray cluster")
+        _address = address
         if not _users:
             with contextlib.ExitStack() as undo:
                 _connect(address, cpus, undo)

@@ -9,6 +9,7 @@ from collections import Counter
 from pathlib import Path
 
 from agent import start_run
+from network_store import write_network
 from network_store.journal import read_frames
 
 KINSCOUT = str(Path(sys.executable).with_name("kinscout"))
@@ -25,6 +26,11 @@ SMALL_TOML = (
 def run_here(scenario, out, **changes):
     changes = {key.replace("__", "."): value for key, value in changes.items()}
     return start_run(scenario, out, changes=changes, workers=0).wait()
+
+
+def table(tmp_path, network, t_max):
+    write_network(network, tmp_path / "network")
+    return {"t_max": t_max, "explorer": {"kind": "table", "network": str(tmp_path / "network")}}
 
 
 def outcome(folder):

@@ -6,21 +6,16 @@ import pytest
 from agent import start_run
 from agent.examples import find_example
 from agent.exploration.state import State
-from network_store import read_network, write_network
+from network_store import read_network
 from network_store.records import network_to_record
 from simulators import generate_network, simulate
-from tests.agent.support import SMALL, journalled, outcome, run_here
+from tests.agent.support import SMALL, journalled, outcome, run_here, table
 from tests.builders import from_constants
 
 ENDLESS = {
     "t_max": 36954,
     "explorer": {"kind": "autonetgen", "reactions": "unlimited", "members": 4},
 }
-
-
-def table(tmp_path, network, t_max):
-    write_network(network, tmp_path / "network")
-    return {"t_max": t_max, "explorer": {"kind": "table", "network": str(tmp_path / "network")}}
 
 
 def gap_to(full, folder, t_max):
@@ -100,8 +95,8 @@ def test_a_spent_budget_still_gets_its_analysis(tmp_path, budget):
 
 
 def test_a_budget_limits_the_refinement(tmp_path):
-    summary = run_here(SMALL, tmp_path / "run", budget__refinements=4)
-    assert 0 < len(summary["refinement"]["structures"]) <= 4
+    summary = run_here(SMALL, tmp_path / "run", budget__refinements=2)
+    assert 0 < len(summary["refinement"]["structures"]) <= 2
     assert any("budget ended the refinement" in warning for warning in summary["warnings"])
 
 

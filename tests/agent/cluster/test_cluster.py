@@ -132,7 +132,7 @@ def test_actors_spread_and_a_call_that_kills_them_fails_alone(cluster):
         return ray.get_runtime_context().get_node_id()
 
     cluster.add_node(num_cpus=1)
-    ray.init(address=cluster.address)
+    ray.init(address=cluster.address, ignore_reinit_error=True)
     crew = ExplorerCrew(None, {"CPU": 1}, 2, print)
     wait_until(lambda: crew.collect(0.1) or crew.vacancies(2) == 2)
     calls = {"a": where, "b": where, "deadly": lambda _: os._exit(1), "c": where}
@@ -141,3 +141,26 @@ def test_actors_spread_and_a_call_that_kills_them_fails_alone(cluster):
     crew.close()
     assert ended["a"] != ended["b"]
     assert [key for key, value in ended.items() if isinstance(value, Failure)] == ["deadly"]
+
+
+def test_an_integrator_that_stops_answering_is_replaced(cluster, monkeypatch, tmp_path):
+    import ray
+
+    from agent.cluster import crews
+
+    def freezes_once(_):
+        if not (tmp_path / "frozen").exists():
+            (tmp_path / "frozen").write_text(str(os.getpid()))
+            os.kill(os.getpid(), signal.SIGSTOP)
+        time.sleep(4)  # longer than the silence, but it answers pings meanwhile
+        return "done"
+
+    monkeypatch.setattr(crews, "SILENCE_SECONDS", 3.0)
+    ray.init(address=cluster.address, ignore_reinit_error=True)
+    notices, crew = [], crews.IntegratorCrew(1, print)
+    dispatcher = Dispatcher(crew, retries=1, timeout=float("inf"), notify=notices.append)
+    ended = list(dispatcher.run({"job": freezes_once}, lambda: Halt.NO))
+    crew.close()
+    send({int((tmp_path / "frozen").read_text())} & set(descendants(os.getpid())), signal.SIGKILL)
+    assert ended == [{"job": "done"}]
+    assert notices == ["job is tried again: its integrator stopped answering"]

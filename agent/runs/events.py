@@ -1,0 +1,58 @@
+"""The journal's events as programs and people see them."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from network_store.records import Record, reaction_from
+
+
+@dataclass(frozen=True)
+class Event:
+    """`kind` and the keys of `data` are listed in docs/runs.md. `time` is in Unix seconds."""
+
+    kind: str
+    time: float
+    message: str
+    data: dict[str, Any]
+
+
+def describe(record: Record) -> Event:
+    kind = record["kind"]
+    data: Record = {key: record[key] for key in ("key", "reason") if key in record}
+    match kind:
+        case "step_opened":
+            data = {"species": record["species"], "trials": len(record["trials"])}
+            message = f"exploring {', '.join(data['species'])}: {counted(data['trials'], 'trial')}"
+        case "trial_finished":
+            data["reactions"] = [reaction_from(each).equation for each in record["reactions"]]
+            message = f"trial {data['key']}: {counted(len(data['reactions']), 'reaction')}"
+        case "trial_failed":
+            message = f"trial {data['key']} failed: {data['reason']}"
+        case "step_assessed":
+            data = record["assessment"]
+            message = describe_step(data)
+        case "refined":
+            message = f"refined {data['key']}"
+        case "refinement_failed":
+            message = f"refining {data['key']} failed: {data['reason']}"
+        case "ended":
+            data = record["summary"]
+            message = f"{data['status']}: {data['reason']}"
+        case "recovered":
+            message = "a new coordinator took over from one that died"
+        case _:
+            message = str(record.get("message", kind))
+    return Event(kind, record["time"], message, data)
+
+
+def describe_step(step: Record) -> str:
+    distances = (step["delta"], step["Delta"])
+    change = "unknown" if None in distances else f"{max(distances):.2g}"
+    return (
+        f"step {step['step']}: {step['species']} species, {counted(step['reactions'], 'reaction')}, "
+        f"change {change}, unexplored flux {step['unexplored_flux']:.2g} mol/L"
+    )
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'' if count == 1 else 's'}"

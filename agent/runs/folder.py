@@ -1,0 +1,76 @@
+"""The files of a run, its lock, and requests to stop it."""
+
+import fcntl
+import os
+from pathlib import Path
+
+from filelock import BaseFileLock, FileLock, Timeout
+
+from agent.dispatch import Halt
+from network_store import InputError
+
+
+class RunFolder:
+    def __init__(self, path: str | os.PathLike[str]):
+        self.path = Path(path).absolute()
+        self.journal = self.path / "journal"
+        self.snapshot = self.path / "snapshot"
+        self.reserve = self.path / "reserve"
+        self.summary = self.path / "summary.json"
+        self._lock = self.path / "lock"
+        self._stop_requests = {
+            Halt.NOW: self.path / "stop-now",
+            Halt.AFTER_RUNNING: self.path / "stop",
+        }
+
+    @classmethod
+    def existing(cls, path: str | os.PathLike[str]) -> "RunFolder":
+        folder = cls(path)
+        if not folder.journal.is_file():
+            raise InputError(f"{path}: no run here (it has no journal)")
+        return folder
+
+    def lock(self, patience: float = 1.0) -> BaseFileLock:
+        """The system holds the lock for a process, so it cannot outlive a crash."""
+        lock = FileLock(self._lock, thread_local=False)
+        try:
+            lock.acquire(timeout=patience)
+        except Timeout:
+            raise InputError(
+                f"{self.path} is in use by a running coordinator; `kinscout stop` ends it"
+            ) from None
+        return lock
+
+    def is_locked(self) -> bool:
+        try:
+            with self._lock.open("rb") as file:  # shared and read-only: watchers block no watcher
+                fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
+        except BlockingIOError:
+            return True
+        except FileNotFoundError:
+            pass
+        return False
+
+    def request_stop(self, halt: Halt) -> None:
+        self._stop_requests[halt].touch()
+
+    def stop_request(self) -> Halt:
+        return next((halt for halt, path in self._stop_requests.items() if path.exists()), Halt.NO)
+
+    def clear_stop_requests(self) -> None:
+        for path in self._stop_requests.values():
+            path.unlink(missing_ok=True)
+
+
+def require_empty(path: Path) -> None:
+    """Results are never written over."""
+    if (path / "journal").exists():
+        raise InputError(
+            f"{path} already holds a run; go on with `kinscout resume`, or choose another --out"
+        )
+    # A start that was killed before its first record leaves only these.
+    if path.exists() and (
+        not path.is_dir()
+        or any(p.name != "lock" and not p.name.endswith(".partial") for p in path.iterdir())
+    ):
+        raise InputError(f"{path} exists and is not an empty folder; choose another --out")

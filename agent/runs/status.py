@@ -1,0 +1,78 @@
+"""How a run stands, from its folder alone."""
+
+import os
+
+import agent
+from agent.dispatch import Halt
+from agent.exploration.state import State
+from agent.runs.events import counted
+from agent.runs.folder import RunFolder
+from agent.runs.ledger import Replay
+from network_store.records import Record
+
+SUMMARY_VERSION = 1
+
+
+def read_status(folder: str | os.PathLike[str]) -> dict[str, object]:
+    """The fields of summary.json. While the run goes on, its status is `running`."""
+    return current_status(Replay(RunFolder.existing(folder)))
+
+
+def stop_run(folder: str | os.PathLike[str], *, now: bool = False) -> bool:
+    """Ask a run to stop once its running trials end, or `now`. False if it is not running."""
+    run = RunFolder.existing(folder)
+    running = run.is_locked()
+    if running:
+        run.request_stop(Halt.NOW if now else Halt.AFTER_RUNNING)
+    return running
+
+
+def current_status(replay: Replay) -> Record:
+    running = replay.folder.is_locked()
+    replay.catch_up()  # after the look at the lock, so that a run that just ended is seen whole
+    state = replay.state
+    if state.summary:
+        return state.summary
+    if running:
+        return summarise(state, "running", state.activity)
+    return summarise(state, "stopped", "its coordinator ended without notice")
+
+
+def summarise(state: State, status: str, reason: str) -> Record:
+    """What can be said without an analysis."""
+    network = state.network_so_far()
+    return {
+        "format_version": SUMMARY_VERSION,
+        "kinscout_version": agent.__version__,
+        "status": status,
+        "reason": reason,
+        "steps": state.steps,
+        "activated_species": state.activated,
+        "species": len(network.species),
+        "reactions": len(network.reactions),
+        "members": len(network.members),
+        "trials": {
+            "finished": state.finished_trials,
+            "failed": len(state.failed_trials),
+            "waiting": len(state.trials) - len(state.results),
+        },
+        "failed_trials": {key: failure["reason"] for key, failure in state.failed_trials.items()},
+        "seconds": round(state.seconds, 2),
+        "warnings": list(_warnings(state)),
+        "history": state.history,
+        "settings": state.scenario,
+    }
+
+
+def _warnings(state: State) -> list[str]:
+    messages = []
+    if state.failed_trials:
+        messages.append(
+            f"{counted(len(state.failed_trials), 'trial')} failed, so reactions may be missing; "
+            "`kinscout resume --retry-failed` runs them again"
+        )
+    for key, reason in state.failed_refinements.items():
+        messages.append(f"{key} keeps its first energy, since refining it failed: {reason}")
+    for name, why in (state.assessment or {}).get("unsolved_members", {}).items():
+        messages.append(f"member '{name}' had no say in the ranking or in stopping: {why}")
+    return messages
