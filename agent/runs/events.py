@@ -49,7 +49,8 @@ def describe_step(step: Record) -> str:
     distances = (step["delta"], step["Delta"])
     change = "unknown" if None in distances else f"{max(distances):.2g}"
     return (
-        f"step {step['step']}: {step['species']} species, {counted(step['reactions'], 'reaction')}, "
+        f"step {step['step']}: {step['species']} species, "
+        f"{counted(step['reactions'], 'reaction')}, "
         f"change {change}, unexplored flux {step['unexplored_flux']:.2g} mol/L"
     )
 
