@@ -59,7 +59,6 @@ def run(_: Namespace) -> None:
 
 
 def _reached(process: Popen[str], folder: Path, events: int) -> bool:
-    time.sleep(0.03)
     started = (folder / "journal").exists()
     return process.poll() is not None or (started and len(journalled(folder)) >= events)
 

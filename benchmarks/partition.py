@@ -16,6 +16,7 @@ from pathlib import Path
 
 from agent.cluster.connection import private_environment
 from benchmarks.harness import KINSCOUT, print_table
+from simulators.kinetics.cache import cache_folder
 from tests.agent.support import (
     command,
     journalled,
@@ -54,6 +55,7 @@ def run(_: Namespace) -> None:
             cleanup.callback(_remove, space)
         _wire(switch, hosts)
         environment = os.environ | private_environment(home)
+        environment["KINSCOUT_CACHE"] = str(cache_folder().parent)
         environment |= {
             "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "1",
             "RAY_AUTH_TOKEN": secrets.token_hex(32),

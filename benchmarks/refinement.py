@@ -1,6 +1,7 @@
 """How many energies get refined, and how near the result ends to refining all of them."""
 
 from argparse import Namespace
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,10 +15,10 @@ from simulators.analysis.study import Study
 from simulators.analysis.workflow import Analyst, RefineBy
 
 SEEDS = range(2000, 2100)
-WAYS: dict[str, tuple[RefineBy, int]] = {  # and the most rounds
-    "critical reactions, once (the paper)": ("reaction", 1),
-    "by reaction, until the spread is under epsilon": ("reaction", 1000),
-    "by structure, until the spread is under epsilon": ("structure", 1000),
+WAYS: dict[str, tuple[RefineBy, int, float]] = {  # and the most rounds, and the spread to reach
+    "critical reactions, once (the paper)": ("reaction", 1, 0.01),
+    "by structure, to a spread of epsilon": ("structure", 1000, 0.01),
+    "by structure, to a third of epsilon": ("structure", 1000, 0.01 / 3),
 }
 
 
@@ -52,7 +53,9 @@ def _measure(seed: int) -> list[list[float]]:
     return [_refine(full, explored, study, *way) for way in WAYS.values()]
 
 
-def _refine(full: Network, explored: Network, study: Study, by: RefineBy, most: int) -> list[float]:
+def _refine(
+    full: Network, explored: Network, study: Study, by: RefineBy, most: int, spread: float
+) -> list[float]:
     rounds: list[list[Structure]] = []
 
     def refine(network: Network, groups: list[list[Structure]]) -> tuple[Network, list[Structure]]:
@@ -61,5 +64,9 @@ def _refine(full: Network, explored: Network, study: Study, by: RefineBy, most: 
         )
         return averaged(network, rounds[-1], full), rounds[-1]
 
-    last = Analyst(study, run_here, lambda _: None).analyse(explored, refine, by).last
+    last = (
+        Analyst(replace(study, tolerance=spread), run_here, lambda _: None)
+        .analyse(explored, refine, by)
+        .last
+    )
     return [sum(map(len, rounds)), final_error(full, last.network, study), last.spread.largest]

@@ -12,6 +12,7 @@ import pytest
 
 from agent.cluster.connection import private_environment
 from agent.dispatch import Dispatcher, Failure, Halt
+from simulators.kinetics.cache import cache_folder
 from tests.agent.support import (
     command,
     descendants,
@@ -32,6 +33,7 @@ def cluster():
     """The head has no CPUs, so that workers never share a node with the coordinator."""
     home = Path(tempfile.mkdtemp(prefix="ks", dir="/tmp"))
     with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("KINSCOUT_CACHE", str(cache_folder().parent))  # HOME is about to change
         for name, value in private_environment(home).items():
             patch.setenv(name, value)
         patch.setenv("RAY_TMPDIR", str(home))
