@@ -10,11 +10,13 @@ Side = tuple[tuple[str, int], ...]
 
 MAX_COUNT = 1000
 
-_ARROWS = r"<=>|<->|->|=>|=|⇌|⇄|↔|→|⟶"
+_ARROWS = r"<==>|<-->|<=>|<->|-->|->|=>|=|⇌|⇋|⇄|⇆|↔|⟷|⇔|→|⟶"
 _SPACED_ARROW = re.compile(rf"(?:^|\s)(?:{_ARROWS})(?:\s|$)")
 _ANY_ARROW = re.compile(_ARROWS)
 _PLUS = re.compile(r"\s\+\s")
 _COUNTED = re.compile(r"([0-9]+(?:\.[0-9]*)?)\s+(\S.*)")
+_JOINED_COUNT = re.compile(r"([2-9]|[1-9][0-9]{1,2})\s*\*?\s*(\S.*)")
+_MAX_JOINED = 12  # terms written without spaces between them
 
 
 def make_side(terms: Iterable[tuple[str, int]]) -> Side:
@@ -26,22 +28,45 @@ def make_side(terms: Iterable[tuple[str, int]]) -> Side:
 
 
 def parse_equation(text: str, known: Container[str] = ()) -> tuple[Side, Side]:
-    """The two sides. `known` species settle names that look like a count, such as `2 ring`."""
+    """The two sides. `known` species settle what `2 ring`, `2A` and `A+B` mean."""
     # Spaces first, because a SMILES name may hold `=`.
     sides = _SPACED_ARROW.split(text)
     if len(sides) == 1:
         sides = _ANY_ARROW.split(text)
     if len(sides) != 2:
         raise InputError(f"'{text}' needs exactly one of =, <=> or -> between its two sides")
-    left, right = (_parse_side(side.strip(), known) for side in sides)
+    left, right = (parse_side(side.strip(), known) for side in sides)
     if not left and not right:
         raise InputError(f"'{text}' has no species on either side")
     return left, right
 
 
-def _parse_side(text: str, known: Container[str]) -> Side:
-    terms = [term.strip() for term in _PLUS.split(text)] if text else []
-    return make_side(_parse_term(term, known) for term in terms)
+def parse_side(text: str, known: Container[str] = ()) -> Side:
+    terms = []
+    for written in map(str.strip, _PLUS.split(text) if text else []):
+        term = _parse_term(written, known)
+        readings = [] if term[0] in known else _compact_readings(written, known)
+        if len(readings) > 1:
+            raise InputError(f"'{written}' can be read in two ways; put spaces round each +")
+        terms += readings[0] if readings else [term]
+    return make_side(terms)
+
+
+def _compact_readings(text: str, known: Container[str]) -> list[list[tuple[str, int]]]:
+    """Every way to read `2A+B` as known species, whose names may hold a + themselves."""
+    pieces = text.split("+")
+    if len(pieces) > _MAX_JOINED:
+        return []
+    readings: list[list[list[tuple[str, int]]]] = [[[]]]  # of the first 0, 1, ... pieces
+    for end in range(1, len(pieces) + 1):
+        readings.append([])
+        for start in range(end):
+            name, count = "+".join(pieces[start:end]).strip(), 1
+            if name not in known and (counted := _JOINED_COUNT.fullmatch(name)):
+                name, count = counted[2], int(counted[1])
+            if name in known:
+                readings[end] += [[*before, (name, count)] for before in readings[start]]
+    return readings[-1]
 
 
 def _parse_term(term: str, known: Container[str]) -> tuple[str, int]:

@@ -64,6 +64,7 @@ class Network:
     """Species and reactions in the order they were added. Member 0 is the nominal one.
 
     `temperature` (K) is the one that the free energies belong to, where that is known.
+    `corrections` names those that its numbers already hold, so that none is applied twice.
     """
 
     def __init__(self, members: Sequence[str] = (NOMINAL,), temperature: float | None = None):
@@ -71,6 +72,7 @@ class Network:
             raise InputError("a network needs at least one member, each with a name of its own")
         self.members = tuple(members)
         self.temperature = temperature
+        self.corrections: frozenset[str] = frozenset()
         self._species: dict[str, Species] = {}
         self._reactions: dict[str, Reaction] = {}
 
@@ -122,15 +124,21 @@ class Network:
         """Change fields of a reaction, such as `ts_energy`."""
         self._reactions[id] = self._checked_reaction(replace(self._reactions[id], **changes), id)
 
+    def blank(self, members: Sequence[str] | None = None) -> "Network":
+        """A network under the same conditions, without species or reactions."""
+        blank = Network(members or self.members, self.temperature)
+        blank.corrections = self.corrections
+        return blank
+
     def copy(self) -> "Network":
-        twin = Network(self.members, self.temperature)
+        twin = self.blank()
         twin._species, twin._reactions = dict(self._species), dict(self._reactions)
         return twin
 
     def subnetwork(self, reaction_ids: Iterable[str]) -> "Network":
         """These reactions, their species and every species that is present at the start."""
         wanted = set(reaction_ids)
-        part = Network(self.members, self.temperature)
+        part = self.blank()
         part._reactions = {id: r for id, r in self._reactions.items() if id in wanted}
         used = {name for reaction in part._reactions.values() for name in reaction.species}
         part._species = {n: s for n, s in self._species.items() if n in used or s.c0 > 0}

@@ -10,6 +10,24 @@ from network_store.sampling import labelled_generator
 
 DEFAULT_MEMBERS = 25
 
+Structure = tuple[str, str]
+"""("species", name), or ("reaction", id) for a transition state."""
+
+
+@dataclass(frozen=True)
+class Covariance:
+    """In (kJ/mol)^2."""
+
+    structures: list[Structure]
+    matrix: Floats
+
+    def draw(self, count: int) -> dict[Structure, Floats]:
+        # The symmetric root exists for a singular matrix too, and ignores the order of the rows.
+        values, vectors = np.linalg.eigh(self.matrix)
+        root = vectors * np.sqrt(values.clip(min=0.0)) @ vectors.T
+        normal = [labelled_generator("covariance", *s).normal(size=count) for s in self.structures]
+        return dict(zip(self.structures, root @ np.array(normal), strict=True))
+
 
 @dataclass
 class Sigmas:
@@ -17,13 +35,14 @@ class Sigmas:
 
     species: dict[str, float] = field(default_factory=dict)
     reactions: dict[str, float] = field(default_factory=dict)
+    covariance: Covariance | None = None
 
     def __bool__(self) -> bool:
-        return any(self.species.values()) or any(self.reactions.values())
+        return any([self.covariance, *self.species.values(), *self.reactions.values()])
 
 
 def widen(network: Network, sigmas: Sigmas, members: int = DEFAULT_MEMBERS) -> Network:
-    """Add independent normal errors to every member but the nominal one.
+    """Add normal errors to every member but the nominal one.
 
     The members that the network has take turns as the centres of the `members - 1` drawn ones.
     A structure's draws depend on its name alone, so they stay as the network grows.
@@ -36,15 +55,16 @@ def widen(network: Network, sigmas: Sigmas, members: int = DEFAULT_MEMBERS) -> N
         for turn in range(1, turns + 1)
         for centre in centres
     ]
-    wide = Network([NOMINAL, *names], network.temperature)
+    wide = network.blank([NOMINAL, *names])
+    correlated = sigmas.covariance.draw(len(names)) if sigmas.covariance else {}
 
-    def drawn(values: Floats | None, sigma: float, *label: str) -> Floats | None:
-        if values is None and sigma:
-            raise InputError(f"{label[0]} '{label[1]}' has a sigma but no energy")
-        if values is None or not sigma:
+    def drawn(values: Floats | None, sigma: float, kind: str = "", name: str = "") -> Floats | None:
+        if not sigma and (kind, name) not in correlated:
             return None if values is None else values[source]
-        errors = labelled_generator(*label).normal(0.0, sigma, len(names))
-        return values[source] + np.concatenate([[0.0], errors])
+        if values is None:
+            raise InputError(f"{kind} '{name}' has an uncertainty but no energy")
+        errors = labelled_generator(kind, name).normal(0.0, sigma, len(names))
+        return values[source] + np.concatenate([[0.0], errors + correlated.get((kind, name), 0.0)])
 
     for name, species in network.species.items():
         energy = drawn(species.energy, sigmas.species.get(name, 0.0), "species", name)

@@ -17,6 +17,7 @@ KJ_PER_MOL = {
     "Hartree": 2625.4996394799,
 }
 MOL_PER_LITRE = {"mol/L": 1.0, "mmol/L": 1e-3, "umol/L": 1e-6, "nmol/L": 1e-9}
+PASCALS = {"1atm": 101325.0, "1bar": 1e5}
 
 _ENERGY_SPELLINGS = {
     "kJ/mol": ("kjmol", "kj"),
@@ -25,7 +26,7 @@ _ENERGY_SPELLINGS = {
     "Hartree": ("hartree", "hartrees", "ha", "eh", "au", "hartreeparticle"),
 }
 _CONCENTRATION_SPELLINGS = {
-    "mol/L": ("moll", "m", "moldm"),
+    "mol/L": ("moll", "m", "moldm", "molar"),
     "mmol/L": ("mmoll", "mm"),
     "umol/L": ("umoll", "um"),
     "nmol/L": ("nmoll", "nm"),
@@ -40,6 +41,12 @@ def energy_unit(text: str) -> str:
 def concentration_unit(text: str) -> str:
     """The key in MOL_PER_LITRE for a unit however it is spelt, such as `mM`."""
     return _unit(text, _CONCENTRATION_SPELLINGS)
+
+
+def energy_units_in(text: str) -> set[str]:
+    """The units that running text mentions, such as a table's title."""
+    words = re.findall(r"(?<![a-z])(?:kj|kcal|ev\b|hartree|a\.u\.)", text.casefold())
+    return {energy_unit(word) for word in words}
 
 
 def _unit(text: str, spellings: dict[str, tuple[str, ...]]) -> str:

@@ -2,6 +2,7 @@
 
 import math
 import sys
+import warnings
 from argparse import Namespace
 from pathlib import Path
 
@@ -9,9 +10,13 @@ import numpy as np
 
 import agent
 import simulators
-from network_store import InputError, read_network, write_network
+from network_store import InputError, Network, write_network
+from network_store.formats import inspect_network, nothing_reacts
+from network_store.formats.options import OPTION_NAMES
+from network_store.formats.problems import Problems
 from network_store.formats.sheets import write_csv
 from network_store.network import Floats
+from network_store.plausibility import can_react
 
 MAX_POINTS = 1_000_000
 _DECADES = 12  # that a logarithmic grid spans by default
@@ -19,7 +24,7 @@ _DECADES = 12  # that a logarithmic grid spans by default
 
 def simulate(arguments: Namespace) -> int:
     times = _times(arguments)
-    network = read_network(arguments.network)
+    network = _read(arguments)
     given = {name: getattr(arguments, name) for name in ("rtol", "atol", "max_steps")}
     options = {name: value for name, value in given.items() if value is not None}
     result = simulators.simulate(network, times, arguments.temperature, **options)
@@ -60,7 +65,7 @@ def analyze(arguments: Namespace) -> int:
     validate(AnalysisSettings, settings, "--set")
     try:
         summary = agent.analyze(
-            read_network(arguments.network),
+            _read(arguments),
             arguments.t_max,
             temperature=arguments.temperature,
             tolerance=arguments.tolerance,
@@ -74,6 +79,78 @@ def analyze(arguments: Namespace) -> int:
         return 1
     print_summary(summary, arguments.out)
     return 0
+
+
+def check(arguments: Namespace) -> int:
+    from agent.cli import BAD_INPUT
+
+    network, problems = _inspect(arguments, must_react=True)
+    if network:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            _warn_of_other_temperature(network, arguments.temperature)
+        problems.warnings += [str(warning.message) for warning in caught]
+    for kind, messages in (("error", problems.errors), ("warning", problems.warnings)):
+        for message in messages:
+            _say(f"{kind}: {message}")
+    size = f"{_size(network)}; " if network else ""
+    found = (
+        f"{_counted(len(problems.errors), 'error')}, {_counted(len(problems.warnings), 'warning')}"
+    )
+    _say(f"{arguments.network}: {size}{found}")
+    return BAD_INPUT if problems.errors else 0
+
+
+def convert(arguments: Namespace) -> None:
+    _refuse_to_overwrite(arguments.out)
+    network = _read(arguments, must_react=False)
+    _warn_of_other_temperature(network, arguments.temperature)
+    write_network(
+        network, arguments.out, temperature=arguments.temperature, member=arguments.member
+    )
+    _say(f"{_size(network)}: {arguments.out}")
+
+
+def _inspect(arguments: Namespace, must_react: bool) -> tuple[Network | None, Problems]:
+    options = {name: getattr(arguments, name) for name in OPTION_NAMES}
+    options["feed"] = dict(arguments.feed)
+    path = arguments.network
+    network, problems = inspect_network(path, arguments.temperature, dict(arguments.c0), options)
+    if network and not can_react(network):
+        (problems.errors if must_react else problems.warnings).append(nothing_reacts(path, network))
+    return network, problems
+
+
+def _read(arguments: Namespace, must_react: bool = True) -> Network:
+    network, problems = _inspect(arguments, must_react)
+    problems.report()
+    assert network is not None
+    return network
+
+
+def _warn_of_other_temperature(network: Network, temperature: float | None) -> None:
+    if temperature is not None and temperature != network.temperature:
+        from simulators.kinetics.simulation import choose_temperature  # brings Numba with it
+
+        choose_temperature(network, temperature)
+
+
+def _size(network: Network) -> str:
+    at = f" at {network.temperature:g} K" if network.temperature else ""
+    return (
+        f"{len(network.species)} species, {_counted(len(network.reactions), 'reaction')}, "
+        f"{_counted(len(network.members), 'member')}{at}"
+    )
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'s' * (count != 1)}"
+
+
+def _say(text: str) -> None:
+    """Also on a terminal that cannot show every species' name."""
+    encoding = sys.stdout.encoding or "utf-8"
+    print(text.encode(encoding, "backslashreplace").decode(encoding))
 
 
 def generate(arguments: Namespace) -> None:
@@ -92,5 +169,8 @@ def generate(arguments: Namespace) -> None:
 
 
 def _refuse_to_overwrite(path: Path) -> None:
-    if path.is_file() or any((path / name).exists() for name in ("species.csv", "reactions.csv")):
+    own = ("species", "reactions", "covariance", "network")
+    if path.is_dir() and any(entry.stem.casefold() in own for entry in path.iterdir()):
         raise InputError(f"{path} holds a network already; choose another name")
+    if path.exists() and not path.is_dir():
+        raise InputError(f"{path} exists already; choose another name")

@@ -5,7 +5,15 @@ from pathlib import Path
 from network_store.errors import InputError
 
 MAX_FILE_BYTES = 512 * 2**20
+MAX_YAML_BYTES = 128 * 2**20
 MAX_MEMBERS = 10_000
+MAX_VALUES = 200_000_000  # members times species and reactions
+MAX_CELLS = 50_000_000  # of one table
+MAX_NESTING = 200  # levels of XML or YAML
+MAX_COMPRESSION = 200  # of a workbook's part that unpacks to more than a megabyte
+MAX_OPERANDS = 500  # of one MathML operation
+MAX_OPERATIONS = 50_000  # to expand one rate law
+MAX_COVARIANCE_ROWS = 5000
 
 
 def read_limited(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from network_store.errors import InputError, KinscoutWarning
 
 MAX_ERRORS = 200
+SHOWN_WARNINGS = 8
 
 
 @dataclass
@@ -31,5 +32,8 @@ class Problems:
             others = len(self.errors) - 1
             more = f" ({others} more; `kinscout check` lists them)" if others else ""
             raise InputError(self.errors[0] + more)
-        for message in self.warnings:
+        shown = self.warnings[:SHOWN_WARNINGS]
+        if hidden := len(self.warnings) - len(shown):
+            shown.append(f"{hidden} more warnings; `kinscout check` lists them")
+        for message in shown:
             warnings.warn(message, KinscoutWarning, stacklevel=3)

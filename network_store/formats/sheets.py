@@ -9,12 +9,14 @@ from pathlib import Path
 
 from network_store.errors import InputError
 from network_store.files import replacing
+from network_store.formats.limits import MAX_CELLS
 
 Row = tuple[int, list[str]]
 """The row's number as an editor shows it, and its cells."""
 
 HEADER_WITHIN = 50  # rows
-_FORMULA = re.compile(r"'*[=+\-@]")
+_FORMULA = re.compile(r"'*[=+\-@#]")  # a leading # would make the row a comment
+_INVISIBLE = str.maketrans({"\xa0": " ", "\u202f": " ", "\u200b": None, "\ufeff": None})
 
 
 @dataclass(frozen=True)
@@ -23,6 +25,7 @@ class Sheet:
     header: list[str]
     rows: list[Row]
     delimiter: str = ","
+    title: str = ""  # all that stands above the header
 
     def place(self, row: Row) -> str:
         return f"{self.source}, row {row[0]}"
@@ -33,26 +36,33 @@ def find_sheet(
 ) -> Sheet | None:
     """Skip titles above the header, and empty rows, comments and repeated headers below it."""
     header: list[str] | None = None
-    body = []
+    body: list[Row] = []
+    title: list[str] = []
     for number, raw in rows:
-        cells = [cell.strip() for cell in raw]
+        cells = [(c if c.isascii() else c.translate(_INVISIBLE)).strip() for c in raw]
         if header is None:
             if is_header(cells):
                 header = cells
             elif number > HEADER_WITHIN:
                 return None
+            else:
+                title += filter(None, cells)
         elif any(cells) and cells != header and not _is_comment(cells):
             body.append((number, cells + [""] * (len(header) - len(cells))))
-    return None if header is None else Sheet(source, header, body, delimiter)
+            if len(body) * len(header) > MAX_CELLS:
+                raise InputError(f"{source}: more than the limit of {MAX_CELLS} cells")
+    return None if header is None else Sheet(source, header, body, delimiter, " ".join(title))
 
 
 def _is_comment(cells: list[str]) -> bool:
     return cells[0].startswith("# ") or (cells[0].startswith("#") and not any(cells[1:]))
 
 
-def parse_sheet(source: str, text: str, is_header: Callable[[list[str]], bool]) -> Sheet | None:
+def parse_sheet(
+    source: str, text: str, is_header: Callable[[list[str]], bool], delimiters: str = ",;\t|"
+) -> Sheet | None:
     """The delimiter is the one that makes a header appear."""
-    for delimiter in ",;\t|":
+    for delimiter in delimiters:
         reader = csv.reader(
             io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True
         )
@@ -61,8 +71,16 @@ def parse_sheet(source: str, text: str, is_header: Callable[[list[str]], bool]) 
         except csv.Error as error:
             raise InputError(f"{source}, row {reader.line_num}: {error}") from None
         if sheet:
+            _refuse_open_quote(sheet, text)
             return sheet
     return None
+
+
+def _refuse_open_quote(sheet: Sheet, text: str) -> None:
+    """A quote that is never closed swallows the rows below it."""
+    if sheet.rows and text.count('"') % 2 and any("\n" in cell for cell in sheet.rows[-1][1]):
+        row = sheet.rows[-2][0] + 1 if len(sheet.rows) > 1 else 2
+        raise InputError(f"{sheet.source}, row {row}: a quote is opened and never closed")
 
 
 def as_text(name: str) -> str:

@@ -1,138 +1,97 @@
 """kinscout's own format: a table of species and a table of reactions. See docs/formats.md."""
 
+import re
+from contextlib import suppress
 from dataclasses import dataclass
+from pathlib import Path
 
-import numpy as np
-
-from network_store.equations import parse_equation
+from network_store.conditions import STANDARD_STATE
+from network_store.equations import parse_equation, parse_side
 from network_store.errors import InputError, suggestion
-from network_store.formats.columns import (
-    ENERGIES,
-    PER_MEMBER,
-    REACTION_COLUMNS,
-    SPECIES_COLUMNS,
-    Column,
-    read_columns,
+from network_store.formats.cells import Table
+from network_store.formats.columns import REACTION_COLUMNS, SPECIES_COLUMNS
+from network_store.formats.description import Description
+from network_store.formats.draft import Draft
+from network_store.formats.goodvibes import Thermochemistry
+from network_store.formats.headers import (
+    settle_units,
+    shared_members,
+    stated_temperature,
+    typed_unit,
 )
-from network_store.formats.limits import MAX_MEMBERS
-from network_store.formats.numbers import NumberReader
+from network_store.formats.options import ReadingOptions
 from network_store.formats.problems import Problems
-from network_store.formats.sheets import Row, Sheet, from_text
-from network_store.network import NOMINAL, Floats, Network, Reaction, Species
-from network_store.uncertainty import Sigmas, widen
-from network_store.units import KJ_PER_MOL, MOL_PER_LITRE
+from network_store.formats.sheets import Row, Sheet
+from network_store.formats.steps import add_steps
+from network_store.network import NOMINAL, Network, Species
 
-_YES = ("1", "1.0", "true", "yes", "y", "x", "fixed")
-_NO = ("", "0", "0.0", "false", "no", "n", "-")
+_YES = ("1", "1.0", "true", "yes", "y", "x", "fixed", "wahr", "vrai")
+_NO = ("", "0", "0.0", "false", "no", "n", "-", "falsch", "faux")
+_UNSPACED_SUM = re.compile(r"\+\s*[0-9]*\s*[^\W\d_]")
+_JOINED_COUNT = re.compile(r"[2-9]\*?(\D.*)")
 
 
 @dataclass
-class Table:
-    """A sheet whose columns are understood."""
+class Sheets:
+    """All that a folder, a workbook or a lone table holds."""
 
-    sheet: Sheet
-    columns: dict[tuple[str, str | None], Column]
-    numbers: NumberReader
+    reactions: Sheet
+    species: Sheet | None = None
+    covariance: Sheet | None = None
+    description: Description | None = None
+    thermochemistry: Thermochemistry | None = None
 
-    @classmethod
-    def of(cls, sheet: Sheet, known: tuple[str, ...], problems: Problems) -> "Table":
-        columns = read_columns(sheet, known, problems)
-        numeric = [c.index for c in columns.values() if c.quantity in (*PER_MEMBER, "c0", "sigma")]
-        cells = (row[index] for _, row in sheet.rows for index in numeric)
-        return cls(sheet, columns, NumberReader(cells, sheet.delimiter))
 
-    def has(self, quantity: str) -> bool:
-        return any(key[0] == quantity for key in self.columns)
-
-    def members(self) -> list[str]:
-        return list(dict.fromkeys(member for _, member in self.columns if member))
-
-    def text(self, row: Row, quantity: str) -> str:
-        column = self.columns.get((quantity, None))
-        return from_text(row[1][column.index]) if column else ""
-
-    def number(self, row: Row, quantity: str) -> float | None:
-        return self._value(row, self.columns[quantity, None]) if self.text(row, quantity) else None
-
-    def ensemble(self, row: Row, quantity: str, members: list[str]) -> Floats | None:
-        """None if all its cells are blank. Without named columns, one value stands for all."""
-        named = [self.columns[quantity, m] for m in members if (quantity, m) in self.columns]
-        nominal = self.columns.get((quantity, None), named[0] if named else None)
-        if nominal is None or not any(row[1][column.index] for column in (nominal, *named)):
-            return None
-        if not named:
-            return np.full(len(members) + 1, self._value(row, nominal))
-        return np.array([self._value(row, column) for column in (nominal, *named)])
-
-    def check_width(self, row: Row) -> None:
-        if any(row[1][len(self.sheet.header) :]):
+def draft_from_sheets(
+    sheets: Sheets, path: Path, options: ReadingOptions, asked: float | None, problems: Problems
+) -> Draft:
+    """`asked` is the temperature that the user gave."""
+    reactions = Table.of(sheets.reactions, REACTION_COLUMNS, problems)
+    species = sheets.species and Table.of(sheets.species, SPECIES_COLUMNS, problems)
+    tables = [species, reactions] if species else [reactions]
+    members = shared_members(tables)
+    description, computed = sheets.description, sheets.thermochemistry
+    if description and options.energy_unit not in (None, "kJ/mol"):
+        raise InputError(f"{path}: kinscout wrote this in kJ/mol, so --energy-unit does not apply")
+    settle_units(tables, options.energy_unit, problems)
+    draft = Draft(Network([NOMINAL, *members]), covariance=sheets.covariance)
+    draft.energy_unit = None if computed else typed_unit(tables)
+    if description:
+        description.apply_to(draft)
+    if computed:
+        if species and species.has("energy"):
             raise InputError(
-                f"more cells than the header has; put quotes round a name or number that holds "
-                f"'{self.sheet.delimiter}'"
+                f"{species.sheet.source}: has energies, and so has {computed.source}; keep one set"
             )
-
-    def _value(self, row: Row, column: Column) -> float:
-        value = self.numbers.read(row[1][column.index], column.title)
-        if column.quantity in ENERGIES:
-            return value * KJ_PER_MOL[column.unit or "kJ/mol"]
-        return value * MOL_PER_LITRE[column.unit or "mol/L"] if column.quantity == "c0" else value
-
-
-def build_network(species_sheet: Sheet, reaction_sheet: Sheet, problems: Problems) -> Network:
-    species = Table.of(species_sheet, SPECIES_COLUMNS, problems)
-    reactions = Table.of(reaction_sheet, REACTION_COLUMNS, problems)
-    members = _shared_members(species, reactions)
-    _warn_of_mixed_units((species, reactions), problems)
-    network, sigmas = Network([NOMINAL, *members]), Sigmas()
-    faulty = set()
-    for row in species_sheet.rows:
-        faulty.add(name := species.text(row, "species"))
-        with problems.at(species_sheet.place(row)):
-            species.check_width(row)
-            network.add_species(_species(species, row, members))
-            sigmas.species[name] = _sigma(species, row)
-            faulty.remove(name)
-    for row in reaction_sheet.rows:
-        with problems.at(reaction_sheet.place(row)):
-            reactions.check_width(row)
-            reaction = _reaction(reactions, row, members, network)
-            if faulty.isdisjoint(reaction.species):  # else the cause is already reported
-                sigmas.reactions[network.add_reaction(reaction).id] = _sigma(reactions, row)
-    return widen(network, sigmas) if sigmas and not problems.errors else network
+        draft.network.temperature = computed.temperature
+        draft.at_one_atmosphere = computed.molar is False
+        if computed.molar:
+            draft.network.corrections |= {STANDARD_STATE}
+    if not draft.network.temperature:
+        draft.network.temperature = stated_temperature(tables, path, asked, problems)
+    places = _add_listed_species(species, draft, problems) if species else {}
+    if computed:
+        _add_computed_species(computed, reactions, draft, problems)
+    elif not species:
+        _add_mentioned_species(reactions, draft, problems)
+    add_steps(reactions, draft, places, problems)
+    return draft
 
 
-def _shared_members(*tables: Table) -> list[str]:
-    members = list(dict.fromkeys(member for table in tables for member in table.members()))
-    if len(members) > MAX_MEMBERS:
-        raise InputError(f"{len(members)} members are over the limit of {MAX_MEMBERS}")
-    if NOMINAL in members:
-        raise InputError(f"'{NOMINAL}' names the plain column; give the other member another name")
-    for table in tables:
-        for quantity in PER_MEMBER:
-            own = [member for name, member in table.columns if name == quantity and member]
-            # Energies of one method against those of another give barriers that mean nothing.
-            must_match = own or (quantity in ENERGIES and table.has(quantity) and _varied(tables))
-            for member in members if must_match else ():
-                if member not in own:
-                    near = suggestion(member, own, cutoff=0.7)
-                    raise InputError(f"{table.sheet.source}: no column '{quantity}:{member}'{near}")
-    return members
-
-
-def _varied(tables: tuple[Table, ...]) -> bool:
-    """Whether the species' energies differ between members."""
-    return any(name == "energy" and member for table in tables for name, member in table.columns)
-
-
-def _warn_of_mixed_units(tables: tuple[Table, ...], problems: Problems) -> None:
-    energies = [(t, c) for t in tables for c in t.columns.values() if c.quantity in ENERGIES]
-    stated = next((c for _, c in energies if c.unit not in (None, "kJ/mol")), None)
-    bare = next(((t, c) for t, c in energies if c.unit is None), None)
-    if stated and bare:
-        problems.warnings.append(
-            f"{bare[0].sheet.source}: column '{bare[1].title}' names no unit and is read as "
-            f"kJ/mol, although '{stated.title}' is in {stated.unit}"
-        )
+def _add_listed_species(table: Table, draft: Draft, problems: Problems) -> dict[str, str]:
+    """Returns the place of each in the file."""
+    places: dict[str, str] = {}
+    members = list(draft.network.members[1:])
+    for row in table.sheet.rows:
+        name = table.text(row, "species")
+        places.setdefault(name, table.sheet.place(row))
+        with problems.at(table.sheet.place(row)):
+            table.check_width(row)
+            draft.network.add_species(_species(table, row, members))
+            if (sigma := table.sigma(row)) is not None:
+                draft.sigmas.species[name] = sigma
+    draft.unread |= places.keys() - draft.network.species.keys()
+    return places
 
 
 def _species(table: Table, row: Row, members: list[str]) -> Species:
@@ -149,18 +108,54 @@ def _species(table: Table, row: Row, members: list[str]) -> Species:
     )
 
 
-def _reaction(table: Table, row: Row, members: list[str], network: Network) -> Reaction:
-    return Reaction(
-        *parse_equation(table.text(row, "reaction"), network.species),
-        ts_energy=table.ensemble(row, "ts_energy", members),
-        kf=table.ensemble(row, "kf", members),
-        kr=table.ensemble(row, "kr", members),
-        id=table.text(row, "id"),
-    )
+def _add_computed_species(
+    computed: Thermochemistry, reactions: Table, draft: Draft, problems: Problems
+) -> None:
+    """Only the structures that a table mentions: the output may hold many conformers."""
+    network, structures = draft.network, computed.structures
+    places = dict.fromkeys(network.species, computed.source)
+    known = {*structures, *network.species}
+    for row in reactions.sheet.rows:
+        with suppress(InputError):  # reported with the steps
+            left, right = parse_equation(reactions.text(row, "reaction"), known)
+            for name, _ in left + right:
+                places.setdefault(name, reactions.sheet.place(row))
+            for name, _ in parse_side(reactions.text(row, "ts"), known):
+                if name in structures:
+                    places.setdefault(name, computed.source)
+    for name, place in places.items():
+        if name in network.species and name not in structures and reactions.has("kf"):
+            continue  # it may take part only in steps with rate constants
+        draft.unread.add(name)
+        with problems.at(place):
+            if name not in structures:
+                near = suggestion(name, structures)
+                raise InputError(f"unknown species '{name}': GoodVibes does not list it{near}")
+            energy, mass = structures[name]
+            if energy is None:
+                raise InputError(f"GoodVibes gives no free energy for '{name}'")
+            if name not in network.species:
+                network.add_species(Species(name))
+            network.update_species(name, energy=energy, mass=network.species[name].mass or mass)
+            draft.unread.remove(name)
 
 
-def _sigma(table: Table, row: Row) -> float:
-    sigma = table.number(row, "sigma") or 0.0
-    if sigma < 0:
-        raise InputError("sigma is negative")
-    return sigma
+def _add_mentioned_species(reactions: Table, draft: Draft, problems: Problems) -> None:
+    """With no list of species, nothing settles whether `A+B` and `2A` are names."""
+    places: dict[str, str] = {}
+    for row in reactions.sheet.rows:
+        with suppress(InputError):  # reported with the steps
+            left, right = parse_equation(reactions.text(row, "reaction"))
+            for name, _ in left + right:
+                places.setdefault(name, reactions.sheet.place(row))
+    for name, place in places.items():
+        draft.unread.add(name)
+        with problems.at(place):
+            counted = _JOINED_COUNT.fullmatch(name)
+            if _UNSPACED_SUM.search(name) or (counted and counted[1] in places):
+                raise InputError(
+                    f"'{name}' could be one species or several; write '2 A + B' with its spaces, "
+                    "or list the species in a table"
+                )
+            draft.network.add_species(Species(name))
+            draft.unread.remove(name)

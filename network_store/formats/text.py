@@ -1,6 +1,7 @@
 """Bytes to text, as editors and spreadsheets on any system save it."""
 
 import codecs
+import re
 from pathlib import Path
 
 from network_store.errors import InputError
@@ -18,22 +19,27 @@ _MARKS = (
 
 def read_text(path: Path, problems: Problems, encoding: str | None = None) -> str:
     """`encoding` is for a file that is neither marked nor UTF-8."""
-    data = read_limited(path)
+    return decode(read_limited(path), path, problems, encoding)
+
+
+def decode(data: bytes, path: Path, problems: Problems, encoding: str | None = None) -> str:
     try:
         text = data.decode(_evident_encoding(data) or encoding or "cp1252")
     except LookupError:
         raise InputError(f"unknown encoding '{encoding}'; try cp1252 or cp1253") from None
-    except UnicodeError:
+    except ValueError:
         text = "\0"
     if "\0" in text:
-        raise InputError(f"{path}: not text in a known encoding; save it as UTF-8")
+        raise InputError(
+            f"{path}: not text in a known encoding; save it as UTF-8 or give --encoding"
+        )
     if not _evident_encoding(data) and not encoding:
-        word = next(word for word in text.replace(",", " ").split() if not word.isascii())
+        word = next(word for word in re.split(r"[,;\t\r\n ]", text) if not word.isascii())
         problems.warnings.append(
             f"{path} is not UTF-8 and was read as Windows-1252, which gives '{word[:40]}'; "
-            "if that is wrong, save it as UTF-8 or name its encoding"
+            "if that is wrong, save it as UTF-8 or give --encoding"
         )
-    return text
+    return text.lstrip("\ufeff").rstrip("\x1a")
 
 
 def _evident_encoding(data: bytes) -> str | None:

@@ -1,0 +1,79 @@
+"""Standard state, diffusion and flow, written into a network's energies and steps."""
+
+import math
+from collections.abc import Container, Mapping
+
+import numpy as np
+
+from network_store.errors import InputError, suggestion
+from network_store.network import Network, Reaction
+from network_store.rates import log_constants, order
+from network_store.units import GAS_CONSTANT
+
+STANDARD_STATE, DIFFUSION_LIMIT, FLOW = "standard state", "diffusion limit", "flow"
+
+
+def standard_state_shift(pascals: float, temperature: float) -> float:
+    """kJ/mol to add to the free energy of an ideal gas at that pressure to get it at 1 mol/L."""
+    thermal = GAS_CONSTANT * temperature
+    return thermal * math.log(thermal * 1e6 / pascals)  # 1 kJ/L is 1e6 Pa
+
+
+def correct_standard_state(
+    network: Network, pascals: float, temperature: float, spared_steps: Container[str] = ()
+) -> None:
+    """Move every species and transition state from a gas at `pascals` to 1 mol/L."""
+    shift = standard_state_shift(pascals, temperature)
+    for name, species in network.species.items():
+        if species.energy is not None:
+            network.update_species(name, energy=species.energy + shift)
+    for id, reaction in network.reactions.items():
+        if reaction.ts_energy is not None and id not in spared_steps:
+            network.update_reaction(id, ts_energy=reaction.ts_energy + shift)
+    _record(network, STANDARD_STATE)
+
+
+def encounter_constant(viscosity: float, temperature: float) -> float:
+    """Smoluchowski's 8 R T / (3 viscosity) for equal spheres, in L/(mol s) from mPa s."""
+    return 8 * GAS_CONSTANT * temperature / (3 * viscosity) * 1e9
+
+
+def limit_by_diffusion(network: Network, limit: float, temperature: float) -> None:
+    """Divide both constants of a step by 1 + (those of its associations) / `limit`.
+
+    This is the steady state of the encounter pairs. One factor for both directions keeps K.
+    """
+    _record(network, DIFFUSION_LIMIT)
+    for id, reaction in network.reactions.items():
+        meeting = [order(reaction.reactants) > 1, order(reaction.products) > 1]
+        if not any(meeting):
+            continue
+        ratios = log_constants(network, reaction, temperature)[meeting] - math.log(limit)
+        slowing = np.logaddexp.reduce(ratios, axis=0, initial=0.0)
+        if reaction.ts_energy is not None:
+            raised = reaction.ts_energy + GAS_CONSTANT * temperature * slowing
+            network.update_reaction(id, ts_energy=raised)
+        else:
+            factor = np.exp(-slowing)
+            network.update_reaction(id, kf=reaction.kf * factor, kr=reaction.kr * factor)
+
+
+def add_flow(network: Network, residence_time: float, feed: Mapping[str, float]) -> None:
+    """A stirred tank: d[X]/dt gains (feed - [X]) / residence_time, unless X is fixed."""
+    _record(network, FLOW)
+    for name in feed:
+        if name not in network.species:
+            raise InputError(f"unknown species '{name}'{suggestion(name, network.species)}")
+    rate = np.full(len(network.members), 1 / residence_time)
+    for name, species in network.species.items():
+        if species.fixed:
+            continue
+        if feed.get(name):
+            network.add_reaction(Reaction((), ((name, 1),), kf=rate * feed[name], id=f"in:{name}"))
+        network.add_reaction(Reaction(((name, 1),), (), kf=rate, id=f"out:{name}"))
+
+
+def _record(network: Network, correction: str) -> None:
+    if correction in network.corrections:
+        raise InputError(f"the network holds a {correction} already; start from the original file")
+    network.corrections |= {correction}

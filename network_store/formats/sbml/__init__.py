@@ -1,0 +1,1 @@
+"""SBML models whose rate laws are mass action."""
