@@ -53,7 +53,8 @@ def finish(
         found = problems.errors if certain and not draft.machine_written else problems.warnings
         found.append(f"{draft.places.get(id, path)}: {message}")
     changes = [(name, "starting concentrations", {"c0": c}) for name, c in concentrations.items()]
-    for name, place, change in changes + [(n, "--fixed", {"fixed": True}) for n in options.fixed]:
+    changes += [(name, "--fixed", {"fixed": True}) for name in options.fixed or ()]
+    for name, place, change in changes:
         if name not in draft.unread:
             with problems.at(place):
                 network.update_species(name, **change)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, fields
 from numbers import Real
 from typing import Any
 
@@ -27,9 +27,9 @@ class ReadingOptions:
     members: int | None = None  # with the nominal one
     diffusion_limit: float | None = None  # L/(mol s)
     viscosity: float | None = None  # mPa s
-    fixed: list[str] = field(default_factory=list)
+    fixed: list[str] | None = None
     residence_time: float | None = None  # s
-    feed: dict[str, float] = field(default_factory=dict)  # mol/L
+    feed: dict[str, float] | None = None  # mol/L
 
 
 OPTION_NAMES = tuple(option.name for option in fields(ReadingOptions))
