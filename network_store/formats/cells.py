@@ -1,6 +1,6 @@
 """The cells of a table as text, as numbers in kinscout's units, and as ensembles."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -23,6 +23,7 @@ class Table:
     sheet: Sheet
     columns: dict[tuple[str, str | None], Column]
     numbers: NumberReader
+    _ensembles: dict[str, list[Column]] = field(default_factory=dict)  # the nominal column first
 
     @classmethod
     def of(cls, sheet: Sheet, known: tuple[str, ...], problems: Problems) -> "Table":
@@ -61,13 +62,15 @@ class Table:
 
     def ensemble(self, row: Row, quantity: str, members: list[str]) -> Floats | None:
         """None if all its cells are blank. Without named columns, one value stands for all."""
-        named = [self.columns[quantity, m] for m in members if (quantity, m) in self.columns]
-        nominal = self.columns.get((quantity, None), named[0] if named else None)
-        if nominal is None or not any(row[1][column.index] for column in (nominal, *named)):
+        if quantity not in self._ensembles:
+            named = [self.columns[quantity, m] for m in members if (quantity, m) in self.columns]
+            nominal = self.columns.get((quantity, None))
+            self._ensembles[quantity] = ([nominal] if nominal else named[:1]) + named
+        columns = self._ensembles[quantity]
+        if not columns or not any(row[1][column.index] for column in columns):
             return None
-        if not named:
-            return np.full(len(members) + 1, self._value(row, nominal))
-        return np.array([self._value(row, column) for column in (nominal, *named)])
+        values = [self._value(row, column) for column in columns]
+        return np.array(values if len(values) > 1 else values * (len(members) + 1))
 
     def check_width(self, row: Row) -> None:
         if any(row[1][len(self.sheet.header) :]):

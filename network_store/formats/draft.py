@@ -23,6 +23,7 @@ class Draft:
     barrierless: set[str] = field(default_factory=set)
     places: dict[str, str] = field(default_factory=dict)  # of reactions in their file
     unread: set[str] = field(default_factory=set)  # names on rows that had an error
+    spare_names: set[str] = field(default_factory=set)  # in the file, but not in the network
     energy_unit: str | None = None  # that a person typed the energies in
     at_one_atmosphere: bool = False  # by the file's own word
     machine_written: bool = False  # so that what looks like a slip of the hand is only a warning

@@ -40,7 +40,10 @@ def _member_columns(
 ) -> Iterator[tuple[str, list[Any]]]:
     if any(value is not None for value in values):
         for index, member in enumerate(network.members):
-            title = f"{quantity}:{member}" if index else quantity
+            # With the unit in front, brackets that end the member's name are not taken for one.
+            unit = "kJ/mol" if quantity.endswith("energy") else "mol, L, s"
+            head = f"{quantity} ({unit})" if member.endswith((")", "]")) else quantity
+            title = f"{head}:{member}" if index else quantity
             yield title, [None if value is None else float(value[index]) for value in values]
 
 

@@ -12,7 +12,7 @@ MAX_CELLS = 50_000_000  # of one table
 MAX_NESTING = 200  # levels of XML or YAML
 MAX_COMPRESSION = 200  # of a workbook's part that unpacks to more than a megabyte
 MAX_OPERANDS = 500  # of one MathML operation
-MAX_OPERATIONS = 50_000  # to expand one rate law
+MAX_OPERATIONS = 20_000  # to expand one rate law
 MAX_COVARIANCE_ROWS = 5000
 
 

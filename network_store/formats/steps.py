@@ -36,11 +36,12 @@ def add_steps(
     table: Table, draft: Draft, species_places: Mapping[str, str], problems: Problems
 ) -> None:
     network, steps = draft.network, []
+    members = list(network.members[1:])
     known = {*network.species, *draft.unread}
     for row in table.sheet.rows:
         with problems.at(table.sheet.place(row)):
             table.check_width(row)
-            step = _read_step(table, row, known, list(network.members[1:]))
+            step = _read_step(table, row, known, draft.spare_names, members)
             if step.reaction.kf is not None and step.reaction.kr is None:
                 _warn_if_written_reversible(table, row, problems)
             steps.append(step)
@@ -61,7 +62,9 @@ def add_steps(
             _add(step, step.reaction.id or f"R{number}", draft)
 
 
-def _read_step(table: Table, row: Row, known: set[str], members: list[str]) -> _Step:
+def _read_step(
+    table: Table, row: Row, known: set[str], spare: set[str], members: list[str]
+) -> _Step:
     sides = parse_equation(table.text(row, "reaction"), known)
     unknown = [name for side in sides for name, _ in side if name not in known]
     if unknown:
@@ -85,7 +88,7 @@ def _read_step(table: Table, row: Row, known: set[str], members: list[str]) -> _
     ways += [_BARRIERLESS] * barrierless
     state, named_state = table.text(row, "ts"), Side()
     if state in known or (state and not ways and state.casefold() not in _NO_STATE):
-        named_state = _named_state(state, known)
+        named_state = _named_state(state, known, spare)
         ways.append("ts")
     elif state and not ways:
         barrierless, ways = True, [_BARRIERLESS]
@@ -107,14 +110,16 @@ def _says_barrierless(cells: list[str]) -> bool:
     return {cell.casefold() for cell in cells} <= {_BARRIERLESS, ""}
 
 
-def _named_state(text: str, known: set[str]) -> Side:
+def _named_state(text: str, known: set[str], spare: set[str]) -> Side:
     """One row of the energy table, or a sum such as `TS2 + H2O` where a molecule looks on."""
     side = parse_side(text, known)
     for name, _ in side:
         if name not in known:
             number = re.fullmatch(r"[-+0-9.,]+", name)
             hint = (
-                "; an energy belongs under ts_energy" if number else suggestion(name, sorted(known))
+                "; an energy belongs under ts_energy"
+                if number
+                else suggestion(name, sorted(known | spare))
             )
             raise InputError(f"the transition state '{name}' is no row of the energy table{hint}")
     return side
@@ -138,8 +143,9 @@ def _has_its_species(
                 draft.unread.add(name)
                 other = " or a reverse barrier" if step.forward is not None else ""
                 with problems.at(places.get(name, step.place)):
+                    lack = "blank" if places else "in no species.csv or --energies file"
                     raise InputError(
-                        f"the energy of '{name}' is blank, and {reaction.equation} needs it{other}"
+                        f"the energy of '{name}' is {lack}, and {reaction.equation} needs it{other}"
                     )
     return draft.unread.isdisjoint(names)
 

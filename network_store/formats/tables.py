@@ -123,6 +123,7 @@ def _add_computed_species(
             for name, _ in parse_side(reactions.text(row, "ts"), known):
                 if name in structures:
                     places.setdefault(name, computed.source)
+    draft.spare_names = structures.keys() - places.keys()
     for name, place in places.items():
         if name in network.species and name not in structures and reactions.has("kf"):
             continue  # it may take part only in steps with rate constants
@@ -151,6 +152,8 @@ def _add_mentioned_species(reactions: Table, draft: Draft, problems: Problems) -
     for name, place in places.items():
         draft.unread.add(name)
         with problems.at(place):
+            if name.startswith("#"):
+                raise InputError(f"'{name}' may be a comment; those start with # and a space")
             counted = _JOINED_COUNT.fullmatch(name)
             if _UNSPACED_SUM.search(name) or (counted and counted[1] in places):
                 raise InputError(

@@ -124,8 +124,12 @@ class Expansion:
 
     def _chosen_piece(self, children: list[Any], lookup: Lookup) -> Any:
         for piece, condition in zip(children[::2], children[1::2], strict=False):
-            if self._expand(condition, lookup).constant("is piecewise in"):
-                return piece
+            try:
+                if self._expand(condition, lookup).constant("tests"):
+                    return piece
+            except InputError as error:
+                cause = str(error).removeprefix("is piecewise, and ")
+                raise InputError(f"is piecewise, and {cause}") from None
         if len(children) % 2 == 0:
             raise InputError("is piecewise, and no piece applies")
         return children[-1]
