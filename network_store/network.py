@@ -166,12 +166,16 @@ class Network:
             )
         if species.mass is not None and not 0 < species.mass < math.inf:
             raise InputError(f"'{species.name}' has the mass {species.mass:g}; it must be positive")
+        if species.smiles and not species.smiles.isprintable():
+            raise InputError(f"the SMILES of '{species.name}' holds a control character")
         if species.energy is None:
             return species
         energy = self._per_member(species.energy, f"the energy of '{species.name}'")
         return species if energy is species.energy else replace(species, energy=energy)
 
     def _checked_reaction(self, reaction: Reaction, id: str) -> Reaction:
+        if not id.isprintable():
+            raise InputError(f"reaction id {id!r} holds a control character")
         sides = tuple(reaction.reactants), tuple(reaction.products)
         for side in sides:
             if len(dict(side)) != len(side):

@@ -64,7 +64,8 @@ def widen(network: Network, sigmas: Sigmas, members: int = DEFAULT_MEMBERS) -> N
         if values is None:
             raise InputError(f"{kind} '{name}' has an uncertainty but no energy")
         errors = labelled_generator(kind, name).normal(0.0, sigma, len(names))
-        return values[source] + np.concatenate([[0.0], errors + correlated.get((kind, name), 0.0)])
+        errors += correlated.get((kind, name), 0.0)
+        return values[source] + np.concatenate([[0.0], errors])
 
     for name, species in network.species.items():
         energy = drawn(species.energy, sigmas.species.get(name, 0.0), "species", name)

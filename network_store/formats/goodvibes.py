@@ -11,7 +11,7 @@ from network_store.formats.problems import Problems
 from network_store.units import KJ_PER_MOL
 
 _SCHEMA_MAJOR = 1
-_HEADER = re.compile(r"^[ \t,]*Structure[ \t,].*\bT\.(?:qh-)?S\b.*$", re.MULTILINE)
+_HEADER = re.compile(r"(?<![^\r\n])[ \t,]*Structure[ \t,][^\r\n]*\bT\.(?:qh-)?S\b[^\r\n]*")
 _VALUE = re.compile(r"-?[0-9]+\.[0-9]{3,}|----")
 _RULE = re.compile(r"[*─━=-]{10,}")
 _NUMBER = r"([0-9]+(?:\.[0-9]+)?)"

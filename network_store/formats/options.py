@@ -1,9 +1,7 @@
 """How to read a network: the keywords of `read_network`, the flags, and a scenario's keys."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
-from numbers import Real
 from typing import Any
 
 from network_store.errors import InputError, suggestion
@@ -71,8 +69,15 @@ def checked_options(values: Mapping[str, Any]) -> ReadingOptions:
 
 
 def check_range(what: str, value: Any, low: float, high: float) -> None:
-    if value is not None and not low <= (value if isinstance(value, Real) else math.nan) <= high:
+    if value is not None and not _within(value, low, high):
         raise InputError(f"{what} is {value!r}; it must be a number from {low:g} to {high:g}")
+
+
+def _within(value: Any, low: float, high: float) -> bool:
+    try:
+        return bool(low <= value <= high)
+    except TypeError:
+        return False
 
 
 def check_temperature(temperature: Any) -> None:

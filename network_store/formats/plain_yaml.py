@@ -29,16 +29,19 @@ def load_yaml(text: str, path: Path) -> Any:
             elif isinstance(event, yaml.AliasEvent):
                 raise InputError("YAML aliases are not read; write the value out")
     except InputError as error:
-        raise InputError(f"{path}, line {event.start_mark.line + 1}: {error}") from None
+        raise InputError(f"{path}{_line(event.start_mark)}: {error}") from None
     except yaml.YAMLError as error:
         mark, cause = getattr(error, "problem_mark", None), getattr(error, "problem", None)
-        line = f", line {mark.line + 1}" if mark else ""
         raise InputError(
-            f"{path}{line}: not valid YAML: {cause or 'a control character'}"
+            f"{path}{_line(mark)}: not valid YAML: {cause or 'a control character'}"
         ) from None
     if len(open_items[0]) != 1:
         raise InputError(f"{path}: holds {len(open_items[0])} YAML documents; it must hold one")
     return open_items[0][0]
+
+
+def _line(mark: Any) -> str:
+    return f", line {mark.line + 1}" if mark else ""
 
 
 def _table(items: list[Any]) -> dict[str, Any]:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from unicodedata import normalize
 
 import numpy as np
 
@@ -65,13 +66,7 @@ def add_steps(
 def _read_step(
     table: Table, row: Row, known: set[str], spare: set[str], members: list[str]
 ) -> _Step:
-    sides = parse_equation(table.text(row, "reaction"), known)
-    unknown = [name for side in sides for name, _ in side if name not in known]
-    if unknown:
-        causes = (
-            f"unknown species '{name}'{suggestion(name, sorted(known))}" for name in unknown[:3]
-        )
-        raise InputError(" And ".join(causes))
+    sides = _sides(table.text(row, "reaction"), known)
     values: dict[str, Floats | None] = {}
     barrierless = False
     for quantity in ("ts_energy", "forward", "reverse", "kf", "kr"):
@@ -104,6 +99,19 @@ def _read_step(
     barriers = values["forward"], values["reverse"]
     place = table.sheet.place(row)
     return _Step(place, reaction, table.sigma(row), *barriers, named_state, barrierless)
+
+
+def _sides(equation: str, known: set[str]) -> tuple[Side, Side]:
+    unknown: list[str] = []
+    # An accent is one character or two, depending on the system that saved the file.
+    for form in (None, "NFC", "NFD"):
+        left, right = parse_equation(normalize(form, equation) if form else equation, known)
+        missing = [name for name, _ in left + right if name not in known]
+        if not missing:
+            return left, right
+        unknown = unknown or missing
+    causes = (f"unknown species '{n}'{suggestion(n, sorted(known)) or ';'}" for n in unknown[:3])
+    raise InputError(" ".join(causes).removesuffix(";"))
 
 
 def _says_barrierless(cells: list[str]) -> bool:

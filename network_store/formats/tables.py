@@ -75,7 +75,18 @@ def draft_from_sheets(
     elif not species:
         _add_mentioned_species(reactions, draft, problems)
     add_steps(reactions, draft, places, problems)
+    if not problems.errors and not draft.machine_written:
+        _warn_of_idle_rows(draft, places, problems)
     return draft
+
+
+def _warn_of_idle_rows(draft: Draft, places: dict[str, str], problems: Problems) -> None:
+    """Such a row may be a total, a footnote, or the trace of a step that was forgotten."""
+    sides = [side for r in draft.network.reactions.values() for side in (r.reactants, r.products)]
+    used = {name for side in (*sides, *draft.named_states.values()) for name, _ in side}
+    if idle := [name for name in places if name not in used]:
+        others = f", nor do {len(idle) - 1} later rows" if len(idle) > 1 else ""
+        problems.warnings.append(f"{places[idle[0]]}: '{idle[0]}' takes part in no step{others}")
 
 
 def _add_listed_species(table: Table, draft: Draft, problems: Problems) -> dict[str, str]:

@@ -24,7 +24,9 @@ def inspect(path, temperature=None, concentrations=None, **options):
 
 def quietly(path, **options):
     network, problems = inspect(path, **options)
-    assert (problems.errors, problems.warnings) == ([], [])
+    # Many tests leave one of the three usual species out of their steps.
+    doubts = [text for text in problems.warnings if "takes part in no step" not in text]
+    assert (problems.errors, doubts) == ([], [])
     return network
 
 

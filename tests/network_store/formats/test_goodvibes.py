@@ -56,7 +56,9 @@ def prepare(path, output, step="water + 1 a = 2,TS-1"):
 
 
 @pytest.mark.parametrize(
-    "output", [table(), table(rule="*"), table(separator=","), document()], ids=range(4)
+    "output",
+    [table(), table(rule="*"), table(separator=","), table().replace("\n", "\r"), document()],
+    ids=range(5),
 )
 def test_energies_and_temperature(tmp_path, output):
     network = quietly(**prepare(tmp_path, output))

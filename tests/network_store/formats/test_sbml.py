@@ -120,7 +120,9 @@ def test_circular_and_exploding_definitions(tmp_path):
 
 
 def test_names_and_units(tmp_path):
-    path = model(tmp_path, "k * A * B", change=lambda built: built.getSpecies(0).setSubstanceUnits("item"))
+    path = model(
+        tmp_path, "k * A * B", change=lambda built: built.getSpecies(0).setSubstanceUnits("item")
+    )
     network, warning = warned(path, sbml_names=True)
     assert network.reactions["step"].equation == "the A + the B -> the C"
     assert "substance in item" in warning

@@ -48,6 +48,11 @@ def test_unicode_encodings(tmp_path, encoding):
     assert "\u03b1-pinene" in quietly(folder(tmp_path, *tables, encoding)).species
 
 
+def test_accents_saved_as_one_character_or_two(tmp_path):
+    folder(tmp_path, SPECIES.replace("A", "e\u0301"), REACTIONS.replace("A", "\xe9"))
+    assert barriers(quietly(tmp_path))[0, 0] == 59
+
+
 def test_a_code_page_is_guessed_aloud_or_named(tmp_path):
     folder(tmp_path, *(t.replace("A", "\u03b1") for t in (SPECIES, REACTIONS)), "cp1253")
     assert "Windows-1252, which gives 'á'" in warned(tmp_path)[1]
@@ -140,6 +145,7 @@ def test_a_transition_state_below_its_neighbour_is_kept(tmp_path):
     ("species", "reactions", "cause"),
     [
         (SPECIES, REACTIONS + "C = B + A,60.5\n", "doubles its rate"),
+        (SPECIES + "Total,0.75,-18.75\n", REACTIONS, "row 5: 'Total' takes part in no step"),
         (SPECIES, "reaction,kf\nA <=> B,1\n", "only forwards"),
         (SPECIES.replace("energy", "energy (kcal/mol)"), REACTIONS, "read as kJ/mol"),
         ("At 350 K\n" + SPECIES, REACTIONS, "taken as 350 K"),
