@@ -65,7 +65,8 @@ def widen(network: Network, sigmas: Sigmas, members: int = DEFAULT_MEMBERS) -> N
             raise InputError(f"{kind} '{name}' has an uncertainty but no energy")
         errors = labelled_generator(kind, name).normal(0.0, sigma, len(names))
         errors += correlated.get((kind, name), 0.0)
-        return values[source] + np.concatenate([[0.0], errors])
+        widened: Floats = values[source] + np.concatenate([[0.0], errors])
+        return widened
 
     for name, species in network.species.items():
         energy = drawn(species.energy, sigmas.species.get(name, 0.0), "species", name)
