@@ -52,6 +52,7 @@ def network_to_record(network: Network) -> Record:
     return {
         "members": list(network.members),
         "temperature": network.temperature,
+        "corrections": sorted(network.corrections),
         "species": [to_record(species) for species in network.species.values()],
         "reactions": [to_record(reaction) for reaction in network.reactions.values()],
     }
@@ -59,6 +60,7 @@ def network_to_record(network: Network) -> Record:
 
 def network_from(record: Record) -> Network:
     network = Network(record["members"], record["temperature"])
+    network.corrections = frozenset(record.get("corrections", ()))
     network.extend_unchecked(
         map(species_from, record["species"]), map(reaction_from, record["reactions"])
     )

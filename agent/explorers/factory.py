@@ -6,6 +6,7 @@ from agent.explorers.settings import TableSettings
 from agent.explorers.stored import StoredExplorer
 from agent.scenario import Scenario
 from network_store import InputError, read_network
+from network_store.formats.options import OPTION_NAMES
 from simulators.autonetgen.layers import grow_layers
 
 
@@ -22,7 +23,12 @@ def make_explorer(scenario: Scenario) -> Explorer:
 def _make(scenario: Scenario) -> Explorer:
     settings = scenario.explorer
     if isinstance(settings, TableSettings):
-        network = read_network(settings.network)
+        network = read_network(
+            settings.network,
+            temperature=scenario.temperature,
+            concentrations=scenario.concentrations,
+            **settings.model_dump(include=set(OPTION_NAMES)),
+        )
     elif settings.reactions == "unlimited":
         return EndlessExplorer(settings, scenario.seed, scenario.concentrations)
     else:

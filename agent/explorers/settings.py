@@ -7,6 +7,7 @@ from pydantic import Field
 
 from network_store import InputError
 from network_store.errors import suggestion
+from network_store.formats.options import ReadingOptions
 from network_store.settings import Positive, Settings, validate
 from simulators.autonetgen.recipe import Recipe
 
@@ -20,7 +21,7 @@ class ExplorerSettings(Settings):
     resources: dict[str, Positive] = Field(default_factory=dict)
 
 
-class TableSettings(ExplorerSettings):
+class TableSettings(ExplorerSettings, ReadingOptions):  # type: ignore[misc]  # both are frozen
     kind: Literal["table"]
     network: str
 
@@ -44,7 +45,8 @@ def read_explorer_settings(
         cause = "is missing" if kind is None else f"is {kind!r}"
         hint = suggestion(str(kind), _KINDS) or f"; choose from {', '.join(_KINDS)}"
         raise InputError(f"{source}: 'explorer.kind' {cause}{hint}")
-    if isinstance(values.get("network"), str):
-        values = values | {"network": str((folder / values["network"]).absolute())}
+    for key in ("network", "energies", "covariance"):
+        if isinstance(values.get(key), str):
+            values = values | {key: str((folder / values[key]).absolute())}
     settings: AnyExplorerSettings = validate(_KINDS[kind], values, source, prefix="explorer.")
     return settings
