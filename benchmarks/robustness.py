@@ -40,6 +40,8 @@ def _measure(case: tuple[int, bool]) -> tuple[int, float, Floats]:
     y, (left, right) = result.concentrations, count_matrices(network)
     totals = y @ linalg.null_space((right - left).toarray())
     drift = np.nanmax(np.abs(totals - totals[:, :1])) / np.linalg.norm(totals[0, 0])
-    strict = simulate(with_members(network, COMPARED), times, temperature, rtol=1e-6, atol=1e-20)
+    strict = simulate(
+        with_members(network, COMPARED), times, temperature, rtol=1e-6, atol=1e-20, max_steps=10**7
+    )
     errors = np.abs(y[COMPARED] - strict.concentrations).sum(axis=2).max(axis=1) / 2
     return len(result.failures), float(drift), errors

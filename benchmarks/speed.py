@@ -137,7 +137,7 @@ def _plot(results: dict[str, Floats]) -> Figure:
         seconds, error = np.nanmedian(
             np.where(np.isinf(results[name]), np.nan, results[name]), axis=0
         ).T
-        label = "kinscout, default tolerances" if name == "default" else name
+        label = "kinscout's defaults" if name == "default" else name
         axes.plot(
             error,
             1e3 * seconds,
@@ -152,5 +152,5 @@ def _plot(results: dict[str, Floats]) -> Figure:
         title="rtol 1e-6 to 1e-3; medians over the runs that finished",
     )
     axes.grid(alpha=0.3)
-    axes.legend()
+    figure.legend(loc="outside lower center", ncols=4, fontsize=9)
     return figure

@@ -18,7 +18,7 @@ def add_network_commands(add: AddCommand) -> None:
     simulate.add_argument("--rtol", type=float, help="relative tolerance (default: 5e-4)")
     simulate.add_argument("--atol", type=float, help="mol/L (default: 1e-8 of the smallest c0)")
     simulate.add_argument(
-        "--max-steps", type=int, metavar="N", help="for one member (default: 100000)"
+        "--max-steps", type=int, metavar="N", help="for one member (default: 1000000)"
     )
 
     analyze = add("analyze", "network_commands:analyze", "propagate, reduce and screen a network")

@@ -116,14 +116,15 @@ def restore_laws(
     """
     scratch = Laws(np.empty_like(laws.weights), np.empty_like(laws.pivots))
     worst = np.zeros(len(members))
-    totals = np.empty((len(laws.pivots), 4))
+    totals = np.empty((len(laws.pivots), _LEAST_SHARE + 1))
     _restore(
         output, members, laws, scratch, totals, c0, float(rtol), CLIPPING_ALLOWANCE * atol, worst
     )
     return worst
 
 
-_START, _START_SIZE, _NOW, _SIZE = range(4)
+_START, _START_SIZE, _NOW, _SIZE, _LEAST_SHARE = range(5)
+_USUAL_SHARE = 0.125  # of a law's size, below which a better pivot is looked for
 
 
 @entry_point
@@ -141,7 +142,7 @@ def _restore(
     count = len(laws.pivots)
     for index in range(len(members)):
         for law in range(count):
-            laws.pivots[law] = original.pivots[law]
+            laws.pivots[law], totals[law, _LEAST_SHARE] = original.pivots[law], _USUAL_SHARE
             for species in range(len(c0)):
                 laws.weights[law, species] = original.weights[law, species]
             totals[law, _START], totals[law, _START_SIZE] = _sums(laws.weights[law], c0)
@@ -151,7 +152,7 @@ def _restore(
             law = 0
             while law < count:
                 totals[law, _NOW], totals[law, _SIZE] = _sums(laws.weights[law], y)
-                minor = 8.0 * y[laws.pivots[law]] < totals[law, _SIZE]
+                minor = y[laws.pivots[law]] < totals[law, _LEAST_SHARE] * totals[law, _SIZE]
                 law = 0 if minor and _exchange_pivot(laws, totals, c0, y, law) else law + 1
             for law in range(count):
                 drift, pivot = totals[law, _NOW] - totals[law, _START], laws.pivots[law]
@@ -178,6 +179,7 @@ def _exchange_pivot(laws: Laws, totals: Floats, c0: Floats, y: Floats, law: int)
         if abs(weights[species]) * y[species] > largest:
             best, largest = species, abs(weights[species]) * y[species]
     if best < 0:
+        totals[law, _LEAST_SHARE] = y[laws.pivots[law]] / totals[law, _SIZE] / 2
         return False
     laws.pivots[law], scale = best, weights[best]
     for species in range(len(y)):
@@ -188,5 +190,6 @@ def _exchange_pivot(laws: Laws, totals: Floats, c0: Floats, y: Floats, law: int)
         if other != law:
             _subtract(row, factor, weights)
         if factor != 0.0:
+            totals[other, _LEAST_SHARE] = _USUAL_SHARE
             totals[other, _START], totals[other, _START_SIZE] = _sums(row, c0)
     return True

@@ -27,7 +27,6 @@ from simulators.kinetics.workspace import (
 
 DEFAULT_RTOL = 5e-4
 ATOL_SHARE, TRACE_SHARE = 1e-8, 0.02  # of the smallest starting concentration
-DEFAULT_MAX_STEPS = 100_000
 _USUAL_STEPS = 3000  # at the default rtol; a member that needs more may be held up by rounding
 _WORK_PER_CALL = 2e8  # multiplications between two chances for Ctrl-C
 
@@ -42,7 +41,7 @@ class Accuracy:
 
     rtol: float | None = None
     atol: float | None = None  # mol/L; None follows the starting concentrations
-    max_steps: int = DEFAULT_MAX_STEPS
+    max_steps: int = 100_000  # for one attempt at one member
 
 
 @dataclass(frozen=True)

@@ -10,9 +10,10 @@ from numpy.typing import ArrayLike
 from network_store import InputError, KinscoutWarning, Network
 from network_store.network import Floats
 from network_store.units import ROOM_TEMPERATURE
-from simulators.kinetics.integrator import DEFAULT_MAX_STEPS, Accuracy, Integrator
+from simulators.kinetics.integrator import Accuracy, Integrator
 from simulators.kinetics.model import build_model
 
+DEFAULT_MAX_STEPS = 1_000_000  # random networks can oscillate through thousands of spikes
 RTOL_RANGE = (1e-13, 1e-2)
 
 
@@ -41,8 +42,8 @@ def simulate(
 ) -> Simulation:
     """Integrate all members from t = 0 and give their concentrations at `times` (s).
 
-    `temperature` (K) defaults to the network's own, or else 298.15. `rtol` defaults to 5e-4
-    for the main species and 8e-3 for traces, and `atol` (mol/L) to 1e-8 of the smallest starting
+    `temperature` (K) defaults to the network's own, or else 298.15. `rtol` defaults to 5e-4,
+    and up to 8e-3 for falling traces, and `atol` (mol/L) to 1e-8 of the smallest starting
     concentration. `max_steps` limits each member.
     """
     times = np.atleast_1d(np.asarray(times, dtype=float))
