@@ -4,15 +4,19 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from simulators.analysis.performance import measure_performance
+    from simulators.analysis.rate_control import degree_of_rate_control
     from simulators.autonetgen.layers import generate_network
     from simulators.kinetics.simulation import Simulation, simulate
 
-__all__ = ["Simulation", "generate_network", "simulate"]
+__all__ = ["Simulation", "degree_of_rate_control", "generate_network", "measure_performance", "simulate"]
 
 # Imported on first use: Numba takes a second, and not every caller integrates.
 _HOMES = {
     "Simulation": "kinetics.simulation",
     "simulate": "kinetics.simulation",
+    "degree_of_rate_control": "analysis.rate_control",
+    "measure_performance": "analysis.performance",
     "generate_network": "autonetgen.layers",
 }
 

@@ -1,0 +1,1 @@
+"""One figure a file. Each draws with Matplotlib objects alone, so that any thread may."""

@@ -1,0 +1,205 @@
+"""The mechanism as a graph of species and reactions."""
+
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.patches import FancyBboxPatch, Patch, PathPatch, Polygon
+from matplotlib.path import Path
+
+from agent.report.figures.chart import (
+    BLUE,
+    GREY,
+    INK,
+    VERMILION,
+    WIDTH,
+    Chart,
+    new_figure,
+    text_size,
+)
+from agent.report.figures.layout import Curve, Layout, Link, arrange
+from agent.report.figures.molecules import Formula, can_draw_molecules, formula
+from agent.report.selection import Arrow, arrows, important
+from agent.report.subject import Subject
+from agent.report.wording import folded, number
+from network_store.equations import format_equation
+from network_store.network import Floats
+
+_MOST_REACTIONS, _MOST_WITH_FORMULAS = 24, 16
+_CROWDED = 3  # reactions, beyond which a starting material is written beside each
+_COLOURS = {"main route": VERMILION, "dominant pathway": BLUE, "other": GREY}
+_FILLS = {"starting material": "#DDE2E7", "product": "#FBE7A6", "intermediate": "white"}
+_THINNEST, _THICKEST = 0.6, 4.5  # points
+_MARGIN, _KEY_HEIGHT = 8.0, 62.0  # points
+
+
+@dataclass(frozen=True)
+class _Node:
+    text: str
+    fill: str
+    edge: str
+    font: float = 8.5
+    ink: str = INK
+    picture: Formula | None = None
+    corner: float = 5.0
+
+    @property
+    def size(self) -> tuple[float, float]:
+        width, height = text_size(self.text, self.font)
+        if self.picture:
+            width, height = max(width, self.picture.width), height + self.picture.height + 5
+        return width + self.font + 2, height + 0.75 * self.font
+
+
+class _Graph:
+    def __init__(self, subject: Subject, shown: list[Arrow]):
+        self._species = subject.quoted.network.species
+        self._products = {entry["species"] for entry in subject.summary["products"]}
+        self.largest = max(arrow.flux for arrow in shown) or 1.0
+        self.nodes: list[_Node] = []
+        self.links: list[Link] = []
+        self.owners: list[Arrow] = []
+        self._places: dict[str, int] = {}
+        uses = Counter(name for arrow in shown for name in arrow.species)
+        self.repeated = {
+            name
+            for name, count in uses.items()
+            if count > _CROWDED and self._species[name].c0 and name != subject.role("catalyst")
+        }
+        for arrow in shown:
+            self._add(arrow)
+
+    def width(self, flux: float) -> float:
+        return max(_THINNEST, _THICKEST * (flux / self.largest) ** 0.5)
+
+    def _add(self, arrow: Arrow) -> None:
+        colour = _COLOURS[arrow.rank]
+        weight = {"main route": 8, "dominant pathway": 3, "other": 1}[arrow.rank]
+        sources = [self._place(name, count) for name, count in arrow.consumed]
+        fill, ink = ("white", INK) if arrow.rank == "other" else (colour, "white")
+        self.nodes.append(_Node(folded(arrow.id, 14), fill, colour, 7.0, ink, corner=0.0))
+        own, head = len(self.nodes) - 1, 4 + 1.1 * self.width(arrow.flux)
+        links = [Link(node, own, weight, 0.0) for nodes in sources for node in nodes]
+        targets = [self._place(name, count) for name, count in arrow.formed]
+        links += [Link(own, node, weight, head) for nodes in targets for node in nodes]
+        self.links += links
+        self.owners += [arrow] * len(links)
+
+    def _place(self, name: str, count: int) -> list[int]:
+        """The species' node, once for each line that joins it to a reaction."""
+        species, again = self._species[name], name in self._places
+        role = "product" if name in self._products else "intermediate"
+        fill = _FILLS["starting material" if species.c0 and role != "product" else role]
+        if not again:
+            self._places[name] = len(self.nodes)
+            self.nodes.append(_Node(folded(name, 20), fill, INK, picture=formula(species.smiles)))
+        elif name in self.repeated:
+            self.nodes.append(_Node(folded(name, 20), fill, fill, 7.0))
+            return [len(self.nodes) - 1] * min(count, 3)
+        return [self._places[name]] * min(count, 3)
+
+
+def draw(subject: Subject) -> Chart | None:
+    candidates = arrows(subject)
+    if not candidates:
+        return None
+    species = subject.quoted.network.species
+    known = any(species[name].smiles for arrow in candidates for name in arrow.species)
+    limit = _MOST_WITH_FORMULAS if known and can_draw_molecules() else _MOST_REACTIONS
+    shown = important(candidates, limit)
+    graph = _Graph(subject, shown)
+    sizes = [node.size for node in graph.nodes]
+    layout = min((arrange(sizes, graph.links, way) for way in ("TB", "LR")), key=_awkwardness)
+    scope = _scope(subject, len(shown), len(candidates))
+    width = max(layout.width + 2 * _MARGIN, 72 * WIDTH)
+    height = layout.height + 2 * _MARGIN + _KEY_HEIGHT + 16
+    figure = new_figure(width / 72, height / 72, arranged=False)
+    axes = figure.add_axes((0, 0, 1, 1))
+    left, bottom = (layout.width - width) / 2, -_MARGIN - _KEY_HEIGHT
+    axes.set(xlim=(left, left + width), ylim=(bottom, bottom + height))
+    axes.set_axis_off()
+    for curve, arrow in reversed(list(zip(layout.curves, graph.owners, strict=True))):
+        _draw_curve(axes, curve, _COLOURS[arrow.rank], graph.width(arrow.flux))
+    for node, centre in zip(graph.nodes, layout.centres, strict=True):
+        _draw_node(axes, node, centre)
+    figure.text(0.5, 1 - 5 / height, scope, ha="center", va="top")
+    figure.legend(*_key(graph, subject), loc="lower center", ncols=3, columnspacing=2.5)
+    caption = (
+        f"{scope} Rounded boxes are species and square ones reactions. Arrows follow the net flux "
+        "up to the end, averaged over the ensemble"
+        f"{f' {subject.views[-1].label}' if len(subject.views) > 1 else ''}, and widen with its "
+        "square root. Two lines stand for two molecules, three for three or more."
+    )
+    if graph.repeated:
+        caption += f" Written beside each of their reactions: {', '.join(sorted(graph.repeated))}."
+    if known and not can_draw_molecules():
+        caption += " To see the molecules, install RDKit and run kinscout report."
+    rows = [
+        [a.id, format_equation(a.consumed, a.formed, "->"), a.flux, a.rank, a in shown]
+        for a in candidates
+    ]
+    return Chart(figure, caption, ["id", "reaction", "net flux (mol/L)", "part of", "drawn"], rows)
+
+
+def _awkwardness(layout: Layout) -> float:
+    """How much it must shrink to fit a page."""
+    return max(layout.width / (72 * WIDTH), layout.height / (72 * 8.5))
+
+
+def _scope(subject: Subject, shown: int, candidates: int) -> str:
+    total, kept = subject.summary["reactions"], subject.summary["reduction"]["reactions"]
+    if shown == total:
+        return "The whole network."
+    if shown == candidates == kept:
+        return f"The reduced mechanism: {shown} of the network's {total} reactions."
+    return f"The {shown} most important of {total} reactions; the reduced mechanism has {kept}."
+
+
+def _key(graph: _Graph, subject: Subject) -> tuple[list[Artist], list[str]]:
+    handles: list[Artist] = [Patch(facecolor=fill, edgecolor=INK) for fill in _FILLS.values()]
+    handles += [Line2D([], [], color=colour, linewidth=2.5) for colour in _COLOURS.values()]
+    target = f" to {folded(subject.route[-1].target, 16, 1)}" if subject.route else ""
+    labels = [*_FILLS, f"main route{target}", "other dominant pathways", "minor reactions"]
+    for flux in graph.largest * np.array([1, 0.25, (_THINNEST / _THICKEST) ** 2]):
+        handles.append(Line2D([], [], color=INK, linewidth=graph.width(flux), solid_capstyle="butt"))
+        labels.append(f"net flux {number(flux, 2)} mol/L")
+    labels[-1] += " or less"
+    return handles, labels
+
+
+def _draw_curve(axes: Axes, curve: Curve, colour: str, width: float) -> None:
+    codes = [Path.MOVETO, *[Path.CURVE4] * (len(curve.points) - 1)]
+    axes.add_artist(PathPatch(Path(curve.points, codes), fill=False, ec=colour, lw=width))
+    if curve.tip is not None:
+        base = curve.points[-1]
+        along = (curve.tip - base) / (np.linalg.norm(curve.tip - base) or 1.0)
+        across, base = np.array([-along[1], along[0]]) * (1.8 + 0.7 * width), base - 0.5 * along
+        axes.add_artist(Polygon([curve.tip, base + across, base - across], color=colour, lw=0))
+
+
+def _draw_node(axes: Axes, node: _Node, centre: Floats) -> None:
+    (width, height), (x, y) = node.size, centre.tolist()
+    axes.add_artist(
+        FancyBboxPatch(
+            (x - width / 2, y - height / 2),
+            width,
+            height,
+            f"round,pad=0,rounding_size={node.corner}" if node.corner else "square,pad=0",
+            facecolor=node.fill,
+            edgecolor=node.edge,
+            linewidth=0.8,
+        )
+    )
+    if node.picture:
+        middle = np.array([x, y + (height - node.picture.height) / 2 - 5])
+        for filled in (False, True):
+            if paths := [s.path for s in node.picture.strokes if s.filled == filled]:
+                whole = Path.make_compound_path(*paths)
+                moved = Path(whole.vertices + middle, whole.codes)
+                line = 0 if filled else 0.8
+                axes.add_artist(PathPatch(moved, fill=filled, color=INK, lw=line, capstyle="round"))
+        y -= (node.picture.height + 5) / 2
+    axes.text(x, y - 0.5, node.text, ha="center", va="center", fontsize=node.font, color=node.ink)

@@ -1,0 +1,112 @@
+"""The free energy along the main route, with error bars."""
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from agent.report.figures.chart import (
+    BLUE,
+    GREY,
+    INK,
+    VERMILION,
+    WIDTH,
+    Chart,
+    new_figure,
+    plain_ticks,
+    text_size,
+)
+from agent.report.subject import Subject
+from agent.report.wording import decimals, folded, interval_name
+from network_store import Network
+from network_store.equations import Side, format_side
+from network_store.network import Floats
+from simulators.analysis.route import Leg, free_energy_profile
+from simulators.analysis.uncertainty import interval
+
+_SIZE = 7.5  # of the labels, in points
+_PER_ROW = 9  # steps
+
+
+def draw(subject: Subject) -> Chart | None:
+    route, network = subject.route, subject.quoted.network
+    energies = free_energy_profile(network, route) if route else None
+    if energies is None:
+        return None
+    table = np.array([energies[:, 0], *interval(energies.T, subject.summary["interval"])])
+    names, exchanges = [route[0].source or "inflow"], [""]
+    for leg in route:
+        names += [leg.reaction, leg.target]
+        exchanges += [_exchange(leg, network), ""]
+    labels = [folded(name, 14, 4) for name in names]
+    strips = np.array_split(np.arange(len(route)), -(-len(route) // _PER_ROW))
+    # A minimum's name has the room of two points, and so has what a step takes in and gives off.
+    pitch = (max(text_size(text, _SIZE)[0] for text in (*labels, *exchanges, "0" * 7)) + 8) / 2
+    pitch = max(pitch, 22.0)
+    slots = 2 * len(strips[0]) + 2
+    below = max(text.count("\n") + 1 for text in exchanges) * 0.13
+    width = max(WIDTH if len(route) > 2 else 0.7 * WIDTH, 0.9 + slots * pitch / 72)
+    figure = new_figure(width, 0.3 + (3.3 + below) * len(strips))
+    panels = figure.subplots(len(strips), squeeze=False)[:, 0]
+    for axes, strip in zip(panels, strips, strict=True):
+        points = slice(2 * strip[0], 2 * strip[-1] + 3)
+        _draw_strip(axes, table[:, points], labels[points], exchanges[points], subject.uncertain)
+        axes.set_xlim(-1, slots - 1)
+    panels[-1].set_xlabel("What each step takes in (+) and gives off (\N{MINUS SIGN})" if any(exchanges) else "")
+    key = "Minima in blue, transition states in red."
+    if subject.uncertain:
+        key += f" Error bars: {interval_name(subject.summary)}."
+    figure.suptitle(key, fontsize="medium")
+    caption = (
+        f"Standard free energies (1 mol/L, {subject.summary['temperature']:g} K) along the route "
+        f"that brings most of {route[-1].target}, relative to its start in each member. {key}"
+        f"{subject.energies_note}"
+    )
+    rows = [
+        ["transition state" if index % 2 else "minimum", name, *values]
+        for index, (name, values) in enumerate(zip(names, table.T.tolist(), strict=True))
+    ]
+    header = ["kind", "name", "nominal (kJ/mol)", "low (kJ/mol)", "high (kJ/mol)"]
+    return Chart(figure, caption, header, rows)
+
+
+def _exchange(leg: Leg, network: Network) -> str:
+    def besides(side: Side, carrier: str | None) -> list[str]:
+        rest = [(name, count - (name == carrier)) for name, count in side]
+        return [format_side((term,)) for term in rest if term[1]]
+
+    consumed, formed = leg.sides(network)
+    terms = [f"+ {term}" for term in besides(consumed, leg.source)]
+    terms += [f"\N{MINUS SIGN} {term}" for term in besides(formed, leg.target)]
+    return "\n".join(folded(term, 16) for term in terms)
+
+
+def _draw_strip(
+    axes: Axes, table: Floats, labels: list[str], exchanges: list[str], uncertain: bool
+) -> None:
+    nominal, low, high = table
+    places, half = np.arange(len(nominal)), 0.27
+    corners = np.column_stack([places - half, places + half]).ravel()
+    axes.plot(corners, nominal.repeat(2), color=GREY, linewidth=0.8)
+    colours = [VERMILION if place % 2 else BLUE for place in places]
+    axes.hlines(nominal, places - half, places + half, colours, linewidth=2.8, zorder=3)
+    if uncertain:
+        middle, reach = (low + high) / 2, (high - low) / 2
+        axes.errorbar(places, middle, reach, fmt="none", ecolor=INK, lw=0.8, capsize=2, zorder=4)
+    for place, label in enumerate(labels):
+        value, above = decimals(nominal[place], 0), place % 2
+        axes.annotate(
+            f"{label}\n{value}" if above else f"{value}\n{label}",
+            (place, table[:, place].max() if above else table[:, place].min()),
+            (0, 4 if above else -5),
+            textcoords="offset points",
+            ha="center",
+            va="bottom" if above else "top",
+            fontsize=_SIZE,
+            annotation_clip=False,
+        )
+    reach = max(float(np.ptp(table)), 1.0)
+    above, below = (max(text.count("\n") for text in labels[side::2]) + 2.8 for side in (1, 0))
+    line = reach / (20 - above - below)  # the panel is some twenty lines of text high
+    axes.set_ylim(table.min() - below * line, table.max() + above * line)
+    axes.set_ylabel("Free energy, kJ/mol")
+    axes.set_xticks(places[1::2], exchanges[1::2], fontsize=_SIZE)
+    plain_ticks(axes.yaxis, 6)

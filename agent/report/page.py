@@ -1,0 +1,77 @@
+"""Filling the page's template."""
+
+import base64
+from collections.abc import Iterator
+from importlib import resources
+from typing import NamedTuple
+
+import jinja2
+
+import agent
+from agent.report import wording
+from agent.report.measures import measures
+from agent.report.recipe import analyze_command, scenario_text
+from agent.report.subject import Subject
+from agent.report.todo import tasks
+from agent.runs.events import counted
+from network_store.equations import format_equation
+from network_store.records import Record
+
+_MEDIA = {"svg": "image/svg+xml", "png": "image/png", "csv": "text/csv"}
+
+
+class Plate(NamedTuple):
+    """A figure as the page holds it."""
+
+    name: str
+    caption: str
+    inches: float
+    files: dict[str, bytes]  # by ending
+
+    def address(self, ending: str) -> str:
+        return f"data:{_MEDIA[ending]};base64,{base64.b64encode(self.files[ending]).decode()}"
+
+
+def render_page(subject: Subject, plates: dict[str, Plate], faults: list[str], title: str) -> str:
+    summary = subject.summary
+    environment = jinja2.Environment(
+        loader=jinja2.FunctionLoader(
+            lambda name: (resources.files("agent.report") / "templates" / name).read_text("utf-8")
+        ),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    shown = ("number", "decimals", "percent", "duration", "with_arrow")
+    environment.filters |= {name: getattr(wording, name) for name in shown} | {"counted": counted}
+    is_run = summary["status"] != "analyzed"
+    return environment.get_template("page.html").render(
+        title=title,
+        subject=subject,
+        summary=summary,
+        plates=plates,
+        warnings=list(dict.fromkeys(summary["warnings"] + faults)),
+        is_run=is_run,
+        recipe=scenario_text(summary["settings"]) if is_run else analyze_command(summary),
+        version=agent.__version__,
+        **(_results(subject) if subject.analysed else {}),
+    )
+
+
+def _results(subject: Subject) -> Record:
+    products = subject.quoted.fields["products"]
+    return {
+        "interval": wording.interval_name(subject.summary),
+        "products": sorted(products, key=lambda p: (-(p.get("main_probability") or 0), -p["mean"])),
+        "scale": max((max(p["high"], p["nominal"]) for p in products), default=0.0) or 1.0,
+        "measures": lambda view: list(measures(view.fields, subject.summary["t_max"])),
+        "route": list(_route(subject)),
+        "tasks": tasks(subject),
+    }
+
+
+def _route(subject: Subject) -> Iterator[Record]:
+    network = subject.quoted.network
+    for leg in subject.route:
+        yield {"id": leg.reaction, "equation": format_equation(*leg.sides(network), "→")}

@@ -1,0 +1,46 @@
+"""The part of a mechanism that fits in one picture."""
+
+from typing import Literal, NamedTuple
+
+from agent.report.subject import Subject
+from network_store.equations import Side
+from simulators.analysis.route import Leg
+
+Rank = Literal["main route", "dominant pathway", "other"]
+
+
+class Arrow(NamedTuple):
+    """A reaction in the direction in which it runs."""
+
+    id: str
+    consumed: Side
+    formed: Side
+    flux: float  # net, mol/L
+    rank: Rank
+
+    @property
+    def species(self) -> set[str]:
+        return {name for name, _ in self.consumed + self.formed}
+
+
+def arrows(subject: Subject) -> list[Arrow]:
+    """The main route, the dominant pathways, then the rest of the mechanism; each by flux."""
+    summary, network = subject.summary, subject.quoted.network
+    dominant = {id for pathway in summary["pathways"] for id in pathway["reactions"]}
+    route = {leg.reaction for leg in subject.route}
+    result = []
+    for id, net in summary.get("net_flux", {}).items():
+        rank: Rank = "main route" if id in route else "dominant pathway" if id in dominant else "other"
+        result.append(Arrow(id, *Leg(id, net >= 0, None, "").sides(network), abs(net), rank))
+    return sorted(result, key=lambda a: (a.id not in route, a.id not in dominant, -a.flux))
+
+
+def important(candidates: list[Arrow], limit: int) -> list[Arrow]:
+    """The whole main route, then the first that touch what is there, so that it hangs together."""
+    chosen = [arrow for arrow in candidates if arrow.rank == "main route"]
+    left = [arrow for arrow in candidates if arrow.rank != "main route"]
+    while left and len(chosen) < limit:
+        reached = {name for arrow in chosen for name in arrow.species}
+        chosen.append(next((arrow for arrow in left if arrow.species & reached), left[0]))
+        left.remove(chosen[-1])
+    return chosen

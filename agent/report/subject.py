@@ -1,0 +1,75 @@
+"""What a report is about: a summary, and the networks that it describes."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+from agent.report.wording import duration
+from network_store import Network
+from network_store.records import Record
+from simulators.analysis.route import Leg
+
+STAND_IN = "ensemble mean"  # the refinement that computes nothing
+
+
+class View(NamedTuple):
+    """The results with one set of energies."""
+
+    label: str
+    fields: Record  # products, spread, performance, rate_control
+    network: Network
+
+
+@dataclass(frozen=True)
+class Subject:
+    summary: Record
+    networks: dict[str, Network]
+
+    @property
+    def analysed(self) -> bool:
+        return "products" in self.summary
+
+    @property
+    def uncertain(self) -> bool:
+        return bool(self.summary["members"] > 1)
+
+    @property
+    def truly_refined(self) -> bool:
+        refinement = self.summary.get("refinement")
+        return bool(refinement and refinement.get("method") != STAND_IN)
+
+    @cached_property
+    def views(self) -> list[View]:
+        """Before refinement, then after it."""
+        refinement = self.summary["refinement"]
+        if not refinement:
+            return [View("as given", self.summary, self.networks["explored"])]
+        label = "after refinement" if self.truly_refined else "after simulated refinement"
+        return [
+            View("before refinement", self.summary, self.networks["explored"]),
+            View(label, refinement, self.networks["refined"]),
+        ]
+
+    @property
+    def quoted(self) -> View:
+        """The one to publish. Setting energies to their mean narrows intervals without cause."""
+        return self.views[-1 if self.truly_refined else 0]
+
+    @property
+    def energies_note(self) -> str:
+        return f" Energies {self.quoted.label}." if len(self.views) > 1 else ""
+
+    def role(self, name: str) -> str | None:
+        """The substrate, the product or the catalyst."""
+        return (self.quoted.fields.get("performance") or {}).get(name)
+
+    @cached_property
+    def route(self) -> list[Leg]:
+        legs = self.summary.get("route", [])
+        return [Leg(leg["id"], leg["forward"], leg["source"], leg["target"]) for leg in legs]
+
+    @property
+    def rate_moment(self) -> str:
+        if (given := self.summary["settings"]["analysis"].get("rate_time")) is not None:
+            return f"at {duration(given)}"
+        return f"when half of the final {self.role('product')} has formed"

@@ -1,0 +1,58 @@
+"""Drawing the figures and writing the page."""
+
+from collections.abc import Callable
+from importlib import import_module
+from pathlib import Path
+
+from filelock import FileLock
+
+from agent.report.figures.chart import Chart, house_style
+from agent.report.files import FIGURE_NAMES, FIGURES, PAGE, remove_figure
+from agent.report.page import Plate, render_page
+from agent.report.subject import Subject
+from network_store.files import replacing
+from network_store.formats.sheets import write_csv
+
+
+def write_report(
+    folder: Path, subject: Subject, outdated: Callable[[], bool] = lambda: False
+) -> list[str]:
+    """Returns a warning for each figure that could not be drawn; the page goes without it.
+
+    Writers take turns, and one that finds itself `outdated` when its turn comes writes nothing.
+    """
+    with FileLock(folder / ".report.lock"):
+        if outdated():
+            return []
+        plates, faults = {}, []
+        for name in FIGURE_NAMES:
+            remove_figure(folder, name)
+            try:
+                with house_style():
+                    if chart := draw(name, subject):
+                        plates[name] = _save(chart, folder / FIGURES, name)
+            except Exception as error:
+                faults.append(f"the report lacks the figure '{name}': {error!r}")
+        page = render_page(subject, plates, faults, folder.resolve().name)
+        with replacing(folder / PAGE) as file:
+            file.write(page)
+        return faults
+
+
+def draw(name: str, subject: Subject) -> Chart | None:
+    """Each figure's module loads here, so that a missing library costs that figure alone."""
+    if name != "exploration" and not subject.analysed:
+        return None
+    chart: Chart | None = import_module(f"agent.report.figures.{name}").draw(subject)
+    return chart
+
+
+def _save(chart: Chart, folder: Path, name: str) -> Plate:
+    folder.mkdir(exist_ok=True)
+    files = chart.render()
+    for ending, content in files.items():
+        with replacing(folder / f"{name}.{ending}", binary=True) as file:
+            file.write(content)
+    write_csv(folder / f"{name}.csv", chart.header, chart.rows)
+    files["csv"] = (folder / f"{name}.csv").read_bytes()
+    return Plate(name, chart.caption, chart.figure.get_figwidth(), files)

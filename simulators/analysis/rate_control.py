@@ -1,0 +1,145 @@
+"""Campbell's degrees of rate control, of steps and of intermediates."""
+
+import math
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from network_store import InputError, KinscoutWarning, Network
+from network_store.network import Floats
+from simulators.analysis.batches import RunJobs, batch_size, cut, run_here
+from simulators.analysis.estimates import Estimate
+from simulators.analysis.roles import check_roles
+from simulators.analysis.timing import RATE_ACCURACY, Rates, measure_rates, rates_in
+from simulators.kinetics.integrator import Integrator
+from simulators.kinetics.model import KineticModel, build_model
+from simulators.kinetics.simulation import choose_temperature
+
+_SHIFT = 0.02  # of a free energy, each way, in RT
+_SUM_RULE_SLACK = 0.01
+
+
+@dataclass(frozen=True)
+class RateControl:
+    """d ln(rate) / d(-G / RT), at an equal amount of product.
+
+    `steps` is by reaction id, for its transition state; all of them add up to 1. `intermediates`
+    is by name. `failures` names the members that have no values, and says why.
+    """
+
+    steps: dict[str, Estimate]
+    intermediates: dict[str, Estimate]
+    failures: dict[str, str]
+
+
+def degree_of_rate_control(
+    network: Network,
+    product: str,
+    time: float,
+    temperature: float | None = None,
+    *,
+    interval: float = 0.9,
+) -> RateControl:
+    """How every step and every other species that is not fixed controls `product`'s formation.
+
+    The rate is taken at `time` (s). `interval` is the probability of the ensemble intervals.
+    """
+    check_roles(network, None, None, product)
+    if not 0 < time < math.inf:
+        raise InputError(f"the time is {time:g} s; it must be positive")
+    if not 0 < interval < 1:
+        raise InputError(f"interval is {interval:g}; it must lie between 0 and 1")
+    model = build_model(network, choose_temperature(network, temperature))
+    probe = RateProbe(network, model, product, np.full(len(model.members), float(time)), run_here)
+    others = [name for name, s in network.species.items() if name != product and not s.fixed]
+    control = probe.control(list(network.reactions), others, interval)
+    for name, why in control.failures.items():
+        warnings.warn(f"member '{name}' has no rate control: {why}", KinscoutWarning, stacklevel=2)
+    return control
+
+
+class RateProbe:
+    """Shifts one free energy at a time and sees how the product's rate answers.
+
+    Rates are compared at an equal amount of product, not at an equal time. Otherwise a step that
+    speeds things up would be blamed for the substrate that has gone meanwhile.
+    """
+
+    def __init__(
+        self, network: Network, model: KineticModel, product: str, times: Floats, run_jobs: RunJobs
+    ):
+        self._model, self._run_jobs = model, run_jobs
+        self._row = {id: index for index, id in enumerate(network.reactions)}
+        self._column = model.species.index(product)
+        self._rates = measure_rates(model, self._column, times)
+        # Speeding up every step alike only rescales time, so its exact answer is 1.
+        forming = np.flatnonzero(self._rates.rate > 0).tolist()
+        total = self._responses([np.ones((model.reactions, 2))], forming)[0]
+        self.members: list[int] = np.flatnonzero(np.abs(total - 1) < _SUM_RULE_SLACK).tolist()
+
+    def leaders(
+        self, steps: list[str], species: list[str], count: int
+    ) -> tuple[list[str], list[str]]:
+        """The `count` of each kind that control most in the first member that has a rate."""
+        first = self.members[:1]
+        sizes = np.abs(np.nansum(self._responses(self._patterns(steps, species), first), axis=1))
+        by_step, by_species = (
+            [names[index] for index in np.argsort(-own, kind="stable")[:count] if own[index] > 1e-3]
+            for names, own in ((steps, sizes[: len(steps)]), (species, sizes[len(steps) :]))
+        )
+        return by_step, by_species
+
+    def control(self, steps: list[str], species: list[str], probability: float) -> RateControl:
+        values = self._responses(self._patterns(steps, species), self.members)
+        failures = {}
+        for member, name in enumerate(self._model.members):
+            if member not in self.members:
+                failures[name] = "the product does not form at a rate that can be resolved then"
+            elif np.isnan(values[:, member]).any():
+                failures[name], values[:, member] = "it was not solved with shifted energies", np.nan
+        estimates = [Estimate.of(row, probability) for row in values]
+        return RateControl(
+            dict(zip(steps, estimates[: len(steps)], strict=True)),
+            dict(zip(species, estimates[len(steps) :], strict=True)),
+            failures,
+        )
+
+    def _patterns(self, steps: list[str], species: list[str]) -> list[Floats]:
+        """For each structure, how ln k [reaction, direction] changes as it sinks by RT."""
+        model = self._model
+        patterns = [np.zeros((model.reactions, 2)) for _ in (*steps, *species)]
+        for id, pattern in zip(steps, patterns, strict=False):
+            pattern[self._row[id]] = 1.0
+        sides = model.sides.owners()
+        for name, pattern in zip(species, patterns[len(steps) :], strict=True):
+            np.subtract.at(pattern.ravel(), sides[model.sides.values == model.species.index(name)], 1)
+        return patterns
+
+    def _responses(self, patterns: Sequence[Floats], members: list[int]) -> Floats:
+        """[pattern, member]; NaN for the members that were not asked for."""
+        responses = np.full((len(patterns), len(self._model.members)), np.nan)
+        if not members or not patterns:
+            return responses
+        model, base = self._model.select(members), Rates(*(a[members] for a in self._rates))
+        size = max(1, batch_size(len(patterns) * len(members), model, 6) // len(members))
+        jobs = [
+            partial(_respond, model, base, self._column, np.array([patterns[i] for i in batch]))
+            for batch in cut(len(patterns), size)
+        ]
+        responses[:, members] = np.concatenate(self._run_jobs(jobs))
+        return responses
+
+
+def _respond(model: KineticModel, base: Rates, column: int, patterns: Floats) -> Floats:
+    shifts = np.exp(_SHIFT * np.array([patterns, -patterns]))
+    constants = (shifts[:, :, None] * model.constants).reshape(-1, model.reactions, 2)
+    windows = np.tile(base.windows, (2 * len(patterns), 1))
+    shifted = rates_in(Integrator(model, RATE_ACCURACY), constants, windows, column)
+    rate, amount = (
+        np.subtract(*values.reshape(2, len(patterns), -1)) / (2 * _SHIFT)
+        for values in (shifted.rate, shifted.amount)
+    )
+    return np.asarray((rate - base.acceleration * amount / base.rate) / base.rate)

@@ -1,0 +1,81 @@
+"""The one chain of steps that brings most of a product, and the free energy along it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from network_store import Network
+from network_store.equations import Side
+from network_store.network import Floats
+from simulators.analysis.flux import Flux
+
+
+class Leg(NamedTuple):
+    """A step of a route. It takes `source` to `target`; its other species join or leave."""
+
+    reaction: str
+    forward: bool
+    source: str | None  # None for an inflow
+    target: str
+
+    def sides(self, network: Network) -> tuple[Side, Side]:
+        """What it consumes, and what it forms."""
+        reaction = network.reactions[self.reaction]
+        left, right = reaction.reactants, reaction.products
+        return (left, right) if self.forward else (right, left)
+
+
+def main_route(network: Network, flux: Flux, product: str) -> list[Leg]:
+    """Back from the product by each species' largest supply, to the reactants or round a cycle."""
+    mean = flux.amount.mean(axis=0)
+    offers: dict[str, list[tuple[float, Leg]]] = {name: [] for name in network.species}
+    for id, net in zip(network.reactions, (mean[:, 0] - mean[:, 1]).tolist(), strict=True):
+        consumed, formed = Leg(id, net > 0, None, "").sides(network)
+        for name, count in formed:
+            if (gained := (count - dict(consumed).get(name, 0)) * abs(net)) > 0:
+                offers[name].append((gained, Leg(id, net > 0, None, name)))
+
+    def trace(name: str, passed: frozenset[str]) -> list[Leg]:
+        leg = max(offers[name], key=lambda offer: offer[0])[1] if offers[name] else None
+        if leg is None or leg.reaction in passed:
+            return []
+        consumed = [each for each, _ in leg.sides(network)[0]]
+        made = [each for each in consumed if not network.species[each].c0]
+        if not made:
+            # A catalyst carries the route on where it is among the reactants, being the scarcest.
+            source = min(consumed, key=lambda each: network.species[each].c0, default=None)
+            return [leg._replace(source=source)]
+        # Of two intermediates, the one with the longer history carries the route.
+        for each in made:
+            if each not in traced:
+                traced[each] = []  # a loop ends here
+                traced[each] = trace(each, passed | {leg.reaction})
+        source = max(made, key=lambda each: len(traced[each]))
+        return [*traced[source], leg._replace(source=source)]
+
+    traced: dict[str, list[Leg]] = {product: []}
+    return trace(product, frozenset())
+
+
+def free_energy_profile(network: Network, route: list[Leg]) -> Floats | None:
+    """[point, member] in kJ/mol from the start: minima and transition states in turn.
+
+    Species that join or leave count at 1 mol/L. None if a step is given by rate constants.
+    """
+    points = [np.zeros(len(network.members))]
+    for leg in route:
+        top = network.reactions[leg.reaction].ts_energy
+        if top is None:
+            return None
+        before, after = (_energy(network, side) for side in leg.sides(network))
+        points += [points[-1] + top - before, points[-1] + after - before]
+    return np.array(points)
+
+
+def _energy(network: Network, side: Side) -> Floats:
+    total = np.zeros(len(network.members))
+    for name, count in side:
+        energy = network.species[name].energy
+        assert energy is not None  # a step with a transition state has them all
+        total += count * energy
+    return total
