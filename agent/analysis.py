@@ -8,6 +8,7 @@ from typing import Any
 
 import agent
 from agent.cores import available_cores
+from agent.report.quantities import Quantities, Surveyor
 from agent.runs.folder import require_empty
 from agent.runs.results import write_results
 from agent.runs.status import SUMMARY_VERSION
@@ -15,7 +16,9 @@ from agent.scenario import Question
 from network_store import Network
 from network_store.records import Record
 from network_store.settings import validate
-from simulators.analysis.batches import in_threads
+from simulators.analysis.batches import RunJobs, in_threads, run_here
+from simulators.analysis.roles import check_roles
+from simulators.analysis.route import Leg, main_route
 from simulators.analysis.study import Study
 from simulators.analysis.uncertainty import interval, interval_coverage
 from simulators.analysis.workflow import Analysis, Analyst, Stage
@@ -39,6 +42,8 @@ def analyze(
     """
     values = {"t_max": t_max, "temperature": temperature, "tolerance": tolerance}
     question = validate(Question, values | {"analysis": settings | {"refine": False}}, "analyze")
+    roles = question.analysis
+    check_roles(network, roles.substrate, roles.catalyst, roles.product)
     if out is not None:
         require_empty(Path(out))
         Path(out).mkdir(parents=True, exist_ok=True)
@@ -46,6 +51,7 @@ def analyze(
     run_jobs = in_threads(available_cores() if workers is None else workers)
     analyst = Analyst(make_study(question, network), run_jobs, progress or (lambda _: None))
     analysis = analyst.analyse(network)
+    described = describe_analysis(analysis, question, run_jobs)
     summary = {
         "format_version": SUMMARY_VERSION,
         "kinscout_version": agent.__version__,
@@ -55,7 +61,7 @@ def analyze(
         "members": len(network.members),
         "seconds": round(time.monotonic() - started, 2),
         "settings": question.model_dump(),
-    } | describe_analysis(analysis, question)
+    } | described
     if out is not None:
         networks = {"explored": network, "reduced": analysis.reduction.network}
         write_results(Path(out), summary, networks)
@@ -64,6 +70,7 @@ def analyze(
 
 def make_study(question: Question, network: Network) -> Study:
     settings = question.analysis
+    check_roles(network, settings.substrate, settings.catalyst)
     return Study.of(
         network,
         question.t_max,
@@ -76,12 +83,18 @@ def make_study(question: Question, network: Network) -> Study:
     )
 
 
-def describe_analysis(analysis: Analysis, question: Question) -> Record:
+def describe_analysis(analysis: Analysis, question: Question, run_jobs: RunJobs = run_here) -> Record:
     """The analysis's part of summary.json. docs/results.md explains each field."""
     study, reduction, network = analysis.study, analysis.reduction, analysis.before.network
     probability = question.analysis.interval
-    before = _describe_stage(analysis.before, analysis.products, probability)
-    after = analysis.after and _describe_stage(analysis.after, analysis.products, probability)
+    surveyor = Surveyor(analysis, question.analysis, run_jobs)
+    before, after = (
+        stage and _describe_stage(stage, analysis.products, probability, surveyor.measure(stage))
+        for stage in (analysis.before, analysis.after)
+    )
+    assert before
+    product = surveyor.product or next(iter(analysis.products), None)
+    route = main_route(network, analysis.flux, product) if product else []
     ranking = [
         {
             "id": entry.reaction,
@@ -120,18 +133,35 @@ def describe_analysis(analysis: Analysis, question: Question) -> Record:
             }
             for pathway in analysis.pathways
         ],
+        "route": [
+            {"id": leg.reaction, "forward": leg.forward, "source": leg.source, "target": leg.target}
+            for leg in route
+        ],
+        "flux": _describe_flux(analysis, route),
         "unsolved_members": analysis.failures,
-        "warnings": list(_warnings(analysis, probability)),
+        "warnings": [*_warnings(analysis, probability), *surveyor.warnings],
     }
 
 
-def _describe_stage(stage: Stage, products: list[str], probability: float) -> Record:
+def _describe_flux(analysis: Analysis, route: list[Leg]) -> Record:
+    wanted = {*analysis.reduction.network.reactions, *(leg.reaction for leg in route)}
+    wanted.update(step.reaction for pathway in analysis.pathways for step in pathway.steps)
+    amounts, log_times = (each.mean(axis=0).tolist() for each in (analysis.flux.amount, analysis.flux.log_time))
+    return {
+        id: {"forward": there, "backward": back, "forward_first": when[0] * back <= when[1] * there}
+        for id, (there, back), when in zip(analysis.before.network.reactions, amounts, log_times, strict=True)
+        if id in wanted
+    }
+
+
+def _describe_stage(stage: Stage, products: list[str], probability: float, quantities: Quantities) -> Record:
     spread, names = stage.spread, list(stage.network.species)
     values = spread.concentrations[:, [names.index(name) for name in products]]
     columns = (values[0], values.mean(axis=0), *interval(values, probability))
     return {
         "products": [
             {"species": name, "nominal": nominal, "mean": mean, "low": low, "high": high}
+            | quantities.product(name)
             for name, nominal, mean, low, high in zip(
                 products, *(column.tolist() for column in columns), strict=True
             )
@@ -141,6 +171,8 @@ def _describe_stage(stage: Stage, products: list[str], probability: float) -> Re
             "Delta_B": spread.averaged,
             "nominal_offset": spread.nominal_offset,
         },
+        "performance": quantities.performance,
+        "rate_control": quantities.rate_control,
     }
 
 

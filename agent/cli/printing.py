@@ -5,6 +5,9 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from shlex import quote
 
+from agent.report.files import PAGE
+from agent.report.measures import measures
+from agent.report.wording import STAND_IN, decimals, interval_name, percent, span
 from agent.runs.events import counted, describe_step
 from network_store.records import Record
 
@@ -18,7 +21,7 @@ _METHODS = {
 
 
 def print_summary(summary: Record, folder: Path) -> None:
-    sections = [_products, _pathways, _critical, _mechanism] if "products" in summary else []
+    sections = [_products, _performance, _pathways, _critical, _mechanism] if "products" in summary else []
     blocks = [list(section(summary)) for section in sections]
     blocks += [
         [f"Warning: {text}." for text in summary["warnings"]],
@@ -59,6 +62,27 @@ def _products(summary: Record) -> Iterator[str]:
         if refinement:
             line += f", {spreads[1]:.2g} after refining {len(refinement['structures'])} energies"
         yield f"{line}; tolerance {summary['tolerance']:.2g}"
+
+
+def _performance(summary: Record) -> Iterator[str]:
+    refinement = summary["refinement"]
+    stage = refinement if refinement and refinement.get("method") != STAND_IN else summary
+    rows: list[Sequence[str]] = [*measures(stage, summary["t_max"])]
+    if not rows:
+        return
+    product = stage["performance"]["product"]
+    for entry in stage["products"]:
+        for key in ("yield", "selectivity"):
+            if entry["species"] == product and (share := entry[key]):
+                name = f"{key.capitalize()} of {product}"
+                rows.append([name, percent(share["nominal"]), span(share, percent)])
+    for step in (stage["rate_control"] or {}).get("steps", [])[:1]:
+        name = f"Degree of rate control of {step['id']}"
+        rows.append([name, decimals(step["nominal"]), span(step, decimals)])
+    when = f" {'before' if stage is summary else 'after'} refinement" if refinement else ""
+    uncertain = summary["members"] > 1
+    yield f"Performance{when}" + (f" (nominal, {interval_name(summary)})" if uncertain else "")
+    yield from _table([row if uncertain else row[:2] for row in rows])
 
 
 def _pathways(summary: Record) -> Iterator[str]:
@@ -106,6 +130,8 @@ def _ending(summary: Record, folder: Path) -> Iterator[str]:
         yield f"To go on: kinscout resume {name} --set budget.{spent}=MORE"
     if "products" in summary:
         yield f"Results are in {name}"
+        if (folder / PAGE).is_file():
+            yield f"The report is {quote(str(folder / PAGE))}"
 
 
 def _table(rows: Sequence[Sequence[str]]) -> Iterator[str]:

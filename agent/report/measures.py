@@ -33,7 +33,4 @@ def measures(stage: Record, t_max: float) -> Iterator[Measure]:
     ]
     for key, name, show in rows:
         if estimate := performance[key]:
-            beyond = estimate["low"] is None
-            yield Measure(
-                name, show(estimate["nominal"]), show(None) if beyond else span(estimate, show)
-            )
+            yield Measure(name, show(estimate["nominal"]), span(estimate, show))

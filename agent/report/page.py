@@ -2,6 +2,7 @@
 
 import base64
 from collections.abc import Iterator
+from functools import partial
 from importlib import resources
 from typing import NamedTuple
 
@@ -45,6 +46,10 @@ def render_page(subject: Subject, plates: dict[str, Plate], faults: list[str], t
     )
     shown = ("number", "decimals", "percent", "duration", "with_arrow")
     environment.filters |= {name: getattr(wording, name) for name in shown} | {"counted": counted}
+    environment.filters |= {
+        "amounts": lambda estimate: wording.span(estimate, partial(wording.number, digits=2)),
+        "shares": partial(wording.span, show=wording.percent),
+    }
     is_run = summary["status"] != "analyzed"
     return environment.get_template("page.html").render(
         title=title,

@@ -7,6 +7,7 @@ from network_store.equations import Side
 from simulators.analysis.route import Leg
 
 Rank = Literal["main route", "dominant pathway", "other"]
+_RETURNING = 0.5  # of the flux, beyond which a reaction counts as going there and back
 
 
 class Arrow(NamedTuple):
@@ -15,8 +16,13 @@ class Arrow(NamedTuple):
     id: str
     consumed: Side
     formed: Side
-    flux: float  # net, mol/L
+    flux: float  # mol/L in this direction
+    returned: float  # mol/L in the other
     rank: Rank
+
+    @property
+    def returns(self) -> bool:
+        return self.returned > _RETURNING * self.flux
 
     @property
     def species(self) -> set[str]:
@@ -27,11 +33,15 @@ def arrows(subject: Subject) -> list[Arrow]:
     """The main route, the dominant pathways, then the rest of the mechanism; each by flux."""
     summary, network = subject.summary, subject.quoted.network
     dominant = {id for pathway in summary["pathways"] for id in pathway["reactions"]}
-    route = {leg.reaction for leg in subject.route}
+    route = {leg.reaction: leg.forward for leg in subject.route}
     result = []
-    for id, net in summary.get("net_flux", {}).items():
+    for id, flux in summary.get("flux", {}).items():
+        amounts = [flux["forward"], flux["backward"]]
+        balanced = min(amounts) > 0.9 * max(amounts)  # so that the larger one says nothing
+        forward = route.get(id, flux["forward_first"] if balanced else amounts[0] >= amounts[1])
         rank: Rank = "main route" if id in route else "dominant pathway" if id in dominant else "other"
-        result.append(Arrow(id, *Leg(id, net >= 0, None, "").sides(network), abs(net), rank))
+        there, back = amounts if forward else amounts[::-1]
+        result.append(Arrow(id, *Leg(id, forward, None, "").sides(network), there, back, rank))
     return sorted(result, key=lambda a: (a.id not in route, a.id not in dominant, -a.flux))
 
 

@@ -4,12 +4,11 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
-from agent.report.wording import duration
+from agent.report.wording import STAND_IN, duration
 from network_store import Network
 from network_store.records import Record
 from simulators.analysis.route import Leg
 
-STAND_IN = "ensemble mean"  # the refinement that computes nothing
 
 
 class View(NamedTuple):

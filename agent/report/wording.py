@@ -6,6 +6,7 @@ from collections.abc import Callable
 from network_store.records import Record
 
 MISSING = "n/a"
+STAND_IN = "ensemble mean"  # the name of the refinement that computes nothing
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _TIME_UNITS = ((3.15576e7, 2, "years"), (86400.0, 3, "d"), (3600.0, 2, "h"), (60.0, 2, "min"))
 _MINUS = "\N{MINUS SIGN}"
@@ -53,7 +54,8 @@ def duration(seconds: float | None) -> str:
 
 
 def span(estimate: Record, show: Callable[[float | None], str] = number) -> str:
-    return f"{show(estimate['low'])} to {show(estimate['high'])}"
+    low, high = show(estimate["low"]), show(estimate["high"])
+    return low if low == high else f"{low} to {high}"
 
 
 def interval_name(summary: Record) -> str:

@@ -118,7 +118,7 @@ class Batch:
         rate_time: float | None,
     ) -> Performance:
         model, balances = self.model, self._balances
-        product = product or next(iter(products), None)
+        product = product or self._product_of_interest(products)
         if product and not catalyst:
             formed = float(self._gain[0, model.species.index(product)])
             catalyst = find_catalyst(model, balances, product, formed, self._study)
@@ -151,6 +151,14 @@ class Batch:
             number,
             self._failures,
         )
+
+    def _product_of_interest(self, products: Sequence[str]) -> str | None:
+        """The first, unless it was there at the start, like water, and another comes close."""
+        columns = [self.model.species.index(name) for name in products]
+        for name, column in zip(products, columns, strict=True):
+            if not self.model.c0[column] and 2 * self._mean_gain[column] >= self._mean_gain[columns[0]]:
+                return name
+        return next(iter(products), None)
 
     def _estimate(self, values: Floats) -> Estimate:
         return Estimate.of(values, self._probability)

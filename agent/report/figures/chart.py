@@ -14,15 +14,16 @@ from matplotlib.axis import Axis
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.textpath import text_to_path
 from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator, NullLocator
 
 from agent.report.wording import number, power_of_ten
 
 # Okabe and Ito's palette, which stays distinct under the common kinds of colour blindness.
-BLUE, VERMILION, GREEN, ORANGE = "#0072B2", "#D55E00", "#009E73", "#E69F00"
+BLUE, VERMILION, GREEN = "#0072B2", "#D55E00", "#009E73"
 PURPLE, SKY, INK, GREY = "#CC79A7", "#56B4E9", "#1B1F24", "#8A939D"
-PALETTE = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, INK, GREY)
+PALETTE = (BLUE, VERMILION, GREEN, PURPLE, INK)
 WIDTH = 7.2  # inches: two columns of a journal
 FONT_SIZE = 8.5
 _DPI, _MOST_PIXELS = 300, 4000
@@ -35,6 +36,7 @@ _STYLE: dict[str, Any] = {
     "text.color": INK,
     "axes.titlesize": 9,
     "axes.titlelocation": "left",
+    "axes.titley": 1.0,  # spares a costly search for a free place
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.axisbelow": True,
@@ -60,7 +62,7 @@ class Chart:
             engine.execute(figure)
             figure.set_layout_engine(None)
         dpi = min(_DPI, _MOST_PIXELS / max(figure.get_size_inches()))
-        figure.savefig(png, format="png", dpi=dpi, pil_kwargs={"compress_level": 3})
+        figure.savefig(png, format="png", dpi=dpi, pil_kwargs={"compress_level": 2})
         figure.savefig(svg, format="svg", metadata={"Date": None, "Creator": "kinscout"})
         return {"svg": svg.getvalue(), "png": png.getvalue()}
 
@@ -74,6 +76,8 @@ def house_style() -> Iterator[None]:
 
 def new_figure(width: float, height: float, arranged: bool = True) -> Figure:
     figure = Figure((width, height), layout="constrained" if arranged else None)
+    if isinstance(engine := figure.get_layout_engine(), ConstrainedLayoutEngine):
+        engine.set(w_pad=0.08, h_pad=0.06)
     FigureCanvasAgg(figure)
     return figure
 

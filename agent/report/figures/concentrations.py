@@ -3,8 +3,11 @@
 from typing import NamedTuple
 
 import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.transforms import ScaledTranslation
 
-from agent.report.figures.chart import PALETTE, WIDTH, Chart, decade_ticks, new_figure, plain_ticks
+from agent.report.figures.chart import PALETTE, WIDTH, Chart, decade_ticks, new_figure, plain_ticks, text_size
 from agent.report.subject import Subject, View
 from agent.report.wording import folded, interval_name
 from network_store.network import Floats
@@ -14,9 +17,11 @@ from simulators.analysis.uncertainty import interval
 from simulators.kinetics.integrator import Integrator
 from simulators.kinetics.model import build_model
 
-_DASHES = ("-", "--", "-", "-.", "-", "--", ":", "-.")
+_DASHES = ("-", "--", "-.", "-", ":")
 _VISIBLE = 0.01  # of the largest change
+_ONSET = 0.15  # of the largest change; the time axis starts two decades before it is reached
 _POINTS = 160
+_PER_PANEL = 5  # species
 
 
 class _Bands(NamedTuple):
@@ -35,38 +40,34 @@ def draw(subject: Subject) -> Chart | None:
     survey = [_solve(subject, view, survey_times) for view in views]
     start = survey[0].nominal[0]
     change = np.max([np.abs(curve - start) for bands in survey for curve in bands[:3]], axis=0)
-    columns, others = _choose(subject, names, change.max(axis=0))
+    groups, others = _choose(subject, names, change.max(axis=0))
+    columns = [column for own in groups.values() for column in own]
     if not columns:
         return None
     moved = change[:, columns].max(axis=1)
-    first = survey_times[max(1, int(np.argmax(moved > _VISIBLE * moved.max())))]
-    times = np.geomspace(min(first / 3, summary["t_max"] / 1e3), summary["t_max"], _POINTS)
-    figure = new_figure(WIDTH, 0.6 + (2.3 * len(views) if len(views) > 1 else 3.0))
-    panels = figure.subplots(len(views), sharex=True, sharey=True, squeeze=False)[:, 0]
+    first = survey_times[max(1, int(np.argmax(moved > _ONSET * moved.max())))]
+    times = np.geomspace(min(first / 100, summary["t_max"] / 1e3), summary["t_max"], _POINTS)
+    labels = {column: folded(names[column], 17) for column in columns}
+    key_lines = max(sum(labels[c].count("\n") + 1 for c in own) for own in groups.values())
+    figure = new_figure(WIDTH, 0.9 + 0.09 * key_lines + (2.1 * len(views) if views[1:] else 2.7))
+    panels = figure.subplots(len(views), len(groups), sharex=True, sharey=True, squeeze=False)
     rows: list[list[object]] = []
     unsolved = 0
-    for view, axes in zip(views, panels, strict=True):
-        bands, lines = _solve(subject, view, times), []
+    for view, row in zip(views, panels, strict=True):
+        bands = _solve(subject, view, times)
         unsolved = max(unsolved, bands.unsolved)
-        for column, colour, dash in zip(columns, PALETTE, _DASHES, strict=False):
-            nominal, low, high = (curve[:, column] for curve in bands[:3])
-            axes.fill_between(times, low, high, color=colour, alpha=0.16, linewidth=0)
-            lines += axes.plot(times, nominal, color=colour, linestyle=dash, linewidth=1.5)
-            table = np.column_stack([times, nominal, low, high]).tolist()
-            rows += [[view.label, names[column], *values] for values in table]
-        axes.set(xscale="log", xlim=(times[0], times[-1]), ylabel="Concentration, mol/L")
-        axes.set_title(view.label.capitalize() if len(views) > 1 else "")
-        plain_ticks(axes.yaxis, 5)
-        decade_ticks(axes.xaxis, times[0], times[-1], 9)
-    panels[-1].set_ylim(bottom=0)
-    panels[-1].set_xlabel("Time, s")
+        for (title, own), axes in zip(groups.items(), row, strict=True):
+            lines = _draw_bands(axes, times, bands, own)
+            axes.set_title(f"{title}\n{view.label}" if views[1:] else title)
+            if view is views[-1]:
+                axes.set_xlabel("Time, s")
+                _add_key(axes, lines, [labels[column] for column in own])
+        row[0].set_ylabel("Concentration, mol/L")
+        for column in columns:
+            table = np.column_stack([times, *(curve[:, column] for curve in bands[:3])])
+            rows += [[view.label, names[column], *values] for values in table.tolist()]
+    panels[0, 0].set_ylim(bottom=0)
     key = f"Lines: nominal energies. Bands: {interval_name(summary)}." if subject.uncertain else ""
-    figure.legend(
-        lines,
-        [folded(names[column], 18) for column in columns],
-        loc="outside right center",
-        handlelength=2.6,
-    )
     if key:
         figure.suptitle(key, fontsize="medium")
     caption = f"The species that change most, at {summary['temperature']:g} K. {key}"
@@ -76,6 +77,33 @@ def draw(subject: Subject) -> Chart | None:
         caption += f" The bands leave out {unsolved} of the members, which could not be solved."
     header = ["energies", "species", "time (s)", "nominal (mol/L)", "low (mol/L)", "high (mol/L)"]
     return Chart(figure, caption.strip(), header, rows)
+
+
+def _draw_bands(axes: Axes, times: Floats, bands: _Bands, columns: list[int]) -> list[Line2D]:
+    lines = []
+    for column, colour, dash in zip(columns, PALETTE, _DASHES, strict=False):
+        nominal, low, high = (curve[:, column] for curve in bands[:3])
+        axes.fill_between(times, low, high, fc=(colour, 0.13), ec=(colour, 0.55), linewidth=0.4)
+        lines += axes.plot(times, nominal, color=colour, linestyle=dash, linewidth=1.6)
+    axes.set(xscale="log", xlim=(times[0], times[-1]))
+    plain_ticks(axes.yaxis, 6)
+    decade_ticks(axes.xaxis, times[0], times[-1], 6)
+    return lines
+
+
+def _add_key(axes: Axes, lines: list[Line2D], labels: list[str]) -> None:
+    widest = max(text_size(label)[0] for label in labels)
+    inches = axes.figure.dpi_scale_trans
+    under_label = axes.transAxes + ScaledTranslation(0, -0.42, inches)
+    axes.legend(
+        lines,
+        labels,
+        loc="upper center",
+        bbox_to_anchor=(0.5, 0),
+        bbox_transform=under_label,
+        ncols=max(1, min(3, int(215 // (widest + 36)))),
+        columnspacing=1.0,
+    )
 
 
 def _solve(subject: Subject, view: View, times: Floats) -> _Bands:
@@ -89,8 +117,8 @@ def _solve(subject: Subject, view: View, times: Floats) -> _Bands:
     return _Bands(values[0], *interval(values, summary["interval"]), len(solved.failures))
 
 
-def _choose(subject: Subject, names: list[str], change: Floats) -> tuple[list[int], int]:
-    """The columns to draw, and how many more would be worth it. A solvent would flatten all."""
+def _choose(subject: Subject, names: list[str], change: Floats) -> tuple[dict[str, list[int]], int]:
+    """The columns of each panel, and how many more would be worth it. A solvent would flatten all."""
     species, substrate = subject.quoted.network.species, subject.role("substrate")
     solvent = [species[name].c0 >= SOLVENT_FROM and name != substrate for name in names]
     change = np.where(solvent, 0.0, change)
@@ -99,4 +127,10 @@ def _choose(subject: Subject, names: list[str], change: Floats) -> tuple[list[in
     leading += [entry["species"] for entry in subject.summary["products"][:3]]
     first = [names.index(name) for name in leading if name and change[names.index(name)] > 0]
     order = list(dict.fromkeys(first + worth))
-    return order[: len(PALETTE)], len(order[len(PALETTE) :])
+    products = {entry["species"] for entry in subject.summary["products"]}
+    groups = {
+        "Reactants and intermediates": [c for c in order if names[c] not in products][:_PER_PANEL],
+        "Products": [c for c in order if names[c] in products][:_PER_PANEL],
+    }
+    drawn = sum(map(len, groups.values()))
+    return {title: own for title, own in groups.items() if own}, len(order) - drawn

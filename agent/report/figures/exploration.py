@@ -47,7 +47,7 @@ def draw(subject: Subject) -> Chart | None:
     threshold = tolerance and by_flux and settings["flux_share"] * tolerance
     _panel(leak, history, {"unexplored_flux": "largest flux"}, threshold, "threshold")
     leak.set(title="Flux into an unexplored species", ylabel="mol/L", xlabel="Exploration step")
-    leak.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    leak.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
     rule = "both lower panels are under their dashed lines" if by_flux else "δ and Δ are tolerable"
     caption = (
         f"The exploration converges once {rule}, or when every species that forms is explored. "
@@ -73,9 +73,9 @@ def _panel(
         colour, marker = _SERIES[key]
         under = values <= floor
         shown = np.maximum(values, floor)
-        axes.plot(steps, shown, color=colour, marker=marker, ms=size, lw=1, label=names[key])[
-            0
-        ].set_markevery(list(~under))
+        scale = 1.6 if key == "delta" else 1.0  # or Delta would hide it
+        style: Record = {"color": colour, "marker": marker, "ms": scale * size, "lw": scale}
+        axes.plot(steps, shown, label=names[key], markevery=(~under).tolist(), **style)
         axes.plot(steps[under], shown[under], "v", color=colour, mfc="white", ms=size + 1)
     if limit:
         axes.axhline(limit, color=INK, linestyle="--", linewidth=1, label=limit_name)

@@ -20,6 +20,13 @@ def label_rows(axes: Axes, labels: Sequence[str]) -> None:
     axes.grid(axis="x")
 
 
+def annotate_rows(axes: Axes, texts: Sequence[str]) -> None:
+    """A column of text to the right of the rows."""
+    for row, text in enumerate(texts):
+        place = ("axes fraction", "data")
+        axes.annotate(text, (1, row), (34, 0), place, "offset points", ha="right", va="center")
+
+
 def draw_intervals(
     axes: Axes,
     estimates: Sequence[Record | None],

@@ -25,7 +25,7 @@ from agent.report.figures.molecules import Formula, can_draw_molecules, formula
 from agent.report.selection import Arrow, arrows, important
 from agent.report.subject import Subject
 from agent.report.wording import folded, number
-from network_store.equations import format_equation
+from network_store.equations import Side, format_equation
 from network_store.network import Floats
 
 _MOST_REACTIONS, _MOST_WITH_FORMULAS = 24, 16
@@ -33,7 +33,8 @@ _CROWDED = 3  # reactions, beyond which a starting material is written beside ea
 _COLOURS = {"main route": VERMILION, "dominant pathway": BLUE, "other": GREY}
 _FILLS = {"starting material": "#DDE2E7", "product": "#FBE7A6", "intermediate": "white"}
 _THINNEST, _THICKEST = 0.6, 4.5  # points
-_MARGIN, _KEY_HEIGHT = 8.0, 62.0  # points
+_DASHES = (0, (2.0, 0.8))
+_MARGIN, _KEY_HEIGHT = 8.0, 68.0  # points
 
 
 @dataclass(frozen=True)
@@ -64,11 +65,12 @@ class _Graph:
         self.owners: list[Arrow] = []
         self._places: dict[str, int] = {}
         uses = Counter(name for arrow in shown for name in arrow.species)
-        self.repeated = {
-            name
+        self._crowded = {
+            name: count
             for name, count in uses.items()
             if count > _CROWDED and self._species[name].c0 and name != subject.role("catalyst")
         }
+        self.repeated: set[str] = set()
         for arrow in shown:
             self._add(arrow)
 
@@ -78,28 +80,37 @@ class _Graph:
     def _add(self, arrow: Arrow) -> None:
         colour = _COLOURS[arrow.rank]
         weight = {"main route": 8, "dominant pathway": 3, "other": 1}[arrow.rank]
-        sources = [self._place(name, count) for name, count in arrow.consumed]
+        sources = self._place_side(arrow.consumed)
         fill, ink = ("white", INK) if arrow.rank == "other" else (colour, "white")
         self.nodes.append(_Node(folded(arrow.id, 14), fill, colour, 7.0, ink, corner=0.0))
         own, head = len(self.nodes) - 1, 4 + 1.1 * self.width(arrow.flux)
-        links = [Link(node, own, weight, 0.0) for nodes in sources for node in nodes]
-        targets = [self._place(name, count) for name, count in arrow.formed]
-        links += [Link(own, node, weight, head) for nodes in targets for node in nodes]
+        links = [Link(node, own, weight, 0.0) for node in sources]
+        targets = self._place_side(arrow.formed)
+        links += [Link(own, node, weight, head) for node in targets]
         self.links += links
         self.owners += [arrow] * len(links)
 
-    def _place(self, name: str, count: int) -> list[int]:
-        """The species' node, once for each line that joins it to a reaction."""
-        species, again = self._species[name], name in self._places
+    def _place_side(self, side: Side) -> list[int]:
+        """The species' nodes, once for each line. The least common one always gets its own."""
+        anchor = min((name for name, _ in side), key=lambda n: self._crowded.get(n, 0), default="")
+        return [
+            node
+            for name, count in side
+            for node in [self._place(name, name in self._crowded and name != anchor)] * min(count, 3)
+        ]
+
+    def _place(self, name: str, aside: bool) -> int:
+        species = self._species[name]
         role = "product" if name in self._products else "intermediate"
         fill = _FILLS["starting material" if species.c0 and role != "product" else role]
-        if not again:
+        if aside and (name in self._places or not species.smiles):  # a formula is drawn once
+            self.repeated.add(name)
+            self.nodes.append(_Node(folded(name, 20), fill, fill, 7.5))
+            return len(self.nodes) - 1
+        if name not in self._places:
             self._places[name] = len(self.nodes)
             self.nodes.append(_Node(folded(name, 20), fill, INK, picture=formula(species.smiles)))
-        elif name in self.repeated:
-            self.nodes.append(_Node(folded(name, 20), fill, fill, 7.0))
-            return [len(self.nodes) - 1] * min(count, 3)
-        return [self._places[name]] * min(count, 3)
+        return self._places[name]
 
 
 def draw(subject: Subject) -> Chart | None:
@@ -122,26 +133,27 @@ def draw(subject: Subject) -> Chart | None:
     axes.set(xlim=(left, left + width), ylim=(bottom, bottom + height))
     axes.set_axis_off()
     for curve, arrow in reversed(list(zip(layout.curves, graph.owners, strict=True))):
-        _draw_curve(axes, curve, _COLOURS[arrow.rank], graph.width(arrow.flux))
+        _draw_curve(axes, curve, arrow, graph.width(arrow.flux))
     for node, centre in zip(graph.nodes, layout.centres, strict=True):
         _draw_node(axes, node, centre)
     figure.text(0.5, 1 - 5 / height, scope, ha="center", va="top")
     figure.legend(*_key(graph, subject), loc="lower center", ncols=3, columnspacing=2.5)
     caption = (
-        f"{scope} Rounded boxes are species and square ones reactions. Arrows follow the net flux "
+        f"{scope} Rounded boxes are species and square ones reactions. The flux is what passes along the arrow "
         "up to the end, averaged over the ensemble"
-        f"{f' {subject.views[-1].label}' if len(subject.views) > 1 else ''}, and widen with its "
+        f"{f' {subject.views[-1].label}' if len(subject.views) > 1 else ''}; lines widen with its "
         "square root. Two lines stand for two molecules, three for three or more."
     )
     if graph.repeated:
-        caption += f" Written beside each of their reactions: {', '.join(sorted(graph.repeated))}."
+        caption += f" Boxes without an outline repeat a common species: {', '.join(sorted(graph.repeated))}."
     if known and not can_draw_molecules():
         caption += " To see the molecules, install RDKit and run kinscout report."
     rows = [
-        [a.id, format_equation(a.consumed, a.formed, "->"), a.flux, a.rank, a in shown]
+        [a.id, format_equation(a.consumed, a.formed, "->"), a.flux, a.returned, a.rank, a in shown]
         for a in candidates
     ]
-    return Chart(figure, caption, ["id", "reaction", "net flux (mol/L)", "part of", "drawn"], rows)
+    header = ["id", "reaction", "flux (mol/L)", "flux back (mol/L)", "part of", "drawn"]
+    return Chart(figure, caption, header, rows)
 
 
 def _awkwardness(layout: Layout) -> float:
@@ -153,26 +165,38 @@ def _scope(subject: Subject, shown: int, candidates: int) -> str:
     total, kept = subject.summary["reactions"], subject.summary["reduction"]["reactions"]
     if shown == total:
         return "The whole network."
+    if kept == total:
+        return f"The {shown} most important of the network's {total} reactions."
     if shown == candidates == kept:
         return f"The reduced mechanism: {shown} of the network's {total} reactions."
     return f"The {shown} most important of {total} reactions; the reduced mechanism has {kept}."
 
 
 def _key(graph: _Graph, subject: Subject) -> tuple[list[Artist], list[str]]:
-    handles: list[Artist] = [Patch(facecolor=fill, edgecolor=INK) for fill in _FILLS.values()]
-    handles += [Line2D([], [], color=colour, linewidth=2.5) for colour in _COLOURS.values()]
+    """Three columns of four: species, kinds of reaction, widths."""
+
+    def line(colour: str, width: float, dashed: bool = False) -> Line2D:
+        dashes = _DASHES if dashed else "-"
+        return Line2D([], [], color=colour, lw=width, ls=dashes, solid_capstyle="butt")
+
     target = f" to {folded(subject.route[-1].target, 16, 1)}" if subject.route else ""
-    labels = [*_FILLS, f"main route{target}", "other dominant pathways", "minor reactions"]
-    for flux in graph.largest * np.array([1, 0.25, (_THINNEST / _THICKEST) ** 2]):
-        handles.append(Line2D([], [], color=INK, linewidth=graph.width(flux), solid_capstyle="butt"))
-        labels.append(f"net flux {number(flux, 2)} mol/L")
-    labels[-1] += " or less"
-    return handles, labels
+    kinds = [f"main route{target}", "other dominant pathways", "other reactions"]
+    fluxes = graph.largest * np.array([1, 0.3, 0.1, (_THINNEST / _THICKEST) ** 2])
+    entries: list[tuple[Artist, str]] = [
+        *((Patch(facecolor=fill, edgecolor=INK), name) for name, fill in _FILLS.items()),
+        (Line2D([], [], ls="", marker="s", ms=8, mfc="white", mec=GREY), "reaction"),
+        *((line(c, 2.5), kind) for c, kind in zip(_COLOURS.values(), kinds, strict=True)),
+        (line(INK, 2.0, dashed=True), "most of it flows back"),
+        *((line(INK, graph.width(flux)), f"flux {number(flux, 2)} mol/L") for flux in fluxes),
+    ]
+    labels = [label for _, label in entries]
+    return [handle for handle, _ in entries], [*labels[:-1], f"{labels[-1]} or less"]
 
 
-def _draw_curve(axes: Axes, curve: Curve, colour: str, width: float) -> None:
+def _draw_curve(axes: Axes, curve: Curve, arrow: Arrow, width: float) -> None:
+    colour, dashes = _COLOURS[arrow.rank], _DASHES if arrow.returns else "-"
     codes = [Path.MOVETO, *[Path.CURVE4] * (len(curve.points) - 1)]
-    axes.add_artist(PathPatch(Path(curve.points, codes), fill=False, ec=colour, lw=width))
+    axes.add_artist(PathPatch(Path(curve.points, codes), fill=False, ec=colour, lw=width, ls=dashes))
     if curve.tip is not None:
         base = curve.points[-1]
         along = (curve.tip - base) / (np.linalg.norm(curve.tip - base) or 1.0)

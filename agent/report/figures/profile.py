@@ -1,5 +1,8 @@
 """The free energy along the main route, with error bars."""
 
+from collections import Counter
+from itertools import pairwise
+
 import numpy as np
 from matplotlib.axes import Axes
 
@@ -17,13 +20,14 @@ from agent.report.figures.chart import (
 from agent.report.subject import Subject
 from agent.report.wording import decimals, folded, interval_name
 from network_store import Network
-from network_store.equations import Side, format_side
+from network_store.equations import format_side
 from network_store.network import Floats
 from simulators.analysis.route import Leg, free_energy_profile
 from simulators.analysis.uncertainty import interval
 
 _SIZE = 7.5  # of the labels, in points
 _PER_ROW = 9  # steps
+_EXCHANGE = "What each step takes in (+) and gives off (\N{MINUS SIGN})"
 
 
 def draw(subject: Subject) -> Chart | None:
@@ -32,26 +36,23 @@ def draw(subject: Subject) -> Chart | None:
     if energies is None:
         return None
     table = np.array([energies[:, 0], *interval(energies.T, subject.summary["interval"])])
-    names, exchanges = [route[0].source or "inflow"], [""]
-    for leg in route:
-        names += [leg.reaction, leg.target]
-        exchanges += [_exchange(leg, network), ""]
-    labels = [folded(name, 14, 4) for name in names]
+    names, exchanges = _annotations(route, network)
+    labels = ["\n+ ".join(folded(term, 14) for term in name.split(" + ")) for name in names]
     strips = np.array_split(np.arange(len(route)), -(-len(route) // _PER_ROW))
     # A minimum's name has the room of two points, and so has what a step takes in and gives off.
     pitch = (max(text_size(text, _SIZE)[0] for text in (*labels, *exchanges, "0" * 7)) + 8) / 2
     pitch = max(pitch, 22.0)
     slots = 2 * len(strips[0]) + 2
     below = max(text.count("\n") + 1 for text in exchanges) * 0.13
-    width = max(WIDTH if len(route) > 2 else 0.7 * WIDTH, 0.9 + slots * pitch / 72)
+    width = max(WIDTH if len(route) > 2 else 0.8 * WIDTH, 0.9 + slots * pitch / 72)
     figure = new_figure(width, 0.3 + (3.3 + below) * len(strips))
     panels = figure.subplots(len(strips), squeeze=False)[:, 0]
     for axes, strip in zip(panels, strips, strict=True):
         points = slice(2 * strip[0], 2 * strip[-1] + 3)
         _draw_strip(axes, table[:, points], labels[points], exchanges[points], subject.uncertain)
         axes.set_xlim(-1, slots - 1)
-    panels[-1].set_xlabel("What each step takes in (+) and gives off (\N{MINUS SIGN})" if any(exchanges) else "")
-    key = "Minima in blue, transition states in red."
+    panels[-1].set_xlabel(_EXCHANGE if any(exchanges) else "Reaction progress")
+    key = "Minima in blue, transition states in orange."
     if subject.uncertain:
         key += f" Error bars: {interval_name(subject.summary)}."
     figure.suptitle(key, fontsize="medium")
@@ -68,15 +69,21 @@ def draw(subject: Subject) -> Chart | None:
     return Chart(figure, caption, header, rows)
 
 
-def _exchange(leg: Leg, network: Network) -> str:
-    def besides(side: Side, carrier: str | None) -> list[str]:
-        rest = [(name, count - (name == carrier)) for name, count in side]
-        return [format_side((term,)) for term in rest if term[1]]
-
-    consumed, formed = leg.sides(network)
-    terms = [f"+ {term}" for term in besides(consumed, leg.source)]
-    terms += [f"\N{MINUS SIGN} {term}" for term in besides(formed, leg.target)]
-    return "\n".join(folded(term, 16) for term in terms)
+def _annotations(route: list[Leg], network: Network) -> tuple[list[str], list[str]]:
+    """For each point its name, and what joins or leaves there. A minimum is what is handed on."""
+    sides = [[Counter(dict(side)) for side in leg.sides(network)] for leg in route]
+    handed_on = [earlier[1] & later[0] for earlier, later in pairwise(sides)]
+    minima = [sides[0][0], *handed_on, sides[-1][1]]
+    names, exchanges = [format_side(tuple(minima[0].items())) or "inflow"], [""]
+    for leg, (consumed, formed), (before, after) in zip(route, sides, pairwise(minima), strict=True):
+        terms = [
+            folded(f"{sign} {format_side((term,))}", 16)
+            for sign, rest in (("+", consumed - before), ("\N{MINUS SIGN}", formed - after))
+            for term in rest.items()
+        ]
+        names += [leg.reaction, format_side(tuple(after.items()))]
+        exchanges += ["\n".join(terms), ""]
+    return names, exchanges
 
 
 def _draw_strip(
@@ -108,5 +115,6 @@ def _draw_strip(
     line = reach / (20 - above - below)  # the panel is some twenty lines of text high
     axes.set_ylim(table.min() - below * line, table.max() + above * line)
     axes.set_ylabel("Free energy, kJ/mol")
-    axes.set_xticks(places[1::2], exchanges[1::2], fontsize=_SIZE)
+    marked = [place for place, text in enumerate(exchanges) if text]
+    axes.set_xticks(marked, [exchanges[place] for place in marked], fontsize=_SIZE)
     plain_ticks(axes.yaxis, 6)

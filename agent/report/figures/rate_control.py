@@ -1,7 +1,7 @@
 """The degrees of rate control of steps and of intermediates."""
 
 from agent.report.figures.chart import BLUE, INK, VERMILION, WIDTH, Chart, new_figure, plain_ticks
-from agent.report.figures.intervals import draw_intervals, ends, label_rows, row_height
+from agent.report.figures.intervals import annotate_rows, draw_intervals, ends, label_rows, row_height
 from agent.report.subject import Subject
 from agent.report.wording import decimals, folded, interval_name, span, with_arrow
 from network_store.records import Record
@@ -32,14 +32,11 @@ def draw(subject: Subject) -> Chart | None:
         draw_intervals(axes, entries, colour)
         label_rows(axes, own)
         axes.set_title(title)
-        values = axes.secondary_yaxis("right")
-        values.set_yticks(range(len(own)), [decimals(entry["nominal"]) for entry in entries])
-        values.tick_params(length=0)
-        values.spines["right"].set_visible(False)
+        annotate_rows(axes, [decimals(entry["nominal"]) for entry in entries])
         plain_ticks(axes.xaxis, 6)
     product, key = subject.role("product") or "", ""
     panels[-1].set_xlabel(
-        f"Degree of rate control for {folded(product, 24, 1)}\n← slows it        speeds it up →"
+        f"Degree of rate control for {folded(product, 24, 1)}\n(above 0: faster; below 0: slower)"
     )
     if subject.uncertain:
         key = f"Dots and numbers: nominal energies. Bars: {interval_name(subject.summary)}."

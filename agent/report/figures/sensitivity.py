@@ -3,7 +3,7 @@
 from matplotlib.patches import Patch
 
 from agent.report.figures.chart import BLUE, INK, SKY, WIDTH, Chart, new_figure, plain_ticks
-from agent.report.figures.intervals import label_rows, row_height
+from agent.report.figures.intervals import annotate_rows, label_rows, row_height
 from agent.report.subject import Subject
 from agent.report.todo import tasks
 from agent.report.wording import folded, percent, with_arrow
@@ -23,11 +23,8 @@ def draw(subject: Subject) -> Chart | None:
     axes.barh([row + 0.18 for row in range(len(shown))], [t.averaged for t in shown], 0.36, color=SKY)
     limit = axes.axvline(tolerance, color=INK, linestyle="--", linewidth=1)
     label_rows(axes, labels)
-    shares = axes.secondary_yaxis("right")
-    shares.set_yticks(range(len(shown)), [percent(task.share) for task in shown])
-    shares.tick_params(length=0)
-    shares.spines["right"].set_visible(False)
-    axes.set_title("Share of the spread", loc="right", x=1.08, fontsize="medium")
+    annotate_rows(axes, [percent(task.share) for task in shown])
+    axes.annotate("Share of the spread", (1, 1), (34, 4), "axes fraction", "offset points", ha="right")
     axes.set_xlabel("Concentrations moved by its uncertainty, mol/L")
     plain_ticks(axes.xaxis, 5 if axes.get_xlim()[1] > 0.01 else 3)
     figure.legend(
