@@ -83,7 +83,9 @@ def make_study(question: Question, network: Network) -> Study:
     )
 
 
-def describe_analysis(analysis: Analysis, question: Question, run_jobs: RunJobs = run_here) -> Record:
+def describe_analysis(
+    analysis: Analysis, question: Question, run_jobs: RunJobs = run_here
+) -> Record:
     """The analysis's part of summary.json. docs/results.md explains each field."""
     study, reduction, network = analysis.study, analysis.reduction, analysis.before.network
     probability = question.analysis.interval
@@ -125,6 +127,10 @@ def describe_analysis(analysis: Analysis, question: Question, run_jobs: RunJobs 
         },
         "sensitivity": ranking,
         "critical_reactions": [entry["id"] for entry in ranking if entry["critical"]],
+        "influential_energies": [
+            {"kind": entry.structure.kind, "name": entry.structure.name, "effect": entry.size}
+            for entry in analysis.influences
+        ],
         "pathways": [
             {
                 "equation": pathway.equation,
@@ -146,15 +152,21 @@ def describe_analysis(analysis: Analysis, question: Question, run_jobs: RunJobs 
 def _describe_flux(analysis: Analysis, route: list[Leg]) -> Record:
     wanted = {*analysis.reduction.network.reactions, *(leg.reaction for leg in route)}
     wanted.update(step.reaction for pathway in analysis.pathways for step in pathway.steps)
-    amounts, log_times = (each.mean(axis=0).tolist() for each in (analysis.flux.amount, analysis.flux.log_time))
+    amounts, log_times = (
+        each.mean(axis=0).tolist() for each in (analysis.flux.amount, analysis.flux.log_time)
+    )
     return {
         id: {"forward": there, "backward": back, "forward_first": when[0] * back <= when[1] * there}
-        for id, (there, back), when in zip(analysis.before.network.reactions, amounts, log_times, strict=True)
+        for id, (there, back), when in zip(
+            analysis.before.network.reactions, amounts, log_times, strict=True
+        )
         if id in wanted
     }
 
 
-def _describe_stage(stage: Stage, products: list[str], probability: float, quantities: Quantities) -> Record:
+def _describe_stage(
+    stage: Stage, products: list[str], probability: float, quantities: Quantities
+) -> Record:
     spread, names = stage.spread, list(stage.network.species)
     values = spread.concentrations[:, [names.index(name) for name in products]]
     columns = (values[0], values.mean(axis=0), *interval(values, probability))

@@ -9,7 +9,13 @@ if TYPE_CHECKING:
     from simulators.autonetgen.layers import generate_network
     from simulators.kinetics.simulation import Simulation, simulate
 
-__all__ = ["Simulation", "degree_of_rate_control", "generate_network", "measure_performance", "simulate"]
+__all__ = [
+    "Simulation",
+    "degree_of_rate_control",
+    "generate_network",
+    "measure_performance",
+    "simulate",
+]
 
 # Imported on first use: Numba takes a second, and not every caller integrates.
 _HOMES = {

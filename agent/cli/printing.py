@@ -21,7 +21,9 @@ _METHODS = {
 
 
 def print_summary(summary: Record, folder: Path) -> None:
-    sections = [_products, _performance, _pathways, _critical, _mechanism] if "products" in summary else []
+    sections = (
+        [_products, _performance, _pathways, _critical, _mechanism] if "products" in summary else []
+    )
     blocks = [list(section(summary)) for section in sections]
     blocks += [
         [f"Warning: {text}." for text in summary["warnings"]],

@@ -10,10 +10,11 @@ import jinja2
 
 import agent
 from agent.report import wording
+from agent.report.figures.molecules import formula_svg
 from agent.report.measures import measures
 from agent.report.recipe import analyze_command, scenario_text
 from agent.report.subject import Subject
-from agent.report.todo import tasks
+from agent.report.todo import ranked_energies, ranked_steps
 from agent.runs.events import counted
 from network_store.equations import format_equation
 from network_store.records import Record
@@ -30,7 +31,11 @@ class Plate(NamedTuple):
     files: dict[str, bytes]  # by ending
 
     def address(self, ending: str) -> str:
-        return f"data:{_MEDIA[ending]};base64,{base64.b64encode(self.files[ending]).decode()}"
+        return _embedded(self.files[ending], ending)
+
+
+def _embedded(content: bytes, ending: str) -> str:
+    return f"data:{_MEDIA[ending]};base64,{base64.b64encode(content).decode()}"
 
 
 def render_page(subject: Subject, plates: dict[str, Plate], faults: list[str], title: str) -> str:
@@ -66,13 +71,17 @@ def render_page(subject: Subject, plates: dict[str, Plate], faults: list[str], t
 
 def _results(subject: Subject) -> Record:
     products = subject.quoted.fields["products"]
+    species = subject.quoted.network.species
+    drawings = {p["species"]: formula_svg(species[p["species"]].smiles) for p in products}
     return {
+        "formulas": {name: _embedded(svg.encode(), "svg") for name, svg in drawings.items() if svg},
         "interval": wording.interval_name(subject.summary),
         "products": sorted(products, key=lambda p: (-(p.get("main_probability") or 0), -p["mean"])),
         "scale": max((max(p["high"], p["nominal"]) for p in products), default=0.0) or 1.0,
         "measures": lambda view: list(measures(view.fields, subject.summary["t_max"])),
         "route": list(_route(subject)),
-        "tasks": tasks(subject),
+        "steps": ranked_steps(subject),
+        "energies": ranked_energies(subject),
     }
 
 

@@ -18,7 +18,7 @@ from simulators.analysis.workflow import Analysis, Stage
 
 RATE_CONTROL_UP_TO = 300  # reactions, unless it is asked for
 _ALL_UP_TO = 30  # reactions; beyond, only the leaders are solved for every member
-_LEADERS = 6
+_LEADERS = 8
 _MEASURES = (
     "conversion",
     "time_to_conversion",

@@ -39,7 +39,9 @@ def arrows(subject: Subject) -> list[Arrow]:
         amounts = [flux["forward"], flux["backward"]]
         balanced = min(amounts) > 0.9 * max(amounts)  # so that the larger one says nothing
         forward = route.get(id, flux["forward_first"] if balanced else amounts[0] >= amounts[1])
-        rank: Rank = "main route" if id in route else "dominant pathway" if id in dominant else "other"
+        rank: Rank = (
+            "main route" if id in route else "dominant pathway" if id in dominant else "other"
+        )
         there, back = amounts if forward else amounts[::-1]
         result.append(Arrow(id, *Leg(id, forward, None, "").sides(network), there, back, rank))
     return sorted(result, key=lambda a: (a.id not in route, a.id not in dominant, -a.flux))

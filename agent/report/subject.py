@@ -10,7 +10,6 @@ from network_store.records import Record
 from simulators.analysis.route import Leg
 
 
-
 class View(NamedTuple):
     """The results with one set of energies."""
 

@@ -1,12 +1,14 @@
-"""The Morris ranking as a list of energies to recompute."""
+"""The rankings of reactions and of single energies, as lists of what to recompute."""
 
 from typing import NamedTuple
 
 from agent.report.subject import Subject
-from network_store.network import Floats
+from simulators.analysis.structures import Structure, structures_of
 
 
-class Task(NamedTuple):
+class Step(NamedTuple):
+    """A reaction in the Morris ranking."""
+
     id: str
     equation: str
     final: float  # z_delta, mol/L
@@ -14,38 +16,55 @@ class Task(NamedTuple):
     share: float  # of all reactions' effects
     critical: bool
     done: bool
-    transition_state: float | None  # its standard deviation in kJ/mol; None for rate constants
-    species: dict[str, float]  # the same for the uncertain ones that no earlier task lists
 
 
-def tasks(subject: Subject) -> list[Task]:
+class Energy(NamedTuple):
+    kind: str
+    name: str
+    equation: str | None  # of a transition state
+    effect: float  # mol/L
+    share: float  # of all energies' effects
+    done: bool
+
+
+def ranked_steps(subject: Subject) -> list[Step]:
     ranking, network = subject.summary["sensitivity"], subject.networks["explored"]
-    refinement = subject.summary["refinement"] if subject.truly_refined else {}
     sizes = [max(entry["z_delta"], entry["z_Delta"]) for entry in ranking]
-    listed: set[str] = set()
-    result = []
-    for entry, size in zip(ranking, sizes, strict=True):
-        if not size and not entry["critical"]:
-            continue
-        reaction = network.reactions[entry["id"]]
-        names = [] if reaction.ts_energy is None else reaction.species
-        deviations = {n: _deviation(network.species[n].energy) for n in names if n not in listed}
-        listed.update(names)
-        result.append(
-            Task(
-                reaction.id,
-                entry["equation"],
-                entry["z_delta"],
-                entry["z_Delta"],
-                size / (sum(sizes) or 1.0),
-                entry["critical"],
-                reaction.id in refinement.get("reactions", ()),
-                _deviation(reaction.ts_energy),
-                {name: value for name, value in deviations.items() if value},
-            )
+    return [
+        Step(
+            entry["id"],
+            entry["equation"],
+            entry["z_delta"],
+            entry["z_Delta"],
+            size / (sum(sizes) or 1.0),
+            entry["critical"],
+            any(
+                _is_refined(subject, ts) for ts in structures_of(network.reactions[entry["id"]])[:1]
+            ),
         )
-    return result
+        for entry, size in zip(ranking, sizes, strict=True)
+        if size or entry["critical"]
+    ]
 
 
-def _deviation(energies: Floats | None) -> float | None:
-    return None if energies is None else round(float(energies.std(ddof=1)), 6)
+def ranked_energies(subject: Subject) -> list[Energy]:
+    ranking, network = subject.summary.get("influential_energies", []), subject.networks["explored"]
+    total = sum(entry["effect"] for entry in ranking)
+    return [
+        Energy(
+            kind,
+            name,
+            None if kind == "species" else network.reactions[name].equation,
+            effect,
+            effect / total,
+            _is_refined(subject, Structure(kind, name)),
+        )
+        for kind, name, effect in ((e["kind"], e["name"], e["effect"]) for e in ranking)
+        if effect
+    ]
+
+
+def _is_refined(subject: Subject, structure: Structure) -> bool:
+    """Judged by the energy itself, since an attempt may have failed."""
+    before, after = (structure.energy(view.network) for view in (subject.views[0], subject.quoted))
+    return bool((before != after).any())

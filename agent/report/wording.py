@@ -1,5 +1,6 @@
 """Numbers and names as the page, the figures and the terminal show them."""
 
+import math
 import textwrap
 from collections.abc import Callable
 
@@ -71,5 +72,7 @@ def with_arrow(equation: str) -> str:
 
 def folded(text: str, width: int, lines: int = 3) -> str:
     """For a figure, where room is short. Its CSV file has the whole text."""
+    if " " not in text and len(text) <= lines * width:  # equal pieces, with no lone last letter
+        width = math.ceil(len(text) / math.ceil(len(text) / width)) if text else width
     parts = textwrap.wrap(text, width, break_on_hyphens=False)
     return "\n".join(parts[:lines]) + ("…" if len(parts) > lines else "")

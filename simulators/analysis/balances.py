@@ -23,7 +23,10 @@ class Balances:
         left, right = count_matrices(network)
         net = (right - left).tocsr()
         both_ways = np.array([r.reversible for r in network.reactions.values()], dtype=bool)
-        self._kept, self._not_raised = net[np.flatnonzero(both_ways)], net[np.flatnonzero(~both_ways)]
+        self._kept, self._not_raised = (
+            net[np.flatnonzero(both_ways)],
+            net[np.flatnonzero(~both_ways)],
+        )
         self._column = {name: index for index, name in enumerate(network.species)}
         self._fixed = [name for name, species in network.species.items() if species.fixed]
 

@@ -156,7 +156,10 @@ class Batch:
         """The first, unless it was there at the start, like water, and another comes close."""
         columns = [self.model.species.index(name) for name in products]
         for name, column in zip(products, columns, strict=True):
-            if not self.model.c0[column] and 2 * self._mean_gain[column] >= self._mean_gain[columns[0]]:
+            if (
+                not self.model.c0[column]
+                and 2 * self._mean_gain[column] >= self._mean_gain[columns[0]]
+            ):
                 return name
         return next(iter(products), None)
 

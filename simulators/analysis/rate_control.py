@@ -99,7 +99,10 @@ class RateProbe:
             if member not in self.members:
                 failures[name] = "the product does not form at a rate that can be resolved then"
             elif np.isnan(values[:, member]).any():
-                failures[name], values[:, member] = "it was not solved with shifted energies", np.nan
+                failures[name], values[:, member] = (
+                    "it was not solved with shifted energies",
+                    np.nan,
+                )
         estimates = [Estimate.of(row, probability) for row in values]
         return RateControl(
             dict(zip(steps, estimates[: len(steps)], strict=True)),
@@ -115,7 +118,9 @@ class RateProbe:
             pattern[self._row[id]] = 1.0
         sides = model.sides.owners()
         for name, pattern in zip(species, patterns[len(steps) :], strict=True):
-            np.subtract.at(pattern.ravel(), sides[model.sides.values == model.species.index(name)], 1)
+            np.subtract.at(
+                pattern.ravel(), sides[model.sides.values == model.species.index(name)], 1
+            )
         return patterns
 
     def _responses(self, patterns: Sequence[Floats], members: list[int]) -> Floats:

@@ -7,7 +7,15 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.transforms import ScaledTranslation
 
-from agent.report.figures.chart import PALETTE, WIDTH, Chart, decade_ticks, new_figure, plain_ticks, text_size
+from agent.report.figures.chart import (
+    PALETTE,
+    WIDTH,
+    Chart,
+    decade_ticks,
+    new_figure,
+    plain_ticks,
+    text_size,
+)
 from agent.report.subject import Subject, View
 from agent.report.wording import folded, interval_name
 from network_store.network import Floats
@@ -47,7 +55,7 @@ def draw(subject: Subject) -> Chart | None:
     moved = change[:, columns].max(axis=1)
     first = survey_times[max(1, int(np.argmax(moved > _ONSET * moved.max())))]
     times = np.geomspace(min(first / 100, summary["t_max"] / 1e3), summary["t_max"], _POINTS)
-    labels = {column: folded(names[column], 17) for column in columns}
+    labels = {column: folded(names[column], 28) for column in columns}
     key_lines = max(sum(labels[c].count("\n") + 1 for c in own) for own in groups.values())
     figure = new_figure(WIDTH, 0.9 + 0.09 * key_lines + (2.1 * len(views) if views[1:] else 2.7))
     panels = figure.subplots(len(views), len(groups), sharex=True, sharey=True, squeeze=False)
@@ -122,9 +130,11 @@ def _choose(subject: Subject, names: list[str], change: Floats) -> tuple[dict[st
     species, substrate = subject.quoted.network.species, subject.role("substrate")
     solvent = [species[name].c0 >= SOLVENT_FROM and name != substrate for name in names]
     change = np.where(solvent, 0.0, change)
-    worth = [int(i) for i in np.argsort(-change, kind="stable") if change[i] > _VISIBLE * change.max()]
+    worth = [
+        int(i) for i in np.argsort(-change, kind="stable") if change[i] > _VISIBLE * change.max()
+    ]
     leading = [subject.role("product"), substrate]
-    leading += [entry["species"] for entry in subject.summary["products"][:3]]
+    leading += [entry["species"] for entry in subject.summary["products"]]
     first = [names.index(name) for name in leading if name and change[names.index(name)] > 0]
     order = list(dict.fromkeys(first + worth))
     products = {entry["species"] for entry in subject.summary["products"]}

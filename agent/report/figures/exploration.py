@@ -40,7 +40,8 @@ def draw(subject: Subject) -> Chart | None:
     figure = new_figure(WIDTH, 5.2)
     rank, change, leak = figure.subplots(3, sharex=True)
     _panel(rank, history, {"eta": "η"}, None, "")
-    rank.set(title="Formation rate of the species to explore next", ylabel="mol/(L s)")
+    unit = "mol/L" if settings.get("ranking") == "flux" else "mol/(L s)"
+    rank.set(title="Urgency of the species to explore next", ylabel=unit)
     distances = {"delta": "δ, at the end", "Delta": "Δ, over time"}
     _panel(change, history, distances, tolerance, "tolerance")
     change.set(title=f"Difference from {against}", ylabel="mol/L")
@@ -56,7 +57,7 @@ def draw(subject: Subject) -> Chart | None:
     )
     keys = ["step", "species", "reactions", "unexplored_species", *_SERIES]
     rows = [[*(step[key] for key in keys), " ; ".join(step["next"])] for step in history]
-    units = {"eta": " (mol/(L s))"} | dict.fromkeys(list(_SERIES)[1:], " (mol/L)")
+    units = {"eta": f" ({unit})"} | dict.fromkeys(list(_SERIES)[1:], " (mol/L)")
     return Chart(figure, caption, [*(key + units.get(key, "") for key in keys), "next"], rows)
 
 
@@ -67,7 +68,9 @@ def _panel(
     series = {key: np.array([step[key] for step in history], dtype=float) for key in names}
     positive = [v for values in series.values() for v in values if v > 0] + [limit] * bool(limit)
     top = 10 * max(positive, default=1.0)
-    floor = max(min(positive, default=1.0) / 10, limit / 10**_DECADES_BELOW if limit else top * 1e-30)
+    floor = max(
+        min(positive, default=1.0) / 10, limit / 10**_DECADES_BELOW if limit else top * 1e-30
+    )
     size = 3.5 if len(steps) < 60 else 2
     for key, values in series.items():
         colour, marker = _SERIES[key]

@@ -33,7 +33,7 @@ class Layout(NamedTuple):
 def arrange(sizes: Sequence[tuple[float, float]], links: Sequence[Link], direction: str) -> Layout:
     """`direction` is TB or LR. Graphviz sees only numbers, so no name can upset it."""
     graph = pygraphviz.AGraph(directed=True, strict=False, rankdir=direction)
-    graph.graph_attr.update(nodesep=0.2, ranksep=0.26, mclimit=4)
+    graph.graph_attr.update(nodesep=0.24, ranksep=0.28, mclimit=4)
     graph.node_attr.update(shape="box", fixedsize="true", label="")
     for index, (width, height) in enumerate(sizes):
         graph.add_node(index, width=width / 72, height=height / 72)

@@ -96,7 +96,8 @@ class _Graph:
         return [
             node
             for name, count in side
-            for node in [self._place(name, name in self._crowded and name != anchor)] * min(count, 3)
+            for node in [self._place(name, name in self._crowded and name != anchor)]
+            * min(count, 3)
         ]
 
     def _place(self, name: str, aside: bool) -> int:
@@ -105,11 +106,11 @@ class _Graph:
         fill = _FILLS["starting material" if species.c0 and role != "product" else role]
         if aside and (name in self._places or not species.smiles):  # a formula is drawn once
             self.repeated.add(name)
-            self.nodes.append(_Node(folded(name, 20), fill, fill, 7.5))
+            self.nodes.append(_Node(folded(name, 24), fill, fill, 7.5))
             return len(self.nodes) - 1
         if name not in self._places:
             self._places[name] = len(self.nodes)
-            self.nodes.append(_Node(folded(name, 20), fill, INK, picture=formula(species.smiles)))
+            self.nodes.append(_Node(folded(name, 24), fill, INK, picture=formula(species.smiles)))
         return self._places[name]
 
 
@@ -196,7 +197,9 @@ def _key(graph: _Graph, subject: Subject) -> tuple[list[Artist], list[str]]:
 def _draw_curve(axes: Axes, curve: Curve, arrow: Arrow, width: float) -> None:
     colour, dashes = _COLOURS[arrow.rank], _DASHES if arrow.returns else "-"
     codes = [Path.MOVETO, *[Path.CURVE4] * (len(curve.points) - 1)]
-    axes.add_artist(PathPatch(Path(curve.points, codes), fill=False, ec=colour, lw=width, ls=dashes))
+    axes.add_artist(
+        PathPatch(Path(curve.points, codes), fill=False, ec=colour, lw=width, ls=dashes)
+    )
     if curve.tip is not None:
         base = curve.points[-1]
         along = (curve.tip - base) / (np.linalg.norm(curve.tip - base) or 1.0)

@@ -31,7 +31,7 @@ def can_draw_molecules() -> bool:
     return True
 
 
-def formula(smiles: str | None) -> Formula | None:
+def formula_svg(smiles: str | None) -> str | None:
     """None without RDKit, or for a SMILES that it cannot read."""
     if not smiles or not can_draw_molecules():
         return None
@@ -49,7 +49,13 @@ def formula(smiles: str | None) -> Formula | None:
             setattr(options, option, value)
         rdMolDraw2D.PrepareAndDrawMolecule(canvas, molecule)
         canvas.FinishDrawing()
-    elements = ElementTree.fromstring(canvas.GetDrawingText()).findall(".//{*}path")
+    return str(canvas.GetDrawingText())
+
+
+def formula(smiles: str | None) -> Formula | None:
+    if (svg := formula_svg(smiles)) is None:
+        return None
+    elements = ElementTree.fromstring(svg).findall(".//{*}path")
     strokes = [
         Stroke(_path(element.attrib["d"]), "fill:none" not in element.get("style", ""))
         for element in elements

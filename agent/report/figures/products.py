@@ -5,7 +5,11 @@ from agent.report.figures.intervals import draw_intervals, ends, label_rows, row
 from agent.report.subject import Subject
 from agent.report.wording import duration, folded, interval_name
 
-_TITLES = {"yield": "Yield, %", "selectivity": "Selectivity, %", "main_probability": "Chance to be\nmain, %"}
+_TITLES = {
+    "yield": "Yield, %",
+    "selectivity": "Selectivity, %",
+    "main_probability": "Chance to be\nmain, %",
+}
 
 
 def draw(subject: Subject) -> Chart | None:
@@ -51,7 +55,11 @@ def draw(subject: Subject) -> Chart | None:
         [
             view.label,
             entry["species"],
-            *(end for e in (entry, entry.get("yield"), entry.get("selectivity")) for end in ends(e)),
+            *(
+                end
+                for e in (entry, entry.get("yield"), entry.get("selectivity"))
+                for end in ends(e)
+            ),
             entry.get("main_probability"),
         ]
         for view in views

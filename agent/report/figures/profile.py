@@ -75,7 +75,9 @@ def _annotations(route: list[Leg], network: Network) -> tuple[list[str], list[st
     handed_on = [earlier[1] & later[0] for earlier, later in pairwise(sides)]
     minima = [sides[0][0], *handed_on, sides[-1][1]]
     names, exchanges = [format_side(tuple(minima[0].items())) or "inflow"], [""]
-    for leg, (consumed, formed), (before, after) in zip(route, sides, pairwise(minima), strict=True):
+    for leg, (consumed, formed), (before, after) in zip(
+        route, sides, pairwise(minima), strict=True
+    ):
         terms = [
             folded(f"{sign} {format_side((term,))}", 16)
             for sign, rest in (("+", consumed - before), ("\N{MINUS SIGN}", formed - after))
@@ -117,4 +119,4 @@ def _draw_strip(
     axes.set_ylabel("Free energy, kJ/mol")
     marked = [place for place, text in enumerate(exchanges) if text]
     axes.set_xticks(marked, [exchanges[place] for place in marked], fontsize=_SIZE)
-    plain_ticks(axes.yaxis, 6)
+    plain_ticks(axes.yaxis, 8)

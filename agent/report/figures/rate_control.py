@@ -1,7 +1,13 @@
 """The degrees of rate control of steps and of intermediates."""
 
 from agent.report.figures.chart import BLUE, INK, VERMILION, WIDTH, Chart, new_figure, plain_ticks
-from agent.report.figures.intervals import annotate_rows, draw_intervals, ends, label_rows, row_height
+from agent.report.figures.intervals import (
+    annotate_rows,
+    draw_intervals,
+    ends,
+    label_rows,
+    row_height,
+)
 from agent.report.subject import Subject
 from agent.report.wording import decimals, folded, interval_name, span, with_arrow
 from network_store.records import Record
