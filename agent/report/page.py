@@ -2,7 +2,7 @@
 
 import base64
 from collections.abc import Iterator
-from functools import partial
+from functools import cache, partial
 from importlib import resources
 from typing import NamedTuple
 
@@ -38,8 +38,8 @@ def _embedded(content: bytes, ending: str) -> str:
     return f"data:{_MEDIA[ending]};base64,{base64.b64encode(content).decode()}"
 
 
-def render_page(subject: Subject, plates: dict[str, Plate], faults: list[str], title: str) -> str:
-    summary = subject.summary
+@cache
+def _template() -> jinja2.Template:
     environment = jinja2.Environment(
         loader=jinja2.FunctionLoader(
             lambda name: (resources.files("agent.report") / "templates" / name).read_text("utf-8")
@@ -55,8 +55,13 @@ def render_page(subject: Subject, plates: dict[str, Plate], faults: list[str], t
         "amounts": lambda estimate: wording.span(estimate, partial(wording.number, digits=2)),
         "shares": partial(wording.span, show=wording.percent),
     }
+    return environment.get_template("page.html")
+
+
+def render_page(subject: Subject, plates: dict[str, Plate], faults: list[str], title: str) -> str:
+    summary = subject.summary
     is_run = summary["status"] != "analyzed"
-    return environment.get_template("page.html").render(
+    return _template().render(
         title=title,
         subject=subject,
         summary=summary,

@@ -177,7 +177,7 @@ class Batch:
         return self._passage(column, self.model.c0[column] + np.where(gain > 0, gain / 2, np.nan))
 
     def _outcome(self, name: str, substrate: str | None) -> Outcome:
-        """The product is weighed in the building block that limits it, the substrate's if it can."""
+        """Weighed in the building block that limits it; if possible, the substrate's."""
         model, column = self.model, self.model.species.index(name)
         supply = np.where(np.arange(len(model.c0)) == column, 0.0, model.c0)
         cost = supply * [_PREFERRED if each == substrate else 1.0 for each in model.species]

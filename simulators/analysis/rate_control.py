@@ -18,7 +18,6 @@ from simulators.kinetics.integrator import Integrator
 from simulators.kinetics.model import KineticModel, build_model
 from simulators.kinetics.simulation import choose_temperature
 
-_SHIFT = 0.02  # of a free energy, each way, in RT
 _SUM_RULE_SLACK = 0.01
 
 
@@ -139,12 +138,14 @@ class RateProbe:
 
 
 def _respond(model: KineticModel, base: Rates, column: int, patterns: Floats) -> Floats:
-    shifts = np.exp(_SHIFT * np.array([patterns, -patterns]))
-    constants = (shifts[:, :, None] * model.constants).reshape(-1, model.reactions, 2)
+    # In RT, by member: no more than would move the whole course by the width of its window.
+    shift = base.windows[:, 2] / base.windows[:, 1] - 1
+    factors = np.exp(np.array([patterns, -patterns])[:, :, None] * shift[:, None, None])
+    constants = (factors * model.constants).reshape(-1, model.reactions, 2)
     windows = np.tile(base.windows, (2 * len(patterns), 1))
     shifted = rates_in(Integrator(model, RATE_ACCURACY), constants, windows, column)
     rate, amount = (
-        np.subtract(*values.reshape(2, len(patterns), -1)) / (2 * _SHIFT)
+        np.subtract(*values.reshape(2, len(patterns), -1)) / (2 * shift)
         for values in (shifted.rate, shifted.amount)
     )
     return np.asarray((rate - base.acceleration * amount / base.rate) / base.rate)

@@ -126,7 +126,7 @@ def _solve(subject: Subject, view: View, times: Floats) -> _Bands:
 
 
 def _choose(subject: Subject, names: list[str], change: Floats) -> tuple[dict[str, list[int]], int]:
-    """The columns of each panel, and how many more would be worth it. A solvent would flatten all."""
+    """Each panel's columns, and how many more would be worth it. A solvent would flatten all."""
     species, substrate = subject.quoted.network.species, subject.role("substrate")
     solvent = [species[name].c0 >= SOLVENT_FROM and name != substrate for name in names]
     change = np.where(solvent, 0.0, change)

@@ -139,14 +139,14 @@ def draw(subject: Subject) -> Chart | None:
         _draw_node(axes, node, centre)
     figure.text(0.5, 1 - 5 / height, scope, ha="center", va="top")
     figure.legend(*_key(graph, subject), loc="lower center", ncols=3, columnspacing=2.5)
+    stage = f" {subject.views[-1].label}" if subject.views[1:] else ""
     caption = (
-        f"{scope} Rounded boxes are species and square ones reactions. The flux is what passes along the arrow "
-        "up to the end, averaged over the ensemble"
-        f"{f' {subject.views[-1].label}' if len(subject.views) > 1 else ''}; lines widen with its "
-        "square root. Two lines stand for two molecules, three for three or more."
+        f"{scope} The flux is what passes along an arrow up to the end, averaged over the "
+        f"ensemble{stage}; lines widen with its square root. Two lines stand for two molecules, "
+        "three for three or more."
     )
-    if graph.repeated:
-        caption += f" Boxes without an outline repeat a common species: {', '.join(sorted(graph.repeated))}."
+    if repeated := ", ".join(sorted(graph.repeated)):
+        caption += f" Boxes without an outline repeat a common species: {repeated}."
     if known and not can_draw_molecules():
         caption += " To see the molecules, install RDKit and run kinscout report."
     rows = [
