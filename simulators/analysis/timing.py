@@ -9,7 +9,7 @@ from simulators.analysis.study import FIRST_TIME
 from simulators.kinetics.integrator import Accuracy, Integrator
 from simulators.kinetics.model import KineticModel
 
-RATE_ACCURACY = Accuracy(rtol=1e-6)
+RATE_ACCURACY = Accuracy(rtol=1e-7)
 _GRID_POINTS, _BRACKET_POINTS = 200, 33
 _WINDOW = 0.02  # of the time in which the product changes by as much as has formed
 

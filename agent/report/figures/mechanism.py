@@ -29,6 +29,7 @@ from network_store.equations import Side, format_equation
 from network_store.network import Floats
 
 _MOST_REACTIONS, _MOST_WITH_FORMULAS = 24, 16
+_MOST_SHRINKING = 1.25
 _CROWDED = 3  # reactions, beyond which a starting material is written beside each
 _COLOURS = {"main route": VERMILION, "dominant pathway": BLUE, "other": GREY}
 _FILLS = {"starting material": "#DDE2E7", "product": "#FBE7A6", "intermediate": "white"}
@@ -121,10 +122,7 @@ def draw(subject: Subject) -> Chart | None:
     species = subject.quoted.network.species
     known = any(species[name].smiles for arrow in candidates for name in arrow.species)
     limit = _MOST_WITH_FORMULAS if known and can_draw_molecules() else _MOST_REACTIONS
-    shown = important(candidates, limit)
-    graph = _Graph(subject, shown)
-    sizes = [node.size for node in graph.nodes]
-    layout = min((arrange(sizes, graph.links, way) for way in ("TB", "LR")), key=_awkwardness)
+    shown, graph, layout = _fit(subject, important(candidates, limit))
     scope = _scope(subject, len(shown), len(candidates))
     width = max(layout.width + 2 * _MARGIN, 72 * WIDTH)
     height = layout.height + 2 * _MARGIN + _KEY_HEIGHT + 16
@@ -155,6 +153,17 @@ def draw(subject: Subject) -> Chart | None:
     ]
     header = ["id", "reaction", "flux (mol/L)", "flux back (mol/L)", "part of", "drawn"]
     return Chart(figure, caption, header, rows)
+
+
+def _fit(subject: Subject, shown: list[Arrow]) -> tuple[list[Arrow], _Graph, Layout]:
+    """Gives up minor reactions, the least first, until the text stays legible on a page."""
+    while True:
+        graph = _Graph(subject, shown)
+        sizes = [node.size for node in graph.nodes]
+        layout = min((arrange(sizes, graph.links, way) for way in ("TB", "LR")), key=_awkwardness)
+        if _awkwardness(layout) <= _MOST_SHRINKING or shown[-1].rank != "other" or not shown[1:]:
+            return shown, graph, layout
+        shown = shown[:-1]
 
 
 def _awkwardness(layout: Layout) -> float:
