@@ -52,6 +52,7 @@ def draw(subject: Subject) -> Chart | None:
     rule = "both lower panels are under their dashed lines" if by_flux else "δ and Δ are tolerable"
     caption = (
         f"The exploration converges once {rule}, or when every species that forms is explored. "
+        "The threshold is lower than drawn while less than the tolerance has reacted. "
         "Open triangles lie below the axis, or at zero. The flux counts what enters a species, "
         "even if it returns, so a fast equilibrium can exceed the starting amounts."
     )
