@@ -35,7 +35,7 @@ class Quantities:
     products: dict[str, Record] = field(default_factory=dict)
 
     def product(self, name: str) -> Record:
-        blank = {"yield": None, "selectivity": None, "basis": [], "main_probability": None}
+        blank: Record = {"yield": None, "selectivity": None, "basis": [], "main_probability": None}
         return self.products.get(name, blank)
 
 

@@ -8,7 +8,6 @@ from pathlib import Path
 from agent.report.files import PAGE
 from agent.runs.folder import RunFolder
 from agent.runs.ledger import Replay
-from agent.runs.results import NETWORKS
 from agent.runs.status import SUMMARY_VERSION, current_status
 from network_store import InputError, KinscoutWarning, Network, read_network
 from network_store.records import Record
@@ -28,7 +27,7 @@ def build_report(folder: str | os.PathLike[str]) -> Path:
     replay = Replay(run) if run.journal.is_file() else None
     summary = current_status(replay) if replay else _read_summary(run.summary, folder)
     if "products" in summary or not replay:
-        names = NETWORKS if summary.get("refinement") else NETWORKS[:2]
+        names = ["explored", "refined"] if summary.get("refinement") else ["explored"]
         networks = {name: read_network(run.path / name) for name in names}
         faults = write_report(run.path, Subject(summary, networks))
     else:
@@ -81,4 +80,4 @@ def _provisional(summary: Record, replay: Replay) -> tuple[Record, dict[str, Net
         return summary | {"warnings": [*summary["warnings"], reason]}, {}
     described = describe_analysis(analysis, scenario, run_jobs)
     described["warnings"] += summary["warnings"]
-    return summary | described, {"explored": network, "reduced": analysis.reduction.network}
+    return summary | described, {"explored": network}

@@ -99,7 +99,7 @@ class Batch:
         solved = self._integrator.solve(model.constants, self._times)
         self._course, self._failures = solved.concentrations, solved.named_failures(model)
         self._gain = self._course[:, -1] - model.c0
-        self._solved = ~np.isnan(self._gain).any(axis=1)
+        self._solved = np.asarray(~np.isnan(self._gain).any(axis=1))
         self._mean_gain = self._gain[self._solved].sum(axis=0) / max(self._solved.sum(), 1)
 
     def leading_products(self) -> list[str]:

@@ -113,9 +113,9 @@ def _draw_strip(
             annotation_clip=False,
         )
     reach = max(float(np.ptp(table)), 1.0)
-    above, below = (max(text.count("\n") for text in labels[side::2]) + 2.8 for side in (1, 0))
-    line = reach / (20 - above - below)  # the panel is some twenty lines of text high
-    axes.set_ylim(table.min() - below * line, table.max() + above * line)
+    over, under = (max(text.count("\n") for text in labels[side::2]) + 2.8 for side in (1, 0))
+    line = reach / max(20 - over - under, 6)  # the panel is some twenty lines of text high
+    axes.set_ylim(table.min() - under * line, table.max() + over * line)
     axes.set_ylabel("Free energy, kJ/mol")
     marked = [place for place, text in enumerate(exchanges) if text]
     axes.set_xticks(marked, [exchanges[place] for place in marked], fontsize=_SIZE)
