@@ -31,6 +31,13 @@ class AnalysisSettings(Settings):
     morris_samples: int = Field(default=5, ge=1)  # C
     refine: bool = True
     refine_by: Literal["structure", "reaction"] | None = None  # None: as suits the explorer
+    substrate: str | None = None
+    product: str | None = None
+    catalyst: str | None = None
+    target_conversion: float = Field(default=0.5, gt=0, lt=1)
+    rate_time: Positive | None = None  # s
+    rate_control: bool | None = None  # None: unless the network is large
+    report: bool = True
 
 
 class Budget(Settings):

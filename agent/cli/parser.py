@@ -3,6 +3,7 @@
 import agent
 from agent.cli.network_parser import add_network_commands
 from agent.cli.options import Parser
+from agent.cli.report_parser import add_report_command
 from agent.cli.run_parser import add_run_commands
 
 
@@ -22,5 +23,6 @@ def build_parser() -> Parser:
         return command
 
     add_run_commands(add)
+    add_report_command(add)
     add_network_commands(add)
     return parser

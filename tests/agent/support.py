@@ -17,9 +17,11 @@ SMALL = {
     "t_max": 36954,
     "seed": 8,
     "explorer": {"kind": "autonetgen", "reactions": 60, "members": 6},
+    "analysis": {"report": False},  # it takes longer than the run
 }
 SMALL_TOML = (
     't_max = 36954\nseed = 8\n[explorer]\nkind = "autonetgen"\nreactions = 60\nmembers = 6\n'
+    "[analysis]\nreport = false\n"
 )
 
 
