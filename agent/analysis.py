@@ -16,13 +16,13 @@ from agent.scenario import Question
 from network_store import Network
 from network_store.records import Record
 from network_store.settings import validate
+from network_store.temperature import choose_temperature, temperature_mismatch
 from simulators.analysis.batches import RunJobs, in_threads, run_here
 from simulators.analysis.roles import check_roles
 from simulators.analysis.route import Leg, main_route
 from simulators.analysis.study import Study
 from simulators.analysis.uncertainty import interval, interval_coverage
 from simulators.analysis.workflow import Analysis, Analyst, Stage
-from simulators.kinetics.simulation import choose_temperature
 
 
 def analyze(
@@ -193,10 +193,13 @@ def _finite(value: float) -> float | None:
 
 
 def _warnings(analysis: Analysis, probability: float) -> Iterator[str]:
-    members = len(analysis.before.spread.members)
+    members, network = len(analysis.before.spread.members), analysis.before.network
+    yield from network.caveats
+    if mismatch := temperature_mismatch(network, analysis.study.temperature):
+        yield mismatch
     for name, why in analysis.failures.items():
         yield f"member '{name}' was not solved and is left out of the statistics: {why}"
-    if len(analysis.before.network.members) == 1:
+    if len(network.members) == 1:
         yield "there is one set of energies, so the results carry no uncertainty; give a sigma"
     elif probability > interval_coverage(members):
         needed = round(2 / (1 - probability) + 0.499)

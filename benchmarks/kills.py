@@ -28,7 +28,7 @@ KILLS = 50
 def run(_: Namespace) -> None:
     moments = random.Random(0)
     with tempfile.TemporaryDirectory() as scratch:
-        fresh = ("run", "--example", "crn-x", "--out")
+        fresh = ("run", "--example", "crn-x", "--set", "analysis.report=false", "--out")
         command(*fresh, Path(scratch, "whole"), "--workers", 0)
         expected, events = outcome(Path(scratch, "whole")), len(journalled(Path(scratch, "whole")))
         kills = runs = alike = twice = 0

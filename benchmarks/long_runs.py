@@ -92,7 +92,7 @@ def _grow(path: Path) -> list[list[object]]:
         "t_max": T_MAX,
         "explorer": explorer,
         "exploration": {"flux_share": 0},
-        "analysis": {"time_points": 100},
+        "analysis": {"time_points": 100, "report": False},
         "budget": {"steps": 1000},
     }
     run, start, rows = start_run(scenario, path, workers=0), time.monotonic(), []
@@ -112,7 +112,7 @@ def two_workers(path: Path) -> None:
         "t_max": T_MAX,
         "explorer": ENDLESS | {"members": 512},
         "exploration": {"species_per_step": 3},
-        "analysis": {"time_points": 200},
+        "analysis": {"time_points": 200, "report": False},
     }
     seconds = []
     for workers in (1, 2):
@@ -146,7 +146,15 @@ def trial_rate(path: Path) -> None:
                 crew.collect(0.1)
             return InProcessCrew(), crew
 
-        folder = _begun(path, {"t_max": 1e-9, "explorer": ENDLESS, "budget": {"steps": 1}})
+        folder = _begun(
+            path,
+            {
+                "t_max": 1e-9,
+                "explorer": ENDLESS,
+                "analysis": {"report": False},
+                "budget": {"steps": 1},
+            },
+        )
         ledger = Ledger(Replay(folder))
         trials = [Trial(f"T{index}", [])._asdict() for index in range(_Sleeper.TRIALS)]
         ledger.record(stamped("step_opened", species=["S1", "S2"], trials=trials))

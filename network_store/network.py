@@ -65,6 +65,7 @@ class Network:
 
     `temperature` (K) is the one that the free energies belong to, where that is known.
     `corrections` names those that its numbers already hold, so that none is applied twice.
+    `caveats` are the warnings that reading it gave; results repeat them.
     """
 
     def __init__(self, members: Sequence[str] = (NOMINAL,), temperature: float | None = None):
@@ -73,6 +74,7 @@ class Network:
         self.members = tuple(members)
         self.temperature = temperature
         self.corrections: frozenset[str] = frozenset()
+        self.caveats: tuple[str, ...] = ()
         self._species: dict[str, Species] = {}
         self._reactions: dict[str, Reaction] = {}
 
@@ -127,7 +129,7 @@ class Network:
     def blank(self, members: Sequence[str] | None = None) -> "Network":
         """A network under the same conditions, without species or reactions."""
         blank = Network(members or self.members, self.temperature)
-        blank.corrections = self.corrections
+        blank.corrections, blank.caveats = self.corrections, self.caveats
         return blank
 
     def copy(self) -> "Network":

@@ -53,6 +53,7 @@ def network_to_record(network: Network) -> Record:
         "members": list(network.members),
         "temperature": network.temperature,
         "corrections": sorted(network.corrections),
+        "caveats": list(network.caveats),
         "species": [to_record(species) for species in network.species.values()],
         "reactions": [to_record(reaction) for reaction in network.reactions.values()],
     }
@@ -61,6 +62,7 @@ def network_to_record(network: Network) -> Record:
 def network_from(record: Record) -> Network:
     network = Network(record["members"], record["temperature"])
     network.corrections = frozenset(record.get("corrections", ()))
+    network.caveats = tuple(record.get("caveats", ()))
     network.extend_unchecked(
         map(species_from, record["species"]), map(reaction_from, record["reactions"])
     )

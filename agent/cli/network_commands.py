@@ -17,6 +17,7 @@ from network_store.formats.problems import Problems
 from network_store.formats.sheets import write_csv
 from network_store.network import Floats
 from network_store.plausibility import can_react
+from network_store.temperature import choose_temperature
 
 MAX_POINTS = 1_000_000
 _DECADES = 12  # that a logarithmic grid spans by default
@@ -88,7 +89,7 @@ def check(arguments: Namespace) -> int:
     if network:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
-            _warn_of_other_temperature(network, arguments.temperature)
+            choose_temperature(network, arguments.temperature)
         problems.warnings += [str(warning.message) for warning in caught]
     for kind, messages in (("error", problems.errors), ("warning", problems.warnings)):
         for message in messages:
@@ -104,7 +105,7 @@ def check(arguments: Namespace) -> int:
 def convert(arguments: Namespace) -> None:
     _refuse_to_overwrite(arguments.out)
     network = _read(arguments, must_react=False)
-    _warn_of_other_temperature(network, arguments.temperature)
+    choose_temperature(network, arguments.temperature)
     write_network(
         network, arguments.out, temperature=arguments.temperature, member=arguments.member
     )
@@ -126,13 +127,6 @@ def _read(arguments: Namespace, must_react: bool = True) -> Network:
     problems.report()
     assert network is not None
     return network
-
-
-def _warn_of_other_temperature(network: Network, temperature: float | None) -> None:
-    if temperature is not None and temperature != network.temperature:
-        from simulators.kinetics.simulation import choose_temperature  # brings Numba with it
-
-        choose_temperature(network, temperature)
 
 
 def _size(network: Network) -> str:

@@ -10,6 +10,7 @@ from network_store.files import replacing
 from network_store.records import Record
 
 NETWORKS = ("explored", "reduced", "refined")
+_QUICK_REPORT_REACTIONS = 500
 
 
 def write_results(folder: Path, summary: Record, networks: dict[str, Network]) -> None:
@@ -20,7 +21,9 @@ def write_results(folder: Path, summary: Record, networks: dict[str, Network]) -
     for name, network in networks.items():
         write_network(network, folder / name)
     _write_summary(folder, summary)
-    if not summary["settings"]["analysis"].get("report", True):
+    # A stop may be a batch system's last warning, and a large report takes minutes.
+    hurried = summary["status"] == "stopped" and summary["reactions"] > _QUICK_REPORT_REACTIONS
+    if hurried or not summary["settings"]["analysis"].get("report", True):
         return
     if faults := _try_report(folder, summary, networks):
         summary["warnings"] += [f"{fault}; `kinscout report` tries again" for fault in faults]

@@ -57,6 +57,8 @@ def inspect_network(
         reading = checked_options(options)
         draft = _read_draft(path, reading, temperature, problems)
         network = finish(draft, path, reading, temperature, concentrations, problems)
+        if network:
+            network.caveats = tuple(problems.warnings)
     except InputError as error:
         problems.errors.append(str(error))
     except OSError as error:

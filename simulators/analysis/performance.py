@@ -9,6 +9,7 @@ import numpy as np
 
 from network_store import InputError, KinscoutWarning, Network
 from network_store.network import Floats
+from network_store.temperature import choose_temperature
 from simulators.analysis.balances import Balances
 from simulators.analysis.estimates import Estimate
 from simulators.analysis.roles import catalyst_loading, check_roles, find_catalyst, find_substrate
@@ -16,7 +17,6 @@ from simulators.analysis.study import Study
 from simulators.analysis.timing import first_passage, log_times, measure_rates
 from simulators.kinetics.integrator import Integrator
 from simulators.kinetics.model import build_model
-from simulators.kinetics.simulation import choose_temperature
 
 _RTOL = 1e-4
 _TIE = 0.01  # products within this share of the largest are all main, as P and Q in A = P + Q

@@ -10,13 +10,13 @@ import numpy as np
 
 from network_store import InputError, KinscoutWarning, Network
 from network_store.network import Floats
+from network_store.temperature import choose_temperature
 from simulators.analysis.batches import RunJobs, batch_size, cut, run_here
 from simulators.analysis.estimates import Estimate
 from simulators.analysis.roles import check_roles
 from simulators.analysis.timing import RATE_ACCURACY, Rates, measure_rates, rates_in
 from simulators.kinetics.integrator import Integrator
 from simulators.kinetics.model import KineticModel, build_model
-from simulators.kinetics.simulation import choose_temperature
 
 _SUM_RULE_SLACK = 0.01
 

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from network_store import InputError, KinscoutWarning, Network
 from network_store.network import Floats
-from network_store.units import ROOM_TEMPERATURE
+from network_store.temperature import choose_temperature
 from simulators.kinetics.integrator import Accuracy, Integrator
 from simulators.kinetics.model import build_model
 
@@ -67,19 +67,3 @@ def simulate(
     if not np.array_equal(times, ascending):
         values = values[:, position]
     return Simulation(model.species, model.members, times, values, failures)
-
-
-def choose_temperature(network: Network, temperature: float | None) -> float:
-    """The one asked for, with a warning if the network's numbers belong to another."""
-    if temperature is None:
-        return network.temperature or ROOM_TEMPERATURE
-    if not 0 < temperature < math.inf:
-        raise InputError(f"the temperature is {temperature:g} K; it must be positive")
-    if network.temperature and abs(network.temperature - temperature) > 0.5:
-        warnings.warn(
-            f"the network's numbers belong to {network.temperature:g} K and are used unchanged at "
-            f"{temperature:g} K, which leaves out how they change with temperature",
-            KinscoutWarning,
-            stacklevel=3,
-        )
-    return temperature

@@ -10,7 +10,7 @@ from network_store import read_network
 from network_store.records import network_to_record
 from simulators import generate_network, simulate
 from tests.agent.support import SMALL, journalled, outcome, run_here, table
-from tests.builders import from_constants
+from tests.builders import from_constants, from_energies
 
 ENDLESS = {
     "t_max": 36954,
@@ -147,3 +147,14 @@ def test_the_imine_condensation_gives_its_published_yield(tmp_path, reference_da
         result = simulate(network, [4225.3])
         imine = [name == "Imine" or name.startswith("I_") for name in result.species]
         assert result.concentrations[0, 0, imine].sum() == pytest.approx(45.1e-3, abs=1e-4)
+
+
+@pytest.mark.filterwarnings("ignore::network_store.KinscoutWarning")
+def test_warnings_about_the_input_reach_the_summary(tmp_path):
+    network = from_energies({"A": (1, 0), "B": (0, 30)}, {"A = B": 20})
+    network.temperature = 350
+    summary = run_here(table(tmp_path, network, 1), tmp_path / "run", temperature=300)
+    assert any(
+        "transition state" in warning and "below" in warning for warning in summary["warnings"]
+    )
+    assert any("belong to 350 K" in warning for warning in summary["warnings"])
