@@ -2,14 +2,17 @@
 
 from dataclasses import dataclass, field, fields
 
+from agent.explorers.barriers import limit_barriers
 from agent.explorers.interface import Trial
 from network_store import Network, Reaction, Species
 from network_store.records import (
     Record,
     network_from,
     network_to_record,
+    pack_floats,
     reaction_from,
     species_from,
+    unpack_floats,
 )
 
 
@@ -26,6 +29,7 @@ class State:
     earlier_reactions: int = 0  # how many there were before the last step
     trials: dict[str, Record] = field(default_factory=dict)  # of the open step, in their order
     results: dict[str, Record] = field(default_factory=dict)  # of those; empty for a failure
+    raised: dict[str, bytes] = field(default_factory=dict)  # computed ts_energy, if it was too low
     finished_trials: int = 0
     failed_trials: dict[str, Record] = field(default_factory=dict)
     assessment: Record | None = None  # of the network as it stands
@@ -129,17 +133,27 @@ class State:
     def _settle(self, key: str, result: Record) -> None:
         self.results[key] = result
         if len(self.results) == len(self.trials):
-            self._merge_results(self.network)
+            self.raised = self._merge_results(self.network)
             self.trials, self.results = {}, {}
 
-    def _merge_results(self, network: Network) -> None:
-        """In the trials' order, so that the order of completion leaves no trace."""
+    def _merge_results(self, network: Network) -> dict[str, bytes]:
+        """In the trials' order, so that the order of completion leaves no trace.
+
+        Returns what `raised` is for the merged network.
+        """
+        for id, energy in self.raised.items():  # a lower conformer may lower its limit
+            network.update_reaction(id, ts_energy=unpack_floats(energy))
         for key in self.trials:
             result = self.results.get(key, {})
             for species in map(species_from, result.get("species", ())):
                 _merge_species(network, species)
             for reaction in map(reaction_from, result.get("reactions", ())):
                 _merge_reaction(network, reaction)
+        limit = self.scenario.get("explorer", {}).get("diffusion_limit")
+        if not (limit and network.temperature):
+            return {}
+        raised = limit_barriers(network, limit, network.temperature)
+        return {id: pack_floats(energy) for id, energy in raised.items()}
 
 
 def _merge_species(network: Network, found: Species) -> None:

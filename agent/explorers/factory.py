@@ -1,11 +1,18 @@
 """The explorer that a scenario asks for."""
 
+from pathlib import Path
+
+from agent.explorers.drivers.driver import Driver
+from agent.explorers.drivers.explorers import DrivenExplorer, RefinedStoredExplorer
+from agent.explorers.drivers.replies import read_reactants
 from agent.explorers.endless import EndlessExplorer
 from agent.explorers.interface import Explorer
-from agent.explorers.settings import TableSettings
+from agent.explorers.settings import AutoNetGenSettings, QuantumRefiner, TableSettings
 from agent.explorers.stored import StoredExplorer
+from agent.runs.geometries import GEOMETRY_FILES, read_geometries
 from agent.scenario import Scenario
-from network_store import InputError, read_network
+from network_store import InputError, Network, read_network
+from network_store.units import ROOM_TEMPERATURE
 from simulators.autonetgen.layers import grow_layers
 
 
@@ -20,16 +27,49 @@ def make_explorer(scenario: Scenario) -> Explorer:
 
 
 def _make(scenario: Scenario) -> Explorer:
-    settings = scenario.explorer
+    settings, seed = scenario.explorer, scenario.seed
     if isinstance(settings, TableSettings):
-        network = read_network(settings.network)
-    elif settings.reactions == "unlimited":
-        return EndlessExplorer(settings, scenario.seed, scenario.concentrations)
-    else:
-        network = grow_layers(settings, scenario.seed)
+        return _table(settings, scenario)
+    if isinstance(settings, AutoNetGenSettings):
+        if settings.reactions == "unlimited":
+            return EndlessExplorer(settings, seed, scenario.concentrations)
+        return StoredExplorer(_with_concentrations(grow_layers(settings, seed), scenario))
+    driver = Driver(settings, settings, seed, scenario.temperature or ROOM_TEMPERATURE)
+    try:
+        reactants = read_reactants(driver.description, seed, driver.temperature)
+    except InputError as error:
+        raise InputError(f"[explorer], asked 'describe': {error}") from None
+    _with_concentrations(reactants, scenario)
+    if not any(species.c0 for species in reactants.species.values()):
+        raise InputError("[explorer]: no reactant has a concentration above 0")
+    return DrivenExplorer(driver, reactants)
+
+
+def _table(settings: TableSettings, scenario: Scenario) -> Explorer:
+    network = _with_concentrations(read_network(settings.network), scenario)
+    read_geometries(network, Path(settings.network))
+    if settings.refiner is None:
+        return StoredExplorer(network)
+    if len(network.members) == 1:
+        raise InputError(
+            f"{settings.network}: with one set of energies no reaction is critical, so "
+            "[explorer.refiner] would have nothing to do; give the tables a sigma"
+        )
+    if isinstance(settings.refiner, QuantumRefiner) and not any(
+        reaction.geometry for reaction in network.reactions.values()
+    ):
+        raise InputError(
+            f"{settings.network}: DFT refinement needs {' and '.join(GEOMETRY_FILES)} there"
+        )
+    temperature = scenario.temperature or network.temperature or ROOM_TEMPERATURE
+    driver = Driver(settings.refiner, settings, scenario.seed, temperature, network.members)
+    return RefinedStoredExplorer(network, driver)
+
+
+def _with_concentrations(network: Network, scenario: Scenario) -> Network:
     for name, c0 in scenario.concentrations.items():
         try:
             network.update_species(name, c0=c0)
         except InputError as error:
             raise InputError(f"[concentrations]: {error}") from None
-    return StoredExplorer(network)
+    return network

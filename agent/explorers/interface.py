@@ -1,7 +1,7 @@
 """What the loop asks of an explorer."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -32,8 +32,11 @@ class TrialFailure(Exception):
 class Explorer(ABC):
     """Is copied to every worker, and must answer the same on each."""
 
-    refinement = "ensemble mean"
-    """What `refine` does. The default is the paper's stand-in for a better calculation."""
+    refinement: str | None = "ensemble mean"
+    """What `refine` does; None if it cannot. The default is the paper's stand-in."""
+
+    warnings: tuple[str, ...] = ()
+    """What a reader of its results should know."""
 
     @abstractmethod
     def reactants(self) -> Network:
@@ -55,6 +58,15 @@ class Explorer(ABC):
         energy = structure.energy if isinstance(structure, Species) else structure.ts_energy
         assert energy is not None
         return np.full(len(energy), energy.mean())
+
+    def reconcile(
+        self, first: Network, better: Network, species: Collection[str], reactions: Collection[str]
+    ) -> Network:
+        """The network to go on with, once these structures of `first` have `better` energies."""
+        return better
+
+    def close(self) -> None:  # noqa: B027
+        """Ends any processes that it has started."""
 
     def full_network(self) -> Network | None:
         """Everything there is to find, if that is known."""

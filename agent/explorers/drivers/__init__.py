@@ -1,0 +1,1 @@
+"""Explorers that are programs of their own. docs/drivers.md describes the protocol."""

@@ -1,0 +1,109 @@
+"""Trying a driver against the protocol, without starting a run."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from itertools import chain
+from typing import NamedTuple
+
+import numpy as np
+
+from agent.explorers.drivers.client import DriverError
+from agent.explorers.drivers.explorers import DrivenExplorer, RefiningByDriver
+from agent.explorers.interface import Findings, Trial, TrialFailure
+from network_store import InputError, Network, Reaction, Species
+
+_REPEATABLE = 0.1  # kJ/mol
+
+
+class Verdict(NamedTuple):
+    subject: str
+    passed: bool
+    detail: str
+
+
+def check_driver(explorer: RefiningByDriver, most_trials: int) -> Iterator[Verdict]:
+    """Runs the first step's trials until one finds a reaction, repeats that one and refines it."""
+    check = _Check(explorer)
+    try:
+        yield _judge("describe", check.describe)
+        if isinstance(explorer, DrivenExplorer):
+            yield _judge("trials", check.list_trials)
+            for trial in check.trials[:most_trials]:
+                yield _judge(f"run {trial.key}", partial(check.run, trial))
+                if check.network.reactions:
+                    yield _judge("the same again", partial(check.repeat, trial))
+                    break
+            else:
+                yield Verdict("run", False, "no trial gave a reaction to check; try more --trials")
+        steps = [r for r in check.network.reactions.values() if r.ts_energy is not None]
+        for reaction in steps[:1] if explorer.refinement else ():
+            for species in (check.network.species[name] for name in reaction.species):
+                yield _judge(f"refine {species.name}", partial(check.refine, species))
+            yield _judge(f"refine {reaction.equation}", partial(check.refine, reaction))
+        yield _judge("an unknown request", check.ask_nonsense)
+    finally:
+        explorer.close()
+
+
+def _judge(subject: str, test: Callable[[], str]) -> Verdict:
+    try:
+        return Verdict(subject, True, test())
+    except (InputError, TrialFailure, DriverError) as error:
+        return Verdict(subject, False, str(error))
+
+
+class _Check:
+    """Each test returns what it saw, or raises."""
+
+    def __init__(self, explorer: RefiningByDriver):
+        self._explorer, self._found = explorer, Findings([], [])
+        self.network: Network = explorer.full_network() or explorer.reactants()
+        self.trials: list[Trial] = []
+
+    def describe(self) -> str:
+        return (
+            f"version {self._explorer.driver.description.version}; {len(self.network.members)} "
+            f"members; refinement: {self._explorer.refinement or 'none'}"
+        )
+
+    def list_trials(self) -> str:
+        present = [name for name, species in self.network.species.items() if species.c0]
+        self.trials = self._explorer.trials(self.network, present, [])
+        return f"{len(self.trials)} for {', '.join(present)}"
+
+    def run(self, trial: Trial) -> str:
+        self._found = self._run(trial)
+        self.network.extend_unchecked(*self._found)
+        return "; ".join(each.equation for each in self._found.reactions[:3]) or "no reaction"
+
+    def repeat(self, trial: Trial) -> str:
+        self._explorer.close()
+        first, second = _energies(self._found), _energies(self._run(trial))
+        if first.keys() != second.keys() or any(
+            np.abs(first[key] - second[key]).max() > _REPEATABLE for key in first
+        ):
+            raise InputError("a new process found something else; seed all chance from the request")
+        return "a new process found the same"
+
+    def refine(self, structure: Species | Reaction) -> str:
+        names = structure.species if isinstance(structure, Reaction) else []
+        energy = self._explorer.refine(structure, {n: self.network.species[n] for n in names})
+        return f"{energy[0]:.1f} kJ/mol, spread {energy.std():.1f}"
+
+    def ask_nonsense(self) -> str:
+        try:
+            self._explorer.driver.ask("no-such-request", dict)
+        except TrialFailure:
+            return "answered with an error"
+        raise InputError("it should be answered with an error")
+
+    def _run(self, trial: Trial) -> Findings:
+        return self._explorer.run(trial, {n: self.network.species[n] for n in trial.species})
+
+
+def _energies(found: Findings) -> dict[str, np.ndarray]:
+    pairs = chain(
+        ((each.name, each.energy) for each in found.species),
+        ((each.id, each.ts_energy) for each in found.reactions),
+    )
+    return {key: energy for key, energy in pairs if energy is not None}

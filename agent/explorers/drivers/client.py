@@ -1,0 +1,135 @@
+"""Requests to a driver, whose process is kept from one to the next for as long as it behaves."""
+
+import json
+import os
+import threading
+import weakref
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import count
+from typing import Any, TypeVar
+
+import msgpack
+
+from agent.explorers.drivers.host import PROTOCOL
+from agent.explorers.drivers.process import LineProcess, NoAnswer
+from agent.explorers.interface import TrialFailure
+from network_store import InputError
+from network_store.records import Record
+
+T = TypeVar("T")
+
+_THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+_LONGEST_ERROR = 2000  # characters
+
+
+class DriverError(RuntimeError):
+    """The driver hung, died or broke the protocol. Another attempt may succeed."""
+
+
+@dataclass(frozen=True)
+class Launch:
+    command: list[str]
+    directory: str | None
+    cpus: int
+    timeout: float  # s for one request
+
+
+class Client:
+    """A copy, as each worker gets one, starts processes of its own."""
+
+    def __init__(self, launch: Launch):
+        self._launch, self._ids = launch, count(1)
+        self._idle: list[LineProcess] = []
+        self._busy: set[LineProcess] = set()
+        self._lock = threading.Lock()
+        weakref.finalize(self, _close_all, self._idle)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Client, (self._launch,)
+
+    def ask(self, request: Record, read: Callable[[Record], T]) -> T:
+        """`read` raises InputError for a reply that is not valid."""
+        id = next(self._ids)
+        line = json.dumps({"protocol": PROTOCOL, "id": id} | request).encode()
+        process, is_new = self._take()
+        try:
+            reply = _unwrap(process.exchange(line, self._launch.timeout), id)
+        except BaseException as error:
+            # A driver may exit after each answer, and may have been on its way out.
+            was_leaving = not is_new and process.left_quietly
+            self._drop(process)
+            if not isinstance(error, NoAnswer):
+                raise
+            if was_leaving:
+                return self.ask(request, read)
+            raise DriverError(_with_stderr(f"the driver {error}", process)) from None
+        try:
+            if "error" not in reply:
+                result = read(reply)
+                self._keep(process)
+                return result
+            cause = str(reply["error"])[:_LONGEST_ERROR]
+        except InputError as error:
+            cause = f"the driver's reply is not valid: {error}"
+        self._drop(process)
+        raise TrialFailure(_with_stderr(cause, process))
+
+    def close(self) -> None:
+        with self._lock:
+            _close_all(self._idle)
+            for process in self._busy:
+                process.end()
+
+    def _take(self) -> tuple[LineProcess, bool]:
+        with self._lock:
+            if self._idle and not self._idle[-1].is_ready():
+                _close_all(self._idle)
+            is_new = not self._idle
+            process = self._start() if is_new else self._idle.pop()
+            self._busy.add(process)
+            return process, is_new
+
+    def _start(self) -> LineProcess:
+        launch = self._launch
+        env = os.environ | dict.fromkeys(_THREAD_VARIABLES, str(launch.cpus))
+        try:
+            return LineProcess(launch.command, launch.directory, env)
+        except OSError as error:
+            place = error.filename or launch.command[0]
+            raise DriverError(f"the driver cannot be started: {place}: {error.strerror}") from None
+
+    def _keep(self, process: LineProcess) -> None:
+        with self._lock:
+            self._busy.discard(process)
+            self._idle.append(process)
+
+    def _drop(self, process: LineProcess) -> None:
+        with self._lock:
+            self._busy.discard(process)
+        process.close()
+
+
+def _unwrap(line: bytes, id: int) -> Record:
+    try:
+        reply = json.loads(line)
+        msgpack.packb(reply)  # the journal must be able to hold it
+    except (ValueError, OverflowError, RecursionError):
+        reply = None
+    if not isinstance(reply, dict):
+        shown = line[:200].decode(errors="replace")
+        raise NoAnswer(f"printed {shown!r} where a JSON object was due; logs belong on stderr")
+    if (protocol := reply.pop("protocol", None)) != PROTOCOL:
+        raise NoAnswer(f"answered with protocol {protocol!r:.20}; this kinscout speaks {PROTOCOL}")
+    if (echo := reply.pop("id", None)) != id:
+        raise NoAnswer(f"answered request {id} with the id {echo!r:.20}")
+    return reply
+
+
+def _with_stderr(cause: str, process: LineProcess) -> str:
+    return f"{cause}; its stderr ends:\n{process.stderr}" if process.stderr else cause
+
+
+def _close_all(processes: list[LineProcess]) -> None:
+    while processes:
+        processes.pop().close()

@@ -1,0 +1,38 @@
+"""How each kind of driver is started, and what it is told."""
+
+import sys
+from importlib.util import find_spec
+
+from agent.explorers.drivers import host
+from agent.explorers.drivers.client import Launch
+from agent.explorers.settings import Command, DriverSettings, ExplorerSettings, PythonClass
+from network_store import InputError
+from network_store.records import Record
+from simulators.quantum.settings import Chemistry, Theory
+
+_OWN_DEADLINE = 0.9  # of the time-out: the driver must be ended, and its stderr read, before that
+
+
+def launch_for(driver: DriverSettings, running: ExplorerSettings) -> Launch:
+    limits = running.cpus, _OWN_DEADLINE * running.timeout
+    if isinstance(driver, Command):
+        return Launch(driver.command, driver.directory, *limits)
+    hosted = [sys.executable, "-P", "-m", host.__name__]
+    if isinstance(driver, PythonClass):
+        return Launch([*hosted, driver.driver], driver.directory, *limits)
+    if not (find_spec("tblite") and find_spec("rdkit")):
+        raise InputError('kind = "quantum" needs tblite and RDKit: pip install "kinscout[quantum]"')
+    name = "QuantumDriver" if isinstance(driver, Chemistry) else "DftRefiner"
+    return Launch([*hosted, f"simulators.quantum.driver:{name}"], None, *limits)
+
+
+def options_for(driver: DriverSettings) -> Record:
+    if isinstance(driver, Command | PythonClass):
+        return driver.options
+    keys = (Chemistry if isinstance(driver, Chemistry) else Theory).model_fields
+    return driver.model_dump(include=set(keys))
+
+
+def identity_of(driver: DriverSettings) -> Record:
+    """The settings that its energies depend on. Reactants can be added to a run."""
+    return driver.model_dump(exclude={"directory", "reactants", *ExplorerSettings.model_fields})

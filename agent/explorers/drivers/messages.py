@@ -1,0 +1,105 @@
+"""The shapes of a driver's replies, and of the structures that requests hold."""
+
+from typing import Annotated, Any, TypeVar
+
+from pydantic import BeforeValidator, Field, ValidationError
+
+from network_store import InputError, Reaction, Species
+from network_store.equations import Side
+from network_store.network import NOMINAL
+from network_store.records import Record
+from network_store.settings import Positive, Settings
+
+M = TypeVar("M", bound=Settings)
+
+MOST_TRIALS = 200_000  # in one reply
+MOST_STRUCTURES = 10_000  # species, and reactions, in one reply
+MOST_MEMBERS = 10_000
+_LARGEST_ENERGY = 1e9  # kJ/mol; beyond it, a double no longer resolves a barrier well
+
+Text = Annotated[str, Field(min_length=1, max_length=1000)]
+Geometry = Annotated[str, Field(max_length=1_000_000)]
+Energy = Annotated[float, Field(ge=-_LARGEST_ENERGY, le=_LARGEST_ENERGY)]
+Names = Annotated[list[Text], Field(min_length=1, max_length=100)]
+
+
+class Energies(Settings):
+    energy: Annotated[list[Energy], BeforeValidator(lambda v: v if isinstance(v, list) else [v])]
+    sigma: float = Field(default=0.0, ge=0, le=1e4)
+
+
+class FoundSpecies(Energies):
+    name: Text
+    mass: Positive | None = None
+    smiles: Text | None = None
+    geometry: Geometry | None = None
+
+
+class StartingSpecies(FoundSpecies):
+    c0: float = Field(default=0.0, ge=0)
+    fixed: bool = False
+
+
+class FoundReaction(Energies):
+    reactants: Names
+    products: Names
+    channel: str = Field(default="", max_length=1000)
+    geometry: Geometry | None = None
+
+
+class Description(Settings):
+    version: Text
+    members: list[Text] = Field(default=[NOMINAL], min_length=1, max_length=MOST_MEMBERS)
+    species: list[StartingSpecies] = Field(default=[], max_length=MOST_STRUCTURES)
+    lists_trials: bool = False
+    refinement: Text | None = None
+    warnings: list[Text] = Field(default=[], max_length=100)
+
+
+class ListedTrial(Settings):
+    key: Text
+    species: Names
+    detail: Any = None
+
+
+class TrialList(Settings):
+    trials: list[ListedTrial] = Field(max_length=MOST_TRIALS)
+
+
+class Found(Settings):
+    species: list[FoundSpecies] = Field(default=[], max_length=MOST_STRUCTURES)
+    reactions: list[FoundReaction] = Field(default=[], max_length=MOST_STRUCTURES)
+
+
+def parse(kind: type[M], reply: Record) -> M:
+    try:
+        return kind.model_validate(reply)
+    except ValidationError as invalid:
+        error = min(invalid.errors(), key=lambda error: error["type"] != "extra_forbidden")
+    place = "".join(f"[{key}]" if isinstance(key, int) else f".{key}" for key in error["loc"])[1:]
+    if error["type"] == "extra_forbidden":
+        raise InputError(f"'{place:.200}' is not a key of the protocol")
+    if error["type"] == "missing":
+        raise InputError(f"'{place}' is missing")
+    cause = error["msg"].replace("Input should", "it should")
+    raise InputError(f"'{place}' is {error['input']!r:.60}, but {cause[0].lower()}{cause[1:]}")
+
+
+def species_message(species: Species) -> Record:
+    energy = None if species.energy is None else species.energy.tolist()
+    optional = {key: getattr(species, key) for key in ("mass", "smiles", "geometry")}
+    return {"name": species.name, "energy": energy} | optional
+
+
+def reaction_message(reaction: Reaction) -> Record:
+    return {
+        "id": reaction.id,
+        "reactants": _spelt_out(reaction.reactants),
+        "products": _spelt_out(reaction.products),
+        "energy": None if reaction.ts_energy is None else reaction.ts_energy.tolist(),
+        "geometry": reaction.geometry,
+    }
+
+
+def _spelt_out(side: Side) -> list[str]:
+    return [name for name, count in side for _ in range(count)]

@@ -1,0 +1,135 @@
+"""Turning a driver's replies into species, reactions and trials, provided that they make sense."""
+
+import hashlib
+import json
+from collections import Counter
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from agent.explorers.drivers import messages
+from agent.explorers.interface import Findings, Trial
+from network_store import InputError, Network, Reaction, Species
+from network_store.equations import Side, check_name, make_side
+from network_store.network import Floats
+from network_store.records import Record
+from network_store.sampling import labelled_generator
+from simulators.quantum.xyz import composition
+
+_MASS_TOLERANCE = 0.02  # g/mol, for rounded masses
+
+
+@dataclass(frozen=True)
+class Ensemble:
+    members: tuple[str, ...]
+    seed: int
+
+    def energies(self, given: messages.Energies, *label: str) -> Floats:
+        """The draws depend on the seed and the label alone, so they stay as a network grows."""
+        size = len(self.members)
+        if len(given.energy) != size and not (len(given.energy) == 1 and given.sigma):
+            raise InputError(
+                f"{' '.join(label)} has {len(given.energy)} energies for {size} members; "
+                "give one for each, or one and a sigma"
+            )
+        errors = labelled_generator(self.seed, *label).normal(0.0, given.sigma, size - 1)
+        return np.asarray(given.energy + np.concatenate([[0.0], errors]))
+
+
+def read_reactants(description: messages.Description, seed: int, temperature: float) -> Network:
+    network = Network(description.members, temperature)
+    for each in description.species:
+        network.add_species(_species(each, Ensemble(network.members, seed)))
+        network.update_species(each.name, c0=each.c0, fixed=each.fixed)
+    return network
+
+
+def read_trials(reply: Record, active: Collection[str]) -> list[Trial]:
+    listed = messages.parse(messages.TrialList, reply).trials
+    for key, times in Counter(trial.key for trial in listed).most_common(1):
+        if times > 1:
+            raise InputError(f"{times} trials have the key '{key}'")
+    for trial in listed:
+        if unknown := [name for name in trial.species if name not in active]:
+            raise InputError(f"trial '{trial.key}' needs '{unknown[0]}', which is not active")
+    return [Trial(trial.key, trial.species, trial.detail) for trial in listed]
+
+
+def read_findings(reply: Record, given: Mapping[str, Species], ensemble: Ensemble) -> Findings:
+    found = messages.parse(messages.Found, reply)
+    species, known = [_species(each, ensemble) for each in found.species], dict(given)
+    for each in species:
+        first = known.setdefault(each.name, each)
+        _require_balance(f"'{each.name}' and its namesake", [first], [each])
+    return Findings(species, [_reaction(each, known, ensemble) for each in found.reactions])
+
+
+def reaction_id(reactants: Side, products: Side, channel: str = "") -> str:
+    """The same for a step in either direction."""
+    sides = sorted([sorted(reactants), sorted(products)])
+    return "R" + hashlib.sha256(json.dumps([sides, channel]).encode()).hexdigest()[:12]
+
+
+def _species(found: messages.FoundSpecies, ensemble: Ensemble) -> Species:
+    check_name(found.name)
+    if found.geometry is not None:
+        _atoms(found.geometry, f"'{found.name}'")
+    elif found.mass is None:
+        raise InputError(f"'{found.name}' needs a mass or a geometry, to check the balance by")
+    energy = ensemble.energies(found, "species", found.name)
+    return Species(found.name, 0.0, energy, False, found.mass, found.smiles, found.geometry)
+
+
+def _reaction(
+    found: messages.FoundReaction, known: Mapping[str, Species], ensemble: Ensemble
+) -> Reaction:
+    sides = found.reactants, found.products
+    label = f"'{' + '.join(found.reactants)} = {' + '.join(found.products)}'"
+    if unknown := [name for side in sides for name in side if name not in known]:
+        raise InputError(f"{label} names '{unknown[0]}', which is in neither request nor reply")
+    if sorted(found.reactants) == sorted(found.products):
+        raise InputError(f"{label} changes nothing")
+    left, right = ([known[name] for name in side] for side in sides)
+    _require_balance(f"the sides of {label}", left, right)
+    if found.geometry is not None:
+        atoms = _atoms(found.geometry, label)
+        if _composition(left) not in (None, atoms):
+            raise InputError(f"the transition state of {label} has other atoms than its reactants")
+    reactants, products = (make_side((name, 1) for name in side) for side in sides)
+    id = reaction_id(reactants, products, found.channel)
+    try:
+        energy = ensemble.energies(found, "transition state", id)
+    except InputError as error:
+        raise InputError(str(error).replace(id, f"of {label}")) from None
+    return Reaction(reactants, products, energy, id=id, geometry=found.geometry)
+
+
+def _require_balance(what: str, left: Sequence[Species], right: Sequence[Species]) -> None:
+    before, after = _composition(left), _composition(right)
+    if before is not None and after is not None:
+        if before != after:
+            raise InputError(f"{what} do not balance: {_formula(before)} against {_formula(after)}")
+    elif all(species.mass for species in (*left, *right)):
+        masses = [sum(species.mass or 0.0 for species in side) for side in (left, right)]
+        if abs(masses[0] - masses[1]) > _MASS_TOLERANCE:
+            raise InputError(f"{what} do not balance: {masses[0]:g} against {masses[1]:g} g/mol")
+    else:
+        raise InputError(f"{what} cannot be balanced; give all a mass, or all a geometry")
+
+
+def _composition(side: Sequence[Species]) -> Counter[str] | None:
+    if not all(species.geometry for species in side):
+        return None
+    return sum((composition(species.geometry or "") for species in side), Counter[str]())
+
+
+def _atoms(geometry: str, owner: str) -> Counter[str]:
+    try:
+        return composition(geometry)
+    except InputError as error:
+        raise InputError(f"the geometry of {owner}: {error}") from None
+
+
+def _formula(atoms: Counter[str]) -> str:
+    return "".join(f"{symbol}{count if count > 1 else ''}" for symbol, count in sorted(atoms.items()))

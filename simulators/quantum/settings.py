@@ -1,0 +1,48 @@
+"""What a scenario can say about the quantum chemistry. docs/quantum.md explains the keys."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from network_store.settings import Positive, Settings
+
+MOST_ATOMS = 40
+
+Solvent = Literal[
+    "acetone", "acetonitrile", "aniline", "benzaldehyde", "benzene", "chloroform", "cs2",
+    "dichloromethane", "dioxane", "dmf", "dmso", "ethanol", "ether", "ethylacetate", "furane",
+    "hexadecane", "hexane", "methanol", "nitromethane", "octanol", "phenol", "thf", "toluene",
+    "water",
+]  # fmt: skip
+
+
+class Dft(Settings):
+    functional: str = "m06-2x"
+    basis: str = "6-31+g**"
+    sigma: Positive = 13.0  # kJ/mol, of a barrier after refinement
+
+
+class Theory(Settings):
+    """What refining a structure needs."""
+
+    solvent: Solvent | None = None
+    dft: Dft = Dft()
+    diffusion_limit: Positive = 7e9  # L/(mol s); 8 RT / (3 viscosity) is 7.4e9 in water at 298 K
+
+
+class Chemistry(Theory):
+    reactants: dict[str, Annotated[float, Field(ge=0)]] = Field(min_length=1)  # SMILES or file
+    max_atoms: int = Field(default=16, ge=2, le=MOST_ATOMS)
+    max_carbons: Annotated[int, Field(ge=0)] | None = None
+    max_barrier: Positive = 250.0  # kJ/mol
+    seeds: int = Field(default=3, ge=1, le=100)
+    sigma: Positive = 21.0  # kJ/mol, of a barrier, on top of the methods' disagreement
+    draws: int = Field(default=8, ge=1, le=300)  # members for each method
+
+    def too_large(self, symbols: tuple[str, ...]) -> str:
+        """The limit that these atoms exceed; empty if none."""
+        if len(symbols) > self.max_atoms:
+            return f"max_atoms = {self.max_atoms}"
+        if self.max_carbons is not None and symbols.count("C") > self.max_carbons:
+            return f"max_carbons = {self.max_carbons}"
+        return ""

@@ -1,0 +1,49 @@
+"""The text of XYZ files."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+
+from network_store.errors import InputError
+from network_store.network import Floats
+
+
+def parse_xyz(text: str) -> tuple[tuple[str, ...], Floats]:
+    """The element symbols and the positions in Angstrom of one structure."""
+    lines = text.rstrip().splitlines()
+    count = atom_count(lines[0] if lines else "")
+    if len(lines) != count + 2:
+        raise InputError(f"line 1 announces {count} atoms, but {max(len(lines) - 2, 0)} follow")
+    symbols, positions = [], []
+    for number, line in enumerate(lines[2:], 3):
+        symbol, *cells = line.split()[:4] or [""]
+        try:
+            position = [float(cell) for cell in cells]
+        except ValueError:
+            position = []
+        if not symbol.isalpha() or len(position) < 3 or not all(map(math.isfinite, position)):
+            raise InputError(f"line {number} should hold an element symbol and three numbers")
+        symbols.append(symbol.capitalize())
+        positions.append(position)
+    return tuple(symbols), np.array(positions)
+
+
+def atom_count(line: str) -> int:
+    word = line.strip()
+    if not (word.isascii() and word.isdigit() and len(word) < 8 and int(word)):
+        raise InputError(f"{word[:20]!r} stands where the number of atoms should")
+    return int(word)
+
+
+def format_xyz(symbols: Sequence[str], positions: Floats) -> str:
+    rows = (
+        f"{symbol:2} {x:11.6f} {y:11.6f} {z:11.6f}\n"
+        for symbol, (x, y, z) in zip(symbols, positions, strict=True)
+    )
+    return f"{len(symbols)}\n\n{''.join(rows)}"
+
+
+def composition(text: str) -> Counter[str]:
+    return Counter(parse_xyz(text)[0])
