@@ -20,7 +20,10 @@ def check(arguments: Namespace) -> int:
         )
     failures = 0
     for verdict in check_driver(explorer, arguments.trials):
-        print(f"{'ok' if verdict.passed else 'FAILED':6} {verdict.subject}: {verdict.detail}", flush=True)
+        print(
+            f"{'ok' if verdict.passed else 'FAILED':6} {verdict.subject}: {verdict.detail}",
+            flush=True,
+        )
         failures += not verdict.passed
     print(f"{failures} of the checks failed." if failures else "The driver passed every check.")
     return int(failures > 0)

@@ -10,7 +10,9 @@ from network_store.network import Floats
 from network_store.units import BOLTZMANN, GAS_CONSTANT, PLANCK
 
 
-def limit_barriers(network: Network, diffusion_limit: float, temperature: float) -> dict[str, Floats]:
+def limit_barriers(
+    network: Network, diffusion_limit: float, temperature: float
+) -> dict[str, Floats]:
     """Raises transition states, member by member, until no barrier is negative and no meeting is
     faster than `diffusion_limit` in L/(mol s). Returns the former energies of those raised."""
     rt = GAS_CONSTANT * temperature

@@ -65,7 +65,7 @@ class QuantumDriver(DftRefiner):
                 raise InputError(f"reactant '{given}' is {name}, which is listed already")
             species[name] = _species(name, minimum, chemistry, request) | {"c0": c0}
             warnings += notes
-        draws = product(range(1, chemistry.draws + 1), METHODS)
+        draws = product(range(1, chemistry.draws + 1), chemistry.methods)
         return {
             "version": _version(),
             "members": [NOMINAL, *(f"{method}-{draw}" for draw, method in draws)],
@@ -85,7 +85,8 @@ class QuantumDriver(DftRefiner):
         reactants = [Structure.from_xyz(given[name]["geometry"]) for name in names]
         move = Move(*(tuple(map(tuple, trial["detail"][key])) for key in Move._fields))
         ceiling = sum(single_point(reactant, solvent) for reactant in reactants)
-        ceiling += (chemistry.max_barrier + _THERMAL_GAIN) / HARTREE
+        # Two molecules lose more in entropy than they can gain in zero-point energy.
+        ceiling += (chemistry.max_barrier + _THERMAL_GAIN * (len(names) == 1)) / HARTREE
         random = labelled_generator(request["seed"], trial["key"])
         step = search(reactants, move, solvent, random, ceiling)
         if step is None:
@@ -144,8 +145,10 @@ def _species(name: str, minimum: Stationary, chemistry: Chemistry, request: Reco
 
 
 def _energy(point: Stationary, chemistry: Chemistry, request: Record) -> list[float]:
-    by_method = xtb_free_energies(point, chemistry.solvent, request["temperature"])
-    return by_method[:1] + by_method * chemistry.draws
+    by_method = xtb_free_energies(
+        point, chemistry.methods, chemistry.solvent, request["temperature"]
+    )
+    return [by_method[each] for each in (METHODS[0], *chemistry.methods * chemistry.draws)]
 
 
 def _refinement(theory: Theory) -> str:

@@ -4,6 +4,7 @@ Each method's zero is its own electronic energy of H2, CH4, NH3 and H2O with the
 cancels in every balanced step.
 """
 
+from collections.abc import Iterable
 from functools import lru_cache
 
 import numpy as np
@@ -21,17 +22,21 @@ _HYDRIDES = {"H": "[H][H]", "C": "C", "N": "N", "O": "O"}
 _FURTHEST_DRIFT = 0.3  # Angstrom, of a bond in a transition state that is optimised again
 
 
-def xtb_free_energies(point: Stationary, solvent: str | None, temperature: float) -> list[float]:
-    """One for each of METHODS, on the same structure and frequencies."""
+def xtb_free_energies(
+    point: Stationary, methods: Iterable[str], solvent: str | None, temperature: float
+) -> dict[str, float]:
+    """By the nominal method and by `methods`, on the same structure and frequencies."""
     structure = point.structure
     thermal = thermal_free_energy(structure, point.wavenumbers, temperature)
-    return [
-        HARTREE * (single_point(structure, solvent, method) - _zero(structure, method)) + thermal
-        for method in METHODS
-    ]
+    return {
+        each: HARTREE * (single_point(structure, solvent, each) - _zero(structure, each)) + thermal
+        for each in {METHODS[0], *methods}
+    }
 
 
-def dft_free_energy(structure: Structure, saddle: bool, theory: Theory, temperature: float) -> float:
+def dft_free_energy(
+    structure: Structure, saddle: bool, theory: Theory, temperature: float
+) -> float:
     """The DFT energy at the GFN2 structure, with GFN2's solvation and thermal terms."""
     if sum(structure.numbers) % 2:
         raise InputError("it is a radical or an ion; DFT refinement needs neutral closed shells")
@@ -68,7 +73,11 @@ def _atom_energy(symbol: str, method: str | Dft) -> float:
     found = searched_conformer(_HYDRIDES[symbol], None)
     assert found is not None
     hydride = found.structure
-    energy = dft_energy(hydride, method) if isinstance(method, Dft) else single_point(hydride, None, method)
+    energy = (
+        dft_energy(hydride, method)
+        if isinstance(method, Dft)
+        else single_point(hydride, None, method)
+    )
     if symbol == "H":
         return energy / 2
     return energy - hydride.symbols.count("H") * _atom_energy("H", method)

@@ -39,8 +39,16 @@ def _pair_up(free: list[int], neighbours: list[list[int]], orders: dict[Bond, in
     for other in neighbours[atom]:
         bond = (min(atom, other), max(atom, other))
         if free[other] and orders[bond] < 3:
-            free[atom], free[other], orders[bond] = free[atom] - 1, free[other] - 1, orders[bond] + 1
+            free[atom], free[other], orders[bond] = (
+                free[atom] - 1,
+                free[other] - 1,
+                orders[bond] + 1,
+            )
             if _pair_up(free, neighbours, orders):
                 return True
-            free[atom], free[other], orders[bond] = free[atom] + 1, free[other] + 1, orders[bond] - 1
+            free[atom], free[other], orders[bond] = (
+                free[atom] + 1,
+                free[other] + 1,
+                orders[bond] - 1,
+            )
     return False

@@ -27,7 +27,9 @@ class Stationary(NamedTuple):
     wavenumbers: Floats
 
 
-def relax(start: Structure, name: str, solvent: str | None, below: float = 0.0) -> Stationary | None:
+def relax(
+    start: Structure, name: str, solvent: str | None, below: float = 0.0
+) -> Stationary | None:
     """The nearest true minimum; None if that is another molecule, or no lower than `below`."""
     start = in_canonical_order(start)
     surface = Surface(start, solvent)

@@ -14,6 +14,7 @@ _SADDLE_TRUST = 0.15  # Angstrom
 _SADDLE_STEPS = 120
 _FRESH_HESSIAN_EVERY = 30  # steps
 _MODEL_EVERY = 20  # steps; a Cartesian Hessian goes stale as groups turn
+_TURNS = np.cross(np.eye(3)[:, None], np.eye(3))  # x @ _TURNS[k] turns x about axis k
 
 
 class Point(NamedTuple):
@@ -27,8 +28,8 @@ def internal_basis(positions: Floats, masses: Floats | None = None) -> Floats:
     x = positions.reshape(-1, 3)
     root = np.ones((len(x), 1)) if masses is None else np.sqrt(masses)[:, None]
     x = x - np.average(x, axis=0, weights=root[:, 0] ** 2)
-    rigid = [(root * move).ravel() for e in np.eye(3) for move in (e + 0 * x, np.cross(e, x))]
-    vectors, sizes, _ = np.linalg.svd(np.array(rigid).T)
+    rigid = np.concatenate([root * np.eye(3)[:, None], root * x @ _TURNS])
+    vectors, sizes, _ = np.linalg.svd(rigid.reshape(6, -1).T)
     # An optimised linear molecule is not exactly straight, yet it has only two rotations.
     return np.asarray(vectors[:, int((sizes > 0.01 * sizes[0]).sum()) :])
 
@@ -81,7 +82,7 @@ def _restricted_step(curvatures: Floats, slopes: Floats, radius: float) -> Float
         if length <= 1.01 * radius:
             break
         shift += (length / radius - 1) * length**2 / (step**2 / (curvatures + shift)).sum()
-    return step
+    return np.asarray(step)
 
 
 def find_saddle(

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from rdkit import Chem, rdBase
-from rdkit.Chem.EnumerateStereoisomers import EnumerateStereoisomers, GetStereoisomerCount
+from rdkit.Chem.rdEnumerateStereoisomers import StereoisomerEnumerator
 
 from network_store.errors import InputError
 from simulators.quantum.identity import name_of, racemic_smiles
@@ -39,18 +39,27 @@ def read_reactant(given: str, chemistry: Chemistry) -> Reactant:
 
 def _from_smiles(smiles: str, chemistry: Chemistry) -> Reactant:
     molecule = _parse(smiles, chemistry)
-    if GetStereoisomerCount(molecule) > _MOST_STEREOISOMERS:
+    isomers = StereoisomerEnumerator(Chem.AddHs(molecule))  # an imine's hydrogen has two places
+    if isomers.GetStereoisomerCount() > _MOST_STEREOISOMERS:
         raise InputError("it stands for many stereoisomers; say in the SMILES which is meant")
-    names = sorted({racemic_smiles(isomer) for isomer in EnumerateStereoisomers(molecule)})
-    minima = {name: found for name in names if (found := searched_conformer(name, chemistry.solvent))}
+    names = sorted({racemic_smiles(isomer) for isomer in iter(isomers.next, None)})
+    minima = {
+        name: found for name in names if (found := searched_conformer(name, chemistry.solvent))
+    }
     if not minima:
         raise InputError("GFN2-xTB has no minimum with these bonds")
+    _refuse_dioxygen(names[0])
     name, notes = min(minima, key=lambda name: minima[name].energy), []
     if len(minima) > 1:
         notes.append(f"'{smiles}' leaves the stereoisomer open; the lowest, {name}, was taken")
     if "@" in smiles and _is_chiral(molecule):
         notes.append(f"'{smiles}' was taken as the racemate, {name}")
     return Reactant(name, minima[name], notes)
+
+
+def _refuse_dioxygen(name: str) -> None:
+    if name == "O=O":
+        raise InputError("dioxygen is a triplet; the quantum explorer needs closed shells")
 
 
 def _is_chiral(molecule: Chem.Mol) -> bool:
@@ -101,6 +110,7 @@ def _from_file(path: str, chemistry: Chemistry) -> Reactant:
     name = name_of(structure)
     if name is None:
         raise InputError(_NOT_CLOSED_SHELL)
+    _refuse_dioxygen(name)
     minimum = lowest_conformer(structure, name, chemistry.solvent)
     if minimum is None:
         raise InputError("GFN2-xTB has no minimum with these bonds")

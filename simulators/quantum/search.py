@@ -43,10 +43,10 @@ def search(
     start = poised(reactants, move.formed, random)
     if start is None:
         return None
-    surface = Surface(start, solvent)
-    top = _drive(surface, start, move, ceiling + _OVERSHOOT)
+    top = _drive(Surface(start, solvent).loosened(), start, move, ceiling + _OVERSHOOT)
     if top is None:
         return None
+    surface = Surface(top, solvent)
     signs = np.array([1.0] * len(move.broken) + [-1.0] * len(move.formed))
     direction = signs @ _stretches(top.positions, move.broken + move.formed)[1]
     for _ in range(2):

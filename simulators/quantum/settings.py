@@ -2,12 +2,13 @@
 
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from network_store.settings import Positive, Settings
 
 MOST_ATOMS = 40
 
+Method = Literal["GFN2", "GFN1", "IPEA1"]
 Solvent = Literal[
     "acetone", "acetonitrile", "aniline", "benzaldehyde", "benzene", "chloroform", "cs2",
     "dichloromethane", "dioxane", "dmf", "dmso", "ethanol", "ether", "ethylacetate", "furane",
@@ -37,7 +38,15 @@ class Chemistry(Theory):
     max_barrier: Positive = 250.0  # kJ/mol
     seeds: int = Field(default=3, ge=1, le=100)
     sigma: Positive = 21.0  # kJ/mol, of a barrier, on top of the methods' disagreement
+    methods: list[Method] = Field(default=["GFN2", "GFN1", "IPEA1"], min_length=1, max_length=3)
     draws: int = Field(default=8, ge=1, le=300)  # members for each method
+
+    @field_validator("methods")
+    @classmethod
+    def _each_once(cls, methods: list[Method]) -> list[Method]:
+        if len(set(methods)) < len(methods):
+            raise ValueError("each method should be listed once")
+        return methods
 
     def too_large(self, symbols: tuple[str, ...]) -> str:
         """The limit that these atoms exceed; empty if none."""

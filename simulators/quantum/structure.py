@@ -82,7 +82,9 @@ class Structure:
 
     def bonds(self) -> frozenset[Bond]:
         limit = np.maximum(_BOND_STRETCH * self.covalent_distances(), _SHORTEST_LIMIT)
-        return frozenset((i, j) for i, j in np.argwhere(np.triu(self.distances() < limit, 1)).tolist())
+        return frozenset(
+            (i, j) for i, j in np.argwhere(np.triu(self.distances() < limit, 1)).tolist()
+        )
 
     def fragments(self) -> list["Structure"]:
         return [self.part(atoms) for atoms in connected_groups(len(self.symbols), self.bonds())]

@@ -13,6 +13,7 @@ METHODS = ("GFN2", "GFN1", "IPEA1")
 """The first gives the structures, the frequencies and the nominal energies."""
 
 _DISPLACEMENT = 0.005  # Angstrom
+_LOOSE = 50.0  # times the usual thresholds of the SCF
 _DAMPINGS = (0.4, 0.1)  # tblite's default, and a slower second attempt
 
 
@@ -39,6 +40,11 @@ class Surface:
             self._calculator.add("alpb-solvation", solvent)
         self._result: Any = None
 
+    def loosened(self) -> "Surface":
+        """For gradients that need only point the way."""
+        self._calculator.set("accuracy", _LOOSE)
+        return self
+
     def __call__(self, positions: Floats, /) -> tuple[float, Floats]:
         for damping in _DAMPINGS:
             try:
@@ -48,7 +54,9 @@ class Surface:
             except TBLiteRuntimeError as error:
                 self._result, cause = None, error
             else:
-                return float(self._result.get("energy")), self._result.get("gradient").ravel() / BOHR
+                return float(self._result.get("energy")), self._result.get(
+                    "gradient"
+                ).ravel() / BOHR
         raise CalculationError(f"{self._method}-xTB failed: {cause}")
 
 

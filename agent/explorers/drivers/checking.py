@@ -11,6 +11,7 @@ from agent.explorers.drivers.client import DriverError
 from agent.explorers.drivers.explorers import DrivenExplorer, RefiningByDriver
 from agent.explorers.interface import Findings, Trial, TrialFailure
 from network_store import InputError, Network, Reaction, Species
+from network_store.sampling import labelled_generator
 
 _REPEATABLE = 0.1  # kJ/mol
 
@@ -28,13 +29,7 @@ def check_driver(explorer: RefiningByDriver, most_trials: int) -> Iterator[Verdi
         yield _judge("describe", check.describe)
         if isinstance(explorer, DrivenExplorer):
             yield _judge("trials", check.list_trials)
-            for trial in check.trials[:most_trials]:
-                yield _judge(f"run {trial.key}", partial(check.run, trial))
-                if check.network.reactions:
-                    yield _judge("the same again", partial(check.repeat, trial))
-                    break
-            else:
-                yield Verdict("run", False, "no trial gave a reaction to check; try more --trials")
+            yield from _try_trials(check, most_trials)
         steps = [r for r in check.network.reactions.values() if r.ts_energy is not None]
         for reaction in steps[:1] if explorer.refinement else ():
             for species in (check.network.species[name] for name in reaction.species):
@@ -43,6 +38,22 @@ def check_driver(explorer: RefiningByDriver, most_trials: int) -> Iterator[Verdi
         yield _judge("an unknown request", check.ask_nonsense)
     finally:
         explorer.close()
+
+
+def _try_trials(check: "_Check", most: int) -> Iterator[Verdict]:
+    # Neighbours in the list tend to be alike, so a mixed order finds a reaction sooner.
+    order = labelled_generator("check").permutation(len(check.trials))[:most]
+    for trial in (check.trials[index] for index in order):
+        verdict = _judge(f"run {trial.key}", partial(check.run, trial))
+        if not verdict.passed:
+            yield verdict
+            return
+        if check.network.reactions:
+            yield verdict
+            yield _judge("the same again", partial(check.repeat, trial))
+            return
+    advice = "; try more --trials" if len(check.trials) > most else ""
+    yield Verdict("run", False, f"none of {len(order)} trials gave a reaction to check{advice}")
 
 
 def _judge(subject: str, test: Callable[[], str]) -> Verdict:
@@ -74,7 +85,7 @@ class _Check:
     def run(self, trial: Trial) -> str:
         self._found = self._run(trial)
         self.network.extend_unchecked(*self._found)
-        return "; ".join(each.equation for each in self._found.reactions[:3]) or "no reaction"
+        return "; ".join(each.equation for each in self._found.reactions[:3])
 
     def repeat(self, trial: Trial) -> str:
         self._explorer.close()

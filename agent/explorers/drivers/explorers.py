@@ -5,9 +5,9 @@ from collections.abc import Collection, Mapping
 from itertools import combinations_with_replacement, product
 
 from agent.explorers.barriers import limit_barriers
-from agent.explorers.shifts import carry_shifts
 from agent.explorers.drivers.driver import Driver
 from agent.explorers.interface import Explorer, Findings, Trial
+from agent.explorers.shifts import carry_shifts
 from agent.explorers.stored import StoredExplorer
 from network_store import InputError, Network, Reaction, Species
 from network_store.network import Floats
@@ -68,7 +68,7 @@ class RefinedStoredExplorer(RefiningByDriver, StoredExplorer):
         self._employ(driver)
 
     def fingerprint(self) -> str:
-        entries: list[Species | Reaction] = [*self._network.species.values()]
-        geometries = [each.geometry for each in entries + [*self._network.reactions.values()]]
+        geometries = [each.geometry for each in self._network.species.values()]
+        geometries += [each.geometry for each in self._network.reactions.values()]
         parts = (super().fingerprint(), self.driver.fingerprint, geometries)
         return hashlib.sha256(repr(parts).encode()).hexdigest()

@@ -132,4 +132,6 @@ def _atoms(geometry: str, owner: str) -> Counter[str]:
 
 
 def _formula(atoms: Counter[str]) -> str:
-    return "".join(f"{symbol}{count if count > 1 else ''}" for symbol, count in sorted(atoms.items()))
+    return "".join(
+        f"{symbol}{count if count > 1 else ''}" for symbol, count in sorted(atoms.items())
+    )

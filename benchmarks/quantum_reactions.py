@@ -1,0 +1,106 @@
+"""Seven known reactions, searched blind: python benchmarks/quantum_reactions.py [--dft] [N ...]
+
+Runs every trial that the reactants open, with three seeds, and reports the lowest electronic
+barrier to the known product in kcal/mol, in the gas phase. Set OMP_NUM_THREADS=1.
+"""
+
+import argparse
+import json
+import time
+from typing import NamedTuple
+
+from network_store.records import Record
+from network_store.units import KJ_PER_MOL
+from simulators.quantum.dft import dft_energy
+from simulators.quantum.driver import QuantumDriver
+from simulators.quantum.settings import Dft
+from simulators.quantum.structure import Structure
+from simulators.quantum.xtb import METHODS, CalculationError, single_point
+
+KCAL = KJ_PER_MOL["Hartree"] / KJ_PER_MOL["kcal/mol"]
+
+
+class Known(NamedTuple):
+    reactants: list[str]
+    products: list[str]
+    gfn2: float  # from a separate implementation of the search
+    reference: float | None  # GMTKN55
+
+
+REACTIONS = [
+    Known(["C#N"], ["[C-]#[NH+]"], 73.2, 48.1),
+    Known(["C=CO"], ["CC=O"], 61.6, 61.0),
+    Known(["C=CO", "O"], ["CC=O", "O"], 25.6, 28.8),
+    Known(["C1=CCC1"], ["C=CC=C"], 44.2, 35.3),
+    Known(["C=C", "C=CC=C"], ["C1=CCCCC1"], 7.3, 22.3),
+    Known(["C=CCOC=C"], ["C=CCCC=O"], 20.7, None),
+    Known(["C=O", "O/C=C\\O"], ["O=CC(O)CO"], -2.1, None),
+]
+
+
+class Outcome(NamedTuple):
+    trials: int
+    steps: int  # trials that gave one
+    failed: int
+    cpu_seconds: float
+    reactants: list[Structure]
+    saddles: list[Structure]  # to the known products, the lowest first
+
+    def barrier(self, method: str | Dft = METHODS[0]) -> float:
+        saddle, *reactants = (
+            dft_energy(each, method)
+            if isinstance(method, Dft)
+            else single_point(each, None, method)
+            for each in (self.saddles[0], *self.reactants)
+        )
+        return KCAL * (saddle - sum(reactants))
+
+
+def search_blind(known: Known, seeds: int = 3) -> Outcome:
+    reactants = dict.fromkeys(known.reactants, 1.0)
+    options = {"reactants": reactants, "max_barrier": 350.0, "seeds": seeds}
+    driver, context = QuantumDriver(), {"options": options, "temperature": 298.15, "seed": 0}
+    species = driver.describe(context)["species"]
+    listed = driver.trials(context | {"new": species, "old": []})["trials"]
+    trials = [trial for trial in listed if trial["species"] == known.reactants]
+    steps: list[Record] = []
+    failed, started = 0, time.process_time()
+    for trial in json.loads(json.dumps(trials)):
+        try:
+            steps += driver.run(context | {"trial": trial, "species": species}).get("reactions", [])
+        except CalculationError:
+            failed += 1
+    seconds = time.process_time() - started
+    wanted = [step for step in steps if sorted(step["products"]) == known.products]
+    saddles = [Structure.from_xyz(step["geometry"]) for step in wanted]
+    saddles.sort(key=lambda saddle: single_point(saddle, None))
+    structures = [Structure.from_xyz(each["geometry"]) for each in species]
+    return Outcome(len(trials), len(steps), failed, seconds, structures, saddles)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("numbers", nargs="*", type=int, help="from 1 to 7; default: all")
+    parser.add_argument("--dft", action="store_true", help="add the default DFT level")
+    arguments = parser.parse_args()
+    trials, seconds = 0, 0.0
+    for number in arguments.numbers or range(1, len(REACTIONS) + 1):
+        known = REACTIONS[number - 1]
+        found = search_blind(known)
+        trials, seconds = trials + found.trials, seconds + found.cpu_seconds
+        print(
+            f"{' + '.join(known.reactants)} -> {' + '.join(known.products)}: "
+            f"{found.trials} trials, {found.steps} steps, {found.failed} failed, {found.cpu_seconds:.1f} CPU s"
+        )
+        if found.saddles:
+            barriers = [f"{method} {found.barrier(method):.1f}" for method in METHODS]
+            if arguments.dft and known.reference:
+                barriers.append(f"DFT {found.barrier(Dft()):.1f}")
+            print(f"  {', '.join(barriers)}; expected {known.gfn2}, GMTKN55 {known.reference}")
+        else:
+            print("  not found")
+    print(f"{trials} trials at a mean of {seconds / trials:.2f} CPU s")
+
+
+if __name__ == "__main__":
+    main()

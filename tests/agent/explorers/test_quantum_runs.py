@@ -1,0 +1,79 @@
+import numpy as np
+import pytest
+
+from agent import resume_run
+from agent.examples import find_example
+from agent.runs.geometries import read_geometries
+from network_store import InputError, read_network
+from tests.agent.support import paid_twice, run_here
+
+HCN = {
+    "t_max": 1e-6,
+    "temperature": 1500.0,
+    "explorer": {
+        "kind": "quantum",
+        "reactants": {"[C-]#[NH+]": 1.0},
+        "max_atoms": 3,
+        "max_barrier": 350.0,
+        "seeds": 2,
+        "dft": {"functional": "pbe", "basis": "6-31g"},
+    },
+}
+
+
+@pytest.fixture(scope="module")
+def hcn_run(tmp_path_factory):
+    for name in ("tblite", "rdkit", "pyscf"):
+        pytest.importorskip(name)
+    folder = tmp_path_factory.mktemp("hcn") / "run"
+    return folder, run_here(HCN, folder)
+
+
+def barrier(folder):
+    network = read_network(folder)
+    (step,) = network.reactions.values()
+    return step.ts_energy - network.species["C#N"].energy
+
+
+def test_a_step_found_four_times_from_two_sides_is_one_step(hcn_run):
+    folder, summary = hcn_run
+    assert (summary["status"], summary["trials"]["finished"]) == ("converged", 4)
+    assert (summary["species"], summary["reactions"], summary["members"]) == (2, 1, 25)
+    assert any("xTB" in warning for warning in summary["warnings"])
+    network = read_network(folder / "explored")
+    read_geometries(network, folder / "explored")
+    assert network.temperature == 1500.0
+    assert all(each.geometry for each in (*network.species.values(), *network.reactions.values()))
+
+
+def test_dft_narrows_the_ensemble_and_leaves_some(hcn_run):
+    folder, summary = hcn_run
+    assert summary["refinement"]["method"].startswith("pbe/6-31g")
+    assert 5 < barrier(folder / "refined").std() < barrier(folder / "explored").std() / 2
+
+
+def test_a_stored_network_can_be_refined_later(hcn_run, tmp_path):
+    refiner = {"kind": "quantum", "dft": HCN["explorer"]["dft"]}
+    explorer = {"kind": "table", "network": str(hcn_run[0] / "explored"), "refiner": refiner}
+    summary = run_here({"t_max": HCN["t_max"], "explorer": explorer}, tmp_path)
+    assert summary["refinement"]
+    assert barrier(tmp_path / "refined") == pytest.approx(barrier(hcn_run[0] / "refined"), abs=0.01)
+
+
+def test_a_run_cannot_go_on_in_another_solvent(hcn_run):
+    with pytest.raises(InputError, match=r"changing explorer\.solvent"):
+        resume_run(hcn_run[0], changes={"explorer.solvent": "water"}, workers=0)
+    assert not paid_twice(hcn_run[0])
+
+
+def test_the_stored_formose_network_runs_and_is_physical(tmp_path):
+    example = find_example("formose-table")
+    summary = run_here(example, tmp_path)
+    assert summary["status"] == "converged"
+    network = read_network(example.with_suffix(""))
+    assert "O=CC(O)CO" in read_network(tmp_path / "explored").species
+    for step in network.reactions.values():
+        for side in (step.reactants, step.products):
+            barrier = step.ts_energy - sum(n * network.species[name].energy for name, n in side)
+            constant = 6.21244e12 * np.exp(-barrier.min() / 2.478957)
+            assert constant < 1.001 * (6.21244e12 if sum(n for _, n in side) == 1 else 7e9)

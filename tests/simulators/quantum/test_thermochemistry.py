@@ -1,0 +1,88 @@
+import math
+
+import numpy as np
+import pytest
+
+from simulators.quantum import model_hessian
+from simulators.quantum.structure import Structure
+from simulators.quantum.symmetry import find_symmetry
+from simulators.quantum.thermochemistry import thermal_free_energy, vibrations
+from simulators.quantum.xtb import Surface, hessian
+from tests.simulators.quantum.molecules import built
+
+R = 8.314462618e-3
+WATER = Structure(("O", "H", "H"), np.array([[0, 0, 0], [0.757, 0.586, 0], [-0.757, 0.586, 0]]))
+NITROGEN = Structure(("N", "N"), np.array([[0, 0, 0], [0, 0, 1.0977]]))
+
+
+@pytest.mark.parametrize(
+    ("smiles", "rotations", "chiral"),
+    [
+        ("O", 2, False), ("N", 3, False), ("C", 12, False), ("C=C", 4, False), ("CC", 6, False),
+        ("c1ccccc1", 12, False), ("C#N", 1, False), ("O=C=O", 2, False), ("CO", 1, False),
+        ("OO", 2, True), ("C[C@H](N)O", 1, True), ("C=C=C", 4, False), ("C1CC1", 6, False),
+    ],
+)  # fmt: skip
+def test_symmetry_numbers_are_those_of_the_point_groups(smiles, rotations, chiral):
+    assert find_symmetry(built(smiles)) == (rotations, chiral)
+
+
+@pytest.mark.parametrize(
+    ("structure", "wavenumbers", "entropy", "enthalpy"),
+    [  # CODATA key values at 298.15 K and 1 bar: S in J/(mol K), H - H(0) in kJ/mol
+        (WATER, [1595.0, 3657.0, 3756.0], 188.835, 9.905),
+        (NITROGEN, [2330.0], 191.609, 8.670),
+    ],
+)
+def test_free_energies_match_the_tables(structure, wavenumbers, entropy, enthalpy):
+    t = 298.15
+    zero_point = sum(wavenumbers) / 2 * 0.01196266
+    to_one_molar = R * t * math.log(0.0831446 * t)
+    expected = zero_point + enthalpy - t * entropy / 1000 + to_one_molar
+    found = thermal_free_energy(structure, np.array(wavenumbers), t)
+    assert found == pytest.approx(expected, abs=0.1)
+
+
+def test_a_soft_mode_has_a_bounded_entropy():
+    soft, softer = (thermal_free_energy(WATER, np.array([w, 3e3, 3e3]), 298.15) for w in (20, 2))
+    harmonic = R * 298.15 * math.log(10)
+    assert 0 < soft - softer < 0.55 * harmonic  # a free rotor gains half as much
+
+
+def test_a_spring_vibrates_at_its_analytic_frequency():
+    def spring(x):
+        bond = x[3:] - x[:3]
+        pull = 5.0 * (np.linalg.norm(bond) - 1.0977) * bond / np.linalg.norm(bond)
+        return 0.0, np.concatenate([-pull, pull])
+
+    force_constant, reduced_mass = 5.0 * 4.35974e-18 / 1e-20, 14.007 / 2 * 1.66054e-27
+    expected = math.sqrt(force_constant / reduced_mass) / (2 * math.pi * 2.99792e10)
+    found = vibrations(NITROGEN, hessian(spring, NITROGEN.positions.ravel()))
+    assert found.wavenumbers == pytest.approx([expected], rel=1e-4)
+
+
+@pytest.mark.parametrize("solvent", [None, "water"])
+def test_the_gradient_is_the_slope_of_the_energy(solvent):
+    surface, x = Surface(WATER, solvent), WATER.positions.ravel() * 1.1
+    step = 1e-3 * np.random.default_rng(0).normal(size=9)
+    slope = (surface(x + step)[0] - surface(x - step)[0]) / 2
+    assert surface(x)[1] @ step == pytest.approx(slope, rel=0.01)
+
+
+def test_the_model_hessians_angles_have_the_right_slopes():
+    def bend(x):
+        u, v = x[0] - x[1], x[2] - x[1]
+        return math.acos(u @ v / np.linalg.norm(u) / np.linalg.norm(v))
+
+    def torsion(x):
+        a, b, c = np.diff(x, axis=0)
+        return math.atan2(np.linalg.norm(b) * a @ np.cross(b, c), np.cross(a, b) @ np.cross(b, c))
+
+    x = np.array([[1.0, 0.2, -0.4], [0, 0, 0], [0.1, 0, 1.5], [0.4, 1.0, 2.0]])
+    for angle, slopes, size in (
+        (bend, model_hessian._bends, 3),
+        (torsion, model_hessian._torsions, 4),
+    ):
+        steps = 1e-6 * np.eye(12).reshape(12, 4, 3)[: 3 * size]
+        expected = [(angle(x + step) - angle(x - step)) / 2e-6 for step in steps]
+        assert np.ravel(slopes(x, np.arange(size)[None])) == pytest.approx(expected, abs=1e-6)
