@@ -1,6 +1,6 @@
 """Seven known reactions, searched blind: python benchmarks/quantum_reactions.py [--dft] [N ...]
 
-Runs every trial that the reactants open, with three seeds, and reports the lowest electronic
+Runs every trial that the reactants open, and reports the lowest electronic
 barrier to the known product in kcal/mol, in the gas phase. Set OMP_NUM_THREADS=1.
 """
 
@@ -56,7 +56,7 @@ class Outcome(NamedTuple):
         return KCAL * (saddle - sum(reactants))
 
 
-def search_blind(known: Known, seeds: int = 3) -> Outcome:
+def search_blind(known: Known, seeds: int) -> Outcome:
     reactants = dict.fromkeys(known.reactants, 1.0)
     options = {"reactants": reactants, "max_barrier": 350.0, "seeds": seeds}
     driver, context = QuantumDriver(), {"options": options, "temperature": 298.15, "seed": 0}
@@ -82,11 +82,12 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("numbers", nargs="*", type=int, help="from 1 to 7; default: all")
     parser.add_argument("--dft", action="store_true", help="add the default DFT level")
+    parser.add_argument("--seeds", type=int, default=3, help="for each move; default: 3")
     arguments = parser.parse_args()
     trials, seconds = 0, 0.0
     for number in arguments.numbers or range(1, len(REACTIONS) + 1):
         known = REACTIONS[number - 1]
-        found = search_blind(known)
+        found = search_blind(known, arguments.seeds)
         trials, seconds = trials + found.trials, seconds + found.cpu_seconds
         print(
             f"{' + '.join(known.reactants)} -> {' + '.join(known.products)}: "

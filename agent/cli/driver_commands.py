@@ -1,5 +1,6 @@
 """The command for authors of drivers."""
 
+import sys
 from argparse import Namespace
 
 from agent.explorers.drivers.checking import check_driver
@@ -12,7 +13,13 @@ from network_store import InputError
 def check(arguments: Namespace) -> int:
     if arguments.trials < 1:
         raise InputError(f"--trials is {arguments.trials}; it must be at least 1")
-    explorer = make_explorer(read_scenario(arguments.scenario, dict(arguments.set)))
+    scenario = read_scenario(arguments.scenario, dict(arguments.set))
+    print(
+        f"Each request may take {scenario.explorer.timeout:g} s (explorer.timeout). A driver that "
+        "does not flush its line, or waits for the end of its input, seems to hang.",
+        file=sys.stderr,
+    )
+    explorer = make_explorer(scenario)
     if not isinstance(explorer, RefiningByDriver):
         raise InputError(
             f"{arguments.scenario} names no driver: its explorer's kind is not command, python "

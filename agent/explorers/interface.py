@@ -2,12 +2,15 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Mapping
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from network_store import Network, Reaction, Species
 from network_store.network import Floats
+
+if TYPE_CHECKING:  # it brings the integrator along, which `kinscout status` must not wait for
+    from simulators.analysis.structures import Structure
 
 
 class Trial(NamedTuple):
@@ -60,7 +63,7 @@ class Explorer(ABC):
         return np.full(len(energy), energy.mean())
 
     def reconcile(
-        self, first: Network, better: Network, species: Collection[str], reactions: Collection[str]
+        self, first: Network, better: Network, refined: Collection["Structure"]
     ) -> Network:
         """The network to go on with, once these structures of `first` have `better` energies."""
         return better

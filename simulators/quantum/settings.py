@@ -38,8 +38,9 @@ class Chemistry(Theory):
     max_barrier: Positive = 250.0  # kJ/mol
     seeds: int = Field(default=3, ge=1, le=100)
     sigma: Positive = 21.0  # kJ/mol, of a barrier, on top of the methods' disagreement
-    methods: list[Method] = Field(default=["GFN2", "GFN1", "IPEA1"], min_length=1, max_length=3)
-    draws: int = Field(default=8, ge=1, le=300)  # members for each method
+    # IPEA1 is left out: it has the hydration of acetaldehyde 130 kJ/mol below the other two.
+    methods: list[Method] = Field(default=["GFN2", "GFN1"], min_length=1, max_length=3)
+    draws: int = Field(default=12, ge=1, le=300)  # members for each method
 
     @field_validator("methods")
     @classmethod

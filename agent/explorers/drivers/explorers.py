@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Collection, Mapping
 from itertools import combinations_with_replacement, product
+from typing import TYPE_CHECKING
 
 from agent.explorers.barriers import limit_barriers
 from agent.explorers.drivers.driver import Driver
@@ -11,6 +12,9 @@ from agent.explorers.shifts import carry_shifts
 from agent.explorers.stored import StoredExplorer
 from network_store import InputError, Network, Reaction, Species
 from network_store.network import Floats
+
+if TYPE_CHECKING:
+    from simulators.analysis.structures import Structure
 
 
 class RefiningByDriver(Explorer):
@@ -25,9 +29,9 @@ class RefiningByDriver(Explorer):
         return self.driver.refine(structure, species)
 
     def reconcile(
-        self, first: Network, better: Network, species: Collection[str], reactions: Collection[str]
+        self, first: Network, better: Network, refined: Collection["Structure"]
     ) -> Network:
-        network = carry_shifts(first, better, species, reactions)
+        network = carry_shifts(first, better, refined)
         if self.driver.diffusion_limit:
             limit_barriers(network, self.driver.diffusion_limit, self.driver.temperature)
         return network

@@ -50,7 +50,7 @@ class LineProcess:
             _unblocked, (self._child.stdin, self._child.stdout, self._child.stderr)
         )
         self._output, self._stderr = bytearray(), b""
-        self._ending = threading.Lock()
+        self._ending, self._ended = threading.Lock(), False
 
     @property
     def stderr(self) -> str:
@@ -59,7 +59,7 @@ class LineProcess:
 
     @property
     def left_quietly(self) -> bool:
-        return self._child.poll() == 0 and not self._output
+        return self._child.poll() == 0 and not (self._output or self._ended)
 
     def is_ready(self) -> bool:
         """Alive, and silent since its last answer."""
@@ -96,9 +96,9 @@ class LineProcess:
     def end(self) -> None:
         """With every process of its group. May be called from any thread, and again."""
         with self._ending:
-            assert self._watchdog.stdin is not None
-            if self._watchdog.stdin.closed:
+            if self._ended:
                 return
+            self._ended = True
             for number in (signal.SIGTERM, signal.SIGKILL):
                 with contextlib.suppress(ProcessLookupError, PermissionError):
                     os.killpg(self._child.pid, number)

@@ -54,7 +54,9 @@ def test_unrefined_barriers_survive_a_refinement_on_another_scale():
     better.update_species("A", energy=zero)
     better.update_species("B", energy=zero - 30)
     better.update_reaction("R1", ts_energy=zero + 100)
-    network = carry_shifts(first, better, ["A", "B"], ["R1"])
+    network = carry_shifts(
+        first, better, [("species", "A"), ("species", "B"), ("transition state", "R1")]
+    )
     energy = {name: each.energy for name, each in network.species.items()}
     refined, onward, parallel = (reaction.ts_energy for reaction in network.reactions.values())
     assert refined - energy["A"] == pytest.approx([100, 100])

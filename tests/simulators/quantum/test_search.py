@@ -52,7 +52,8 @@ def test_a_step_has_one_energy_from_either_side():
 
 def test_the_methods_share_a_zero():
     """Their total energies of water differ by 2000 kJ/mol."""
-    context = {"options": {"reactants": {"O": 1.0}, "dft": SMALL_DFT}, "temperature": 298.15}
+    options = {"reactants": {"O": 1.0}, "methods": list(xtb.METHODS), "dft": SMALL_DFT}
+    context = {"options": options, "temperature": 298.15}
     (water,) = QuantumDriver().describe(context)["species"]
     assert np.ptp(water["energy"]) < 1e-3
 
