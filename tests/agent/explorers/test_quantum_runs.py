@@ -68,7 +68,7 @@ def test_a_run_cannot_go_on_in_another_solvent(hcn_run):
 
 def test_the_stored_formose_network_runs_and_is_physical(tmp_path):
     example = find_example("formose-table")
-    summary = run_here(example, tmp_path)
+    summary = run_here(example, tmp_path, analysis__time_points=50)
     assert summary["status"] == "converged"
     network = read_network(example.with_suffix(""))
     assert "O=CC(O)CO" in read_network(tmp_path / "explored").species
