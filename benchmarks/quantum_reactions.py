@@ -91,7 +91,8 @@ def main() -> None:
         trials, seconds = trials + found.trials, seconds + found.cpu_seconds
         print(
             f"{' + '.join(known.reactants)} -> {' + '.join(known.products)}: "
-            f"{found.trials} trials, {found.steps} steps, {found.failed} failed, {found.cpu_seconds:.1f} CPU s"
+            f"{found.trials} trials, {found.steps} steps, {found.failed} failed, "
+            f"{found.cpu_seconds:.1f} CPU s"
         )
         if found.saddles:
             barriers = [f"{method} {found.barrier(method):.1f}" for method in METHODS]
