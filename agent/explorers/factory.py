@@ -12,6 +12,7 @@ from agent.explorers.stored import StoredExplorer
 from agent.runs.geometries import GEOMETRY_FILES, read_geometries
 from agent.scenario import Scenario
 from network_store import InputError, Network, read_network
+from network_store.formats.options import OPTION_NAMES
 from network_store.units import ROOM_TEMPERATURE
 from simulators.autonetgen.layers import grow_layers
 
@@ -46,7 +47,13 @@ def _make(scenario: Scenario) -> Explorer:
 
 
 def _table(settings: TableSettings, scenario: Scenario) -> Explorer:
-    network = _with_concentrations(read_network(settings.network), scenario)
+    network = read_network(
+        settings.network,
+        temperature=scenario.temperature,
+        concentrations=scenario.concentrations,
+        **settings.model_dump(include=set(OPTION_NAMES)),
+    )
+    _with_concentrations(network, scenario)
     read_geometries(network, Path(settings.network))
     if settings.refiner is None:
         return StoredExplorer(network)

@@ -7,6 +7,7 @@ from pydantic import Field, JsonValue, field_validator
 
 from network_store import InputError
 from network_store.errors import suggestion
+from network_store.formats.options import ReadingOptions
 from network_store.settings import Positive, Settings, validate
 from simulators.autonetgen.recipe import Recipe
 from simulators.quantum.settings import Chemistry, Theory
@@ -49,7 +50,7 @@ class QuantumRefiner(Theory):
     kind: Literal["quantum"]
 
 
-class TableSettings(ExplorerSettings):
+class TableSettings(ExplorerSettings, ReadingOptions):  # type: ignore[misc]  # both are frozen
     kind: Literal["table"]
     network: str
     refiner: Command | PythonClass | QuantumRefiner | None = None
@@ -124,7 +125,7 @@ def _with_absolute_paths(values: dict[str, Any], folder: Path) -> dict[str, Any]
     def absolute(path: str) -> str:
         return str((folder / path).absolute())
 
-    paths = {key: values.get(key) for key in ("network", "directory")}
+    paths = {key: values.get(key) for key in ("network", "energies", "covariance", "directory")}
     values = values | {key: absolute(path) for key, path in paths.items() if isinstance(path, str)}
     if values["kind"] == "quantum" and isinstance(reactants := values.get("reactants"), dict):
         values["reactants"] = {
