@@ -5,6 +5,7 @@ import math
 import time
 import traceback
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from operator import methodcaller
 from typing import Any, TypeVar
@@ -100,6 +101,7 @@ class Coordinator:
         self._ledger, self._state = ledger, ledger.state
         self._scenario = stored_scenario(self._state.scenario)
         self._explorer = matching_explorer(self._state, self._scenario)
+        cleanup.callback(self._explorer.close)
         self._study = make_study(self._scenario, self._state.network)
         integrators, explorers = hire(self._scenario, self._explorer, self._notify)
         cleanup.callback(integrators.close)
@@ -148,12 +150,16 @@ class Coordinator:
         """None if the refined energies show that there is more to explore."""
         settings = self._scenario.analysis
         stand_in = self._explorer.refinement == Explorer.refinement
-        refiner = Refiner(self._state, self._scenario.budget.refinements, self._refine, stand_in)
+        limit = self._scenario.budget.refinements
+        refiner = Refiner(self._state, limit, self._refine, self._explorer)
         # A real method's errors cancel within a step, so there a step is refined as a whole.
         by = settings.refine_by or ("structure" if stand_in else "reaction")
         analyst = Analyst(self._study, self._run_jobs, self._announce)
         network = self._state.network_so_far()
-        analysis = analyst.analyse(network, refiner if settings.refine else None, by)
+        refining = settings.refine and self._explorer.refinement
+        analysis = analyst.analyse(network, refiner if refining else None, by)
+        if not refiner.replaced:  # every refinement failed, or none was asked for
+            analysis = replace(analysis, after=None)
         if (
             analysis.after
             and conclusion.status == "converged"
@@ -164,7 +170,7 @@ class Coordinator:
         if described["refinement"]:
             described["refinement"] |= {
                 "method": self._explorer.refinement,
-                "structures": refiner.used,
+                "structures": [str(structure) for structure in refiner.replaced],
             }
         summary = summarise(self._state, *conclusion)
         caveats = {
@@ -175,6 +181,7 @@ class Coordinator:
         described["warnings"] += summary["warnings"] + [
             text for text, due in caveats.items() if due
         ]
+        described["warnings"] += self._explorer.warnings
         networks = {"reduced": analysis.reduction.network, "refined": analysis.last.network}
         return summary | described, networks
 

@@ -5,26 +5,25 @@ from operator import methodcaller
 
 from agent.dispatch import Call
 from agent.exploration.state import State
+from agent.explorers.interface import Explorer
 from network_store import Network, Reaction
 from network_store.records import unpack_floats
 from simulators.analysis.structures import EnsembleMean, Structure, with_energies
 
 
 class Refiner:
-    """Better energies come from the state; `compute` must put the missing ones there, or fail.
-
-    `stand_in` says that the explorer only averages the members.
-    """
+    """Better energies come from the state; `compute` must put the missing ones there, or fail."""
 
     def __init__(
         self,
         state: State,
         limit: int | None,
         compute: Callable[[Mapping[str, Call]], bool],
-        stand_in: bool,
+        explorer: Explorer,
     ):
-        self._state, self._limit, self._compute, self._stand_in = state, limit, compute, stand_in
-        self.used: list[str] = []
+        self._state, self._limit, self._compute, self._explorer = state, limit, compute, explorer
+        self._asked = 0
+        self.replaced: list[Structure] = []
         self.cut_short = False
 
     def __call__(
@@ -37,23 +36,25 @@ class Refiner:
         if not self._compute(calls):
             self.cut_short = True
             return network, []
-        self.used += map(str, chosen)
+        self._asked += len(chosen)
         energies = {
             each: unpack_floats(refined[str(each)]) for each in chosen if str(each) in refined
         }
-        if self._stand_in:
+        if self._explorer.refinement == Explorer.refinement:
             # An explorer sees one structure, and so cannot know where each member's zero lies.
             mean = EnsembleMean(network)
             energies = {
                 each: value + (mean(each) - mean(each).mean()) for each, value in energies.items()
             }
-        return with_energies(network, energies), chosen
+        self.replaced += energies
+        first, better = self._state.network_so_far(), with_energies(network, energies)
+        return self._explorer.reconcile(first, better, self.replaced), chosen
 
     def _affordable(self, groups: list[list[Structure]]) -> list[Structure]:
         chosen: dict[Structure, None] = {}
         for group in groups:
             more = chosen | dict.fromkeys(group)
-            if self._limit is not None and len(self.used) + len(more) > self._limit:
+            if self._limit is not None and self._asked + len(more) > self._limit:
                 self.cut_short = True
                 break
             chosen = more

@@ -1,6 +1,7 @@
 """The command line's grammar. It imports nothing heavy, so that --help answers at once."""
 
 import agent
+from agent.cli.driver_parser import add_driver_commands
 from agent.cli.network_parser import add_network_commands
 from agent.cli.options import Parser
 from agent.cli.report_parser import add_report_command
@@ -25,4 +26,5 @@ def build_parser() -> Parser:
     add_run_commands(add)
     add_report_command(add)
     add_network_commands(add)
+    add_driver_commands(add)
     return parser

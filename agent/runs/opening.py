@@ -78,7 +78,7 @@ def matching_explorer(state: State, scenario: Scenario) -> Explorer:
     explorer = make_explorer(scenario)
     if explorer.fingerprint() != state.fingerprint:
         changed = ", ".join(_explorer_changes(stored_scenario(state.scenario), scenario))
-        cause = f"changing {changed}" if changed else "the edit to the explorer's network"
+        cause = f"changing {changed}" if changed else "the edit to the explorer's network or driver"
         raise InputError(
             f"{cause} would give other energies than those stored in this run; "
             "undo it, or start a new run"

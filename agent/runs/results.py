@@ -5,6 +5,7 @@ import json
 from pathlib import Path
 
 from agent.report.files import remove_report
+from agent.runs.geometries import GEOMETRY_FILES, write_geometries
 from network_store import Network, write_network
 from network_store.files import replacing
 from network_store.records import Record
@@ -20,6 +21,7 @@ def write_results(folder: Path, summary: Record, networks: dict[str, Network]) -
     """
     for name, network in networks.items():
         write_network(network, folder / name)
+        write_geometries(network, folder / name)
     _write_summary(folder, summary)
     # A stop may be a batch system's last warning, and a large report takes minutes.
     hurried = summary["status"] == "stopped" and summary["reactions"] > _QUICK_REPORT_REACTIONS
@@ -54,7 +56,7 @@ def remove_results(folder: Path) -> None:
     (folder / "summary.json").unlink(missing_ok=True)
     remove_report(folder)
     for name in NETWORKS:
-        for table in ("species.csv", "reactions.csv", "network.json"):
+        for table in ("species.csv", "reactions.csv", "network.json", *GEOMETRY_FILES):
             (folder / name / table).unlink(missing_ok=True)
         with contextlib.suppress(OSError):
             (folder / name).rmdir()
