@@ -18,6 +18,7 @@ from agent.exploration.assessment import assess, reassess
 from agent.exploration.requests import Assess, Conclude, OpenStep, RunTrials, next_request
 from agent.explorers.interface import Explorer, Findings, Trial
 from agent.refinement import Refiner
+from agent.runs.events import counted
 from agent.runs.folder import RunFolder
 from agent.runs.ledger import NO_SPACE, Ledger, Replay, stamped
 from agent.runs.opening import matching_explorer
@@ -198,7 +199,7 @@ class Coordinator:
     def _refine(self, calls: Mapping[str, Call]) -> bool:
         """False if the time ran out first."""
         if calls:
-            self._announce(f"refining {len(calls)} energies")
+            self._announce(f"refining {counted(len(calls), 'energy', 'energies')}")
         done = 0
         for ended in self._explorers.run(calls, self._explorer_halt):
             self._ledger.record(*(_refinement_event(key, value) for key, value in ended.items()))

@@ -83,11 +83,11 @@ class Dispatcher:
                     self.crew.start(key, calls[key])
                 ended, again = {}, []
                 for key, value in self._ended(deadlines, 0 if order == Halt.NOW else POLL_SECONDS):
-                    if (
-                        not isinstance(value, Failure)
-                        or value.final
-                        or attempts[key] > self.retries
-                    ):
+                    if not isinstance(value, Failure) or value.final:
+                        ended[key] = value
+                    elif halt() == Halt.NOW:
+                        continue  # the signal that stops the run may have hit the worker too
+                    elif attempts[key] > self.retries:
                         ended[key] = value
                     else:
                         again.append(f"{key} is tried again: {value.reason}")

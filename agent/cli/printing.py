@@ -62,7 +62,8 @@ def _products(summary: Record) -> Iterator[str]:
         spreads = [max(stage["spread"].values()) for stage in stages]
         line = f"  Spread of the ensemble: {spreads[0]:.2g}"
         if refinement:
-            line += f", {spreads[1]:.2g} after refining {len(refinement['structures'])} energies"
+            refined = counted(len(refinement["structures"]), "energy", "energies")
+            line += f", {spreads[1]:.2g} after refining {refined}"
         yield f"{line}; tolerance {summary['tolerance']:.2g}"
 
 
@@ -79,7 +80,7 @@ def _performance(summary: Record) -> Iterator[str]:
                 name = f"{key.capitalize()} of {product}"
                 rows.append([name, percent(share["nominal"]), span(share, percent)])
     for step in (stage["rate_control"] or {}).get("steps", [])[:1]:
-        name = f"Degree of rate control of {step['id']}"
+        name = f"Degree of rate control of {step['equation']}"
         rows.append([name, decimals(step["nominal"]), span(step, decimals)])
     when = f" {'before' if stage is summary else 'after'} refinement" if refinement else ""
     uncertain = summary["members"] > 1

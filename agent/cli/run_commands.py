@@ -14,6 +14,8 @@ from agent.cli.progress import show_progress
 from agent.examples import find_example
 from agent.runs.handle import Run, resume_run, start_run
 
+_EXIT_STATUS = {"converged": 0, "budget": 0, "failed": 1, "stopped": 3}
+
 
 def run(arguments: Namespace) -> int:
     scenario = arguments.scenario or find_example(arguments.example)
@@ -49,13 +51,7 @@ def _follow(start: Callable[[], Run], folder: Path, options: dict[str, Any]) -> 
     print_summary(summary, folder)
     if summary["status"] == "stopped" and interruptions.received:
         return 128 + interruptions.received[-1]
-    return (
-        0
-        if summary["status"] in ("converged", "budget")
-        else 1
-        if summary["status"] == "failed"
-        else 3
-    )
+    return _EXIT_STATUS[summary["status"]]
 
 
 class _Interruptions:

@@ -1,5 +1,6 @@
 import pytest
 
+from tests.agent.gate import Gate
 from tests.agent.support import SMALL, SMALL_TOML, outcome, run_here
 
 
@@ -19,3 +20,17 @@ def undisturbed(finished_run):
 def small_scenario(tmp_path):
     (tmp_path / "small.toml").write_text(SMALL_TOML)
     return tmp_path / "small.toml"
+
+
+@pytest.fixture
+def gate(tmp_path):
+    return Gate(tmp_path)
+
+
+@pytest.fixture(scope="session")
+def never_held(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("never-held")
+    summary = run_here(Gate(folder).scenario, folder / "run")
+    assert (summary["status"], bool(summary["refinement"])) == ("converged", True)
+    assert summary["steps"] >= 9  # the tests hold it at steps up to this one
+    return outcome(folder / "run")

@@ -6,7 +6,7 @@ import sys
 import pytest
 
 from agent.cli import main
-from tests.agent.support import command, launch, outcome, wait_for_events
+from tests.agent.support import command, launch, outcome
 
 
 def test_from_a_starter_to_a_result(tmp_path, capsys):
@@ -55,14 +55,16 @@ def test_status_and_help_load_neither_ray_nor_numba(finished_run):
     assert subprocess.run([sys.executable, "-c", program, finished_run]).returncode == 0
 
 
-def test_sigterm_stops_cleanly_and_says_how_to_go_on(tmp_path, small_scenario, undisturbed):
+def test_sigterm_stops_cleanly_and_says_how_to_go_on(tmp_path, gate, never_held):
     folder = tmp_path / "run"
-    process = launch("run", small_scenario, "--out", folder, "--workers", 0)
-    wait_for_events(folder, "trial_finished")
+    gate.hold_at(3)
+    process = launch("run", gate.scenario, "--out", folder, "--workers", 0)
+    gate.advance_to(3)
     process.send_signal(signal.SIGTERM)
     output = process.communicate(timeout=100)[0]
     assert process.returncode == 128 + signal.SIGTERM
     assert f"kinscout resume {folder}" in output
     assert json.loads((folder / "summary.json").read_text())["status"] == "stopped"
+    gate.open()
     command("resume", folder, "--workers", 0)
-    assert outcome(folder) == undisturbed
+    assert outcome(folder) == never_held

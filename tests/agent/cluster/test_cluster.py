@@ -21,7 +21,6 @@ from tests.agent.support import (
     outcome,
     paid_twice,
     send,
-    wait_for_events,
     wait_until,
 )
 
@@ -69,51 +68,52 @@ def finish(process):
     assert process.returncode == 0, output
 
 
-def strike(folder, kind, number, after):
-    """The coordinator is held still meanwhile, so that the run cannot end first."""
-    wait_for_events(folder, "step_assessed", after)
-    coordinator = actors("Coordinator")
-    send(coordinator, signal.SIGSTOP)
+def strike(kind, number):
     victims = actors(kind)
-    send(victims, number)
-    send(coordinator, signal.SIGCONT)
     assert victims
+    send(victims, number)
     return victims
 
 
-def test_every_kind_of_actor_is_replaced(cluster, tmp_path, small_scenario, undisturbed):
+def test_every_kind_of_actor_is_replaced(cluster, tmp_path, gate, never_held):
     folder = tmp_path / "run"
-    process = start(cluster, small_scenario, folder, "--workers", 1, "--set", "explorer.timeout=8")
-    strike(folder, "Integrator", signal.SIGKILL, after=1)
-    wait_until(lambda: "integrator was lost" in notices(folder))
-    strike(folder, "Explorer", signal.SIGKILL, after=1)
-    wait_until(lambda: "explorer was lost" in notices(folder) and actors("Explorer"))
-    frozen = strike(folder, "Explorer", signal.SIGSTOP, after=5)
+    gate.hold_at(2)
+    process = start(cluster, gate.scenario, folder, "--workers", 1, "--set", "explorer.timeout=8")
+    gate.advance_to(2)
+    strike("Integrator", signal.SIGKILL)
+    gate.advance_to(3)
+    assert "integrator was lost" in notices(folder)
+    strike("Explorer", signal.SIGKILL)
+    gate.advance_to(4)
+    assert "explorer was lost" in notices(folder)
+    frozen = strike("Explorer", signal.SIGSTOP)
     try:
-        wait_until(lambda: "no answer within 8 s" in notices(folder))
-        send(actors("Coordinator"), signal.SIGKILL)
+        gate.advance_to(5)
+        assert "no answer within 8 s" in notices(folder)
+        strike("Coordinator", signal.SIGKILL)
+        gate.open()
         finish(process)
     finally:
         send(set(frozen) & set(descendants(os.getpid())), signal.SIGKILL)
     assert "recovered" in [event["kind"] for event in journalled(folder)]
-    assert outcome(folder) == undisturbed
+    assert outcome(folder) == never_held
     assert not paid_twice(folder)
 
 
-def test_a_detached_run_survives_its_client_and_its_only_node(
-    cluster, tmp_path, small_scenario, undisturbed
-):
+def test_a_detached_run_survives_its_client_and_its_only_node(cluster, tmp_path, gate, never_held):
     folder = tmp_path / "run"
     (old,) = cluster.worker_nodes
-    finish(start(cluster, small_scenario, folder, "--detach"))
-    wait_for_events(folder, "trial_finished")
+    gate.hold_at(3)
+    finish(start(cluster, gate.scenario, folder, "--detach"))
+    gate.advance_to(3)
     cluster.remove_node(old, allow_graceful=False)
     wait_until(lambda: "waiting" in notices(folder))
+    gate.open()
     assert json.loads(command("status", folder, "--json"))["status"] == "running"
     cluster.add_node(num_cpus=1)
     cluster.add_node(num_cpus=1)
     assert "Converged" in command("status", folder, "--watch")
-    assert outcome(folder) == undisturbed
+    assert outcome(folder) == never_held
     assert not paid_twice(folder)
     wait_until(lambda: not actors("Coordinator") and not actors("Explorer"))
 

@@ -10,6 +10,7 @@ import time
 
 import pytest
 
+from agent import read_status
 from tests.agent.support import (
     KINSCOUT,
     command,
@@ -18,7 +19,7 @@ from tests.agent.support import (
     outcome,
     paid_twice,
     send,
-    wait_for_events,
+    wait_until,
 )
 
 
@@ -41,25 +42,46 @@ def test_inside_a_bare_namespace_only_loopback_is_tried(tmp_path, small_scenario
     assert outcome(tmp_path / "run") == undisturbed
 
 
-def test_three_kills_of_everything_and_a_ctrl_c(tmp_path, small_scenario, undisturbed):
+def test_three_kills_of_everything_and_a_ctrl_c(tmp_path, gate, never_held):
     folder, moments = tmp_path / "run", random.Random(1)
-    arguments = ["run", small_scenario, "--out", folder]
-    for steps in (1, 3, 5):
+    arguments = ["run", gate.scenario, "--out", folder]
+    for step in (2, 4, 6):
+        gate.hold_at(step)
         process = launch(*arguments, "--workers", 1)
-        wait_for_events(folder, "step_opened", steps)
-        time.sleep(moments.uniform(0, 0.05))
+        gate.advance_to(step)
         family = descendants(process.pid)
+        gate.hold_at(step + 2)
+        time.sleep(moments.uniform(0, 0.3))
         send([process.pid, *family], signal.SIGKILL)
         assert process.wait() == -signal.SIGKILL
         process.stdout.close()
         arguments = ["resume", folder]
+    gate.hold_at(9)
     process = launch(*arguments, "--workers", 1)
-    wait_for_events(folder, "resumed", 3)
-    wait_for_events(folder, "progress")
+    gate.advance_to(9)
+    finished = read_status(folder)["trials"]["finished"]
     os.killpg(process.pid, signal.SIGINT)  # as a terminal does
+    wait_until((folder / "stop").exists)
+    gate.open()
     output = process.communicate(timeout=100)[0]
     assert (process.returncode, "Traceback" in output) == (130, False), output
     assert f"kinscout resume {folder}" in output
+    assert read_status(folder)["trials"]["finished"] == finished + 1  # the one that was running
     command("resume", folder, "--workers", 0)
-    assert outcome(folder) == undisturbed
+    assert outcome(folder) == never_held
     assert not paid_twice(folder)
+
+
+def test_sigterm_to_every_process_as_a_batch_system_sends_it(tmp_path, gate, never_held):
+    folder = tmp_path / "run"
+    gate.hold_at(3)
+    process = launch("run", gate.scenario, "--out", folder, "--workers", 1)
+    gate.advance_to(3)
+    send([process.pid, *descendants(process.pid)], signal.SIGTERM)
+    output = process.communicate(timeout=100)[0]
+    assert (process.returncode, "Traceback" in output) == (143, False), output
+    assert f"kinscout resume {folder}" in output
+    assert read_status(folder)["trials"]["failed"] == 0
+    gate.open()
+    command("resume", folder, "--workers", 0)
+    assert outcome(folder) == never_held
