@@ -60,3 +60,14 @@ def test_a_halt_lets_the_running_call_end_and_starts_no_other():
     calls = {"first": lambda _: started.set(), "second": lambda _: 2}
     ended, _ = dispatched(calls, halt=lambda: Halt.AFTER_RUNNING if started.is_set() else Halt.NO)
     assert ended == [("first", None)]
+
+
+def test_a_worker_that_dies_of_the_stop_signal_has_not_failed_its_trial():
+    signalled = threading.Event()
+
+    def dies(_):
+        signalled.set()
+        raise OSError("terminated")
+
+    dispatcher = Dispatcher(InProcessCrew(), retries=0, timeout=60, notify=print)
+    assert not list(dispatcher.run({"a": dies}, lambda: Halt.NOW if signalled.is_set() else Halt.NO))
