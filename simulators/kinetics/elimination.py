@@ -30,7 +30,10 @@ class Pattern(NamedTuple):
     lower_start: Indices  # [sparse + 1], into `neighbours`
     upper_start: Indices  # [sparse + 1], into `neighbours`
     neighbours: Indices  # the row of each entry of L, then the column of each entry of U
-    lower_columns: Indices  # the column of each entry of L
+    left_rows: Indices  # L once more, by rows: those that have entries in sparse columns
+    left_start: Indices  # [one of those + 1], into the next two
+    left_places: Indices  # into `neighbours`
+    left_columns: Indices
     updates: Indices  # for each pivot, each L entry and each U entry: the value they update
 
 
@@ -75,7 +78,11 @@ def plan_elimination(
     start, neighbours = Lists.of(lengths, np.sort(neighbours + offsets) - offsets)
     updates = np.empty(int(lengths[:sparse] @ lengths[sparse:]), dtype=np.uint32)
     lower = np.arange(sparse, dtype=np.uint32).repeat(lengths[:sparse])
-    pattern = Pattern(size, sparse, start[: sparse + 1], start[sparse:], neighbours, lower, updates)
+    by_row = neighbours[: len(lower)].argsort(kind="stable")
+    counts = np.bincount(neighbours[: len(lower)])
+    filled = counts.nonzero()[0]
+    left = filled.astype(np.uint32), *Lists.of(counts[filled], by_row), lower[by_row]
+    pattern = Pattern(size, sparse, start[: sparse + 1], start[sparse:], neighbours, *left, updates)
     places = np.empty(len(rows), dtype=np.uint32)
     _locate_all(places, pattern, rank[rows], rank[columns])
     return pattern, rank.astype(np.uint32), places

@@ -44,9 +44,16 @@ def solve(pattern: Pattern, values: LaneArray, x: LaneArray) -> None:
     dense = pattern.size - pattern.sparse
     pivots = values + dense * dense
     entries = pivots + pattern.sparse
-    # One flat loop: most columns hold so few entries that a loop for each costs more than they do.
-    for below in range(len(pattern.lower_columns)):
-        x[pattern.neighbours[below]] -= entries[below] * x[pattern.lower_columns[below]]
+    start, places, columns = pattern.left_start, pattern.left_places, pattern.left_columns
+    entry = np.uint64(0)
+    # By rows, so that each sum stays in a register.
+    for index in range(len(pattern.left_rows)):
+        row = pattern.left_rows[index]
+        total = x[row]
+        while entry < start[index + 1]:
+            total -= entries[places[entry]] * x[columns[entry]]
+            entry += np.uint64(1)
+        x[row] = total
     _solve_dense(values, dense, x + pattern.sparse)
     beside = np.uint64(len(pattern.neighbours))
     for done in range(pattern.sparse):

@@ -29,6 +29,9 @@ class Reactions(NamedTuple):
     change_start: Indices  # the others: [reaction], into `changed` and `changes`
     changed: Indices
     changes: Floats
+    row_start: Indices  # all of them: [row], into `row_reactions` and `row_changes`
+    row_reactions: Indices
+    row_changes: Floats
     places: Indices  # where the Jacobian's terms go, in the order that `assemble` makes them
 
 
@@ -73,6 +76,10 @@ def plan_system(model: KineticModel) -> System:
     driven = Lists.of(sizes, np.concatenate([ordered[: ends[-1]], changed.values]))
     pattern, rows, places = plan_elimination(len(model.species), *cross(driven, drivers))
     groups = [rows[ordered[a:b]] for a, b in pairwise([0, *ends])]
+    entry_rows, owners = rows[model.changed.values], model.changed.owners()
+    by_row = entry_rows.argsort(kind="stable")
+    position = (order[::2] // 2).argsort()
+    in_rows = Lists.of(np.bincount(entry_rows, minlength=len(rows)), position[owners[by_row]])
     reactions = Reactions(
         isomerisations=groups[0].reshape(-1, 2),
         dissociations=groups[1].reshape(-1, 3),
@@ -82,44 +89,50 @@ def plan_system(model: KineticModel) -> System:
         change_start=changed.start,
         changed=rows[changed.values],
         changes=model.changes[positions] * signs,
+        row_start=in_rows.start,
+        row_reactions=in_rows.values,
+        row_changes=np.where(turned[owners], -model.changes, model.changes)[by_row],
         places=places,
     )
     return System(reactions, pattern, rows, order.astype(np.uint32))
 
 
 @kernel
-def add_rates(reactions: Reactions, k: LaneArray, y: LaneArray, change: LaneArray) -> None:
-    """Add dy/dt to `change`.
+def add_rates(
+    reactions: Reactions, k: LaneArray, y: LaneArray, net: LaneArray, change: LaneArray
+) -> None:
+    """Add dy/dt to `change`. `net` is room for the reactions' net rates.
 
     A step's net rate is formed once and given to all its species, so that its rounding error
     only shifts that step and creates no matter.
     """
+    _net_rates(reactions, k, y, net)
+    # Species by species: adding reaction by reaction would wait on memory for each shared one.
+    start, which, changes = reactions.row_start, reactions.row_reactions, reactions.row_changes
+    entry = np.uint64(0)
+    for row in range(len(start) - 1):
+        total = change[row]
+        while entry < start[row + 1]:
+            total += changes[entry] * net[which[entry]]
+            entry += np.uint64(1)
+        change[row] = total
+
+
+@inline_kernel
+def _net_rates(reactions: Reactions, k: LaneArray, y: LaneArray, net: LaneArray) -> None:
     group = reactions.isomerisations
     for i in range(len(group)):
-        a, b = group[i, 0], group[i, 1]
-        net = k[2 * i] * y[a] - k[2 * i + 1] * y[b]
-        change[a] -= net
-        change[b] += net
-    k, group = k + 2 * len(group), reactions.dissociations
+        net[i] = k[2 * i] * y[group[i, 0]] - k[2 * i + 1] * y[group[i, 1]]
+    k, net, group = k + 2 * len(group), net + len(group), reactions.dissociations
     for i in range(len(group)):
-        a, b, c = group[i, 0], group[i, 1], group[i, 2]
-        net = k[2 * i] * y[a] - k[2 * i + 1] * y[b] * y[c]
-        change[a] -= net
-        change[b] += net
-        change[c] += net
-    k, group = k + 2 * len(group), reactions.substitutions
+        net[i] = k[2 * i] * y[group[i, 0]] - k[2 * i + 1] * y[group[i, 1]] * y[group[i, 2]]
+    k, net, group = k + 2 * len(group), net + len(group), reactions.substitutions
     for i in range(len(group)):
         a, b, c, d = group[i, 0], group[i, 1], group[i, 2], group[i, 3]
-        net = k[2 * i] * y[a] * y[b] - k[2 * i + 1] * y[c] * y[d]
-        change[a] -= net
-        change[b] -= net
-        change[c] += net
-        change[d] += net
-    k = k + 2 * len(group)
+        net[i] = k[2 * i] * y[a] * y[b] - k[2 * i + 1] * y[c] * y[d]
+    k, net = k + 2 * len(group), net + len(group)
     for i in range(len(reactions.change_start) - 1):
-        net = _product(reactions, k, y, 2 * i, -1) - _product(reactions, k, y, 2 * i + 1, -1)
-        for entry in range(reactions.change_start[i], reactions.change_start[i + 1]):
-            change[reactions.changed[entry]] += reactions.changes[entry] * net
+        net[i] = _product(reactions, k, y, 2 * i, -1) - _product(reactions, k, y, 2 * i + 1, -1)
 
 
 @inline_kernel

@@ -62,6 +62,7 @@ def take_step(
     y: LaneArray,
     h: Lanes,
     factors: LaneArray,
+    net: LaneArray,
     stages: LaneArray,
     end: LaneArray,
 ) -> None:
@@ -88,7 +89,7 @@ def take_step(
             _prepare(6, size, y, per_h, stages, end)
         else:
             _prepare(7, size, y, per_h, stages, end)
-        add_rates(system.reactions, k, end, stages + stage * size)
+        add_rates(system.reactions, k, end, net, stages + stage * size)
         solve(system.pattern, factors, stages + stage * size)
     for row in range(size):
         end[row] += stages[(STAGES - 1) * size + row]

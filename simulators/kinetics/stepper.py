@@ -83,7 +83,7 @@ def advance(
         for _ in range(ROUND):
             _assemble(system, work, 1.0 / (GAMMA * control[H]))
             factorise(system.pattern, factors)
-            take_step(system, k, y, control[H], factors, stages, end)
+            take_step(system, k, y, control[H], factors, view(work.net), stages, end)
             measure_truncation(system, work)
             measure_rounding(system, work, precision)
             find_hidden_growth(system, work, precision)
@@ -233,8 +233,9 @@ def _choose_step(work: Workspace, lane: int, remaining: float) -> None:
         control[REJECTIONS, lane] += 1.0
         control[H, lane] = h * (factor if factor > MOST_SHRINK else MOST_SHRINK)
         return
-    if control[LAST_H, lane] > 0.0:
-        # Gustafsson's rule follows a rising error down before steps get rejected.
+    if control[LAST_H, lane] > 0.0 and control[REJECTIONS, lane] < 2.0:
+        # Gustafsson's rule follows a rising error down before steps get rejected. After a series
+        # of rejections there is no trend left to follow.
         trend = h / control[LAST_H, lane] * control[LAST_ERROR, lane] / root
         factor *= trend if trend < 1.0 else 1.0
     most = 1.0 if control[REJECTIONS, lane] else MOST_GROWTH

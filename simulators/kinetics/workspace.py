@@ -44,6 +44,7 @@ class Workspace(NamedTuple):
     end: Floats
     stages: Floats
     factors: Floats
+    net: Floats
     noise: Floats
     k: Floats
     diagonal: Floats
@@ -64,6 +65,7 @@ def make_workspace(system: System, queue: Indices, extended: bool) -> Workspace:
         end=allocate(size, extended),
         stages=allocate(STAGES * size, extended),
         factors=allocate(value_count(system.pattern), extended),
+        net=allocate(len(system.directions) // 2, extended),
         noise=allocate(size, extended),
         k=allocate(len(system.directions)),
         diagonal=allocate(size),

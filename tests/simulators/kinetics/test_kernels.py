@@ -20,8 +20,8 @@ from tests.builders import from_constants
 
 
 @numba.njit
-def _rates_and_inverse(system, k, y, rates, matrix, columns):
-    add_rates(system.reactions, view(k), view(y), view(rates))
+def _rates_and_inverse(system, k, y, net, rates, matrix, columns):
+    add_rates(system.reactions, view(k), view(y), view(net), view(rates))
     assemble(system, view(k), view(y), splat(50.0), view(matrix))
     _invert(system.pattern, matrix, columns)
 
@@ -47,7 +47,8 @@ def test_rates_and_jacobian_of_every_shape():
     k[:], y[system.rows] = model.constants.ravel()[system.directions, None], model.c0[:, None]
     columns = allocate(size * size)
     columns[:: size + 1] = 1
-    _rates_and_inverse(system, k, y, rates, allocate(value_count(system.pattern)), columns)
+    net, matrix = allocate(model.reactions), allocate(value_count(system.pattern))
+    _rates_and_inverse(system, k, y, net, rates, matrix, columns)
 
     def change(y):
         return peer.stoichiometry(network) @ peer.net_rates(network, y)
