@@ -199,6 +199,13 @@ def _warnings(analysis: Analysis, probability: float) -> Iterator[str]:
         yield mismatch
     for name, why in analysis.failures.items():
         yield f"member '{name}' was not solved and is left out of the statistics: {why}"
+    for name, moved in analysis.sensitive.items():
+        yield (
+            f"member '{name}' amplifies small errors: a far tighter integration moved it by "
+            f"{moved:.2g} mol/L. The products are from that one; the curves and rankings are not"
+            if _finite(moved)
+            else f"member '{name}' could not be verified by a tighter integration"
+        )
     if len(network.members) == 1:
         yield "there is one set of energies, so the results carry no uncertainty; give a sigma"
     elif probability > interval_coverage(members):

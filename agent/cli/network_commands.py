@@ -10,6 +10,7 @@ import numpy as np
 
 import agent
 import simulators
+from agent.runs.events import counted
 from network_store import InputError, Network, write_network
 from network_store.formats import inspect_network, nothing_reacts
 from network_store.formats.options import OPTION_NAMES
@@ -20,6 +21,7 @@ from network_store.plausibility import can_react
 from network_store.temperature import choose_temperature
 
 MAX_POINTS = 1_000_000
+_VERIFIED_UP_TO = 1000  # reactions
 _DECADES = 12  # that a logarithmic grid spans by default
 
 
@@ -28,6 +30,8 @@ def simulate(arguments: Namespace) -> int:
     network = _read(arguments)
     given = {name: getattr(arguments, name) for name in ("rtol", "atol", "max_steps")}
     options = {name: value for name, value in given.items() if value is not None}
+    small = len(network.reactions) <= _VERIFIED_UP_TO
+    options["verify"] = small if arguments.verify is None else arguments.verify
     result = simulators.simulate(network, times, arguments.temperature, **options)
     arguments.out.mkdir(parents=True, exist_ok=True)
     path = arguments.out / "concentrations.csv"
@@ -96,7 +100,7 @@ def check(arguments: Namespace) -> int:
             _say(f"{kind}: {message}")
     size = f"{_size(network)}; " if network else ""
     found = (
-        f"{_counted(len(problems.errors), 'error')}, {_counted(len(problems.warnings), 'warning')}"
+        f"{counted(len(problems.errors), 'error')}, {counted(len(problems.warnings), 'warning')}"
     )
     _say(f"{arguments.network}: {size}{found}")
     return BAD_INPUT if problems.errors else 0
@@ -132,13 +136,9 @@ def _read(arguments: Namespace, must_react: bool = True) -> Network:
 def _size(network: Network) -> str:
     at = f" at {network.temperature:g} K" if network.temperature else ""
     return (
-        f"{len(network.species)} species, {_counted(len(network.reactions), 'reaction')}, "
-        f"{_counted(len(network.members), 'member')}{at}"
+        f"{len(network.species)} species, {counted(len(network.reactions), 'reaction')}, "
+        f"{counted(len(network.members), 'member')}{at}"
     )
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'s' * (count != 1)}"
 
 
 def _say(text: str) -> None:

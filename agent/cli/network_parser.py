@@ -20,6 +20,11 @@ def add_network_commands(add: AddCommand) -> None:
     simulate.add_argument(
         "--max-steps", type=int, metavar="N", help="for one member (default: 1000000)"
     )
+    simulate.add_argument(
+        "--verify",
+        action=argparse.BooleanOptionalAction,
+        help="solve again far more tightly, and warn if that differs (default: to 1000 reactions)",
+    )
 
     analyze = add("analyze", "network_commands:analyze", "propagate, reduce and screen a network")
     _add_question(analyze)

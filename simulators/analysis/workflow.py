@@ -3,7 +3,7 @@
 import bisect
 import itertools
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -24,6 +24,7 @@ from simulators.analysis.structures import (
 )
 from simulators.analysis.study import Study
 from simulators.analysis.uncertainty import NominalFailure, Spread, propagate
+from simulators.analysis.verification import verify
 from simulators.kinetics.model import build_model
 
 Refine = Callable[[Network, list[list[Structure]]], tuple[Network, list[Structure]]]
@@ -56,6 +57,7 @@ class Analysis:
     pathways: list[Pathway]
     flux: Flux  # of the last stage
     failures: dict[str, str]
+    sensitive: dict[str, float]  # members that a tighter tolerance moved noticeably, in mol/L
 
     @property
     def last(self) -> Stage:
@@ -69,11 +71,12 @@ class Analyst:
         self._study, self._run_jobs, self._announce = study, run_jobs, announce
         self._negligible = _NEGLIGIBLE_EFFECT * study.tolerance
         self._failures: dict[str, str] = {}
+        self._sensitive: dict[str, float] = {}
 
     def analyse(
         self, network: Network, refine: Refine | None = None, by: RefineBy = "structure"
     ) -> Analysis:
-        before = self._stage(network)
+        before = self._verified(self._stage(network))
         flux = self._flux(before)
         self._announce("reducing the network")
         reduction = self._reducer(before).reduce(flux)
@@ -95,7 +98,9 @@ class Analyst:
             if not done:
                 break
             last, refined = self._stage(better), refined + done
-        flux = self._flux(last) if refined else flux
+        if refined:
+            last = self._verified(last)
+            flux = self._flux(last)
         tolerance = self._study.tolerance
         return Analysis(
             study=self._study,
@@ -109,6 +114,7 @@ class Analyst:
             pathways=dominant_pathways(network, flux, main_products([last], tolerance)),
             flux=flux,
             failures=self._failures,
+            sensitive=self._sensitive,
         )
 
     def _still_fitting(self, stage: Stage, mechanism: Network) -> Network:
@@ -169,6 +175,12 @@ class Analyst:
         self._failures |= spread.failures
         agreed = spread.largest < self._study.tolerance
         return Stage(network, spread, [0] if agreed else spread.members)
+
+    def _verified(self, stage: Stage) -> Stage:
+        model = build_model(stage.network, self._study.temperature)
+        spread, sensitive = verify(model, stage.spread, self._study, self._run_jobs)
+        self._sensitive |= sensitive
+        return replace(stage, spread=spread)
 
     def _flux(self, stage: Stage) -> Flux:
         self._announce("measuring fluxes")

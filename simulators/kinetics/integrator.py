@@ -25,7 +25,7 @@ from simulators.kinetics.workspace import (
     make_workspace,
 )
 
-DEFAULT_RTOL = 5e-4
+DEFAULT_RTOL, TIGHTEST_RTOL = 5e-4, 1e-13
 ATOL_SHARE, TRACE_SHARE = 1e-8, 0.02  # of the smallest starting concentration
 _USUAL_STEPS = 3000  # at the default rtol; a member that needs more may be held up by rounding
 _WORK_PER_CALL = 2e8  # multiplications between two chances for Ctrl-C
@@ -42,6 +42,13 @@ class Accuracy:
     rtol: float | None = None
     atol: float | None = None  # mol/L; None follows the starting concentrations
     max_steps: int = 100_000  # for one attempt at one member
+    atol_share: float = ATOL_SHARE
+
+    def tightened(self) -> "Accuracy":
+        """For checking a solution; it takes about five times the steps."""
+        rtol = max((self.rtol or DEFAULT_RTOL) / 500, TIGHTEST_RTOL)
+        atol = self.atol and self.atol / 1e4
+        return Accuracy(rtol, atol, 5 * self.max_steps, self.atol_share / 1e4)
 
 
 @dataclass(frozen=True)
@@ -93,7 +100,8 @@ class Integrator:
         smallest = self._smallest_source(constants, times[0, -1])
         progress = np.zeros((count, PROGRESS))
         progress[:, RTOL] = self._rtol
-        progress[:, ATOL] = np.maximum(self.accuracy.atol or ATOL_SHARE * smallest, SMALLEST_ATOL)
+        atol = self.accuracy.atol or self.accuracy.atol_share * smallest
+        progress[:, ATOL] = np.maximum(atol, SMALLEST_ATOL)
         progress[:, TRACE] = 0.0 if self.accuracy.rtol else TRACE_SHARE * smallest
         return Members(
             c0=c0,

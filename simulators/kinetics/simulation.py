@@ -2,6 +2,7 @@
 
 import math
 import warnings
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,11 +11,13 @@ from numpy.typing import ArrayLike
 from network_store import InputError, KinscoutWarning, Network
 from network_store.network import Floats
 from network_store.temperature import choose_temperature
-from simulators.kinetics.integrator import Accuracy, Integrator
-from simulators.kinetics.model import build_model
+from simulators.kinetics.integrator import TIGHTEST_RTOL, Accuracy, Integrator, Trajectories
+from simulators.kinetics.model import KineticModel, build_model
 
 DEFAULT_MAX_STEPS = 1_000_000  # random networks can oscillate through thousands of spikes
-RTOL_RANGE = (1e-13, 1e-2)
+RTOL_RANGE = (TIGHTEST_RTOL, 1e-2)
+_NOTICEABLE = 1e-3  # of what has reacted
+_ROUNDING = 1e-12  # of all that is there
 
 
 @dataclass(frozen=True)
@@ -39,12 +42,14 @@ def simulate(
     rtol: float | None = None,
     atol: float | None = None,
     max_steps: int = DEFAULT_MAX_STEPS,
+    verify: bool = False,
 ) -> Simulation:
     """Integrate all members from t = 0 and give their concentrations at `times` (s).
 
     `temperature` (K) defaults to the network's own, or else 298.15. `rtol` defaults to 5e-4,
     and up to 8e-3 for falling traces, and `atol` (mol/L) to 1e-8 of the smallest starting
-    concentration. `max_steps` limits each member.
+    concentration. `max_steps` limits each member. `verify` solves again far more tightly, at
+    about five times the cost, and warns of members whose results then differ.
     """
     times = np.atleast_1d(np.asarray(times, dtype=float))
     if times.ndim != 1 or not len(times) or not (np.isfinite(times) & (times >= 0)).all():
@@ -59,11 +64,34 @@ def simulate(
         raise InputError(f"max_steps is {max_steps}; it must be positive")
     model = build_model(network, choose_temperature(network, temperature))
     ascending, position = np.unique(times, return_inverse=True)
-    solved = Integrator(model, Accuracy(rtol, atol, max_steps)).solve(model.constants, ascending)
+    accuracy = Accuracy(rtol, atol, max_steps)
+    solved = Integrator(model, accuracy).solve(model.constants, ascending)
     failures = solved.named_failures(model)
     for name, why in failures.items():
         warnings.warn(f"member '{name}' was not solved: {why}", KinscoutWarning, stacklevel=2)
+    for doubt in _doubts(model, accuracy, ascending, solved) if verify else ():
+        warnings.warn(doubt, KinscoutWarning, stacklevel=2)
     values = solved.concentrations
     if not np.array_equal(times, ascending):
         values = values[:, position]
     return Simulation(model.species, model.members, times, values, failures)
+
+
+def _doubts(
+    model: KineticModel, accuracy: Accuracy, times: Floats, solved: Trajectories
+) -> Iterator[str]:
+    members = [index for index in range(len(model.members)) if index not in solved.failures]
+    if not members:
+        return
+    tight = Integrator(model, accuracy.tightened()).solve(model.constants[members], times)
+    for index, member in enumerate(members):
+        name, better = model.members[member], tight.concentrations[index]
+        moved = np.abs(better - solved.concentrations[member]).sum(axis=1).max() / 2
+        reacted = np.abs(better - model.c0).sum(axis=1).max() / 2
+        if index in tight.failures:
+            yield f"member '{name}' could not be verified: {tight.failures[index]}"
+        elif moved > _NOTICEABLE * reacted + _ROUNDING * model.c0.sum():
+            yield (
+                f"member '{name}' amplifies small errors: at a far tighter tolerance it moves by "
+                f"{moved:.2g} mol/L; lower rtol and atol until this warning goes"
+            )

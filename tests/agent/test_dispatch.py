@@ -70,4 +70,6 @@ def test_a_worker_that_dies_of_the_stop_signal_has_not_failed_its_trial():
         raise OSError("terminated")
 
     dispatcher = Dispatcher(InProcessCrew(), retries=0, timeout=60, notify=print)
-    assert not list(dispatcher.run({"a": dies}, lambda: Halt.NOW if signalled.is_set() else Halt.NO))
+    assert not list(
+        dispatcher.run({"a": dies}, lambda: Halt.NOW if signalled.is_set() else Halt.NO)
+    )
