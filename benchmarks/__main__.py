@@ -15,6 +15,8 @@ PARTS = {
     "exploration": "cost against early stops for each rule",
     "refinement": "structures refined, by reaction and by structure",
     "coverage": "how often the intervals hold the truth",
+    "quantum_reactions": "seven known reactions, searched blind",
+    "quantum_runs": "keto-enol and formose",
     "long_runs": "resuming, memory, two workers, and trials a second",
     "kills": "50 kills of a whole run",
     "partition": "a node cut off, in network namespaces (needs root)",
@@ -22,7 +24,7 @@ PARTS = {
 
 
 def main() -> None:
-    listing = "\n".join(f"  {name:13}{purpose}" for name, purpose in PARTS.items())
+    listing = "\n".join(f"  {name:19}{purpose}" for name, purpose in PARTS.items())
     parser = argparse.ArgumentParser(
         prog="python -m benchmarks",
         epilog=f"parts:\n{listing}",

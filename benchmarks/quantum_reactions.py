@@ -1,14 +1,12 @@
-"""Seven known reactions, searched blind: python benchmarks/quantum_reactions.py [--dft] [N ...]
+"""Seven known reactions, searched blind: every trial that their reactants open is run."""
 
-Runs every trial that the reactants open, and reports the lowest electronic
-barrier to the known product in kcal/mol, in the gas phase. Set OMP_NUM_THREADS=1.
-"""
-
-import argparse
 import json
 import time
+from argparse import Namespace
+from functools import partial
 from typing import NamedTuple
 
+from benchmarks.harness import on_all_cores, print_table
 from network_store.records import Record
 from network_store.units import KJ_PER_MOL
 from simulators.quantum.dft import dft_energy
@@ -17,6 +15,7 @@ from simulators.quantum.settings import Dft
 from simulators.quantum.structure import Structure
 from simulators.quantum.xtb import METHODS, CalculationError, single_point
 
+SEEDS = 3
 KCAL = KJ_PER_MOL["Hartree"] / KJ_PER_MOL["kcal/mol"]
 
 
@@ -78,31 +77,21 @@ def search_blind(known: Known, seeds: int) -> Outcome:
     return Outcome(len(trials), len(steps), failed, seconds, structures, saddles)
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("numbers", nargs="*", type=int, help="from 1 to 7; default: all")
-    parser.add_argument("--dft", action="store_true", help="add the default DFT level")
-    parser.add_argument("--seeds", type=int, default=3, help="for each move; default: 3")
-    arguments = parser.parse_args()
-    trials, seconds = 0, 0.0
-    for number in arguments.numbers or range(1, len(REACTIONS) + 1):
-        known = REACTIONS[number - 1]
-        found = search_blind(known, arguments.seeds)
-        trials, seconds = trials + found.trials, seconds + found.cpu_seconds
-        print(
-            f"{' + '.join(known.reactants)} -> {' + '.join(known.products)}: "
-            f"{found.trials} trials, {found.steps} steps, {found.failed} failed, "
-            f"{found.cpu_seconds:.1f} CPU s"
-        )
-        if found.saddles:
-            barriers = [f"{method} {found.barrier(method):.1f}" for method in METHODS]
-            if arguments.dft and known.reference:
-                barriers.append(f"DFT {found.barrier(Dft()):.1f}")
-            print(f"  {', '.join(barriers)}; expected {known.gfn2}, GMTKN55 {known.reference}")
-        else:
-            print("  not found")
-    print(f"{trials} trials at a mean of {seconds / trials:.2f} CPU s")
+def run(_: Namespace) -> None:
+    outcomes = on_all_cores(partial(search_blind, seeds=SEEDS), REACTIONS[::-1])[::-1]
+    print_table(
+        ["barrier, kcal/mol", "moves", "expected GFN2", *METHODS, "DFT", "GMTKN55"],
+        map(_row, REACTIONS, outcomes),
+    )
+    trials, steps, failed, seconds = map(sum, zip(*(each[:4] for each in outcomes), strict=True))
+    print_table(
+        ["trials", "gave a step", "failed", "CPU s a trial"],
+        [[trials, steps, failed, seconds / trials]],
+    )
 
 
-if __name__ == "__main__":
-    main()
+def _row(known: Known, found: Outcome) -> list[object]:
+    equation = f"{' + '.join(known.reactants)} -> {' + '.join(known.products)}"
+    methods = [*METHODS, Dft() if known.reference else None]
+    barriers = [f"{found.barrier(each):.1f}" if each and found.saddles else "" for each in methods]
+    return [equation, found.trials // SEEDS, known.gfn2, *barriers, known.reference or ""]

@@ -15,7 +15,7 @@ _SHOWN = 12  # rows of a list
 _METHODS = {
     "dfa": "by flux analysis",
     "lba": "by barrier analysis, where flux analysis failed",
-    "flux": "by a lowered flux threshold, where flux and barrier analysis failed",
+    "flux": "by a more cautious flux analysis, where flux and barrier analysis failed",
     "none": "not reduced",
 }
 

@@ -6,6 +6,7 @@ from typing import Literal
 import numpy as np
 
 from network_store import Network
+from network_store.network import Floats
 from simulators.analysis.batches import RunJobs
 from simulators.analysis.comparison import Change, compare, one_at_a_time
 from simulators.analysis.flux import Flux, vertex_flux
@@ -52,7 +53,15 @@ class Reducer:
         error, worst = self.errors(candidate)
         if error <= study.tolerance:
             return Reduction(candidate, "lba", error, worst, dfa_error)
-        return fallback
+        return fallback if fallback.method == "flux" else self._for_all(flux, fallback)
+
+    def _for_all(self, flux: Flux, whole: Reduction) -> Reduction:
+        """In a wide ensemble, many members have a route of their own, and a quantile drops each."""
+        candidate = self._through(vertex_flux(self._network, flux).max(axis=0))
+        error, worst = self.errors(candidate)
+        if error > self._study.tolerance or len(candidate.reactions) == self._whole.reactions:
+            return whole
+        return Reduction(candidate, "flux", error, worst, whole.dfa_error)
 
     def errors(self, part: Network) -> tuple[float, float]:
         """The error of `part` at the quantile, and in the worst member."""
@@ -63,11 +72,14 @@ class Reducer:
         return build_model(network, self._study.temperature).select(self._members)
 
     def by_vertex_flux(self, flux: Flux) -> Network:
+        return self._through(self._study.upper_quantile(vertex_flux(self._network, flux)))
+
+    def _through(self, amounts: Floats) -> Network:
+        """The reactions among the species through which enough passes."""
         network = self._network
-        through = self._study.upper_quantile(vertex_flux(network, flux))
         kept = {
             species.name
-            for species, amount in zip(network.species.values(), through, strict=True)
+            for species, amount in zip(network.species.values(), amounts, strict=True)
             if amount >= self._study.flux_threshold or species.c0 > 0
         }
         reactions = network.reactions.values()

@@ -64,13 +64,13 @@ def wait_until(condition, seconds=120):
     return value
 
 
-def wait_for_events(folder, kind, count=1):
+def wait_for_events(folder, kind, count=1, seconds=120):
     def seen():
         return (folder / "journal").exists() and sum(
             e["kind"] == kind for e in journalled(folder)
         ) >= count
 
-    wait_until(seen)
+    wait_until(seen, seconds)
 
 
 def launch(*arguments, **options):

@@ -146,6 +146,16 @@ def test_the_whole_network_stays_where_either_of_two_initiations_would_do():
     assert (result.method, len(result.network.reactions)) == ("none", 5)
 
 
+def test_members_with_routes_of_their_own_keep_them_and_lose_the_dead_end():
+    """Two members in 25 are too many for the 95 % quantile, yet each branch serves only one."""
+    own = [(f"A -> P{member}", np.eye(25)[member]) for member in (1, 2)]
+    steps = ("A -> B", 1), *own, ("A -> dead end", 1e-9)
+    network = from_constants({"A": 1}, *steps, members=[str(member) for member in range(25)])
+    result = analysed(network, 100).reduction
+    assert result.dfa_error == pytest.approx(0.5, rel=1e-3)
+    assert (result.method, list(result.network.species)) == ("flux", ["A", "B", "P1", "P2"])
+
+
 def test_pathways_are_written_in_the_direction_and_order_they_run():
     network = from_constants(
         {"A": 1, "B": 0.5},
