@@ -217,6 +217,6 @@ def _warnings(analysis: Analysis, probability: float) -> Iterator[str]:
     if unsolved := [entry.reaction for entry in analysis.ranking if entry.unsolved]:
         yield f"Morris points of {', '.join(unsolved)} were not solved, so they count as critical"
     if analysis.reduction.method == "none":
-        yield "no reduction that was tried stayed within the tolerance, so the mechanism is all of it"
+        yield "no reduction stayed within the tolerance, so the mechanism is the whole network"
     if not analysis.products:
         yield "nothing forms by t_max; check the starting concentrations and the energies"
