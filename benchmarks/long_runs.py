@@ -107,7 +107,7 @@ def _grow(path: Path) -> list[list[object]]:
 
 
 def two_workers(path: Path) -> None:
-    """From the second step to the last, so that Ray's start is left out."""
+    """Whole steps 11 to 14, with 512 members and from 650 reactions on; Ray's start is left out."""
     scenario = {
         "t_max": T_MAX,
         "explorer": ENDLESS | {"members": 512},
@@ -118,10 +118,11 @@ def two_workers(path: Path) -> None:
     for workers in (1, 2):
         run, moments = start_run(scenario, path / str(workers), workers=workers), []
         for event in run.events():
-            if event.kind == "step_assessed" and event.data["step"] in (3, 7):
+            if event.kind == "step_assessed" and event.data["step"] in (10, 14):
                 moments.append(event.time)
             if len(moments) == 2:
                 run.stop(now=True)
+        run.wait()
         seconds.append(moments[1] - moments[0])
     print_table(["one worker, s", "two workers, s", "ratio"], [[*seconds, seconds[0] / seconds[1]]])
 
