@@ -194,7 +194,7 @@ def _finite(value: float) -> float | None:
 
 def _warnings(analysis: Analysis, probability: float) -> Iterator[str]:
     members, network = len(analysis.before.spread.members), analysis.before.network
-    yield from network.caveats
+    yield from network.notes + network.caveats
     if mismatch := temperature_mismatch(network, analysis.study.temperature):
         yield mismatch
     for name, why in analysis.failures.items():

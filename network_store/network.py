@@ -66,6 +66,7 @@ class Network:
     `temperature` (K) is the one that the free energies belong to, where that is known.
     `corrections` names those that its numbers already hold, so that none is applied twice.
     `caveats` are the warnings that reading it gave; results repeat them.
+    `notes` say how far its numbers can be trusted; they are stored with it, and repeated too.
     """
 
     def __init__(self, members: Sequence[str] = (NOMINAL,), temperature: float | None = None):
@@ -75,6 +76,7 @@ class Network:
         self.temperature = temperature
         self.corrections: frozenset[str] = frozenset()
         self.caveats: tuple[str, ...] = ()
+        self.notes: tuple[str, ...] = ()
         self._species: dict[str, Species] = {}
         self._reactions: dict[str, Reaction] = {}
 
@@ -129,7 +131,7 @@ class Network:
     def blank(self, members: Sequence[str] | None = None) -> "Network":
         """A network under the same conditions, without species or reactions."""
         blank = Network(members or self.members, self.temperature)
-        blank.corrections, blank.caveats = self.corrections, self.caveats
+        blank.corrections, blank.caveats, blank.notes = self.corrections, self.caveats, self.notes
         return blank
 
     def copy(self) -> "Network":

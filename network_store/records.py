@@ -54,6 +54,7 @@ def network_to_record(network: Network) -> Record:
         "temperature": network.temperature,
         "corrections": sorted(network.corrections),
         "caveats": list(network.caveats),
+        "notes": list(network.notes),
         "species": [to_record(species) for species in network.species.values()],
         "reactions": [to_record(reaction) for reaction in network.reactions.values()],
     }
@@ -63,6 +64,7 @@ def network_from(record: Record) -> Network:
     network = Network(record["members"], record["temperature"])
     network.corrections = frozenset(record.get("corrections", ()))
     network.caveats = tuple(record.get("caveats", ()))
+    network.notes = tuple(record.get("notes", ()))
     network.extend_unchecked(
         map(species_from, record["species"]), map(reaction_from, record["reactions"])
     )

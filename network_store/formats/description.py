@@ -15,6 +15,7 @@ FORMAT_VERSION = 1
 class Description:
     temperature: float | None
     corrections: frozenset[str]
+    notes: tuple[str, ...]
 
     @classmethod
     def parse(cls, text: str, source: object) -> "Description":
@@ -24,7 +25,8 @@ class Description:
             if version <= FORMAT_VERSION:
                 check_temperature(values.get("temperature"))
                 corrections = frozenset(map(str, values.get("corrections", ())))
-                return cls(values.get("temperature"), corrections)
+                notes = tuple(map(str, values.get("notes", ())))
+                return cls(values.get("temperature"), corrections, notes)
         except (ValueError, TypeError, KeyError, OverflowError, RecursionError):
             raise InputError(
                 f"{source}: needs a format_version, and a temperature that is positive or null"
@@ -34,6 +36,7 @@ class Description:
     def apply_to(self, draft: Draft) -> None:
         draft.network.temperature = self.temperature
         draft.network.corrections = self.corrections
+        draft.network.notes = self.notes
         draft.machine_written = True
 
 
@@ -43,5 +46,6 @@ def describe(network: Network) -> str:
             "format_version": FORMAT_VERSION,
             "temperature": network.temperature and float(network.temperature),
             "corrections": sorted(network.corrections),
+            "notes": list(network.notes),
         }
     )

@@ -28,6 +28,11 @@ _THERMAL_GAIN = 30.0  # kJ/mol by which a free-energy barrier may lie below the 
 _PER_STRUCTURE = 0.5**0.5  # a barrier is the difference of two energies
 _NO_PYSCF = 'DFT refinement needs PySCF: pip install "kinscout[dft]"'
 
+_XTB = (
+    "energies that were not refined come from xTB, whose barriers can be wrong by 60 kJ/mol and "
+    "more: take the mechanism as a proposal, and quote no nominal value without its interval"
+)
+
 
 class DftRefiner:
     """Refines the structures of any network that has geometries."""
@@ -54,11 +59,7 @@ class QuantumDriver(DftRefiner):
     def describe(self, request: Record) -> Record:
         chemistry = Chemistry(**request["options"])
         species: dict[str, Record] = {}
-        warnings = [
-            "energies that were not refined come from xTB, whose barriers can be wrong by "
-            "60 kJ/mol and more: take the mechanism as a proposal, and quote no nominal value "
-            "without its interval"
-        ]
+        warnings: list[str] = []
         for given, c0 in chemistry.reactants.items():
             name, minimum, notes = read_reactant(given, chemistry)
             if name in species:
@@ -72,6 +73,7 @@ class QuantumDriver(DftRefiner):
             "species": list(species.values()),
             "lists_trials": True,
             "refinement": _refinement(chemistry) if find_spec("pyscf") else None,
+            "notes": [_XTB],
             "warnings": warnings if find_spec("pyscf") else [*warnings, _NO_PYSCF],
         }
 

@@ -54,6 +54,7 @@ class Description(Settings):
     lists_trials: bool = False
     refinement: Text | None = None
     warnings: list[Text] = Field(default=[], max_length=100)
+    notes: list[Text] = Field(default=[], max_length=100)
 
 
 class ListedTrial(Settings):

@@ -39,6 +39,7 @@ class Ensemble:
 
 def read_reactants(description: messages.Description, seed: int, temperature: float) -> Network:
     network = Network(description.members, temperature)
+    network.notes = tuple(description.notes)
     for each in description.species:
         network.add_species(_species(each, Ensemble(network.members, seed)))
         network.update_species(each.name, c0=each.c0, fixed=each.fixed)

@@ -43,6 +43,7 @@ def test_a_step_found_four_times_from_two_sides_is_one_step(hcn_run):
     network = read_network(folder / "explored")
     read_geometries(network, folder / "explored")
     assert network.temperature == 1500.0
+    assert any("xTB" in note for note in network.notes)
     assert all(each.geometry for each in (*network.species.values(), *network.reactions.values()))
 
 
@@ -70,6 +71,7 @@ def test_the_stored_formose_network_runs_and_is_physical(tmp_path):
     example = find_example("formose-table")
     summary = run_here(example, tmp_path, analysis__time_points=50)
     assert summary["status"] == "converged"
+    assert any("xTB" in warning for warning in summary["warnings"])
     network = read_network(example.with_suffix(""))
     assert "O=CC(O)CO" in read_network(tmp_path / "explored").species
     for step in network.reactions.values():
