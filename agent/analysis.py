@@ -202,7 +202,7 @@ def _warnings(analysis: Analysis, probability: float) -> Iterator[str]:
     for name, moved in analysis.sensitive.items():
         yield (
             f"member '{name}' amplifies small errors: a far tighter integration moved it by "
-            f"{moved:.2g} mol/L. The products are from that one; the curves and rankings are not"
+            f"{moved:.2g} mol/L. Only the final concentrations are from that one"
             if _finite(moved)
             else f"member '{name}' could not be verified by a tighter integration"
         )
