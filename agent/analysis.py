@@ -14,15 +14,18 @@ from agent.runs.results import write_results
 from agent.runs.status import SUMMARY_VERSION
 from agent.scenario import Question
 from network_store import Network
+from network_store.conditions import supplied
 from network_store.records import Record
 from network_store.settings import validate
 from network_store.temperature import choose_temperature, temperature_mismatch
 from simulators.analysis.batches import RunJobs, in_threads, run_here
 from simulators.analysis.roles import check_roles
 from simulators.analysis.route import Leg, main_route
-from simulators.analysis.study import Study
+from simulators.analysis.study import TOLERANCE_SHARE, Study
 from simulators.analysis.uncertainty import interval, interval_coverage
 from simulators.analysis.workflow import Analysis, Analyst, Stage
+
+_COARSE_FROM = 5  # tolerances that the main product should reach
 
 
 def analyze(
@@ -90,8 +93,10 @@ def describe_analysis(
     study, reduction, network = analysis.study, analysis.reduction, analysis.before.network
     probability = question.analysis.interval
     surveyor = Surveyor(analysis, question.analysis, run_jobs)
+    named = [surveyor.product] if surveyor.product else []
+    products = list(dict.fromkeys(analysis.products + named))
     before, after = (
-        stage and _describe_stage(stage, analysis.products, probability, surveyor.measure(stage))
+        stage and _describe_stage(stage, products, probability, surveyor.measure(stage))
         for stage in (analysis.before, analysis.after)
     )
     assert before
@@ -220,3 +225,14 @@ def _warnings(analysis: Analysis, probability: float) -> Iterator[str]:
         yield "no reduction stayed within the tolerance, so the mechanism is the whole network"
     if not analysis.products:
         yield "nothing forms by t_max; check the starting concentrations and the energies"
+    elif (most := _largest_gain(analysis)) < _COARSE_FROM * analysis.study.tolerance:
+        yield (
+            f"no member forms more than {most:.2g} mol/L of anything, and the tolerance is "
+            f"{analysis.study.tolerance:.2g}: too coarse to tell which reactions and energies "
+            f"matter for that. Set tolerance to about {TOLERANCE_SHARE * most:.1g}"
+        )
+
+
+def _largest_gain(analysis: Analysis) -> float:
+    supply = list(supplied(analysis.before.network).values())
+    return float((analysis.last.spread.concentrations - supply).max())

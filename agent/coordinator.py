@@ -158,7 +158,9 @@ class Coordinator:
         analyst = Analyst(self._study, self._run_jobs, self._announce)
         network = self._state.network_so_far()
         refining = settings.refine and self._explorer.refinement
-        analysis = analyst.analyse(network, refiner if refining else None, by)
+        analysis = analyst.analyse(
+            network, refiner if refining else None, by, refiner.resumed(network)
+        )
         if not refiner.replaced:  # every refinement failed, or none was asked for
             analysis = replace(analysis, after=None)
         if (
@@ -170,7 +172,7 @@ class Coordinator:
         described = describe_analysis(analysis, self._scenario)
         if described["refinement"]:
             described["refinement"] |= {
-                "method": self._explorer.refinement,
+                "method": self._explorer.refinement or "as before it was resumed",
                 "structures": [str(structure) for structure in refiner.replaced],
             }
         summary = summarise(self._state, *conclusion)

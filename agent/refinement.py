@@ -8,7 +8,7 @@ from agent.exploration.state import State
 from agent.explorers.interface import Explorer
 from network_store import Network, Reaction
 from network_store.records import unpack_floats
-from simulators.analysis.structures import EnsembleMean, Structure, with_energies
+from simulators.analysis.structures import EnsembleMean, Structure, all_structures, with_energies
 
 
 class Refiner:
@@ -26,16 +26,29 @@ class Refiner:
         self.replaced: list[Structure] = []
         self.cut_short = False
 
+    def resumed(self, network: Network) -> tuple[Network, list[Structure]]:
+        """With the energies that earlier analyses paid for, whether or not this one would ask.
+
+        The stand-in's ensemble means are no knowledge, so those are left out.
+        """
+        kept = set() if self._explorer.refinement == Explorer.refinement else set(self._state.kept)
+        known = [each for each in all_structures(network) if str(each) in kept]
+        return self._adopt(network, known) if known else (network, [])
+
     def __call__(
         self, network: Network, groups: list[list[Structure]]
     ) -> tuple[Network, list[Structure]]:
-        chosen, refined = self._affordable(groups), self._state.refined
-        known = refined.keys() | self._state.failed_refinements.keys()
+        chosen = self._affordable(groups)
+        known = self._state.refined.keys() | self._state.failed_refinements.keys()
         calls = {str(each): _call(each, network) for each in chosen if str(each) not in known}
         # Half of a step's energies refined would give a barrier between two levels of theory.
         if not self._compute(calls):
             self.cut_short = True
             return network, []
+        return self._adopt(network, chosen)
+
+    def _adopt(self, network: Network, chosen: list[Structure]) -> tuple[Network, list[Structure]]:
+        refined = self._state.refined
         self._asked += len(chosen)
         energies = {
             each: unpack_floats(refined[str(each)]) for each in chosen if str(each) in refined

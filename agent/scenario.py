@@ -66,6 +66,8 @@ class Scenario(Question):
 
 
 def read_scenario(path: Path, changes: Mapping[str, Any]) -> Scenario:
+    if path.is_dir():
+        raise InputError(f"{path}: a folder, not a scenario; `kinscout analyze` takes a network")
     try:
         values = tomllib.loads(read_text(path, Problems()))
     except (tomllib.TOMLDecodeError, RecursionError) as error:

@@ -15,7 +15,7 @@ from network_store.network import Floats
 from network_store.records import network_to_record, to_record
 from simulators import simulate
 from simulators.analysis.batches import run_here
-from simulators.analysis.structures import Structure, structures_of, with_energies
+from simulators.analysis.structures import Structure, all_structures, with_energies
 from simulators.analysis.study import Study
 
 
@@ -52,10 +52,6 @@ def averaged(network: Network, structures: list[Structure], source: Network) -> 
     """`network` with these energies set to their mean over the members of `source`."""
     size = len(network.members)
     return with_energies(network, {s: np.full(size, s.energy(source).mean()) for s in structures})
-
-
-def all_structures(network: Network) -> list[Structure]:
-    return list(dict.fromkeys(s for r in network.reactions.values() for s in structures_of(r)))
 
 
 def solutions_in(full: Network, part: Network, study: Study) -> Floats:

@@ -6,13 +6,14 @@ from argparse import Namespace
 import numpy as np
 
 from benchmarks.harness import T_MAX, TEMPERATURE, on_all_cores, print_table, with_members
-from benchmarks.in_memory import all_structures, averaged, explore, final_error
+from benchmarks.in_memory import averaged, explore, final_error
 from network_store import Network
 from simulators import generate_network
 from simulators.analysis.batches import run_here
 from simulators.analysis.flux import measure_flux
 from simulators.analysis.morris import screen
 from simulators.analysis.reduction import Reducer
+from simulators.analysis.structures import all_structures
 from simulators.analysis.study import Study
 from simulators.analysis.uncertainty import propagate
 from simulators.kinetics.model import build_model

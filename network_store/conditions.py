@@ -73,6 +73,30 @@ def add_flow(network: Network, residence_time: float, feed: Mapping[str, float])
         network.add_reaction(Reaction(((name, 1),), (), kf=rate, id=f"out:{name}"))
 
 
+def is_tank(network: Network) -> bool:
+    return FLOW in network.corrections
+
+
+def supplied(network: Network) -> dict[str, float]:
+    """The mol/L that gains and losses count from: a tank's feed, or else the starting mixture."""
+    amounts = {name: species.c0 for name, species in network.species.items()}
+    for name, species in network.species.items() if is_tank(network) else ():
+        inflow, outflow = (network.reactions.get(f"{way}:{name}") for way in ("in", "out"))
+        if inflow and outflow and inflow.kf is not None and outflow.kf is not None:
+            amounts[name] = float(inflow.kf[0] / outflow.kf[0])
+        elif not species.fixed:
+            amounts[name] = 0.0
+    return amounts
+
+
+def without_flow(network: Network) -> Network:
+    steps = {f"{way}:{name}" for name in network.species for way in ("in", "out")}
+    closed = network.blank()
+    reactions = (r for id, r in network.reactions.items() if id not in steps)
+    closed.extend_unchecked(network.species.values(), reactions)
+    return closed if is_tank(network) else network
+
+
 def _record(network: Network, correction: str) -> None:
     if correction in network.corrections:
         raise InputError(f"the network holds a {correction} already; start from the original file")

@@ -70,9 +70,9 @@ def _products(summary: Record) -> Iterator[str]:
 def _performance(summary: Record) -> Iterator[str]:
     refinement = summary["refinement"]
     stage = refinement if refinement and refinement.get("method") != STAND_IN else summary
-    rows: list[Sequence[str]] = [*measures(stage, summary["t_max"])]
-    if not rows:
+    if not stage["performance"]:
         return
+    rows: list[Sequence[str]] = [*measures(stage, summary["t_max"])]
     product = stage["performance"]["product"]
     for entry in stage["products"]:
         for key in ("yield", "selectivity"):
@@ -80,8 +80,10 @@ def _performance(summary: Record) -> Iterator[str]:
                 name = f"{key.capitalize()} of {product}"
                 rows.append([name, percent(share["nominal"]), span(share, percent)])
     for step in (stage["rate_control"] or {}).get("steps", [])[:1]:
-        name = f"Degree of rate control of {step['equation']}"
+        name = f"Degree of rate control over {product}: {step['equation']}"
         rows.append([name, decimals(step["nominal"]), span(step, decimals)])
+    if not rows:
+        return
     when = f" {'before' if stage is summary else 'after'} refinement" if refinement else ""
     uncertain = summary["members"] > 1
     yield f"Performance{when}" + (f" (nominal, {interval_name(summary)})" if uncertain else "")

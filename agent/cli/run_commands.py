@@ -38,10 +38,7 @@ def _options(arguments: Namespace) -> dict[str, Any]:
 
 def _follow(start: Callable[[], Run], folder: Path, options: dict[str, Any]) -> int:
     with _Interruptions(folder) as interruptions:
-        if options["workers"] != 0:
-            print(
-                "joining Ray" if options["address"] else "starting Ray", file=sys.stderr, flush=True
-            )
+        print("starting", file=sys.stderr, flush=True)  # Ray takes some seconds
         running = interruptions.watch(start())
         if options["detach"]:
             print(f"On the cluster. To follow it: kinscout status {quote(str(folder))} --watch")

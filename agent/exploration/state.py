@@ -35,6 +35,7 @@ class State:
     assessment: Record | None = None  # of the network as it stands
     history: list[Record] = field(default_factory=list)  # the assessments, one for each step
     refined: dict[str, bytes] = field(default_factory=dict)  # energies by structure
+    kept: list[str] = field(default_factory=list)  # of those, the ones from earlier analyses
     failed_refinements: dict[str, str] = field(default_factory=dict)
     activity: str = "starting"
     seconds: float = 0.0  # of wall time while a coordinator was at work
@@ -87,6 +88,7 @@ class State:
                 self.trials[key], self.assessment = failure["trial"], None
                 self.results.pop(key, None)
             self.failed_trials, self.failed_refinements = {}, {}
+            self.kept = list(self.refined)
         self.summary, self.activity = None, "starting"
 
     def _on_recovered(self, event: Record) -> None:
@@ -112,6 +114,8 @@ class State:
 
     def _on_step_assessed(self, event: Record) -> None:
         self.assessment = event["assessment"]
+        # Not at each refinement: an interrupted analysis must retrace its own rounds.
+        self.kept = list(self.refined)
         self.history = [entry for entry in self.history if entry["step"] != self.steps]
         self.history.append(event["assessment"])
 

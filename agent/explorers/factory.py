@@ -78,5 +78,8 @@ def _with_concentrations(network: Network, scenario: Scenario) -> Network:
         try:
             network.update_species(name, c0=c0)
         except InputError as error:
-            raise InputError(f"[concentrations]: {error}") from None
+            driven = not isinstance(scenario.explorer, TableSettings | AutoNetGenSettings)
+            unknown = driven and name not in network.species
+            hint = " (only the explorer's own reactants can be given one)" if unknown else ""
+            raise InputError(f"[concentrations]: {error}{hint}") from None
     return network

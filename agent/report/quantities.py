@@ -8,6 +8,7 @@ import numpy as np
 
 from agent.scenario import AnalysisSettings
 from network_store import InputError
+from network_store.conditions import is_tank
 from network_store.records import Record
 from simulators.analysis.batches import RunJobs
 from simulators.analysis.estimates import Estimate
@@ -19,6 +20,10 @@ from simulators.analysis.workflow import Analysis, Stage
 RATE_CONTROL_UP_TO = 300  # reactions, unless it is asked for
 _ALL_UP_TO = 30  # reactions; beyond, only the leaders are solved for every member
 _LEADERS = 8
+_TANK = (
+    "in a stirred tank, conversion and yields compare the outlet with the feed; "
+    "times, turnover and rate control are not computed"
+)
 _MEASURES = (
     "conversion",
     "time_to_conversion",
@@ -46,7 +51,7 @@ class Surveyor:
         self._analysis, self._settings, self._run_jobs = analysis, settings, run_jobs
         self._substrate, self._catalyst = settings.substrate, settings.catalyst
         self.product = settings.product
-        self.warnings: list[str] = []
+        self.warnings = [_TANK] if is_tank(analysis.before.network) else []
         try:
             check_roles(analysis.before.network, None, None, self.product)
         except InputError as error:  # a run cannot know beforehand what it will find
@@ -56,7 +61,8 @@ class Surveyor:
     def measure(self, stage: Stage) -> Quantities:
         """A fault here costs these figures, never the analysis."""
         quantities = Quantities()
-        when = "" if stage is self._analysis.before else "after refinement, "
+        moment = "before" if stage is self._analysis.before else "after"
+        when = f"{moment} refinement, " if self._analysis.after else ""
         try:
             self.warnings += [when + text for text in self._fill(quantities, stage)]
         except Exception as error:

@@ -80,4 +80,6 @@ def _provisional(summary: Record, replay: Replay) -> tuple[Record, dict[str, Net
         return summary | {"warnings": [*summary["warnings"], reason]}, {}
     described = describe_analysis(analysis, scenario, run_jobs)
     described["warnings"] += summary["warnings"]
+    if replay.state.refined:
+        described["warnings"].append("these figures leave out the energies refined so far")
     return summary | described, {"explored": network}

@@ -8,7 +8,7 @@ from typing import Any
 from agent.exploration.state import State
 from agent.explorers.factory import make_explorer
 from agent.explorers.interface import Explorer
-from agent.explorers.settings import ExplorerSettings
+from agent.explorers.settings import ExplorerSettings, TableSettings
 from agent.runs.folder import RunFolder, require_empty
 from agent.runs.ledger import Ledger, Replay, stamped
 from agent.runs.results import remove_results
@@ -79,11 +79,22 @@ def matching_explorer(state: State, scenario: Scenario) -> Explorer:
     if explorer.fingerprint() != state.fingerprint:
         changed = ", ".join(_explorer_changes(stored_scenario(state.scenario), scenario))
         cause = f"changing {changed}" if changed else "the edit to the explorer's network or driver"
+        if not changed and _feeds_on_its_charge(state, scenario):
+            raise InputError(
+                "this tank is fed with its starting mixture, so other concentrations would change "
+                "the inflow that the run has stored; start a new run"
+            )
         raise InputError(
             f"{cause} would give other energies than those stored in this run; "
             "undo it, or start a new run"
         )
     return explorer
+
+
+def _feeds_on_its_charge(state: State, scenario: Scenario) -> bool:
+    settings = scenario.explorer
+    tank = isinstance(settings, TableSettings) and settings.residence_time and not settings.feed
+    return bool(tank) and scenario.concentrations != state.scenario["concentrations"]
 
 
 def _explorer_changes(before: Scenario, after: Scenario) -> Iterator[str]:

@@ -27,6 +27,7 @@ _OTHER_NAMES = {
     "kr": "k_r kb k_reverse",
 }
 _ALIASES = {alias: name for name, aliases in _OTHER_NAMES.items() for alias in aliases.split()}
+_LIKELY = {"co": "c0"} | dict.fromkeys(("error", "err", "std", "stdev"), "sigma")  # but not sure
 _BRACKETED = re.compile(r"(.*?)\s*[(\[](.*)[)\]]")
 _LAST_BRACKETS = re.compile(r"(.*?)\s*[(\[]([^()\[\]]*)[)\]]")
 _BEFORE_UNIT = re.compile(r"\s+in\s+|\s*[/,_]\s*|\s+")
@@ -60,7 +61,7 @@ def read_columns(
         if quantity not in known:
             # `energy:PBE` beside `enery:B3LYP` is a typo; `energy` beside `energy_old` is not.
             candidates = [name for name in known if ":" in title or name not in quantities]
-            if near := suggestion("c0" if quantity == "co" else quantity, candidates, cutoff=0.75):
+            if near := suggestion(_LIKELY.get(quantity, quantity), candidates, cutoff=0.75):
                 problems.warnings.append(f"{sheet.source}: column '{title}' is not used{near}")
             continue
         try:

@@ -121,7 +121,10 @@ def _draw_members(draft: Draft, path: Path, options: ReadingOptions, problems: P
     if options.sigma:
         if not _has_energies(network):
             raise InputError(f"{path}: --sigma applies to energies, and this network has none")
+        stated = len(sigmas.species) + len(sigmas.reactions)
         _fill_sigmas(draft, options.sigma)
+        if len(sigmas.species) + len(sigmas.reactions) == stated:
+            problems.warnings.append("--sigma is not used: every energy has an error of its own")
     if not sigmas:
         if options.members:
             problems.warnings.append("--members is not used without a sigma or a covariance")

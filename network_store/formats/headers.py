@@ -52,7 +52,7 @@ def settle_units(tables: Sequence[Table], given: str | None, problems: Problems)
                 f"{source}: the title mentions {min(mentioned)}, but column '{column.title}' names "
                 f"no unit; write '{column.title} ({min(mentioned)})' or give --energy-unit"
             )
-        if not given and column is bare[0][1] and (stated or in_kcal):
+        if not given and not column.member and (stated or (in_kcal and column is bare[0][1])):
             why = f"although '{stated.title}' is in {stated.unit}" if stated else "as in MicroKatc"
             problems.warnings.append(
                 f"{source}: column '{column.title}' names no unit and is read as {unit}, {why}; "

@@ -8,12 +8,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from network_store import InputError, KinscoutWarning, Network
+from network_store.conditions import is_tank, supplied, without_flow
 from network_store.network import Floats
 from network_store.temperature import choose_temperature
 from simulators.analysis.balances import Balances
 from simulators.analysis.estimates import Estimate
 from simulators.analysis.roles import catalyst_loading, check_roles, find_catalyst, find_substrate
-from simulators.analysis.study import Study
+from simulators.analysis.study import ROUNDING, Study
 from simulators.analysis.timing import first_passage, log_times, measure_rates
 from simulators.kinetics.integrator import Integrator
 from simulators.kinetics.model import build_model
@@ -92,19 +93,23 @@ class Batch:
 
     def __init__(self, network: Network, study: Study, probability: float):
         self.model = model = build_model(network, study.temperature)
-        self._study, self._probability, self._balances = study, probability, Balances(network)
+        self._study, self._probability, self._tank = study, probability, is_tank(network)
+        chemistry = without_flow(network)
+        self._balances, self._supply = Balances(chemistry), np.array([*supplied(network).values()])
+        inflows = (r for r in chemistry.reactions.values() if not r.reactants)
+        self._replenished = {name for reaction in inflows for name in reaction.species}
         rtol = min(study.accuracy.rtol or _RTOL, _RTOL)
         self._integrator = Integrator(model, replace(study.accuracy, rtol=rtol))
         self._times = log_times(study.t_max)
         solved = self._integrator.solve(model.constants, self._times)
         self._course, self._failures = solved.concentrations, solved.named_failures(model)
-        self._gain = self._course[:, -1] - model.c0
+        self._gain = self._course[:, -1] - self._supply
         self._solved = np.asarray(~np.isnan(self._gain).any(axis=1))
         self._mean_gain = self._gain[self._solved].sum(axis=0) / max(self._solved.sum(), 1)
 
     def leading_products(self) -> list[str]:
         """Those of which at least a hundredth as much forms as of the first."""
-        gain = self._mean_gain
+        gain = np.where(self._mean_gain > ROUNDING * self._supply, self._mean_gain, 0.0)
         order = np.argsort(-gain, kind="stable")[:12]
         return [self.model.species[i] for i in order if gain[i] > 0.01 * gain.max(initial=0.0)]
 
@@ -117,19 +122,21 @@ class Batch:
         target_conversion: float,
         rate_time: float | None,
     ) -> Performance:
-        model, balances = self.model, self._balances
+        model, balances = replace(self.model, c0=self._supply), self._balances
         product = product or self._product_of_interest(products)
-        if product and not catalyst:
+        if product and not catalyst and not self._tank:
             formed = float(self._gain[0, model.species.index(product)])
             catalyst = find_catalyst(model, balances, product, formed, self._study)
         substrate = substrate or find_substrate(model, balances, product, self._mean_gain, catalyst)
         conversion = duration = when = frequency = number = None
-        if substrate:
-            column = model.species.index(substrate)
+        column = model.species.index(substrate) if substrate else 0
+        if substrate and substrate not in self._replenished and model.c0[column]:
             conversion = self._estimate(-self._gain[:, column] / model.c0[column])
+        # A tank's times and rates would be those of its start-up.
+        if conversion and not self._tank:
             level = np.full(len(model.members), (1 - target_conversion) * model.c0[column])
             duration = self._estimate(self._passage(column, level))
-        if product:
+        if product and not self._tank:
             column = model.species.index(product)
             when = self._estimate(self._rate_times(column, rate_time))
             if catalyst:
@@ -157,7 +164,7 @@ class Batch:
         columns = [self.model.species.index(name) for name in products]
         for name, column in zip(products, columns, strict=True):
             if (
-                not self.model.c0[column]
+                not self._supply[column]
                 and 2 * self._mean_gain[column] >= self._mean_gain[columns[0]]
             ):
                 return name
@@ -179,7 +186,7 @@ class Batch:
     def _outcome(self, name: str, substrate: str | None) -> Outcome:
         """Weighed in the building block that limits it; if possible, the substrate's."""
         model, column = self.model, self.model.species.index(name)
-        supply = np.where(np.arange(len(model.c0)) == column, 0.0, model.c0)
+        supply = np.where(np.arange(len(model.c0)) == column, 0.0, self._supply)
         cost = supply * [_PREFERRED if each == substrate else 1.0 for each in model.species]
         weights = self._balances.cheapest(cost, {name: 1.0})
         probability = self._main_probability(column)

@@ -5,10 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from network_store import InputError, Network
+from network_store.conditions import supplied
 from network_store.errors import suggestion
 from network_store.network import Floats
 from simulators.analysis.balances import Balances
-from simulators.analysis.study import Study
+from simulators.analysis.study import ROUNDING, SOLVENT_FROM, Study
 from simulators.kinetics.integrator import Integrator
 from simulators.kinetics.model import KineticModel
 
@@ -18,7 +19,8 @@ _WITHOUT_CATALYST = 0.1  # the most of the product that may still form
 def check_roles(
     network: Network, substrate: str | None, catalyst: str | None, product: str | None = None
 ) -> None:
-    starting = [name for name, species in network.species.items() if species.c0 > 0]
+    fed = supplied(network)
+    starting = [name for name, species in network.species.items() if species.c0 or fed[name]]
     for role, name in (("substrate", substrate), ("catalyst", catalyst)):
         if name is not None and name not in starting:
             hint = suggestion(name, starting) or f"; choose from {', '.join(starting[:10])}"
@@ -28,14 +30,20 @@ def check_roles(
         raise InputError(f"the product '{product}' is not in the network{hint}")
     for role, name in (("substrate", substrate), ("product", product)):
         if name is not None and network.species[name].fixed:
-            raise InputError(f"the {role} '{name}' is fixed, so its concentration cannot change")
+            raise InputError(
+                f"the {role} '{name}' is fixed, so its concentration cannot change; leave it free"
+            )
 
 
 def find_substrate(
     model: KineticModel, balances: Balances, product: str | None, gain: Floats, catalyst: str | None
 ) -> str | None:
     """The reactant that limits the product; failing that, the one of which most is used."""
-    eligible = (model.c0 > 0) & (gain < 0) & [name != catalyst for name in model.species]
+    eligible = (
+        (model.c0 > 0)
+        & (gain < -ROUNDING * model.c0)
+        & [name != catalyst for name in model.species]
+    )
     if not eligible.any():
         return None
     if product is not None:
@@ -55,7 +63,7 @@ def find_catalyst(
     for index in sorted(np.flatnonzero(model.c0), key=lambda index: model.c0[index]):
         name, others = model.species[index], model.c0.copy()
         others[index] = 0.0
-        if name == product:
+        if name == product or model.c0[index] >= SOLVENT_FROM:
             continue
         pool = balances.cheapest(model.c0, {name: 1.0, product: 0.0})
         if pool is None or not pool[index]:

@@ -56,6 +56,10 @@ def structures_of(reaction: Reaction) -> list[Structure]:
     ]
 
 
+def all_structures(network: Network) -> list[Structure]:
+    return list(dict.fromkeys(s for r in network.reactions.values() for s in structures_of(r)))
+
+
 def with_energies(network: Network, energies: Mapping[Structure, Floats]) -> Network:
     changed = network.copy()
     for (kind, name), energy in energies.items():
@@ -108,13 +112,12 @@ def rank_structures(
     network: Network, mean: EnsembleMean, members: list[int], study: Study, run_jobs: RunJobs
 ) -> list[Influence]:
     """Set one energy at a time to its mean in each of `members`. Largest effect first."""
-    structures = dict.fromkeys(s for r in network.reactions.values() for s in structures_of(r))
     from_energies = np.array([r.ts_energy is not None for r in network.reactions.values()])
     sides = [counts.multiply(from_energies[:, None]).tocsc() for counts in count_matrices(network)]
     column = {name: index for index, name in enumerate(network.species)}
     row = {id: index for index, id in enumerate(network.reactions)}
     changes: dict[Structure, Change] = {}
-    for structure in structures:
+    for structure in all_structures(network):
         rise = (mean(structure) - structure.energy(network))[members]
         if np.abs(rise).max() < 1e-9:
             continue

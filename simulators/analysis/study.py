@@ -12,6 +12,7 @@ from simulators.kinetics.integrator import DEFAULT_RTOL, Accuracy
 SOLVENT_FROM = 5.0  # mol/L
 TOLERANCE_SHARE = 0.01  # of the main reactant
 FLUX_THRESHOLD_SHARE = 0.01  # of the tolerance
+ROUNDING = 1e-9  # of what a species starts with: a smaller gain is no product
 FIRST_TIME = 1e-14  # s, ahead of any step at kT/h
 
 

@@ -9,6 +9,7 @@ from typing import Literal
 import numpy as np
 
 from network_store import Network
+from network_store.conditions import supplied
 from simulators.analysis.batches import RunJobs
 from simulators.analysis.flux import Flux, measure_flux
 from simulators.analysis.morris import Sensitivity, screen
@@ -22,7 +23,7 @@ from simulators.analysis.structures import (
     structures_of,
     with_energies,
 )
-from simulators.analysis.study import Study
+from simulators.analysis.study import ROUNDING, Study
 from simulators.analysis.uncertainty import NominalFailure, Spread, propagate
 from simulators.analysis.verification import verify
 from simulators.kinetics.model import build_model
@@ -74,25 +75,30 @@ class Analyst:
         self._sensitive: dict[str, float] = {}
 
     def analyse(
-        self, network: Network, refine: Refine | None = None, by: RefineBy = "structure"
+        self,
+        network: Network,
+        refine: Refine | None = None,
+        by: RefineBy = "structure",
+        head_start: tuple[Network, list[Structure]] | None = None,
     ) -> Analysis:
+        """`head_start` is the network with the structures that are refined already."""
         before = self._verified(self._stage(network))
         flux = self._flux(before)
         self._announce("reducing the network")
         reduction = self._reducer(before).reduce(flux)
         ranking = self._screen(before, reduction.network, 0)
         influences = self._rank(before, reduction.network)
-        last, mechanism = before, reduction.network
-        refined: list[Structure] = []
+        better, refined = head_start or (network, [])
+        last, mechanism = self._stage(better) if refined else before, reduction.network
         for rounds in itertools.count():
             if refine is None or last.spread.largest < self._study.tolerance:
                 break
-            mechanism = self._still_fitting(last, mechanism) if rounds else mechanism
+            mechanism = self._still_fitting(last, mechanism) if refined else mechanism
             if by == "structure":
-                current = self._rank(last, mechanism) if rounds else influences
+                current = self._rank(last, mechanism) if refined else influences
                 groups = self._next_structures(last, mechanism, current, refined)
             else:
-                screened = self._screen(last, mechanism, rounds) if rounds else ranking
+                screened = self._screen(last, mechanism, rounds) if refined else ranking
                 groups = self._next_reactions(mechanism, screened, refined)
             better, done = refine(last.network, groups) if groups else (last.network, [])
             if not done:
@@ -212,8 +218,9 @@ def _carrying_half(ranking: Sequence[Influence | Sensitivity]) -> int:
 def main_products(stages: list[Stage], tolerance: float) -> list[str]:
     """What gains the tolerance on average, or failing that the most; by the last stage's order."""
     names = list(stages[0].network.species)
-    c0 = np.array([species.c0 for species in stages[0].network.species.values()])
-    gains = np.array([stage.spread.concentrations.mean(axis=0) - c0 for stage in stages])
+    supply = np.array(list(supplied(stages[0].network).values()))
+    gains = np.array([stage.spread.concentrations.mean(axis=0) - supply for stage in stages])
+    gains[gains < ROUNDING * supply] = 0.0
     best = gains.max(axis=0)
     enough = min(tolerance, 0.1 * best.max(initial=0.0))
     order = [i for i in np.argsort(-gains[-1], kind="stable") if best[i] >= enough and best[i] > 0]

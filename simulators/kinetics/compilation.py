@@ -65,7 +65,7 @@ class _Announcer(event.Listener):  # type: ignore[misc]
     def on_start(self, _: Any) -> None:
         if not self.announced:
             self.announced = True
-            message = "kinscout: compiling the integrator for this processor (once, under a minute)"
+            message = "kinscout: compiling parts of the integrator (each once, under a minute)"
             print(message, file=sys.stderr, flush=True)
 
     def on_end(self, _: Any) -> None:

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from agent import resume_run
 from agent.explorers.stored import StoredExplorer
 from network_store import Reaction, read_network
 from tests import peer
@@ -46,4 +47,23 @@ def test_exploration_goes_on_when_a_refined_energy_makes_a_species_matter(tmp_pa
     assert summary["status"] == "converged"
     assert summary["refinement"]["products"][0]["species"] == "Z"
     assert "Z" in read_network(tmp_path / "run/explored").species
+    assert not paid_twice(tmp_path / "run")
+
+
+@pytest.mark.parametrize(
+    "change", [{"t_max": 1e-6}, {"tolerance": 5.0}, {"analysis.refine": False}]
+)
+def test_a_new_question_keeps_the_energies_that_were_paid_for(tmp_path, monkeypatch, change):
+    """Each change leaves the first energies no reason to be refined."""
+
+    def better(self, structure, species):
+        return np.full(3, 20.0) if isinstance(structure, Reaction) else structure.energy
+
+    monkeypatch.setattr(StoredExplorer, "refine", better)
+    monkeypatch.setattr(StoredExplorer, "refinement", "a better method")
+    network = from_energies({"A": (1, 0), "P": (0, -100)}, {"A = P": [90, 93, 87]}, THREE)
+    run_here(table(tmp_path, network, 1e3), tmp_path / "run")
+    summary = resume_run(tmp_path / "run", changes=change, workers=0).wait()
+    assert summary["refinement"]["products"][0]["nominal"] == pytest.approx(1, abs=1e-3)
+    assert read_network(tmp_path / "run/refined").reactions["R1"].ts_energy[0] == 20
     assert not paid_twice(tmp_path / "run")

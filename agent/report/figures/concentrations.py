@@ -28,6 +28,7 @@ from simulators.kinetics.model import build_model
 _DASHES = ("-", "--", "-.", "-", ":")
 _VISIBLE = 0.01  # of the largest change
 _ONSET = 0.15  # of the largest change; the time axis starts two decades before it is reached
+_EXCESS = 10  # times the largest change
 _POINTS = 160
 _PER_PANEL = 5  # species
 
@@ -126,10 +127,12 @@ def _solve(subject: Subject, view: View, times: Floats) -> _Bands:
 
 
 def _choose(subject: Subject, names: list[str], change: Floats) -> tuple[dict[str, list[int]], int]:
-    """Each panel's columns, and how many more would be worth it. A solvent would flatten all."""
+    """Each panel's columns, and how many more would be worth it. An excess would flatten all."""
     species, substrate = subject.quoted.network.species, subject.role("substrate")
     solvent = [species[name].c0 >= SOLVENT_FROM and name != substrate for name in names]
     change = np.where(solvent, 0.0, change)
+    excess = [species[name].c0 > _EXCESS * change.max() and name != substrate for name in names]
+    change = np.where(excess, 0.0, change)
     worth = [
         int(i) for i in np.argsort(-change, kind="stable") if change[i] > _VISIBLE * change.max()
     ]
