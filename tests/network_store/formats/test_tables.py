@@ -148,6 +148,12 @@ def test_a_transition_state_below_its_neighbour_is_kept(tmp_path):
         (SPECIES + "Total,0.75,-18.75\n", REACTIONS, "row 5: 'Total' takes part in no step"),
         (SPECIES, "reaction,kf\nA <=> B,1\n", "only forwards"),
         (SPECIES.replace("energy", "energy (kcal/mol)"), REACTIONS, "read as kJ/mol"),
+        (
+            "species,c0,energy (kcal/mol),sigma\nA,0.1,0,0\nP,0,-5,1\n",
+            "reaction,ts_energy,sigma\nA = P,22,1\n",
+            "'ts_energy' names no unit",
+        ),
+        (SPECIES, "reaction,ts_energy,error\nA + B = C,60,2\n", "did you mean 'sigma'"),
         ("At 350 K\n" + SPECIES, REACTIONS, "taken as 350 K"),
         (SPECIES.replace("c0", "co"), REACTIONS, "did you mean 'c0'"),
         (SPECIES.replace("0.25,", "0,"), REACTIONS, "nothing can react"),
