@@ -5,6 +5,7 @@ import pytest
 from pytest import approx
 
 from network_store import InputError, KinscoutWarning, read_network
+from tests import peer
 from tests.network_store.tables import (
     REACTIONS,
     SPECIES,
@@ -16,6 +17,7 @@ from tests.network_store.tables import (
     warned,
 )
 
+SAMPLES = Path(__file__).parents[1] / "samples"
 AS_SAVED = {
     "semicolons": lambda t: t.replace(",", ";").replace(".", ","),
     "quoted decimal commas": lambda t: re.sub(r"(-?\d+)\.(\d+)", r'"\1,\2"', t),
@@ -165,8 +167,16 @@ def test_doubts(tmp_path, species, reactions, cause):
     assert any(cause in str(warning.message) for warning in caught)
 
 
-def test_files_of_format_version_1_stay_readable():
-    network = quietly(Path(__file__).parents[1] / "samples" / "version-1")
+def test_sbml_of_format_version_1_stays_readable():
+    network = quietly(SAMPLES / "version-1.xml")
+    assert (network.temperature, network.corrections) == (350.0, {"standard state"})
+    assert list(network.species) == ["2-butene", "H+", "cation, sec"]
+    assert network.reactions["protonation"].kf == approx(peer.eyring(60, 350))
+
+
+@pytest.mark.parametrize("name", ["version-1", "version-1.xlsx"])
+def test_tables_of_format_version_1_stay_readable(name):
+    network = quietly(SAMPLES / name)
     assert (network.members, network.temperature) == (("nominal", "PBE"), 350.0)
     assert network.corrections == {"standard state"}
     assert network.species["H+"].fixed
