@@ -68,14 +68,14 @@ def plan_elimination(
             np.empty(room, dtype=np.uint32), *np.zeros((4, 2 * size + 1), dtype=np.int64)
         )
         sparse = _eliminate(rank, graph, rows, columns)
-    pivots = rank.argsort()[:sparse]
+    pivots = rank.argsort(kind="stable")[:sparse]
     lines = np.concatenate([pivots + size, pivots])
     lengths = graph.length[lines]
     first = graph.start[lines] - (lengths.cumsum() - lengths)
     neighbours = rank[graph.pool[first.repeat(lengths) + np.arange(lengths.sum())]]
     # Sorted within each line, for `locate`.
     offsets = (size * np.arange(len(lines))).repeat(lengths)
-    start, neighbours = Lists.of(lengths, np.sort(neighbours + offsets) - offsets)
+    start, neighbours = Lists.of(lengths, neighbours[(neighbours + offsets).argsort(kind="stable")])
     updates = np.empty(int(lengths[:sparse] @ lengths[sparse:]), dtype=np.uint32)
     lower = np.arange(sparse, dtype=np.uint32).repeat(lengths[:sparse])
     by_row = neighbours[: len(lower)].argsort(kind="stable")

@@ -1,6 +1,6 @@
 """Mass-action rates and their Jacobian, one ensemble member in each lane."""
 
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -11,8 +11,6 @@ from simulators.kinetics.elimination import Pattern, cross, plan_elimination, va
 from simulators.kinetics.lanes import LaneArray, Lanes, like
 from simulators.kinetics.lu import diagonal_place
 from simulators.kinetics.model import Indices, KineticModel, Lists
-
-_GOLDEN = 0.6180339887498949
 
 
 class Reactions(NamedTuple):
@@ -47,16 +45,12 @@ def plan_system(model: KineticModel) -> System:
     # Reversible steps are turned so that the shorter side comes first.
     turned = (lengths[:, 0] > lengths[:, 1]) & model.reversible
     directions = np.arange(lengths.size).reshape(-1, 2) ^ turned[:, None]
-    terms = lengths.sum(axis=1)
+    terms = lengths[:, 0] + lengths[:, 1]
     # Adding and subtracting a catalyst's rate would round away its slower reactions.
     no_catalyst = np.bincount(model.changed.owners(), abs(model.changes), len(terms)) == terms
-    simple = (
-        model.reversible & no_catalyst & (lengths >= 1).all(axis=1) & (lengths <= 2).all(axis=1)
-    )
-    chosen = [np.flatnonzero(simple & (terms == count)) for count in (2, 3, 4)]
-    # Neighbours in a table often share a species, and would wait for each other's sums.
-    chosen = [group[(group * _GOLDEN % 1).argsort()] for group in chosen]
-    general = np.flatnonzero(~simple)
+    short = (lengths == 1) | (lengths == 2)
+    simple = model.reversible & no_catalyst & short[:, 0] & short[:, 1]
+    *chosen, general = ((terms * simple == count).nonzero()[0] for count in (2, 3, 4, 0))
     order = directions[np.concatenate([*chosen, general])].ravel()
 
     # Nothing depends on the products of an irreversible step.
@@ -64,7 +58,7 @@ def plan_system(model: KineticModel) -> System:
     driving[1::2] *= model.reversible[order[1::2] // 2]
     _, positions = model.sides.positions(order[driving > 0])
     ordered = model.sides.values[positions]
-    ends = np.cumsum([count * len(group) for count, group in enumerate(chosen, 2)]).tolist()
+    ends = [*accumulate(count * len(group) for count, group in enumerate(chosen, 2))]
     sides = Lists.of(driving[len(order) - 2 * len(general) :], ordered[ends[-1] :])
     counts, positions = model.changed.positions(general)
     changed = Lists.of(counts, model.changed.values[positions])
@@ -78,7 +72,7 @@ def plan_system(model: KineticModel) -> System:
     groups = [rows[ordered[a:b]] for a, b in pairwise([0, *ends])]
     entry_rows, owners = rows[model.changed.values], model.changed.owners()
     by_row = entry_rows.argsort(kind="stable")
-    position = (order[::2] // 2).argsort()
+    position = (order[::2] // 2).argsort(kind="stable")
     in_rows = Lists.of(np.bincount(entry_rows, minlength=len(rows)), position[owners[by_row]])
     reactions = Reactions(
         isomerisations=groups[0].reshape(-1, 2),

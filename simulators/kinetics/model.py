@@ -103,10 +103,14 @@ def _net_changes(
     terms: Indices, owners: Indices, reactions: int, species: int
 ) -> tuple[Lists, Floats]:
     """The stoichiometric matrix without its zeros."""
-    cells, cell_of_term = np.unique(owners // 2 * species + terms, return_inverse=True)
-    changes = np.bincount(cell_of_term, weights=2.0 * (owners % 2) - 1).astype(float)
-    rows, columns = np.divmod(cells[changes != 0], max(species, 1))
-    return Lists.of(np.bincount(rows, minlength=reactions), columns), changes[changes != 0]
+    rows = owners // 2
+    cells = rows * species + terms
+    order = cells.argsort(kind="stable")
+    # Each cell's sum lands on its first term; np.unique would take as long as all else here.
+    changes = np.bincount(cells[order].searchsorted(cells), 2.0 * (owners - 2 * rows) - 1)
+    kept = changes.nonzero()[0]
+    lengths = np.bincount(rows[order[kept]], minlength=reactions)
+    return Lists.of(lengths, terms[order[kept]]), changes[kept].astype(float)
 
 
 def _rate_constants(

@@ -63,7 +63,8 @@ def simulate(
     if max_steps < 1:
         raise InputError(f"max_steps is {max_steps}; it must be positive")
     model = build_model(network, choose_temperature(network, temperature))
-    ascending, position = np.unique(times, return_inverse=True)
+    in_order = (times[1:] > times[:-1]).all()
+    ascending = times if in_order else np.unique(times)
     accuracy = Accuracy(rtol, atol, max_steps)
     solved = Integrator(model, accuracy).solve(model.constants, ascending)
     failures = solved.named_failures(model)
@@ -72,8 +73,8 @@ def simulate(
     for doubt in _doubts(model, accuracy, ascending, solved) if verify else ():
         warnings.warn(doubt, KinscoutWarning, stacklevel=2)
     values = solved.concentrations
-    if not np.array_equal(times, ascending):
-        values = values[:, position]
+    if not in_order:
+        values = values[:, ascending.searchsorted(times)]
     return Simulation(model.species, model.members, times, values, failures)
 
 

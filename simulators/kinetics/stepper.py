@@ -99,17 +99,25 @@ def advance(
         _assemble(system, work, PROBE_GROWTH / if_less(t, control[H], control[H], t))
         factorise(system.pattern, factors)
         find_hidden_growth(system, work, precision)
-        # Members take turns, so that all end together and no lane idles. Not with double-doubles,
-        # whose low parts are not written back.
-        take_turns = work.ring[1] > 0 and not extended
+        # A member gives way to one that lags, so that all end together and no lane idles. Not with
+        # double-doubles, whose low parts are not written back.
+        waiting, vacated = 0 if extended else work.ring[1], 0
         for lane in range(WIDTH):
             if work.occupant[lane] >= 0 and (
                 _restarts(system, work, members, lane)
-                or take_turns
                 or not _is_running(work, members, lane)
+                or (vacated < waiting and _is_ahead(work, members, lane, vacated))
             ):
                 release_lane(system, work, members, lane)
+            vacated += work.occupant[lane] < 0
     return False
+
+
+@inline_kernel
+def _is_ahead(work: Workspace, members: Members, lane: int, place: int) -> bool:
+    """Whether the lane's member has come as far as the one at this place in the queue."""
+    other = work.queue[(work.ring[0] + place) % len(work.queue)]
+    return bool(view(work.control)[T, lane] >= members.progress[other, T])
 
 
 @inline_kernel

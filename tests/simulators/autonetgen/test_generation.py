@@ -4,7 +4,6 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 from network_store import InputError, KinscoutWarning
-from network_store.graph import reachable_species
 from simulators import generate_network
 from simulators.autonetgen.channels import reactive_states
 from simulators.autonetgen.energies import correlated_errors
@@ -20,7 +19,11 @@ def test_structure(seed):
     network = generate_network(seed, members=3)
     reactions = network.reactions.values()
     assert len(reactions) == 100
-    assert reachable_species(network) == set(network.species)
+    reached = {name for name, species in network.species.items() if species.c0}
+    for reaction in network.reactions.values():  # in the order of their layers
+        assert reached.issuperset(name for name, _ in reaction.reactants)
+        reached.update(reaction.species)
+    assert reached == set(network.species)
     assert all(
         total(network, r.reactants, "mass") == total(network, r.products, "mass") for r in reactions
     )
