@@ -42,6 +42,7 @@ def settle_units(tables: Sequence[Table], given: str | None, problems: Problems)
     bare = [(table, column) for table, column in columns if column.unit is None]
     if given and not bare and stated:
         problems.warnings.append(f"--energy-unit is not used: '{stated.title}' names its own")
+    named: set[tuple[str, str]] = set()  # one warning serves all members of a quantity
     for table, column in bare:
         source = table.sheet.source
         in_kcal = column.title.casefold() in _IN_KCAL
@@ -52,7 +53,9 @@ def settle_units(tables: Sequence[Table], given: str | None, problems: Problems)
                 f"{source}: the title mentions {min(mentioned)}, but column '{column.title}' names "
                 f"no unit; write '{column.title} ({min(mentioned)})' or give --energy-unit"
             )
-        if not given and not column.member and (stated or (in_kcal and column is bare[0][1])):
+        doubtful = stated or (in_kcal and column is bare[0][1])
+        if doubtful and not given and (source, column.quantity) not in named:
+            named.add((source, column.quantity))
             why = f"although '{stated.title}' is in {stated.unit}" if stated else "as in MicroKatc"
             problems.warnings.append(
                 f"{source}: column '{column.title}' names no unit and is read as {unit}, {why}; "

@@ -155,6 +155,11 @@ def test_a_transition_state_below_its_neighbour_is_kept(tmp_path):
             "reaction,ts_energy,sigma\nA = P,22,1\n",
             "'ts_energy' names no unit",
         ),
+        (
+            "species,c0,energy:PBE (kcal/mol)\nA,0.1,0\nP,0,-5\n",
+            "reaction,ts_energy:PBE\nA = P,22\n",
+            "'ts_energy:PBE' names no unit",
+        ),
         (SPECIES, "reaction,ts_energy,error\nA + B = C,60,2\n", "did you mean 'sigma'"),
         ("At 350 K\n" + SPECIES, REACTIONS, "taken as 350 K"),
         (SPECIES.replace("c0", "co"), REACTIONS, "did you mean 'c0'"),
