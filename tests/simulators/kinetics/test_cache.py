@@ -22,4 +22,4 @@ def test_workers_that_start_at_once_compile_once_even_without_a_writable_home(tm
     workers = [subprocess.Popen(command, env=environment, **pipes) for _ in range(3)]
     outputs = [worker.communicate(timeout=200) for worker in workers]
     assert all(out.startswith(f"3.0 {tmp_path}") for out, _ in outputs), outputs
-    assert sum("compiling" in err for _, err in outputs) == 1
+    assert sum("compiling parts of the integrator" in err for _, err in outputs) == 1
