@@ -234,5 +234,5 @@ def _warnings(analysis: Analysis, probability: float) -> Iterator[str]:
 
 
 def _largest_gain(analysis: Analysis) -> float:
-    supply = list(supplied(analysis.before.network).values())
+    supply = supplied(analysis.before.network)
     return float((analysis.last.spread.concentrations - supply).max())

@@ -150,7 +150,7 @@ class Coordinator:
     def _analyse(self, conclusion: Conclude) -> tuple[Record, dict[str, Network]] | None:
         """None if the refined energies show that there is more to explore."""
         settings = self._scenario.analysis
-        stand_in = self._explorer.refinement == Explorer.refinement
+        stand_in = self._explorer.only_averages
         limit = self._scenario.budget.refinements
         refiner = Refiner(self._state, limit, self._refine, self._explorer)
         # A real method's errors cancel within a step, so there a step is refined as a whole.

@@ -31,7 +31,7 @@ class Refiner:
 
         The stand-in's ensemble means are no knowledge, so those are left out.
         """
-        kept = set() if self._explorer.refinement == Explorer.refinement else set(self._state.kept)
+        kept = set() if self._explorer.only_averages else set(self._state.kept)
         known = [each for each in all_structures(network) if str(each) in kept]
         return self._adopt(network, known) if known else (network, [])
 
@@ -53,7 +53,7 @@ class Refiner:
         energies = {
             each: unpack_floats(refined[str(each)]) for each in chosen if str(each) in refined
         }
-        if self._explorer.refinement == Explorer.refinement:
+        if self._explorer.only_averages:
             # An explorer sees one structure, and so cannot know where each member's zero lies.
             mean = EnsembleMean(network)
             energies = {

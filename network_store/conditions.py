@@ -6,7 +6,7 @@ from collections.abc import Container, Mapping
 import numpy as np
 
 from network_store.errors import InputError, suggestion
-from network_store.network import Network, Reaction
+from network_store.network import Floats, Network, Reaction, Species
 from network_store.rates import log_constants, order
 from network_store.units import GAS_CONSTANT
 
@@ -68,33 +68,41 @@ def add_flow(network: Network, residence_time: float, feed: Mapping[str, float])
     for name, species in network.species.items():
         if species.fixed:
             continue
+        inflow, outflow = _flow_ids(name)
         if feed.get(name):
-            network.add_reaction(Reaction((), ((name, 1),), kf=rate * feed[name], id=f"in:{name}"))
-        network.add_reaction(Reaction(((name, 1),), (), kf=rate, id=f"out:{name}"))
+            network.add_reaction(Reaction((), ((name, 1),), kf=rate * feed[name], id=inflow))
+        network.add_reaction(Reaction(((name, 1),), (), kf=rate, id=outflow))
 
 
 def is_tank(network: Network) -> bool:
     return FLOW in network.corrections
 
 
-def supplied(network: Network) -> dict[str, float]:
-    """The mol/L that gains and losses count from: a tank's feed, or else the starting mixture."""
-    amounts = {name: species.c0 for name, species in network.species.items()}
-    for name, species in network.species.items() if is_tank(network) else ():
-        inflow, outflow = (network.reactions.get(f"{way}:{name}") for way in ("in", "out"))
-        if inflow and outflow and inflow.kf is not None and outflow.kf is not None:
-            amounts[name] = float(inflow.kf[0] / outflow.kf[0])
-        elif not species.fixed:
-            amounts[name] = 0.0
-    return amounts
+def supplied(network: Network) -> Floats:
+    """[species]: the mol/L that gains count from; a tank's feed, or else the starting mixture."""
+    tank, species = is_tank(network), network.species.values()
+    return np.array([_feed(network, s) if tank else s.c0 for s in species], dtype=float)
+
+
+def _feed(network: Network, species: Species) -> float:
+    inflow, outflow = (network.reactions.get(id) for id in _flow_ids(species.name))
+    if inflow and outflow and inflow.kf is not None and outflow.kf is not None:
+        return float(inflow.kf[0] / outflow.kf[0])
+    return species.c0 if species.fixed else 0.0
+
+
+def _flow_ids(name: str) -> tuple[str, str]:
+    return f"in:{name}", f"out:{name}"
 
 
 def without_flow(network: Network) -> Network:
-    steps = {f"{way}:{name}" for name in network.species for way in ("in", "out")}
+    if not is_tank(network):
+        return network
+    steps = {id for name in network.species for id in _flow_ids(name)}
     closed = network.blank()
     reactions = (r for id, r in network.reactions.items() if id not in steps)
     closed.extend_unchecked(network.species.values(), reactions)
-    return closed if is_tank(network) else network
+    return closed
 
 
 def _record(network: Network, correction: str) -> None:

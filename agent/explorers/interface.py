@@ -41,6 +41,11 @@ class Explorer(ABC):
     warnings: tuple[str, ...] = ()
     """What a reader of its results should know."""
 
+    @property
+    def only_averages(self) -> bool:
+        """Whether its refinement is the stand-in, which computes nothing."""
+        return self.refinement == Explorer.refinement
+
     @abstractmethod
     def reactants(self) -> Network:
         """The species at the start, and the ensemble's members."""

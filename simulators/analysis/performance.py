@@ -95,7 +95,7 @@ class Batch:
         self.model = model = build_model(network, study.temperature)
         self._study, self._probability, self._tank = study, probability, is_tank(network)
         chemistry = without_flow(network)
-        self._balances, self._supply = Balances(chemistry), np.array([*supplied(network).values()])
+        self._balances, self._supply = Balances(chemistry), supplied(network)
         inflows = (r for r in chemistry.reactions.values() if not r.reactants)
         self._replenished = {name for reaction in inflows for name in reaction.species}
         rtol = min(study.accuracy.rtol or _RTOL, _RTOL)

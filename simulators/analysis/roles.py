@@ -19,8 +19,8 @@ _WITHOUT_CATALYST = 0.1  # the most of the product that may still form
 def check_roles(
     network: Network, substrate: str | None, catalyst: str | None, product: str | None = None
 ) -> None:
-    fed = supplied(network)
-    starting = [name for name, species in network.species.items() if species.c0 or fed[name]]
+    supplies = zip(network.species.values(), supplied(network), strict=True)
+    starting = [species.name for species, supply in supplies if species.c0 or supply]
     for role, name in (("substrate", substrate), ("catalyst", catalyst)):
         if name is not None and name not in starting:
             hint = suggestion(name, starting) or f"; choose from {', '.join(starting[:10])}"

@@ -218,7 +218,7 @@ def _carrying_half(ranking: Sequence[Influence | Sensitivity]) -> int:
 def main_products(stages: list[Stage], tolerance: float) -> list[str]:
     """What gains the tolerance on average, or failing that the most; by the last stage's order."""
     names = list(stages[0].network.species)
-    supply = np.array(list(supplied(stages[0].network).values()))
+    supply = supplied(stages[0].network)
     gains = np.array([stage.spread.concentrations.mean(axis=0) - supply for stage in stages])
     gains[gains < ROUNDING * supply] = 0.0
     best = gains.max(axis=0)
