@@ -3,14 +3,16 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from agent.version import VERSION
+
 if TYPE_CHECKING:
     from agent.analysis import analyze
-    from agent.report.rebuilding import build_report
+    from agent.reporting import build_report
+    from agent.running import Run, resume_run, start_run
     from agent.runs.events import Event
-    from agent.runs.handle import Run, resume_run, start_run
     from agent.runs.status import read_status, stop_run
 
-__version__ = "0.1.0"
+__version__ = VERSION
 __all__ = [
     "Event",
     "Run",
@@ -25,12 +27,12 @@ __all__ = [
 # Imported on first use, so that `kinscout --help` and `kinscout status` answer at once.
 _HOMES = {
     "Event": "runs.events",
-    "Run": "runs.handle",
+    "Run": "running",
     "analyze": "analysis",
-    "build_report": "report.rebuilding",
+    "build_report": "reporting",
     "read_status": "runs.status",
-    "resume_run": "runs.handle",
-    "start_run": "runs.handle",
+    "resume_run": "running",
+    "start_run": "running",
     "stop_run": "runs.status",
 }
 

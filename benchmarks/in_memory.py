@@ -9,7 +9,7 @@ from agent.exploration.requests import Assess, OpenStep, RunTrials, next_request
 from agent.exploration.state import State
 from agent.explorers.stored import StoredExplorer
 from agent.runs.ledger import stamped
-from agent.scenario import stored_scenario
+from agent.scenario.settings import stored_scenario
 from network_store import Network
 from network_store.network import Floats
 from network_store.records import network_to_record, to_record

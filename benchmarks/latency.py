@@ -6,7 +6,7 @@ import tempfile
 import time
 from argparse import Namespace
 
-from agent.examples import find_example
+from agent.scenario.examples import find_example
 from benchmarks.harness import KINSCOUT, T_MAX, print_table
 
 

@@ -12,15 +12,15 @@ import numpy as np
 
 from agent import resume_run, start_run
 from agent.cluster.connection import connected
-from agent.coordinator import Notify, coordinate
-from agent.dispatch import Crew, InProcessCrew
+from agent.coordination.coordinator import Notify, coordinate
+from agent.coordination.dispatch import Crew, InProcessCrew
 from agent.explorers.factory import make_explorer
 from agent.explorers.interface import Explorer, Findings, Trial
 from agent.explorers.stored import StoredExplorer
 from agent.runs.folder import RunFolder
 from agent.runs.ledger import Ledger, Replay, stamped
 from agent.runs.opening import begin
-from agent.scenario import Scenario, stored_scenario
+from agent.scenario.settings import Scenario, stored_scenario
 from benchmarks.harness import T_MAX, print_table
 from network_store import Reaction, Species
 from network_store.journal import read_frames
@@ -139,7 +139,7 @@ class _Sleeper(StoredExplorer):
 def trial_rate(path: Path) -> None:
     """Six explorers that sleep could do 3000 trials a second, more than the coordinator takes."""
     with connected(None, 6):
-        from agent.cluster.crews import ExplorerCrew
+        from agent.cluster.pools import ExplorerCrew
 
         def hire(_: Scenario, explorer: Explorer, notify: Notify) -> tuple[Crew, Crew]:
             crew = ExplorerCrew(_Sleeper(explorer.reactants()), {"CPU": 1}, 6, notify)

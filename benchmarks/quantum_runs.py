@@ -11,7 +11,7 @@ from agent import read_status
 from agent.explorers.factory import make_explorer
 from agent.runs.folder import RunFolder
 from agent.runs.ledger import Replay
-from agent.scenario import stored_scenario
+from agent.scenario.settings import stored_scenario
 from benchmarks.harness import print_table
 from tests.agent.support import descendants, launch, paid_twice, send, wait_for_events
 

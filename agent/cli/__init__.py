@@ -5,11 +5,9 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
-from importlib import import_module
 
+from agent.cli.output import BAD_INPUT
 from agent.cli.parser import build_parser
-
-BAD_INPUT = 2
 
 
 def console() -> int:
@@ -26,14 +24,13 @@ def main(argv: Sequence[str] | None = None) -> int:
     arguments = build_parser().parse_args(argv)
     from network_store import InputError, KinscoutWarning
 
-    module, function = arguments.handler.split(":")
     with warnings.catch_warnings():
         warnings.simplefilter("default", KinscoutWarning)
         warnings.showwarning = lambda message, *_, **__: print(
             f"warning: {message}", file=sys.stderr
         )
         try:
-            return int(getattr(import_module(f"agent.cli.{module}"), function)(arguments) or 0)
+            return int(arguments.execute(arguments) or 0)
         except InputError as error:
             print(f"kinscout: {error}", file=sys.stderr)
         except BrokenPipeError:

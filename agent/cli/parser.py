@@ -1,11 +1,14 @@
 """The command line's grammar. It imports nothing heavy, so that --help answers at once."""
 
-import agent
-from agent.cli.driver_parser import add_driver_commands
-from agent.cli.network_parser import add_network_commands
-from agent.cli.options import Parser
-from agent.cli.report_parser import add_report_command
-from agent.cli.run_parser import add_run_commands
+from importlib import import_module
+
+from agent.cli.flags import Parser
+from agent.version import VERSION
+
+_COMMANDS = (
+    *("run", "resume", "status", "stop", "init", "report"),
+    *("simulate", "analyze", "check", "convert", "generate", "check-driver"),
+)
 
 
 def build_parser() -> Parser:
@@ -15,16 +18,12 @@ def build_parser() -> Parser:
         epilog="First steps: kinscout run --example crn-x --out my-run",
         allow_abbrev=False,
     )
-    parser.add_argument("--version", action="version", version=f"kinscout {agent.__version__}")
+    parser.add_argument("--version", action="version", version=f"kinscout {VERSION}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
-
-    def add(name: str, handler: str, purpose: str) -> Parser:
+    for name in _COMMANDS:
+        module = import_module(f"agent.cli.commands.{name.replace('-', '_')}")
+        purpose = module.PURPOSE
         command = commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
-        command.set_defaults(handler=handler)
-        return command
-
-    add_run_commands(add)
-    add_report_command(add)
-    add_network_commands(add)
-    add_driver_commands(add)
+        command.set_defaults(execute=module.execute)
+        module.add_flags(command)
     return parser

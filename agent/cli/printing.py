@@ -1,10 +1,10 @@
 """A summary for people to read."""
 
-import sys
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from shlex import quote
 
+from agent.cli.output import say
 from agent.report.files import PAGE
 from agent.report.measures import measures
 from agent.report.wording import STAND_IN, decimals, interval_name, percent, span
@@ -29,9 +29,7 @@ def print_summary(summary: Record, folder: Path) -> None:
         [f"Warning: {text}." for text in summary["warnings"]],
         list(_ending(summary, folder)),
     ]
-    text = "\n\n".join("\n".join(block) for block in blocks if block)
-    encoding = sys.stdout.encoding or "utf-8"
-    print(text.encode(encoding, "backslashreplace").decode(encoding))
+    say("\n\n".join("\n".join(block) for block in blocks if block))
 
 
 def status_line(summary: Record) -> str:

@@ -1,31 +1,14 @@
-"""The three kinds of actor. Their logic lives elsewhere, free of Ray."""
+"""The actors that do the work. Their logic lives elsewhere, free of Ray."""
 
-import os
-import threading
-from concurrent.futures import Future
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-import ray
-
-from agent.cluster.connection import REAL_HOME
-from agent.dispatch import Call, attempt
-from agent.runs.folder import RunFolder
-from network_store.records import Record
-
-if TYPE_CHECKING:
-    from filelock import BaseFileLock
-
-_LOCK_PATIENCE = 60.0  # s for the client, or a dying predecessor, to let go
-
-
-def _restore_home() -> None:
-    if REAL_HOME in os.environ:
-        os.environ["HOME"] = os.environ[REAL_HOME]
+from agent.cluster.connection import restore_home
+from agent.coordination.dispatch import Call, attempt
 
 
 class Worker:
     def __init__(self, resident: Any):
-        _restore_home()
+        restore_home()
         self._resident = resident
 
     def ready(self) -> None:
@@ -42,40 +25,3 @@ class IntegratorActor(Worker):
 
 class ExplorerActor(Worker):
     pass
-
-
-class CoordinatorActor:
-    """Ray restarts a dead actor by running only its constructor, so the work starts there."""
-
-    def __init__(self, folder: str, workers: int | None, detached: bool):
-        _restore_home()
-        self._lock: Future[BaseFileLock] = Future()
-        self._summary: Future[Record] = Future()
-        context = ray.get_runtime_context()
-        itself = context.current_actor if detached else None
-        arguments = (RunFolder(folder), workers, context.was_current_actor_reconstructed, itself)
-        threading.Thread(target=self._work, args=arguments, daemon=True).start()
-
-    def ready(self) -> None:
-        pass
-
-    def took_over(self) -> None:
-        self._lock.result()
-
-    def summary(self) -> Record:
-        return self._summary.result()
-
-    def _work(self, folder: RunFolder, workers: int | None, recovered: bool, itself: Any) -> None:
-        try:
-            self._lock.set_result(folder.lock(_LOCK_PATIENCE))
-            from agent.cluster.crews import hire_on_ray
-            from agent.coordinator import coordinate
-
-            summary = coordinate(folder, self._lock.result(), hire_on_ray(workers), recovered)
-            self._summary.set_result(summary)
-        except BaseException as error:
-            for future in (self._lock, self._summary):
-                if not future.done():
-                    future.set_exception(error)
-        if itself:  # nobody else will
-            ray.kill(itself)

@@ -67,6 +67,11 @@ def private_environment(home: Path) -> dict[str, str]:
     }
 
 
+def restore_home() -> None:
+    if REAL_HOME in os.environ:
+        os.environ["HOME"] = os.environ[REAL_HOME]
+
+
 def _connect(address: str | None, cpus: int, undo: contextlib.ExitStack) -> None:
     quiet = {"logging_level": logging.ERROR, "log_to_driver": False}
     if address:

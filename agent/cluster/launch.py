@@ -7,7 +7,7 @@ from typing import Any
 from filelock import BaseFileLock
 
 from agent.cluster.connection import connected
-from agent.cores import available_cores
+from agent.cluster.cores import available_cores
 from agent.runs.folder import RunFolder
 from agent.runs.ledger import Replay
 from agent.runs.status import summarise
@@ -28,7 +28,7 @@ def launch(
         import ray
         from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
-        from agent.cluster.actors import CoordinatorActor
+        from agent.cluster.coordinator_actor import CoordinatorActor
 
         # Only this node is sure to see the run's folder.
         here = NodeAffinitySchedulingStrategy(ray.get_runtime_context().get_node_id(), soft=False)

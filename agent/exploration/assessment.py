@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from agent.exploration.state import State
-from agent.scenario import ExplorationSettings
+from agent.scenario.settings import ExplorationSettings
 from network_store import Network
 from network_store.network import Floats
 from network_store.records import Record

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from agent.exploration.state import State
 from agent.explorers.interface import Trial
-from agent.scenario import Scenario
+from agent.scenario.settings import Scenario
 
 
 class OpenStep(NamedTuple):

@@ -7,12 +7,12 @@ from agent.explorers.drivers.explorers import DrivenExplorer, RefinedStoredExplo
 from agent.explorers.drivers.replies import read_reactants
 from agent.explorers.endless import EndlessExplorer
 from agent.explorers.interface import Explorer
-from agent.explorers.settings import AutoNetGenSettings, QuantumRefiner, TableSettings
 from agent.explorers.stored import StoredExplorer
-from agent.runs.geometries import GEOMETRY_FILES, read_geometries
-from agent.scenario import Scenario
+from agent.scenario.explorer import AutoNetGenSettings, QuantumRefiner, TableSettings
+from agent.scenario.settings import Scenario
 from network_store import InputError, Network, read_network
-from network_store.formats.options import OPTION_NAMES
+from network_store.formats.common.options import OPTION_NAMES
+from network_store.formats.geometries import GEOMETRY_FILES, read_geometries
 from network_store.units import ROOM_TEMPERATURE
 from simulators.autonetgen.layers import grow_layers
 

@@ -1,1 +1,1 @@
-"""The report: one page that stands alone, and its figures as files."""
+"""Draws a result as report.html, and computes nothing."""

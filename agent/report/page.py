@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import jinja2
 
-import agent
 from agent.report import wording
 from agent.report.figures.molecules import formula_svg
 from agent.report.measures import measures
@@ -16,6 +15,7 @@ from agent.report.recipe import analyze_command, scenario_text
 from agent.report.subject import Subject
 from agent.report.todo import ranked_energies, ranked_steps
 from agent.runs.events import counted
+from agent.version import VERSION
 from network_store.equations import format_equation
 from network_store.records import Record
 
@@ -69,7 +69,7 @@ def render_page(subject: Subject, plates: dict[str, Plate], faults: list[str], t
         warnings=list(dict.fromkeys(summary["warnings"] + faults)),
         is_run=is_run,
         recipe=scenario_text(summary["settings"]) if is_run else analyze_command(summary),
-        version=agent.__version__,
+        version=VERSION,
         **(_results(subject) if subject.analysed else {}),
     )
 

@@ -11,7 +11,7 @@ from agent.report.files import FIGURE_NAMES, FIGURES, PAGE, remove_figure
 from agent.report.page import Plate, render_page
 from agent.report.subject import Subject
 from network_store.files import replacing
-from network_store.formats.sheets import write_csv
+from network_store.formats.tables.sheets import write_csv
 
 
 def write_report(

@@ -1,1 +1,1 @@
-"""A run on disk, and the ways to start, watch and stop one."""
+"""A run on disk: its folder, lock, journal and status."""

@@ -2,12 +2,18 @@
 
 import fcntl
 import os
+from enum import IntEnum
 from pathlib import Path
 
 from filelock import BaseFileLock, FileLock, Timeout
 
-from agent.dispatch import Halt
 from network_store import InputError
+
+
+class Halt(IntEnum):
+    NO = 0
+    AFTER_RUNNING = 1
+    NOW = 2
 
 
 class RunFolder:

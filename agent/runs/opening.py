@@ -8,11 +8,10 @@ from typing import Any
 from agent.exploration.state import State
 from agent.explorers.factory import make_explorer
 from agent.explorers.interface import Explorer
-from agent.explorers.settings import ExplorerSettings, TableSettings
 from agent.runs.folder import RunFolder, require_empty
 from agent.runs.ledger import Ledger, Replay, stamped
-from agent.runs.results import remove_results
-from agent.scenario import Scenario, make_scenario, read_scenario, stored_scenario
+from agent.scenario.explorer import ExplorerSettings, TableSettings
+from agent.scenario.settings import Scenario, make_scenario, read_scenario, stored_scenario
 from network_store import InputError
 from network_store.journal import create_journal
 from network_store.records import Record, network_to_record
@@ -68,7 +67,6 @@ def plan_resumption(
 
 
 def record_resumption(replay: Replay, event: Record) -> None:
-    remove_results(replay.folder.path)
     with closing(Ledger(replay)) as ledger:
         ledger.record(event)
 

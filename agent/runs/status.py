@@ -2,12 +2,11 @@
 
 import os
 
-import agent
-from agent.dispatch import Halt
 from agent.exploration.state import State
 from agent.runs.events import counted
-from agent.runs.folder import RunFolder
+from agent.runs.folder import Halt, RunFolder
 from agent.runs.ledger import Replay
+from agent.version import VERSION
 from network_store.records import Record
 
 SUMMARY_VERSION = 1
@@ -43,7 +42,7 @@ def summarise(state: State, status: str, reason: str) -> Record:
     network = state.network_so_far()
     return {
         "format_version": SUMMARY_VERSION,
-        "kinscout_version": agent.__version__,
+        "kinscout_version": VERSION,
         "status": status,
         "reason": reason,
         "steps": state.steps,

@@ -8,11 +8,16 @@ from typing import Any
 
 from network_store.errors import InputError, KinscoutWarning, suggestion
 from network_store.formats import folders
-from network_store.formats.draft import Draft
-from network_store.formats.finishing import finish
-from network_store.formats.options import ReadingOptions, check_temperature, checked_options, flag
-from network_store.formats.problems import Problems
-from network_store.formats.tables import draft_from_sheets
+from network_store.formats.common.options import (
+    ReadingOptions,
+    check_temperature,
+    checked_options,
+    flag,
+)
+from network_store.formats.common.problems import Problems
+from network_store.formats.tables.draft import Draft
+from network_store.formats.tables.finishing import finish
+from network_store.formats.tables.reader import draft_from_sheets
 from network_store.network import Network
 from network_store.plausibility import can_react
 from network_store.units import ROOM_TEMPERATURE
@@ -146,7 +151,7 @@ def write_network(
 
 
 def _export(network: Network, path: Path, temperature: float | None, member: str | None) -> None:
-    from network_store.formats.snapshot import take_snapshot
+    from network_store.formats.common.snapshot import take_snapshot
 
     check_temperature(temperature)
     snapshot = take_snapshot(

@@ -5,16 +5,16 @@ from pathlib import Path
 
 from network_store.errors import InputError
 from network_store.files import replacing
-from network_store.formats.columns import REACTION_COLUMNS, SPECIES_COLUMNS, has_header
-from network_store.formats.covariance import read_covariance_sheet
-from network_store.formats.description import Description, describe
+from network_store.formats.common.options import ReadingOptions
+from network_store.formats.common.problems import Problems
+from network_store.formats.common.text import read_text
 from network_store.formats.goodvibes import is_goodvibes, parse_goodvibes
-from network_store.formats.layout import lay_out
-from network_store.formats.options import ReadingOptions
-from network_store.formats.problems import Problems
-from network_store.formats.sheets import Sheet, parse_sheet, write_csv
-from network_store.formats.tables import Sheets
-from network_store.formats.text import read_text
+from network_store.formats.tables.columns import REACTION_COLUMNS, SPECIES_COLUMNS, has_header
+from network_store.formats.tables.covariance import read_covariance_sheet
+from network_store.formats.tables.description import Description, describe
+from network_store.formats.tables.layout import lay_out
+from network_store.formats.tables.reader import Sheets
+from network_store.formats.tables.sheets import Sheet, parse_sheet, write_csv
 from network_store.network import Network
 
 DESCRIPTION = "network.json"

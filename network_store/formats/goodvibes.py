@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from network_store.errors import InputError
-from network_store.formats.options import check_temperature
-from network_store.formats.problems import Problems
+from network_store.formats.common.options import check_temperature
+from network_store.formats.common.problems import Problems
 from network_store.units import KJ_PER_MOL
 
 _SCHEMA_MAJOR = 1

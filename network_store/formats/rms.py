@@ -14,12 +14,12 @@ import numpy as np
 from network_store.conditions import STANDARD_STATE, standard_state_shift
 from network_store.equations import make_side
 from network_store.errors import InputError
-from network_store.formats.draft import Draft
-from network_store.formats.limits import MAX_YAML_BYTES, read_limited
-from network_store.formats.options import ReadingOptions
-from network_store.formats.plain_yaml import load_yaml
-from network_store.formats.problems import Problems
-from network_store.formats.text import decode
+from network_store.formats.common.limits import MAX_YAML_BYTES, read_limited
+from network_store.formats.common.options import ReadingOptions
+from network_store.formats.common.plain_yaml import load_yaml
+from network_store.formats.common.problems import Problems
+from network_store.formats.common.text import decode
+from network_store.formats.tables.draft import Draft
 from network_store.network import Network, Reaction, Species
 from network_store.rates import log_prefactor, order, side_energy
 from network_store.units import GAS_CONSTANT, PASCALS, ROOM_TEMPERATURE

@@ -14,14 +14,19 @@ from openpyxl.cell import WriteOnlyCell
 
 from network_store.errors import InputError
 from network_store.files import replacing
-from network_store.formats.columns import REACTION_COLUMNS, SPECIES_COLUMNS, has_header
-from network_store.formats.covariance import is_covariance_header
-from network_store.formats.description import Description, describe
-from network_store.formats.layout import lay_out
-from network_store.formats.limits import MAX_CELLS, MAX_COMPRESSION, MAX_FILE_BYTES, read_limited
-from network_store.formats.markup import screen_xml
-from network_store.formats.sheets import Row, Sheet, as_text, find_sheet
-from network_store.formats.tables import Sheets
+from network_store.formats.common.limits import (
+    MAX_CELLS,
+    MAX_COMPRESSION,
+    MAX_FILE_BYTES,
+    read_limited,
+)
+from network_store.formats.common.markup import screen_xml
+from network_store.formats.tables.columns import REACTION_COLUMNS, SPECIES_COLUMNS, has_header
+from network_store.formats.tables.covariance import is_covariance_header
+from network_store.formats.tables.description import Description, describe
+from network_store.formats.tables.layout import lay_out
+from network_store.formats.tables.reader import Sheets
+from network_store.formats.tables.sheets import Row, Sheet, as_text, find_sheet
 from network_store.network import Network
 
 _DESCRIPTION = "kinscout"

@@ -6,6 +6,7 @@ from importlib.util import find_spec
 from itertools import combinations_with_replacement, product
 
 from network_store.errors import InputError
+from network_store.molecules.thermochemistry import HARTREE
 from network_store.network import NOMINAL
 from network_store.records import Record
 from network_store.sampling import labelled_generator
@@ -18,7 +19,6 @@ from simulators.quantum.reactants import read_reactant
 from simulators.quantum.search import search
 from simulators.quantum.settings import MOST_ATOMS, Chemistry, Theory
 from simulators.quantum.structure import Structure, joined
-from simulators.quantum.thermochemistry import HARTREE
 from simulators.quantum.xtb import METHODS, single_point
 
 RECIPE_VERSION = 1

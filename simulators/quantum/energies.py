@@ -10,12 +10,12 @@ from functools import lru_cache
 import numpy as np
 
 from network_store.errors import InputError
+from network_store.molecules.thermochemistry import HARTREE, thermal_free_energy, vibrations
 from simulators.quantum.dft import dft_energy
 from simulators.quantum.minima import Stationary, searched_conformer
 from simulators.quantum.optimise import find_saddle, minimise
 from simulators.quantum.settings import Dft, Theory
 from simulators.quantum.structure import Structure
-from simulators.quantum.thermochemistry import HARTREE, thermal_free_energy, vibrations
 from simulators.quantum.xtb import METHODS, CalculationError, Surface, hessian, single_point
 
 _HYDRIDES = {"H": "[H][H]", "C": "C", "N": "N", "O": "O"}

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 from rdkit import Chem
 
+from network_store.molecules.thermochemistry import vibrations
 from network_store.network import Floats
 from simulators.quantum.conformers import distinct_conformers
 from simulators.quantum.identity import TWISTED, in_canonical_order, names_of
 from simulators.quantum.optimise import Point, minimise
 from simulators.quantum.structure import Structure
-from simulators.quantum.thermochemistry import vibrations
 from simulators.quantum.xtb import Surface, hessian
 
 _EMBEDDED, _OPTIMISED = 30, 6  # conformers

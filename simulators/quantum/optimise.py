@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from network_store.molecules.atoms import internal_basis
 from network_store.network import Floats
 from simulators.quantum.model_hessian import model_hessian
 from simulators.quantum.structure import Structure
@@ -14,24 +15,12 @@ _SADDLE_TRUST = 0.15  # Angstrom
 _SADDLE_STEPS = 120
 _FRESH_HESSIAN_EVERY = 30  # steps
 _MODEL_EVERY = 20  # steps; a Cartesian Hessian goes stale as groups turn
-_TURNS = np.cross(np.eye(3)[:, None], np.eye(3))  # x @ _TURNS[k] turns x about axis k
 
 
 class Point(NamedTuple):
     structure: Structure
     energy: float
     converged: bool
-
-
-def internal_basis(positions: Floats, masses: Floats | None = None) -> Floats:
-    """Orthonormal columns that span all motion but translation and rotation."""
-    x = positions.reshape(-1, 3)
-    root = np.ones((len(x), 1)) if masses is None else np.sqrt(masses)[:, None]
-    x = x - np.average(x, axis=0, weights=root[:, 0] ** 2)
-    rigid = np.concatenate([root * np.eye(3)[:, None], root * x @ _TURNS])
-    vectors, sizes, _ = np.linalg.svd(rigid.reshape(6, -1).T)
-    # An optimised linear molecule is not exactly straight, yet it has only two rotations.
-    return np.asarray(vectors[:, int((sizes > 0.01 * sizes[0]).sum()) :])
 
 
 def minimise(

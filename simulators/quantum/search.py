@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from network_store.molecules.thermochemistry import HARTREE, vibrations
 from network_store.network import Floats
 from simulators.quantum.conformers import poised
 from simulators.quantum.identity import names_of
@@ -13,7 +14,6 @@ from simulators.quantum.minima import Stationary
 from simulators.quantum.moves import Move
 from simulators.quantum.optimise import find_saddle, minimise
 from simulators.quantum.structure import Bond, Structure
-from simulators.quantum.thermochemistry import HARTREE, vibrations
 from simulators.quantum.xtb import Potential, Surface, hessian
 
 _DRIVE_STEPS = 12

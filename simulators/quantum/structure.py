@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from network_store.errors import InputError
+from network_store.molecules.xyz import format_xyz, parse_xyz
 from network_store.network import Floats
-from simulators.quantum.xyz import format_xyz, parse_xyz
 
 Bond = tuple[int, int]
 """Two atom indices, the lower first."""

@@ -1,7 +1,8 @@
 import threading
 
-from agent.dispatch import Dispatcher, Failure, Halt, InProcessCrew
+from agent.coordination.dispatch import Dispatcher, Failure, InProcessCrew
 from agent.explorers.interface import TrialFailure
+from agent.runs.folder import Halt
 
 
 def dispatched(calls, crew=None, halt=lambda: Halt.NO, timeout=60):

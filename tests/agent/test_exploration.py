@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from agent import start_run
-from agent.examples import find_example
 from agent.exploration.state import State
+from agent.scenario.examples import find_example
 from network_store import read_network
 from network_store.records import network_to_record
 from simulators import generate_network, simulate

@@ -1,7 +1,7 @@
 import pytest
 
-from agent.examples import find_example, list_examples
-from agent.scenario import read_scenario, stored_scenario
+from agent.scenario.examples import find_example, list_examples
+from agent.scenario.settings import read_scenario, stored_scenario
 from network_store import InputError
 
 TABLE = '[explorer]\nkind = "table"\nnetwork = "n"\n'

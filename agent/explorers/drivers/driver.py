@@ -9,7 +9,7 @@ from agent.explorers.drivers import messages, replies
 from agent.explorers.drivers.client import Client, DriverError
 from agent.explorers.drivers.launch import identity_of, launch_for, options_for
 from agent.explorers.interface import Findings, Trial, TrialFailure
-from agent.explorers.settings import DriverSettings, ExplorerSettings
+from agent.scenario.explorer import DriverSettings, ExplorerSettings
 from network_store import InputError, Reaction, Species
 from network_store.network import Floats
 from network_store.records import Record

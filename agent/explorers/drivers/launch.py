@@ -5,7 +5,7 @@ from importlib.util import find_spec
 
 from agent.explorers.drivers import host
 from agent.explorers.drivers.client import Launch
-from agent.explorers.settings import Command, DriverSettings, ExplorerSettings, PythonClass
+from agent.scenario.explorer import Command, DriverSettings, ExplorerSettings, PythonClass
 from network_store import InputError
 from network_store.records import Record
 from simulators.quantum.settings import Chemistry, Theory

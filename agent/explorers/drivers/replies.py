@@ -12,10 +12,10 @@ from agent.explorers.drivers import messages
 from agent.explorers.interface import Findings, Trial
 from network_store import InputError, Network, Reaction, Species
 from network_store.equations import Side, check_name, make_side
+from network_store.molecules.xyz import composition
 from network_store.network import Floats
 from network_store.records import Record
 from network_store.sampling import labelled_generator
-from simulators.quantum.xyz import composition
 
 _MASS_TOLERANCE = 0.02  # g/mol, for rounded masses
 

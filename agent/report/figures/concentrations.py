@@ -1,7 +1,5 @@
 """Concentrations over logarithmic time, with the ensemble's bands."""
 
-from typing import NamedTuple
-
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
@@ -16,14 +14,12 @@ from agent.report.figures.chart import (
     plain_ticks,
     text_size,
 )
-from agent.report.subject import Subject, View
+from agent.report.subject import Subject
 from agent.report.wording import folded, interval_name
+from agent.results.bands import Bands, solve_bands
 from network_store.network import Floats
-from simulators.analysis.study import SOLVENT_FROM, Study
+from simulators.analysis.study import SOLVENT_FROM
 from simulators.analysis.timing import log_times
-from simulators.analysis.uncertainty import interval
-from simulators.kinetics.integrator import Integrator
-from simulators.kinetics.model import build_model
 
 _DASHES = ("-", "--", "-.", "-", ":")
 _VISIBLE = 0.01  # of the largest change
@@ -33,20 +29,11 @@ _POINTS = 160
 _PER_PANEL = 5  # species
 
 
-class _Bands(NamedTuple):
-    """Each is [time, species] in mol/L."""
-
-    nominal: Floats
-    low: Floats
-    high: Floats
-    unsolved: int
-
-
 def draw(subject: Subject) -> Chart | None:
     summary, views = subject.summary, subject.views
     names = list(views[0].network.species)
     survey_times = log_times(summary["t_max"])
-    survey = [_solve(subject, view, survey_times) for view in views]
+    survey = [solve_bands(summary, view.network, survey_times) for view in views]
     start = survey[0].nominal[0]
     change = np.max([np.abs(curve - start) for bands in survey for curve in bands[:3]], axis=0)
     groups, others = _choose(subject, names, change.max(axis=0))
@@ -63,7 +50,7 @@ def draw(subject: Subject) -> Chart | None:
     rows: list[list[object]] = []
     unsolved = 0
     for view, row in zip(views, panels, strict=True):
-        bands = _solve(subject, view, times)
+        bands = solve_bands(summary, view.network, times)
         unsolved = max(unsolved, bands.unsolved)
         for (title, own), axes in zip(groups.items(), row, strict=True):
             lines = _draw_bands(axes, times, bands, own)
@@ -88,7 +75,7 @@ def draw(subject: Subject) -> Chart | None:
     return Chart(figure, caption.strip(), header, rows)
 
 
-def _draw_bands(axes: Axes, times: Floats, bands: _Bands, columns: list[int]) -> list[Line2D]:
+def _draw_bands(axes: Axes, times: Floats, bands: Bands, columns: list[int]) -> list[Line2D]:
     lines = []
     for column, colour, dash in zip(columns, PALETTE, _DASHES, strict=False):
         nominal, low, high = (curve[:, column] for curve in bands[:3])
@@ -113,17 +100,6 @@ def _add_key(axes: Axes, lines: list[Line2D], labels: list[str]) -> None:
         ncols=max(1, min(3, int(215 // (widest + 36)))),
         columnspacing=1.0,
     )
-
-
-def _solve(subject: Subject, view: View, times: Floats) -> _Bands:
-    summary = subject.summary
-    study = Study.of(view.network, summary["t_max"], summary["temperature"], summary["tolerance"])
-    model = build_model(view.network, study.temperature)
-    solved = Integrator(model, study.accuracy).solve(model.constants, times)
-    if 0 in solved.failures:
-        raise RuntimeError(f"the nominal member was not solved: {solved.failures[0]}")
-    values = np.delete(solved.concentrations, list(solved.failures), axis=0)
-    return _Bands(values[0], *interval(values, summary["interval"]), len(solved.failures))
 
 
 def _choose(subject: Subject, names: list[str], change: Floats) -> tuple[dict[str, list[int]], int]:

@@ -9,7 +9,7 @@ from typing import Any
 import libsbml
 
 from network_store.errors import InputError
-from network_store.formats.limits import MAX_OPERATIONS
+from network_store.formats.common.limits import MAX_OPERATIONS
 from network_store.formats.sbml.polynomials import Polynomial
 
 Lookup = Callable[[str], Polynomial]

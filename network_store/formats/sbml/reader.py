@@ -11,16 +11,16 @@ import numpy as np
 
 from network_store.equations import MAX_COUNT, Side, make_side
 from network_store.errors import InputError
-from network_store.formats.description import Description
-from network_store.formats.draft import Draft
-from network_store.formats.limits import read_limited
-from network_store.formats.markup import screen_xml
-from network_store.formats.options import ReadingOptions
-from network_store.formats.problems import Problems
+from network_store.formats.common.limits import read_limited
+from network_store.formats.common.markup import screen_xml
+from network_store.formats.common.options import ReadingOptions
+from network_store.formats.common.problems import Problems
+from network_store.formats.common.text import decode
 from network_store.formats.sbml.mass_action import steps_of
 from network_store.formats.sbml.values import Values
 from network_store.formats.sbml.writer import NAMESPACE
-from network_store.formats.text import decode
+from network_store.formats.tables.description import Description
+from network_store.formats.tables.draft import Draft
 from network_store.network import Network, Reaction, Species
 
 _DECLARATION = re.compile(r"\A\s*<\?xml[^>]*\?>")

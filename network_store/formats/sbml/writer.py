@@ -10,8 +10,8 @@ import libsbml
 
 from network_store.equations import Side
 from network_store.files import replacing
-from network_store.formats.description import describe
-from network_store.formats.snapshot import Snapshot, legal_names
+from network_store.formats.common.snapshot import Snapshot, legal_names
+from network_store.formats.tables.description import describe
 from network_store.rates import order
 
 NAMESPACE = "urn:kinscout:network"

@@ -9,7 +9,7 @@ from pytest import approx
 from agent.cli import main
 from agent.cli.parser import build_parser
 from network_store import read_network
-from network_store.formats.options import OPTION_NAMES
+from network_store.formats.common.options import OPTION_NAMES
 from tests.network_store.tables import SPECIES, content, folder
 
 

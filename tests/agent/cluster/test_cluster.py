@@ -11,7 +11,8 @@ from pathlib import Path
 import pytest
 
 from agent.cluster.connection import private_environment
-from agent.dispatch import Dispatcher, Failure, Halt
+from agent.coordination.dispatch import Dispatcher, Failure
+from agent.runs.folder import Halt
 from simulators.kinetics.cache import cache_folder
 from tests.agent.support import (
     command,
@@ -127,7 +128,7 @@ def test_work_that_no_node_can_run_gets_a_message(cluster, tmp_path, small_scena
 def test_actors_spread_and_a_call_that_kills_them_fails_alone(cluster):
     import ray
 
-    from agent.cluster.crews import ExplorerCrew
+    from agent.cluster.pools import ExplorerCrew
 
     def where(_):
         time.sleep(0.2)
@@ -148,7 +149,7 @@ def test_actors_spread_and_a_call_that_kills_them_fails_alone(cluster):
 def test_an_integrator_that_stops_answering_is_replaced(cluster, monkeypatch, tmp_path):
     import ray
 
-    from agent.cluster import crews
+    from agent.cluster import pools as crews
 
     def freezes_once(_):
         if not (tmp_path / "frozen").exists():

@@ -11,11 +11,11 @@ from pathlib import Path
 import pytest
 
 from agent.cli import main
-from agent.examples import find_example
 from agent.explorers.drivers.client import DriverError
 from agent.explorers.factory import make_explorer
 from agent.explorers.interface import Trial, TrialFailure
-from agent.scenario import make_scenario
+from agent.scenario.examples import find_example
+from agent.scenario.settings import make_scenario
 from network_store import InputError, read_network
 from tests.agent.support import launch, outcome, run_here, wait_until
 

@@ -2,8 +2,8 @@ from pathlib import Path
 
 import pytest
 
-from agent.runs.geometries import read_geometries, write_geometries
 from network_store import InputError
+from network_store.formats.geometries import read_geometries, write_geometries
 from tests.builders import from_energies
 
 NAME = 'O/C=C\\O "x"'

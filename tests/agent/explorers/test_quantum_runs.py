@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from agent import resume_run
-from agent.examples import find_example
-from agent.runs.geometries import read_geometries
+from agent.scenario.examples import find_example
 from network_store import InputError, read_network
+from network_store.formats.geometries import read_geometries
 from tests.agent.support import paid_twice, run_here
 
 HCN = {

@@ -6,7 +6,7 @@ from xml.etree import ElementTree
 import pytest
 
 from agent.report.files import FIGURE_NAMES
-from agent.scenario import stored_scenario
+from agent.scenario.settings import stored_scenario
 from tests.agent.report.cases import AWKWARD, numbers, subject_of
 
 

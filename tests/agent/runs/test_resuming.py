@@ -7,11 +7,11 @@ from pathlib import Path
 import pytest
 
 from agent import read_status, resume_run, start_run, stop_run
-from agent.examples import copy_example
 from agent.explorers.interface import TrialFailure
 from agent.explorers.stored import StoredExplorer
 from agent.runs import ledger
 from agent.runs.folder import RunFolder
+from agent.scenario.examples import copy_example
 from network_store import InputError, read_network
 from network_store.journal import read_frames
 from tests.agent.support import SMALL, journalled, outcome, paid_twice, run_here

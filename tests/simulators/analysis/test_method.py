@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from agent import analyze
-from agent.examples import find_example
+from agent.scenario.examples import find_example
 from network_store import read_network
 from simulators.analysis import reduction
 from simulators.analysis.batches import run_here

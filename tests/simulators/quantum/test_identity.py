@@ -4,13 +4,13 @@ from rdkit import Chem
 from rdkit.Chem import AllChem
 
 from network_store import InputError
+from network_store.molecules.thermochemistry import HARTREE
 from simulators.quantum.identity import in_canonical_order, name_of
 from simulators.quantum.minima import lowest_conformer, relax, searched_conformer
 from simulators.quantum.moves import list_moves
 from simulators.quantum.reactants import read_reactant
 from simulators.quantum.settings import Chemistry
 from simulators.quantum.structure import Structure
-from simulators.quantum.thermochemistry import HARTREE
 from tests.simulators.quantum.molecules import built
 
 CHEMISTRY = Chemistry(reactants={"O": 1.0}, max_carbons=4)

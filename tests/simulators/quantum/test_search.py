@@ -5,12 +5,12 @@ import pytest
 
 from benchmarks.quantum_reactions import REACTIONS, search_blind
 from network_store import InputError
+from network_store.molecules.thermochemistry import HARTREE, vibrations
 from simulators.quantum import xtb
 from simulators.quantum.driver import DftRefiner, QuantumDriver
 from simulators.quantum.minima import searched_conformer
 from simulators.quantum.moves import list_moves
 from simulators.quantum.search import search
-from simulators.quantum.thermochemistry import HARTREE, vibrations
 
 SMALL_DFT = {"functional": "pbe", "basis": "sto-3g"}
 

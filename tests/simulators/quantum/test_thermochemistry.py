@@ -3,10 +3,10 @@ import math
 import numpy as np
 import pytest
 
+from network_store.molecules.symmetry import find_symmetry
+from network_store.molecules.thermochemistry import thermal_free_energy, vibrations
 from simulators.quantum import model_hessian
 from simulators.quantum.structure import Structure
-from simulators.quantum.symmetry import find_symmetry
-from simulators.quantum.thermochemistry import thermal_free_energy, vibrations
 from simulators.quantum.xtb import Surface, hessian
 from tests.simulators.quantum.molecules import built
 

@@ -1,0 +1,32 @@
+"""kinscout generate"""
+
+from argparse import Namespace
+
+from agent.cli.flags import Parser, add_out, add_set
+from agent.cli.output import refuse_to_overwrite
+
+PURPOSE = "make a random network with AutoNetGen"
+
+
+def add_flags(command: Parser) -> None:
+    add_out(command)
+    command.add_argument("--seed", type=int, default=0)
+    command.add_argument("--reactions", type=int, metavar="N", help="default: 100")
+    command.add_argument("--members", type=int, metavar="N", help="with the nominal; default: 25")
+    add_set(command, "a key of the autonetgen explorer, such as max_barrier=150")
+
+
+def execute(arguments: Namespace) -> None:
+    from network_store import write_network
+    from network_store.settings import validate
+    from simulators.autonetgen.layers import grow_layers
+    from simulators.autonetgen.recipe import Recipe
+
+    sizes = {name: getattr(arguments, name) for name in ("reactions", "members")}
+    settings = {name: value for name, value in sizes.items() if value is not None}
+    refuse_to_overwrite(arguments.out)
+    network = grow_layers(
+        validate(Recipe, settings | dict(arguments.set), "generate"), arguments.seed
+    )
+    write_network(network, arguments.out)
+    print(f"{len(network.species)} species, {len(network.reactions)} reactions: {arguments.out}")

@@ -1,0 +1,18 @@
+"""kinscout report"""
+
+from argparse import Namespace
+from pathlib import Path
+
+from agent.cli.flags import Parser
+
+PURPOSE = "write report.html again, also during a run"
+
+
+def add_flags(command: Parser) -> None:
+    command.add_argument("folder", type=Path, help="the folder of a run or of an analysis")
+
+
+def execute(arguments: Namespace) -> None:
+    from agent.reporting import build_report
+
+    print(f"The report is {build_report(arguments.folder)}")

@@ -1,0 +1,42 @@
+"""Flags that several commands share."""
+
+import argparse
+import tomllib
+from pathlib import Path
+from typing import Any
+
+Parser = argparse.ArgumentParser
+
+
+def add_folder(command: Parser) -> None:
+    command.add_argument("folder", type=Path, help="the run's folder")
+
+
+def add_out(command: Parser) -> None:
+    command.add_argument("--out", type=Path, required=True, metavar="DIR", help="where to write")
+
+
+def add_set(command: Parser, purpose: str) -> None:
+    command.add_argument(
+        "--set", type=_assignment, action="append", default=[], metavar="KEY=VALUE", help=purpose
+    )
+
+
+def _assignment(text: str) -> tuple[str, Any]:
+    key, equals, value = (
+        part.strip() for part in text.rpartition("=" if "{" not in text else "={")
+    )
+    if not equals or not key:
+        raise argparse.ArgumentTypeError(f"'{text}' should be KEY=VALUE")
+    value = equals[1:] + value
+    try:
+        return key, None if value == "none" else tomllib.loads(f"value = {value}")["value"]
+    except tomllib.TOMLDecodeError:
+        return key, value
+
+
+def add_run_options(command: Parser) -> None:
+    command.add_argument("--workers", type=int, metavar="N", help="default: all cores; 0: no Ray")
+    command.add_argument("--address", metavar="HOST:PORT", help="join this Ray cluster")
+    command.add_argument("--detach", action="store_true", help="leave it running on the cluster")
+    add_set(command, "change a key of the scenario, such as budget.steps=50 (none: its default)")

@@ -1,0 +1,1 @@
+"""Having the state machine's requests done by workers, wherever those are."""

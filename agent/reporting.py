@@ -1,0 +1,86 @@
+"""Writing the report of a folder again, or of a run that has not ended."""
+
+import json
+import os
+import warnings
+from pathlib import Path
+
+from agent.report.files import PAGE
+from agent.runs.folder import RunFolder
+from agent.runs.ledger import Replay
+from agent.runs.status import SUMMARY_VERSION, current_status
+from network_store import InputError, KinscoutWarning, Network, read_network
+from network_store.records import Record
+
+_ALWAYS = ("format_version", "kinscout_version", "status", "settings", "warnings", "members")
+
+
+def build_report(folder: str | os.PathLike[str]) -> Path:
+    """Write report.html and figures/ for a run or an analysis, and return the page's path.
+
+    A run without results gets a provisional analysis of what it has found. It is not disturbed.
+    """
+    from agent.report.subject import Subject
+    from agent.report.writing import write_report
+
+    run = RunFolder(folder)
+    replay = Replay(run) if run.journal.is_file() else None
+    summary = current_status(replay) if replay else _read_summary(run.summary, folder)
+    if "products" in summary or not replay:
+        names = ["explored", "refined"] if summary.get("refinement") else ["explored"]
+        networks = {name: read_network(run.path / name) for name in names}
+        faults = write_report(run.path, Subject(summary, networks))
+    else:
+        subject = Subject(*_provisional(summary, replay))
+        faults = write_report(run.path, subject, lambda: _has_results(run))
+    for fault in faults:
+        warnings.warn(fault, KinscoutWarning, stacklevel=2)
+    return Path(folder) / PAGE
+
+
+def _read_summary(path: Path, shown: object) -> Record:
+    if not path.is_file():
+        raise InputError(f"{shown}: no results here (it has neither a journal nor summary.json)")
+    try:
+        summary = dict(json.loads(path.read_text(encoding="utf-8")))
+        version = int(summary["format_version"])
+    except (ValueError, TypeError, KeyError):
+        raise InputError(f"{path}: not a summary that kinscout wrote") from None
+    if version > SUMMARY_VERSION:
+        raise InputError(f"{path}: format version {version} needs a newer kinscout")
+    if missing := [key for key in _ALWAYS if key not in summary]:
+        raise InputError(f"{path}: the field '{missing[0]}' is missing")
+    return summary
+
+
+def _has_results(run: RunFolder) -> bool:
+    """The run may have finished meanwhile, and its own report is the better one."""
+    try:
+        return "products" in _read_summary(run.summary, run.path)
+    except InputError:
+        return False
+
+
+def _provisional(summary: Record, replay: Replay) -> tuple[Record, dict[str, Network]]:
+    from agent.cluster.cores import available_cores
+    from agent.exploration.study import make_study
+    from agent.results.summary import describe_analysis
+    from agent.scenario.settings import stored_scenario
+    from simulators.analysis.batches import in_threads
+    from simulators.analysis.uncertainty import NominalFailure
+    from simulators.analysis.workflow import Analyst
+
+    network = replay.state.network_so_far()
+    if not network.reactions:
+        return summary, {}
+    scenario, run_jobs = stored_scenario(replay.state.scenario), in_threads(available_cores())
+    try:
+        analysis = Analyst(make_study(scenario, network), run_jobs, lambda _: None).analyse(network)
+    except (NominalFailure, InputError) as error:
+        reason = f"what has been found so far cannot be analysed: {error}"
+        return summary | {"warnings": [*summary["warnings"], reason]}, {}
+    described = describe_analysis(analysis, scenario, run_jobs)
+    described["warnings"] += summary["warnings"]
+    if replay.state.refined:
+        described["warnings"].append("these figures leave out the energies refined so far")
+    return summary | described, {"explored": network}

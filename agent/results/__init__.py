@@ -1,0 +1,1 @@
+"""An analysis as summary.json and tables."""

@@ -1,0 +1,32 @@
+"""Concentrations over time, with the ensemble's interval."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from network_store import Network
+from network_store.network import Floats
+from network_store.records import Record
+from simulators.analysis.study import Study
+from simulators.analysis.uncertainty import interval
+from simulators.kinetics.integrator import Integrator
+from simulators.kinetics.model import build_model
+
+
+class Bands(NamedTuple):
+    """Each is [time, species] in mol/L."""
+
+    nominal: Floats
+    low: Floats
+    high: Floats
+    unsolved: int
+
+
+def solve_bands(summary: Record, network: Network, times: Floats) -> Bands:
+    study = Study.of(network, summary["t_max"], summary["temperature"], summary["tolerance"])
+    model = build_model(network, study.temperature)
+    solved = Integrator(model, study.accuracy).solve(model.constants, times)
+    if 0 in solved.failures:
+        raise RuntimeError(f"the nominal member was not solved: {solved.failures[0]}")
+    values = np.delete(solved.concentrations, list(solved.failures), axis=0)
+    return Bands(values[0], *interval(values, summary["interval"]), len(solved.failures))

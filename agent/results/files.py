@@ -1,0 +1,36 @@
+"""The files that an analysis leaves in a folder."""
+
+import contextlib
+import json
+from pathlib import Path
+
+from network_store import Network, write_network
+from network_store.files import replacing
+from network_store.formats.geometries import GEOMETRY_FILES, write_geometries
+from network_store.records import Record
+
+NETWORKS = ("explored", "reduced", "refined")
+
+
+def write_results(folder: Path, summary: Record, networks: dict[str, Network]) -> None:
+    """The networks, and then the summary that vouches for them."""
+    for name, network in networks.items():
+        write_network(network, folder / name)
+        write_geometries(network, folder / name)
+    write_summary(folder, summary)
+
+
+def write_summary(folder: Path, summary: Record) -> None:
+    with replacing(folder / "summary.json") as file:
+        json.dump(summary, file, indent=1, ensure_ascii=False, allow_nan=False)
+        file.write("\n")
+
+
+def remove_results(folder: Path) -> None:
+    """Files that a user added stay."""
+    (folder / "summary.json").unlink(missing_ok=True)
+    for name in NETWORKS:
+        for table in ("species.csv", "reactions.csv", "network.json", *GEOMETRY_FILES):
+            (folder / name / table).unlink(missing_ok=True)
+        with contextlib.suppress(OSError):
+            (folder / name).rmdir()

@@ -1,0 +1,153 @@
+"""Starting and resuming runs from Python."""
+
+import os
+import threading
+import time
+from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import Future
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+from filelock import BaseFileLock
+
+from agent.cluster.connection import check_reachable
+from agent.explorers.factory import make_explorer
+from agent.report.publishing import withdraw
+from agent.runs.events import Event, describe
+from agent.runs.folder import Halt, RunFolder, require_empty
+from agent.runs.ledger import Replay
+from agent.runs.opening import (
+    ScenarioSource,
+    begin,
+    load_scenario,
+    plan_resumption,
+    record_resumption,
+)
+from agent.runs.status import current_status
+from network_store import InputError
+from network_store.journal import read_frames
+from network_store.records import Record
+
+_POLL_SECONDS = 0.05
+
+
+class Run:
+    """A run that goes on in the background. Get one from `start_run` or `resume_run`."""
+
+    def __init__(self, folder: RunFolder, position: int, finish: Callable[[], Record]):
+        self.folder = folder.path
+        self._files, self._position = folder, position
+        self._summary: Future[Record] = Future()
+        threading.Thread(target=self._await, args=(finish,), daemon=True).start()
+
+    def events(self) -> Iterator[Event]:
+        """Each event once it is on disk, until the run ends. A second call goes on from there."""
+        while True:
+            ended = self._summary.done()
+            for frame in read_frames(self._files.journal, self._position):
+                self._position = frame.end
+                yield from map(describe, frame.content())
+            if ended:
+                return
+            time.sleep(_POLL_SECONDS)
+
+    def wait(self, timeout: float | None = None) -> dict[str, Any]:
+        """The summary, once the run has ended. Raises TimeoutError after `timeout` seconds."""
+        return self._summary.result(timeout)
+
+    def stop(self, *, now: bool = False) -> None:
+        """Ask it to stop once its running trials end, or `now`. It can be resumed either way."""
+        if not self._summary.done():
+            self._files.request_stop(Halt.NOW if now else Halt.AFTER_RUNNING)
+
+    def _await(self, finish: Callable[[], Record]) -> None:
+        try:
+            self._summary.set_result(finish())
+        except BaseException as error:
+            self._summary.set_exception(error)
+
+
+def start_run(
+    scenario: str | os.PathLike[str] | Mapping[str, Any],
+    out: str | os.PathLike[str],
+    *,
+    changes: Mapping[str, Any] | None = None,
+    workers: int | None = None,
+    address: str | None = None,
+    detach: bool = False,
+) -> Run:
+    """Start a scenario, given as a file or as its tables, in the new folder `out`.
+
+    `changes` overrides keys, as in {"budget.steps": 20}. `workers` = 0 runs without Ray.
+    `address` joins a Ray cluster, and with `detach` the run outlives this program there.
+    """
+    _check_placement(workers, address, detach)
+    settings = load_scenario(_source(scenario), changes or {})
+    require_empty(Path(out))
+    explorer, folder = make_explorer(settings), RunFolder(out)
+    folder.path.mkdir(parents=True, exist_ok=True)
+    with ExitStack() as unless_launched:
+        lock = folder.lock()
+        unless_launched.callback(lock.release)
+        begin(folder, settings, explorer)
+        run = Run(folder, 0, _launch(folder, lock, workers, address, detach))
+        unless_launched.pop_all()
+    return run
+
+
+def resume_run(
+    folder: str | os.PathLike[str],
+    *,
+    scenario: str | os.PathLike[str] | Mapping[str, Any] | None = None,
+    changes: Mapping[str, Any] | None = None,
+    retry_failed: bool = False,
+    workers: int | None = None,
+    address: str | None = None,
+    detach: bool = False,
+) -> Run:
+    """Go on with a run, under its own scenario or another, reusing every trial that finished."""
+    _check_placement(workers, address, detach)
+    files = RunFolder.existing(folder)
+    with ExitStack() as unless_launched:
+        lock = files.lock()
+        unless_launched.callback(lock.release)
+        replay = Replay(files)
+        source = None if scenario is None else _source(scenario)
+        event = plan_resumption(replay.state, source, changes or {}, retry_failed)
+        if event is None:
+            return Run(files, replay.end, lambda: current_status(replay))
+        files.clear_stop_requests()
+        withdraw(files.path)
+        record_resumption(replay, event)
+        run = Run(files, replay.end, _launch(files, lock, workers, address, detach))
+        unless_launched.pop_all()
+    return run
+
+
+def _source(scenario: str | os.PathLike[str] | Mapping[str, Any]) -> ScenarioSource:
+    return scenario if isinstance(scenario, Mapping) else Path(scenario)
+
+
+def _check_placement(workers: int | None, address: str | None, detach: bool) -> None:
+    if workers is not None and workers < 0:
+        raise InputError(f"the number of workers is {workers}; it cannot be negative")
+    if address and workers == 0:
+        raise InputError("0 workers means no Ray, which rules out an address")
+    if detach and not address:
+        raise InputError("only a run on a cluster can be detached; give the cluster's address")
+    if address:
+        check_reachable(address)
+
+
+def _launch(
+    folder: RunFolder, lock: BaseFileLock, workers: int | None, address: str | None, detach: bool
+) -> Callable[[], Record]:
+    """Hands the lock on to a coordinator. Returns the function that waits for its summary."""
+    if workers != 0:
+        from agent.cluster.launch import launch
+
+        return launch(folder, lock, workers, address, detach)
+    from agent.coordination.coordinator import coordinate_in_process
+
+    return lambda: coordinate_in_process(folder, lock)

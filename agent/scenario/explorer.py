@@ -1,0 +1,135 @@
+"""The [explorer] table of a scenario."""
+
+from pathlib import Path
+from typing import Annotated, Any, Literal, cast
+
+from pydantic import Field, JsonValue, field_validator
+
+from network_store import InputError
+from network_store.errors import suggestion
+from network_store.formats.common.options import ReadingOptions
+from network_store.settings import Positive, Settings, validate
+from simulators.autonetgen.recipe import Recipe
+from simulators.quantum.settings import Chemistry, Theory
+
+
+class ExplorerSettings(Settings):
+    """How trials are run. None of this changes what they find."""
+
+    timeout: Positive = 86400.0  # s for one attempt
+    retries: int = Field(default=2, ge=0, le=100)
+    cpus: int = Field(default=1, ge=1)
+    resources: dict[str, Positive] = Field(default_factory=dict)
+
+
+class OwnDriver(Settings):
+    directory: str  # where it runs; the scenario's folder unless it is given
+    options: dict[str, JsonValue] = Field(default_factory=dict)
+    diffusion_limit: Positive | None = None  # L/(mol s)
+
+
+class Command(OwnDriver):
+    kind: Literal["command"]
+    command: list[Annotated[str, Field(pattern=r"^[^\x00]*$")]] = Field(min_length=1)
+
+
+class PythonClass(OwnDriver):
+    kind: Literal["python"]
+    driver: str
+
+    @field_validator("driver")
+    @classmethod
+    def _names_a_class(cls, driver: str) -> str:
+        source, _, name = driver.rpartition(":")
+        if not (source and source.isprintable() and name.isidentifier()):
+            raise ValueError("it should be 'file.py:Class' or 'module:Class'")
+        return driver
+
+
+class QuantumRefiner(Theory):
+    kind: Literal["quantum"]
+
+
+class TableSettings(ExplorerSettings, ReadingOptions):  # type: ignore[misc]  # both are frozen
+    kind: Literal["table"]
+    network: str
+    refiner: Command | PythonClass | QuantumRefiner | None = None
+
+
+class AutoNetGenSettings(ExplorerSettings, Recipe):
+    kind: Literal["autonetgen"]
+
+
+class QuantumSettings(ExplorerSettings, Chemistry):
+    kind: Literal["quantum"]
+    timeout: Positive = 3600.0
+
+
+class CommandSettings(ExplorerSettings, Command):
+    pass
+
+
+class PythonSettings(ExplorerSettings, PythonClass):
+    pass
+
+
+AnyExplorerSettings = (
+    TableSettings | AutoNetGenSettings | QuantumSettings | CommandSettings | PythonSettings
+)
+DriverSettings = Command | PythonClass | Theory
+
+_KINDS: dict[str, type[Settings]] = {
+    "table": TableSettings,
+    "autonetgen": AutoNetGenSettings,
+    "quantum": QuantumSettings,
+    "command": CommandSettings,
+    "python": PythonSettings,
+}
+_REFINER_KINDS: dict[str, type[Settings]] = {
+    "quantum": QuantumRefiner,
+    "command": Command,
+    "python": PythonClass,
+}
+
+
+def read_explorer_settings(
+    values: dict[str, Any], source: object, folder: Path
+) -> AnyExplorerSettings:
+    if values.get("kind") == "table" and values.get("refiner") is not None:
+        refiner = _read(_REFINER_KINDS, values["refiner"], "explorer.refiner", source, folder)
+        values = values | {"refiner": refiner}
+    return cast(AnyExplorerSettings, _read(_KINDS, values, "explorer", source, folder))
+
+
+def _read(
+    kinds: dict[str, type[Settings]], values: Any, table: str, source: object, folder: Path
+) -> Settings:
+    if not isinstance(values, dict):
+        raise InputError(f"{source}: '{table}' should be a table")
+    kind = values.get("kind")
+    if not isinstance(kind, str) or kind not in kinds:
+        cause = "is missing" if kind is None else f"is {kind!r}"
+        hint = suggestion(str(kind), kinds) or f"; choose from {', '.join(kinds)}"
+        raise InputError(f"{source}: '{table}.kind' {cause}{hint}")
+    if isinstance(values.get("command"), str):
+        raise InputError(
+            f"{source}: no shell is used, so '{table}.command' should be a list of the program "
+            'and its arguments, such as ["python3", "driver.py"]'
+        )
+    if issubclass(kinds[kind], OwnDriver):
+        values = {"directory": "."} | values
+    return validate(kinds[kind], _with_absolute_paths(values, folder), source, prefix=f"{table}.")
+
+
+def _with_absolute_paths(values: dict[str, Any], folder: Path) -> dict[str, Any]:
+    def absolute(path: str) -> str:
+        return str((folder / path).absolute())
+
+    paths = {key: values.get(key) for key in ("network", "energies", "covariance", "directory")}
+    values = values | {key: absolute(path) for key, path in paths.items() if isinstance(path, str)}
+    if values["kind"] == "quantum" and isinstance(reactants := values.get("reactants"), dict):
+        values["reactants"] = {
+            absolute(given) if str(given).lower().endswith(".xyz") else given: c0
+            for given, c0 in reactants.items()
+        }
+    return values

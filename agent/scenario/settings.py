@@ -1,0 +1,103 @@
+"""Scenario files: what to explore, and how. docs/scenarios.md lists the keys."""
+
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import Field
+
+from agent.scenario.explorer import AnyExplorerSettings, read_explorer_settings
+from network_store import InputError
+from network_store.formats.common.problems import Problems
+from network_store.formats.common.text import read_text
+from network_store.settings import Positive, Settings, validate
+
+FORMAT_VERSION = 1
+
+
+class ExplorationSettings(Settings):
+    stopping: Literal["flux", "full-network"] = "flux"
+    ranking: Literal["flux", "peak-rate"] = "flux"
+    flux_share: float = Field(default=1e-3, ge=0)  # of the tolerance
+    species_per_step: int = Field(default=1, ge=1)
+
+
+class AnalysisSettings(Settings):
+    confidence: float = Field(default=0.9, ge=0, le=1)  # gamma
+    interval: float = Field(default=0.9, gt=0, lt=1)
+    flux_threshold: Positive | None = None  # G_min
+    time_points: int = Field(default=1000, ge=10, le=100_000)  # U
+    morris_samples: int = Field(default=5, ge=1)  # C
+    refine: bool = True
+    refine_by: Literal["structure", "reaction"] | None = None  # None: as suits the explorer
+    substrate: str | None = None
+    product: str | None = None
+    catalyst: str | None = None
+    target_conversion: float = Field(default=0.5, gt=0, lt=1)
+    rate_time: Positive | None = None  # s
+    rate_control: bool | None = None  # None: unless the network is large
+    report: bool = True
+
+
+class Budget(Settings):
+    steps: Annotated[int, Field(ge=1)] | None = None
+    reactions: Annotated[int, Field(ge=1)] | None = None
+    seconds: Positive | None = None
+    refinements: Annotated[int, Field(ge=0)] | None = None
+
+
+class Question(Settings):
+    """What a run and the analysis of a fixed network have in common."""
+
+    t_max: float = Field(ge=1e-30, le=1e30)
+    temperature: Positive | None = None
+    tolerance: Positive | None = None  # epsilon
+    analysis: AnalysisSettings = AnalysisSettings()
+
+
+class Scenario(Question):
+    format_version: Literal[1] = 1
+    seed: int = 0
+    concentrations: dict[str, Annotated[float, Field(ge=0)]] = Field(default_factory=dict)
+    explorer: AnyExplorerSettings
+    exploration: ExplorationSettings = ExplorationSettings()
+    budget: Budget = Budget()
+
+
+def read_scenario(path: Path, changes: Mapping[str, Any]) -> Scenario:
+    if path.is_dir():
+        raise InputError(f"{path}: a folder, not a scenario; `kinscout analyze` takes a network")
+    try:
+        values = tomllib.loads(read_text(path, Problems()))
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(f"{path}: not valid TOML: {error}") from None
+    return make_scenario(values, changes, path, path.parent)
+
+
+def make_scenario(
+    values: Mapping[str, Any], changes: Mapping[str, Any], source: object, folder: Path
+) -> Scenario:
+    """`changes` has dotted keys, and None for a key's default. Paths are relative to `folder`."""
+    tables = {key: dict(v) if isinstance(v, Mapping) else v for key, v in values.items()}
+    for dotted, value in changes.items():
+        table, _, key = dotted.partition(".")
+        target = tables.setdefault(table, {}) if key else tables
+        if not isinstance(target, dict):
+            raise InputError(f"{source}: '{table}' is not a table, so '{dotted}' cannot be set")
+        target[key or table] = value
+        if value is None:
+            del target[key or table]
+    version = tables.get("format_version")
+    if isinstance(version, int) and version > FORMAT_VERSION:
+        raise InputError(f"{source}: format version {version} needs a newer kinscout")
+    if isinstance(explorer := tables.get("explorer"), dict):
+        if stray := [key for key in explorer if key in (*Question.model_fields, "seed")]:
+            raise InputError(f"{source}: '{stray[0]}' belongs above the first [table] line")
+        tables["explorer"] = read_explorer_settings(explorer, source, folder)
+    return validate(Scenario, tables, source)
+
+
+def stored_scenario(record: Mapping[str, Any]) -> Scenario:
+    """From `Scenario.model_dump()`, which spells out every default and has absolute paths."""
+    return make_scenario(record, {}, "the run's scenario", Path())

@@ -1,0 +1,71 @@
+"""A network's geometries as two XYZ files of many structures, beside its tables."""
+
+import json
+import re
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+
+from network_store.errors import InputError, suggestion
+from network_store.files import replacing
+from network_store.formats.common.problems import Problems
+from network_store.formats.common.text import read_text
+from network_store.molecules.xyz import atom_count, parse_xyz
+from network_store.network import Network
+
+FORMAT_VERSION = 1
+GEOMETRY_FILES = ("species.xyz", "transition_states.xyz")
+
+_TITLE = re.compile(r'kinscout_xyz=(\d{1,9}) name=("(?:[^"\\]|\\.)*")')
+
+
+def write_geometries(network: Network, folder: Path) -> None:
+    species = {_title(name): each.geometry for name, each in network.species.items()}
+    steps = {
+        f"{_title(id)} reaction={json.dumps(each.equation)}": each.geometry
+        for id, each in network.reactions.items()
+    }
+    for file_name, geometries in zip(GEOMETRY_FILES, (species, steps), strict=True):
+        if any(geometries.values()):
+            with replacing(folder / file_name) as file:
+                for title, geometry in geometries.items():
+                    if geometry:
+                        count, _, *atoms = geometry.rstrip().splitlines()
+                        file.write("\n".join([count, title, *atoms, ""]))
+
+
+def read_geometries(network: Network, folder: Path) -> None:
+    """Gives the network the geometries that the folder has."""
+    for name, geometry in _read(folder / GEOMETRY_FILES[0], network.species):
+        network.update_species(name, geometry=geometry)
+    for id, geometry in _read(folder / GEOMETRY_FILES[1], network.reactions):
+        network.update_reaction(id, geometry=geometry)
+
+
+def _title(name: str) -> str:
+    return f"kinscout_xyz={FORMAT_VERSION} name={json.dumps(name)}"
+
+
+def _read(path: Path, known: Mapping[str, object]) -> Iterator[tuple[str, str]]:
+    """Structures that the tables lack are an error only in a file that someone else wrote."""
+    lines = read_text(path, Problems()).rstrip().splitlines() if path.is_file() else []
+    start = 0
+    while start < len(lines):
+        try:
+            end = start + atom_count(lines[start]) + 2
+            parse_xyz("\n".join(lines[start:end]))
+            name, exported = _name(lines[start + 1])
+            if name in known:
+                yield name, "\n".join([lines[start], "", *lines[start + 2 : end], ""])
+            elif not exported:
+                raise InputError(f"the tables have no '{name:.200}'{suggestion(name, known)}")
+        except (InputError, json.JSONDecodeError) as error:
+            raise InputError(f"{path}, the structure from line {start + 1}: {error}") from None
+        start = end
+
+
+def _name(title: str) -> tuple[str, bool]:
+    """A title is either kinscout's or the bare name."""
+    match = _TITLE.match(title)
+    if match and int(match[1]) > FORMAT_VERSION:
+        raise InputError(f"format version {match[1]} needs a newer kinscout")
+    return (json.loads(match[2]), True) if match else (title.strip(), False)

@@ -1,0 +1,1 @@
+"""The machinery of tables, from cells and headers to a draft that is finished as a network."""

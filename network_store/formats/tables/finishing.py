@@ -1,0 +1,185 @@
+"""From a reader's draft to the network that the options ask for.
+
+The order matters: a barrierless step follows its sides after they are corrected and drawn, and the
+diffusion limit must hold in every member.
+"""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+import network_store.conditions as conditions
+from network_store.errors import InputError
+from network_store.formats.common.limits import MAX_VALUES
+from network_store.formats.common.options import ReadingOptions
+from network_store.formats.common.problems import Problems
+from network_store.formats.tables.covariance import covariance_from, read_covariance_sheet
+from network_store.formats.tables.draft import Draft
+from network_store.network import Network
+from network_store.plausibility import find_mistakes, looks_like_hartree
+from network_store.rates import side_energy
+from network_store.uncertainty import DEFAULT_MEMBERS, widen
+from network_store.units import PASCALS, ROOM_TEMPERATURE
+
+
+def finish(
+    draft: Draft,
+    path: Path,
+    options: ReadingOptions,
+    temperature: float | None,
+    concentrations: Mapping[str, float],
+    problems: Problems,
+) -> Network:
+    if temperature and not (
+        draft.network.temperature
+        or options.viscosity
+        or problems.errors
+        or _has_energies(draft.network)
+    ):
+        problems.warnings.append(
+            f"{path}: gives rate constants, which the temperature does not change"
+        )
+    draft.network.temperature = draft.network.temperature or temperature
+    in_hartree = _check_unit(draft, path, problems)
+    with problems.at(path):
+        _correct_standard_state(draft, path, options, problems)
+    network = draft.network
+    if not problems.errors:
+        network = _draw_members(draft, path, options, problems)
+    network = _place_transition_states(network, draft, options.barrierless)
+    for id, message, certain in () if in_hartree else find_mistakes(network):
+        found = problems.errors if certain and not draft.machine_written else problems.warnings
+        found.append(f"{draft.places.get(id, path)}: {message}")
+    changes = [(name, "starting concentrations", {"c0": c}) for name, c in concentrations.items()]
+    changes += [(name, "--fixed", {"fixed": True}) for name in options.fixed or ()]
+    for name, place, change in changes:
+        if name not in draft.unread:
+            with problems.at(place):
+                network.update_species(name, **change)
+    if not problems.errors:
+        _add_transport(network, options, problems)
+    return network
+
+
+def _bind_temperature(network: Network) -> float:
+    """A correction holds at one temperature, so from here on the network has one."""
+    network.temperature = network.temperature or ROOM_TEMPERATURE
+    return network.temperature
+
+
+def _has_energies(network: Network) -> bool:
+    return any(reaction.ts_energy is not None for reaction in network.reactions.values())
+
+
+def _check_unit(draft: Draft, path: Path, problems: Problems) -> bool:
+    unit = draft.energy_unit
+    if not unit:
+        return False
+    as_typed = _place_transition_states(draft.network, draft, 0.0)
+    if not looks_like_hartree(as_typed, unit, draft.barrierless):
+        return False
+    certain = unit != "eV" and not draft.machine_written  # 0.1 eV is a low barrier, but a real one
+    (problems.errors if certain else problems.warnings).append(
+        f"{path}: the energies are read as {unit}, but the barriers are so small that they look "
+        "like Hartree; if so, write (Hartree) in the headers"
+    )
+    return certain
+
+
+def _correct_standard_state(
+    draft: Draft, path: Path, options: ReadingOptions, problems: Problems
+) -> None:
+    network, state = draft.network, options.standard_state
+    if state is None and draft.at_one_atmosphere:
+        problems.warnings.append(
+            f"{path}: the GoodVibes energies are at 1 atm and are used as if at 1 mol/L; "
+            "give --standard-state 1atm to correct them"
+        )
+    if state is None or state not in PASCALS:
+        return
+    if conditions.STANDARD_STATE in network.corrections:
+        problems.warnings.append(
+            f"{path}: the energies are at 1 mol/L already, so --standard-state is not applied"
+        )
+    elif not _has_energies(network) and not problems.errors:
+        raise InputError("--standard-state corrects energies, and this network has none")
+    elif draft.at_one_atmosphere and state != "1atm":
+        raise InputError(f"the GoodVibes energies are at 1 atm, but --standard-state is {state}")
+    else:
+        temperature = _bind_temperature(network)
+        conditions.correct_standard_state(network, PASCALS[state], temperature, draft.derived_steps)
+
+
+def _draw_members(draft: Draft, path: Path, options: ReadingOptions, problems: Problems) -> Network:
+    network, sigmas, sheet = draft.network, draft.sigmas, draft.covariance
+    if options.covariance:
+        sheet = read_covariance_sheet(Path(options.covariance), options.encoding, problems)
+    if sheet:
+        sigmas.covariance = covariance_from(sheet, network, options.energy_unit)
+    if options.sigma:
+        if not _has_energies(network):
+            raise InputError(f"{path}: --sigma applies to energies, and this network has none")
+        stated = len(sigmas.species) + len(sigmas.reactions)
+        _fill_sigmas(draft, options.sigma)
+        if len(sigmas.species) + len(sigmas.reactions) == stated:
+            problems.warnings.append("--sigma is not used: every energy has an error of its own")
+    if not sigmas:
+        if options.members:
+            problems.warnings.append("--members is not used without a sigma or a covariance")
+        return network
+    members = options.members or DEFAULT_MEMBERS
+    if members * (len(network.species) + len(network.reactions)) > MAX_VALUES:
+        raise InputError(f"{path}: {members} members take more than {MAX_VALUES} values")
+    with problems.at(path):
+        return widen(network, sigmas, members)
+    return network
+
+
+def _fill_sigmas(draft: Draft, sigma: float) -> None:
+    """For every energy that has no uncertainty of its own."""
+    sigmas, derived = draft.sigmas, draft.derived_steps
+    covered = set(sigmas.covariance.structures if sigmas.covariance else ())
+    for name, species in draft.network.species.items():
+        if species.energy is not None and ("species", name) not in covered:
+            sigmas.species.setdefault(name, sigma)
+    for id, reaction in draft.network.reactions.items():
+        if reaction.ts_energy is not None and id not in derived and ("reaction", id) not in covered:
+            sigmas.reactions.setdefault(id, sigma)
+
+
+def _place_transition_states(network: Network, draft: Draft, barrierless: float) -> Network:
+    if not draft.derived_steps:
+        return network
+    reactions = []
+    for id, reaction in network.reactions.items():
+        if id in draft.named_states:
+            top = side_energy(network, draft.named_states[id])
+        elif id in draft.barrierless:
+            sides = (side_energy(network, side) for side in (reaction.reactants, reaction.products))
+            top = np.maximum(*sides) + barrierless
+        else:
+            reactions.append(reaction)
+            continue
+        assert reaction.ts_energy is not None  # it holds the errors drawn for the step itself
+        reactions.append(replace(reaction, ts_energy=top + reaction.ts_energy))
+    states = {name for side in draft.named_states.values() for name, _ in side}
+    states -= {name for reaction in reactions for name in reaction.species}
+    placed = network.blank()
+    placed.extend_unchecked((s for n, s in network.species.items() if n not in states), reactions)
+    return placed
+
+
+def _add_transport(network: Network, options: ReadingOptions, problems: Problems) -> None:
+    limit = options.diffusion_limit
+    if options.viscosity:
+        limit = conditions.encounter_constant(options.viscosity, _bind_temperature(network))
+    if limit:
+        with problems.at("--viscosity" if options.viscosity else "--diffusion-limit"):
+            temperature = _bind_temperature(network) if _has_energies(network) else ROOM_TEMPERATURE
+            conditions.limit_by_diffusion(network, limit, temperature)
+    if options.residence_time:
+        feed = options.feed or {name: species.c0 for name, species in network.species.items()}
+        with problems.at("--feed" if options.feed else "--residence-time"):
+            conditions.add_flow(network, options.residence_time, feed)

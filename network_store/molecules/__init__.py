@@ -1,0 +1,1 @@
+"""Atoms in space, and the free energies that follow from them."""

@@ -1,0 +1,68 @@
+"""Normal modes, and the quasi-harmonic free energy at 1 mol/L."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from network_store.molecules.atoms import Atoms, internal_basis
+from network_store.molecules.symmetry import find_symmetry
+from network_store.network import Floats
+from network_store.units import AVOGADRO, BOLTZMANN, GAS_CONSTANT, KJ_PER_MOL, PLANCK
+
+HARTREE = KJ_PER_MOL["Hartree"]
+IMAGINARY_FROM = 20.0  # 1/cm; smaller ones are the noise of finite differences
+_LIGHT = 2.99792458e10  # cm/s
+_DALTON = 1e-3 / AVOGADRO  # kg
+_TO_WAVENUMBER = math.sqrt(HARTREE * 1e3 / AVOGADRO / _DALTON) * 1e10 / (2 * math.pi * _LIGHT)
+# Grimme, Chem. Eur. J. 2012, 18, 9955: soft modes take the entropy of a free rotor.
+_ROTOR_BELOW = 100.0  # 1/cm
+_LARGEST_MOMENT = 1e-44  # kg m^2
+
+
+class Vibrations(NamedTuple):
+    wavenumbers: Floats  # 1/cm, ascending; an imaginary one is negative
+    modes: Floats  # [mode, coordinate], Cartesian and of length 1
+
+    @property
+    def imaginary(self) -> int:
+        return int((self.wavenumbers < -IMAGINARY_FROM).sum())
+
+
+def vibrations(structure: Atoms, hessian: Floats) -> Vibrations:
+    weighted = internal_basis(structure.positions, structure.masses)
+    basis = weighted / np.repeat(np.sqrt(structure.masses), 3)[:, None]
+    values, vectors = np.linalg.eigh(basis.T @ hessian @ basis)
+    modes = (basis @ vectors).T
+    wavenumbers = np.sign(values) * np.sqrt(np.abs(values)) * _TO_WAVENUMBER
+    return Vibrations(wavenumbers, modes / np.linalg.norm(modes, axis=1, keepdims=True))
+
+
+def thermal_free_energy(structure: Atoms, wavenumbers: Floats, temperature: float) -> float:
+    """G - E in kJ/mol. A chiral structure stands for both of its mirror images."""
+    kt = BOLTZMANN * temperature
+    mass = structure.masses.sum() * _DALTON
+    translation = (2 * math.pi * mass * kt / PLANCK**2) ** 1.5 * 1e-3 / AVOGADRO
+    x = structure.centred() * 1e-10
+    spread = (structure.masses * _DALTON * x.T) @ x
+    moments = np.linalg.eigvalsh(np.trace(spread) * np.eye(3) - spread)
+    turns = 8 * math.pi**2 * moments * kt / PLANCK**2
+    linear = len(wavenumbers) == x.size - 5
+    rotation = turns[-1] if linear else math.sqrt(math.pi * turns.prod())
+    symmetry = find_symmetry(structure)
+    copies = (2 if symmetry.chiral else 1) / symmetry.rotations
+    real = np.abs(wavenumbers[wavenumbers >= -IMAGINARY_FROM])
+    total = _vibrational(np.maximum(real, 1.0), kt) - math.log(translation * rotation * copies)
+    return GAS_CONSTANT * temperature * total
+
+
+def _vibrational(wavenumbers: Floats, kt: float) -> float:
+    """In units of RT, with the zero-point energy."""
+    frequency = wavenumbers * _LIGHT
+    u = PLANCK * frequency / kt
+    excited = u * np.exp(-u) / -np.expm1(-u)
+    harmonic = excited - np.log(-np.expm1(-u))
+    moment = 1 / (8 * math.pi**2 * frequency / PLANCK + 1 / _LARGEST_MOMENT)
+    rotor = 0.5 + 0.5 * np.log(8 * math.pi**3 * moment * kt / PLANCK**2)
+    weight = 1 / (1 + (_ROTOR_BELOW / wavenumbers) ** 4)
+    return float((u / 2 + excited - weight * harmonic - (1 - weight) * rotor).sum())
