@@ -6,8 +6,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from agent.cluster.cores import available_cores
 from agent.exploration.study import make_study
+from agent.machine import available_cores
 from agent.report.publishing import publish
 from agent.results.summary import describe_analysis
 from agent.runs.folder import require_empty

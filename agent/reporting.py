@@ -62,8 +62,8 @@ def _has_results(run: RunFolder) -> bool:
 
 
 def _provisional(summary: Record, replay: Replay) -> tuple[Record, dict[str, Network]]:
-    from agent.cluster.cores import available_cores
     from agent.exploration.study import make_study
+    from agent.machine import available_cores
     from agent.results.summary import describe_analysis
     from agent.scenario.settings import stored_scenario
     from simulators.analysis.batches import in_threads

@@ -9,14 +9,13 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
-from filelock import BaseFileLock
-
 from agent.cluster.connection import check_reachable
 from agent.explorers.factory import make_explorer
 from agent.report.publishing import withdraw
-from agent.runs.events import Event, describe
+from agent.runs.events import Event, events_of
 from agent.runs.folder import Halt, RunFolder, require_empty
 from agent.runs.ledger import Replay
+from agent.runs.lock import Lock
 from agent.runs.opening import (
     ScenarioSource,
     begin,
@@ -28,6 +27,8 @@ from agent.runs.status import current_status
 from network_store import InputError
 from network_store.journal import read_frames
 from network_store.records import Record
+
+Source = str | os.PathLike[str] | Mapping[str, Any]
 
 _POLL_SECONDS = 0.05
 
@@ -47,7 +48,7 @@ class Run:
             ended = self._summary.done()
             for frame in read_frames(self._files.journal, self._position):
                 self._position = frame.end
-                yield from map(describe, frame.content())
+                yield from events_of(frame.content())
             if ended:
                 return
             time.sleep(_POLL_SECONDS)
@@ -69,7 +70,7 @@ class Run:
 
 
 def start_run(
-    scenario: str | os.PathLike[str] | Mapping[str, Any],
+    scenario: Source,
     out: str | os.PathLike[str],
     *,
     changes: Mapping[str, Any] | None = None,
@@ -83,14 +84,8 @@ def start_run(
     `address` joins a Ray cluster, and with `detach` the run outlives this program there.
     """
     _check_placement(workers, address, detach)
-    settings = load_scenario(_source(scenario), changes or {})
-    require_empty(Path(out))
-    explorer, folder = make_explorer(settings), RunFolder(out)
-    folder.path.mkdir(parents=True, exist_ok=True)
     with ExitStack() as unless_launched:
-        lock = folder.lock()
-        unless_launched.callback(lock.release)
-        begin(folder, settings, explorer)
+        folder, lock = _create(scenario, out, changes or {}, unless_launched)
         run = Run(folder, 0, _launch(folder, lock, workers, address, detach))
         unless_launched.pop_all()
     return run
@@ -99,7 +94,7 @@ def start_run(
 def resume_run(
     folder: str | os.PathLike[str],
     *,
-    scenario: str | os.PathLike[str] | Mapping[str, Any] | None = None,
+    scenario: Source | None = None,
     changes: Mapping[str, Any] | None = None,
     retry_failed: bool = False,
     workers: int | None = None,
@@ -113,19 +108,53 @@ def resume_run(
         lock = files.lock()
         unless_launched.callback(lock.release)
         replay = Replay(files)
-        source = None if scenario is None else _source(scenario)
-        event = plan_resumption(replay.state, source, changes or {}, retry_failed)
-        if event is None:
+        if not _reopen(replay, scenario, changes or {}, retry_failed):
             return Run(files, replay.end, lambda: current_status(replay))
-        files.clear_stop_requests()
-        withdraw(files.path)
-        record_resumption(replay, event)
         run = Run(files, replay.end, _launch(files, lock, workers, address, detach))
         unless_launched.pop_all()
     return run
 
 
-def _source(scenario: str | os.PathLike[str] | Mapping[str, Any]) -> ScenarioSource:
+def prepare_run(scenario: Source, out: Path, changes: Mapping[str, Any]) -> None:
+    """Makes the run's folder, for a batch job to go on with."""
+    with ExitStack() as held:
+        _create(scenario, out, changes, held)
+
+
+def prepare_resumption(folder: Path, changes: Mapping[str, Any], retry_failed: bool) -> bool:
+    """Stores the changes, for a batch job to go on with. False if the run is complete."""
+    files = RunFolder.existing(folder)
+    with ExitStack() as held:
+        held.callback(files.lock().release)
+        return _reopen(Replay(files), None, changes, retry_failed)
+
+
+def _create(
+    scenario: Source, out: str | os.PathLike[str], changes: Mapping[str, Any], held: ExitStack
+) -> tuple[RunFolder, Lock]:
+    settings = load_scenario(_source(scenario), changes)
+    require_empty(Path(out))
+    explorer, folder = make_explorer(settings), RunFolder(out)
+    folder.path.mkdir(parents=True, exist_ok=True)
+    lock = folder.lock()
+    held.callback(lock.release)
+    begin(folder, settings, explorer)
+    return folder, lock
+
+
+def _reopen(
+    replay: Replay, scenario: Source | None, changes: Mapping[str, Any], retry_failed: bool
+) -> bool:
+    source = None if scenario is None else _source(scenario)
+    event = plan_resumption(replay.state, source, changes, retry_failed)
+    if event is not None:
+        replay.folder.clear_stop_requests()
+        withdraw(replay.folder.path)
+        record_resumption(replay, event)
+    return event is not None
+
+
+def _source(scenario: Source) -> ScenarioSource:
     return scenario if isinstance(scenario, Mapping) else Path(scenario)
 
 
@@ -141,13 +170,13 @@ def _check_placement(workers: int | None, address: str | None, detach: bool) -> 
 
 
 def _launch(
-    folder: RunFolder, lock: BaseFileLock, workers: int | None, address: str | None, detach: bool
+    folder: RunFolder, lock: Lock, workers: int | None, address: str | None, detach: bool
 ) -> Callable[[], Record]:
     """Hands the lock on to a coordinator. Returns the function that waits for its summary."""
     if workers != 0:
         from agent.cluster.launch import launch
 
         return launch(folder, lock, workers, address, detach)
-    from agent.coordination.coordinator import coordinate_in_process
+    from agent.coordination.session import coordinate, in_this_process
 
-    return lambda: coordinate_in_process(folder, lock)
+    return lambda: coordinate(folder, lock, in_this_process)

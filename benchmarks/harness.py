@@ -9,7 +9,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeVar
 
-from agent.cluster.cores import available_cores
+from agent.machine import available_cores
 from network_store import Network
 
 T = TypeVar("T")

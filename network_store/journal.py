@@ -12,7 +12,7 @@ import msgpack
 from network_store.errors import InputError
 from network_store.files import replacing, sync_folder
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # has the frames of version 1, and more kinds of event
 MAGIC = b"kinscout journal"
 HEADER = MAGIC + struct.pack("<I", FORMAT_VERSION)
 
@@ -67,7 +67,7 @@ def _check_header(path: Path, header: bytes) -> None:
     if len(header) < len(HEADER) or not header.startswith(MAGIC):
         raise InputError(f"{path} is not a kinscout journal, or its first bytes are damaged")
     (version,) = struct.unpack("<I", header[len(MAGIC) :])
-    if version != FORMAT_VERSION:
+    if not 1 <= version <= FORMAT_VERSION:
         raise InputError(f"{path} has format version {version}, which needs a newer kinscout")
 
 
@@ -88,6 +88,10 @@ class JournalWriter:
     def __init__(self, path: Path, end: int):
         self.end = end
         self._file = path.open("r+b", buffering=0)
+        if self._file.read(len(HEADER)) != HEADER:  # an earlier release must not misread the rest
+            self._file.seek(0)
+            self._file.write(HEADER)
+            os.fsync(self._file.fileno())
         self._file.seek(end)
         if tail := self._file.read():
             # It is almost surely half a write, but a bad disk looks the same: keep the bytes.
@@ -97,6 +101,8 @@ class JournalWriter:
     def append(self, content: Any) -> None:
         """On return the frame is on disk. After an OSError the file is as it was before."""
         frame = memoryview(encode_frame(content))
+        if os.fstat(self._file.fileno()).st_size != self.end:  # a lock can fail; this is the net
+            raise InputError(f"{self._file.name} is being written by another coordinator")
         try:
             written = 0
             while written < len(frame):

@@ -6,8 +6,8 @@ from agent.cli.flags import Parser
 from agent.version import VERSION
 
 _COMMANDS = (
-    *("run", "resume", "status", "stop", "init", "report"),
-    *("simulate", "analyze", "check", "convert", "generate", "check-driver"),
+    *("run", "resume", "submit", "status", "stop", "init", "report"),
+    *("simulate", "analyze", "check", "convert", "generate", "check-driver", "slurm-job"),
 )
 
 

@@ -8,6 +8,7 @@ from agent.cli.output import say
 from agent.report.files import PAGE
 from agent.report.measures import measures
 from agent.report.wording import STAND_IN, decimals, interval_name, percent, span
+from agent.report.workload import describe_workload
 from agent.runs.events import counted, describe_step
 from network_store.records import Record
 
@@ -123,6 +124,8 @@ def _ending(summary: Record, folder: Path) -> Iterator[str]:
     if status != "analyzed":
         yield f"{status.capitalize()}: {summary['reason']}."
         yield f"  {status_line(summary)}"
+        if workload := describe_workload(summary):
+            yield f"  {workload}"
     if status == "running" and summary["history"]:
         yield f"  {describe_step(summary['history'][-1])}"
     elif status in ("stopped", "failed"):

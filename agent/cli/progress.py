@@ -31,8 +31,9 @@ def _show_live(events: Iterable[Event]) -> None:
         for event in events:
             if event.kind in _KEPT:
                 console.print(event.message)
-            if event.kind in _SETTLED:
+            if event.kind in _SETTLED and not event.data.get("ahead"):
                 progress.advance(task)
             elif event.kind in ("step_opened", "progress"):
                 progress.remove_task(task)
-                task = progress.add_task(event.message, total=event.data.get("trials"))
+                total, ready = event.data.get("trials"), event.data.get("ready", 0)
+                task = progress.add_task(event.message, total=total, completed=ready)

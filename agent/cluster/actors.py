@@ -3,7 +3,7 @@
 from typing import Any
 
 from agent.cluster.connection import restore_home
-from agent.coordination.dispatch import Call, attempt
+from agent.coordination.pools import Work, attempt
 
 
 class Worker:
@@ -14,8 +14,8 @@ class Worker:
     def ready(self) -> None:
         pass
 
-    def perform(self, call: Call) -> Any:
-        return attempt(call, self._resident)
+    def perform(self, work: Work) -> Any:
+        return attempt(work, self._resident)
 
 
 # The names show in process lists and in Ray's dashboard.

@@ -2,6 +2,7 @@
 
 import contextlib
 import logging
+import math
 import os
 import secrets
 import shutil
@@ -15,35 +16,40 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+from agent.machine import memory_limits
 from network_store import InputError
 
 REAL_HOME = "KINSCOUT_REAL_HOME"
-_CLUSTER_MODE = "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER"
+CLUSTER_MODE = "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER"
 _LONGEST_TEMP_ROOT = 24  # characters; Ray's socket paths end at 107
 _CONNECT_SECONDS = 10
 
 _guard = threading.Lock()
 _users = 0
 _address: str | None = None
+_private = False
 _teardown = contextlib.ExitStack()
 _token = secrets.token_hex(32)  # one for the process, since Ray reads it only once
 
 
 @contextlib.contextmanager
-def connected(address: str | None, cpus: int) -> Iterator[None]:
-    """Runs in one program share a connection; one that the program made itself is left open."""
-    global _users, _address
+def connected(address: str | None, cpus: int) -> Iterator[bool]:
+    """Runs in one program share a connection; one that the program made itself is left open.
+
+    Gives whether the cluster is a private one, started here.
+    """
+    global _users, _address, _private
     with _guard:
         if _users and address != _address:
             raise InputError("runs that go on at once in one program must share one Ray cluster")
         _address = address
         if not _users:
             with contextlib.ExitStack() as undo:
-                _connect(address, cpus, undo)
+                _private = _connect(address, cpus, undo)
                 _teardown.push(undo.pop_all())
         _users += 1
     try:
-        yield
+        yield _private
     finally:
         with _guard:
             _users -= 1
@@ -61,10 +67,30 @@ def private_environment(home: Path) -> dict[str, str]:
         "HOME": str(home),
         REAL_HOME: os.environ.get(REAL_HOME) or os.path.expanduser("~"),  # noqa: PTH111
         "PYTHONUSERBASE": site.getuserbase(),
-        _CLUSTER_MODE: "0",
+        CLUSTER_MODE: "0",
         "RAY_USAGE_STATS_ENABLED": "0",
         "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",
     }
+
+
+@contextlib.contextmanager
+def scratch_folder() -> Iterator[Path]:
+    root = tempfile.gettempdir()
+    folder = tempfile.mkdtemp(prefix="ks", dir=root if len(root) <= _LONGEST_TEMP_ROOT else "/tmp")
+    try:
+        yield Path(folder)
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
+
+
+def memory_for_ray(most: float = math.inf) -> tuple[int, int]:
+    """Bytes for the explorers to reserve, and for the object store, which carries only jobs.
+
+    Ray would give that 30 %, and overlooks the limit of a batch job.
+    """
+    total = min(most, *(limit.total for limit in memory_limits()))
+    store = min(max(total / 20, 2e8), 8e9)
+    return int(max(total - store, total / 2)), int(store)
 
 
 def restore_home() -> None:
@@ -72,7 +98,7 @@ def restore_home() -> None:
         os.environ["HOME"] = os.environ[REAL_HOME]
 
 
-def _connect(address: str | None, cpus: int, undo: contextlib.ExitStack) -> None:
+def _connect(address: str | None, cpus: int, undo: contextlib.ExitStack) -> bool:
     quiet = {"logging_level": logging.ERROR, "log_to_driver": False}
     if address:
         with _environment({"RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0"}):
@@ -81,34 +107,34 @@ def _connect(address: str | None, cpus: int, undo: contextlib.ExitStack) -> None
             except Exception as error:
                 cause = str(error).strip().splitlines() or [type(error).__name__]
                 raise InputError(f"cannot join the Ray cluster at {address}: {cause[0]}") from None
-        return
-    root = tempfile.gettempdir()
-    scratch = Path(
-        tempfile.mkdtemp(prefix="ks", dir=root if len(root) <= _LONGEST_TEMP_ROOT else "/tmp")
-    )
-    undo.callback(shutil.rmtree, scratch, ignore_errors=True)
-    usually_enabled = os.environ.get(_CLUSTER_MODE, str(int(sys.platform == "linux"))) == "1"
+        return False
+    scratch = undo.enter_context(scratch_folder())
+    usually_enabled = os.environ.get(CLUSTER_MODE, str(int(sys.platform == "linux"))) == "1"
     with _environment(private_environment(scratch) | _authentication()):
         from ray._private import ray_constants
 
         # The variable comes too late for a program that has imported Ray already.
         ray_constants.ENABLE_RAY_CLUSTER = False
         undo.callback(setattr, ray_constants, "ENABLE_RAY_CLUSTER", usually_enabled)
-        _init(
+        memory, object_store = memory_for_ray()
+        return _init(
             undo,
             address="local",
             num_cpus=cpus,
+            _memory=memory,
+            object_store_memory=object_store,
             include_dashboard=False,
             _temp_dir=str(scratch),
             **quiet,
         )
 
 
-def _init(undo: contextlib.ExitStack, **options: Any) -> None:
+def _init(undo: contextlib.ExitStack, **options: Any) -> bool:
+    """False if the program has connected already."""
     import ray
 
     if ray.is_initialized():
-        return
+        return False
     handler = signal.getsignal(signal.SIGTERM)
     undo.callback(ray.shutdown)
     try:
@@ -116,6 +142,7 @@ def _init(undo: contextlib.ExitStack, **options: Any) -> None:
     finally:
         if threading.current_thread() is threading.main_thread():
             signal.signal(signal.SIGTERM, handler)  # Ray's own would exit without a clean stop
+    return True
 
 
 def _authentication() -> dict[str, str]:

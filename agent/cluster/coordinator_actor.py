@@ -2,16 +2,15 @@
 
 import threading
 from concurrent.futures import Future
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import ray
 
 from agent.cluster.connection import restore_home
+from agent.cluster.pools import Placement
 from agent.runs.folder import RunFolder
+from agent.runs.lock import Lock
 from network_store.records import Record
-
-if TYPE_CHECKING:
-    from filelock import BaseFileLock
 
 _LOCK_PATIENCE = 60.0  # s for the client, or a dying predecessor, to let go
 
@@ -19,13 +18,13 @@ _LOCK_PATIENCE = 60.0  # s for the client, or a dying predecessor, to let go
 class CoordinatorActor:
     """Ray restarts a dead actor by running only its constructor, so the work starts there."""
 
-    def __init__(self, folder: str, workers: int | None, detached: bool):
+    def __init__(self, folder: str, placement: Placement, detached: bool):
         restore_home()
-        self._lock: Future[BaseFileLock] = Future()
+        self._lock: Future[Lock] = Future()
         self._summary: Future[Record] = Future()
         context = ray.get_runtime_context()
         itself = context.current_actor if detached else None
-        arguments = (RunFolder(folder), workers, context.was_current_actor_reconstructed, itself)
+        arguments = (RunFolder(folder), placement, context.was_current_actor_reconstructed, itself)
         threading.Thread(target=self._work, args=arguments, daemon=True).start()
 
     def ready(self) -> None:
@@ -37,13 +36,12 @@ class CoordinatorActor:
     def summary(self) -> Record:
         return self._summary.result()
 
-    def _work(self, folder: RunFolder, workers: int | None, recovered: bool, itself: Any) -> None:
+    def _work(self, folder: RunFolder, placement: Placement, recovered: bool, itself: Any) -> None:
         try:
             self._lock.set_result(folder.lock(_LOCK_PATIENCE))
-            from agent.cluster.pools import hire_on_ray
-            from agent.coordination.coordinator import coordinate
+            from agent.coordination.session import coordinate
 
-            summary = coordinate(folder, self._lock.result(), hire_on_ray(workers), recovered)
+            summary = coordinate(folder, self._lock.result(), placement.make_pools, recovered)
             self._summary.set_result(summary)
         except BaseException as error:
             for future in (self._lock, self._summary):

@@ -4,31 +4,33 @@ from collections.abc import Callable
 from contextlib import ExitStack
 from typing import Any
 
-from filelock import BaseFileLock
-
 from agent.cluster.connection import connected
-from agent.cluster.cores import available_cores
+from agent.machine import available_cores
 from agent.runs.folder import RunFolder
 from agent.runs.ledger import Replay
+from agent.runs.lock import Lock
 from agent.runs.status import summarise
 from network_store.records import Record
 from simulators.kinetics.warm_up import warming_up
 
-COORDINATOR_RESTARTS = 5
+# The journal ends a run whose coordinator keeps dying; this is for one that cannot even read it.
+COORDINATOR_RESTARTS = 100
 
 
 def launch(
-    folder: RunFolder, lock: BaseFileLock, workers: int | None, address: str | None, detach: bool
+    folder: RunFolder, lock: Lock, workers: int | None, address: str | None, detach: bool
 ) -> Callable[[], Record]:
     """Hands `lock` on to a coordinator actor. Returns the function that waits for its summary."""
     with ExitStack() as unless_launched:
         if not detach:
             unless_launched.enter_context(warming_up())
-        unless_launched.enter_context(connected(address, max(workers or 0, available_cores())))
+        cpus = max(workers or 0, available_cores())
+        private = unless_launched.enter_context(connected(address, cpus))
         import ray
         from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
         from agent.cluster.coordinator_actor import CoordinatorActor
+        from agent.cluster.pools import Placement
 
         # Only this node is sure to see the run's folder.
         here = NodeAffinitySchedulingStrategy(ray.get_runtime_context().get_node_id(), soft=False)
@@ -41,7 +43,7 @@ def launch(
                 scheduling_strategy=here,
                 lifetime="detached" if detach else None,
             )
-            .remote(str(folder.path), workers, detach)
+            .remote(str(folder.path), Placement(workers, private), detach)
         )
         ray.get(actor.ready.remote())
         lock.release()

@@ -1,8 +1,11 @@
-"""Pools of actors that follow the cluster as nodes come and go."""
+"""Pools of actors that follow the work, and the cluster as nodes come and go."""
 
 import math
+import queue
 import time
 from collections import Counter, defaultdict
+from collections.abc import Callable
+from concurrent.futures import Future
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,204 +13,256 @@ import ray
 from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
 from agent.cluster.actors import ExplorerActor, IntegratorActor
-from agent.coordination.coordinator import Hire, Notify
-from agent.coordination.dispatch import Call, Crew, Failure, NoWorkers
+from agent.cluster.capacity import Capacity
+from agent.coordination.pools import Failure, NoWorkers, Pool, Work
 from agent.explorers.interface import Explorer
+from agent.machine import available_cores
 from agent.scenario.settings import Scenario
 
-SURVEY_SECONDS = 1.0  # between two looks at the cluster's nodes
-NO_NODE_SECONDS = 300.0  # to wait for a replacement when the last fitting node has gone
+IDLE_SECONDS = 60.0  # after which an actor without work is let go
 BUSY_NOTICE_SECONDS = 60.0
 SILENCE_SECONDS = 120.0  # after which an integrator counts as hung
+_FAILING_SECONDS = 300.0  # of nothing but failed starts, after which the run ends
 _AVOID_SECONDS = 3.0  # before a place where a start failed is tried again
+_MOST_UNPLACED = 1000  # actors that wait for a node, which is what an autoscaler goes by
+_STARTS_A_TURN = 32  # so that the event loop stays responsive
 
 
-def hire_on_ray(workers: int | None) -> Hire:
-    def hire(scenario: Scenario, explorer: Explorer, notify: Notify) -> tuple[Crew, Crew]:
-        needs = {"CPU": float(scenario.explorer.cpus), **scenario.explorer.resources}
-        crews = IntegratorCrew(workers, notify), ExplorerCrew(explorer, needs, workers, notify)
-        for crew in crews:
-            crew.vacancies(1)  # so that both start at once
-        return crews
+@dataclass(frozen=True)
+class Placement:
+    workers: int | None  # the most of each kind
+    private: bool  # whether kinscout has started this cluster, on one machine
 
-    return hire
+    def make_pools(
+        self,
+        scenario: Scenario,
+        explorer: Explorer,
+        wake: Callable[[], None],
+        notify: Callable[[str], None],
+    ) -> tuple[Pool, Pool]:
+        settings, most = scenario.explorer, self.workers or math.inf
+        needs = {"CPU": float(settings.cpus), **settings.resources}
+        needs |= {"memory": settings.memory} if settings.memory else {}
+        # Explorers may wait for other machines; integrators need a real core each.
+        cores = available_cores() if self.private else math.inf
+        integrators = IntegratorPool(min(most, cores), self.private, wake, notify)
+        integrators.vacancies(0, welcome=1)  # so that it is ready for the first assessment
+        return integrators, ExplorerPool(explorer, needs, most, self.private, wake, notify)
 
 
 @dataclass(eq=False)
-class _Hand:
+class _Worker:
     actor: Any
-    node: str | None
-    answer: Any  # the reference being waited for: its start, or its call
-    key: str | None = None
+    node: str | None = None
+    call: str | None = None
+    since: float = 0.0  # when it was last heard of
     ping: Any = None
-    heard: float = 0.0
 
 
-class _ActorCrew:
-    """Actors are never restarted by Ray: the call is failed here, and a new actor is hired."""
+class _ActorPool:
+    """Actors are never restarted by Ray: the call is failed here, and a new actor is started."""
 
     role: str
 
-    def __init__(self, needs: dict[str, float], limit: int | None, notify: Notify):
-        self._needs, self._limit, self._notify = needs, limit or math.inf, notify
-        self._hands: list[_Hand] = []
-        self._room: dict[str, int] = {}  # how many fit on each live node
-        self._surveyed = -math.inf
-        self._last_room = -math.inf
-        self._idle_since: float | None = None
+    def __init__(
+        self,
+        needs: dict[str, float],
+        most: float,
+        private: bool,
+        wake: Callable[[], None],
+        notify: Callable[[str], None],
+    ):
+        self._capacity = Capacity(self.role, needs, private, notify)
+        self._most, self._private, self._wake, self._notify = most, private, wake, notify
+        self._starting: dict[_Worker, None] = {}
+        self._idle: dict[_Worker, None] = {}  # the longest idle first
+        self._busy: dict[str, _Worker] = {}
+        self._answers: queue.SimpleQueue[tuple[_Worker, Future[Any]]] = queue.SimpleQueue()
+        self._stuck_since: float | None = None
         self._failed_starts: list[float] = []  # their times, since anything last succeeded
         self._avoided: dict[str | None, float] = defaultdict(float)  # until when, by node
 
-    def vacancies(self, wanted: int) -> int:
-        self._survey()
-        busy = sum(hand.key is not None for hand in self._hands)
-        size = min(busy + wanted, sum(self._room.values()), self._limit)
-        while len(self._hands) < size and (hand := self._hire()):
-            self._hands.append(hand)
-        idle = sum(hand.answer is None for hand in self._hands)
-        self._mention_waiting(stuck=not idle and not busy)
-        return idle
+    @property
+    def size(self) -> int:
+        return int(min(self._capacity.total, self._most))
 
-    def start(self, key: str, call: Call) -> None:
-        hand = next(hand for hand in self._hands if hand.answer is None)
-        hand.key, hand.answer, hand.heard = key, hand.actor.perform.remote(call), time.monotonic()
+    def vacancies(self, needed: int, welcome: int = 0) -> int:
+        surveyed, busy = self._capacity.survey(needed > 0), len(self._busy)
+        reach = self.size if self._private else min(self.size + _MOST_UNPLACED, self._most)
+        wanted = int(max(min(busy + needed, reach), min(busy + needed + welcome, self.size)))
+        lacking = wanted - busy - len(self._idle) - len(self._starting)
+        for _ in range(min(lacking, _STARTS_A_TURN)):
+            if worker := self._create():
+                self._starting[worker] = None
+                self._await(worker, worker.actor.ready.remote())
+        if surveyed:
+            self._let_go(-lacking)
+            self._mention_waiting(stuck=bool(needed and self.size and not self._idle and not busy))
+        return len(self._idle)
 
-    def collect(self, timeout: float) -> list[tuple[str, Any]]:
-        waiting = {hand.answer: hand for hand in self._hands if hand.answer is not None}
-        if not waiting:
-            time.sleep(timeout)
-            return []
-        ready, rest = ray.wait(list(waiting), timeout=timeout)
-        if ready and rest:
-            ready += ray.wait(rest, num_returns=len(rest), timeout=0)[0]
-        ended = [(waiting[answer].key, self._receive(waiting[answer])) for answer in ready]
-        return [(key, value) for key, value in ended if key is not None]
+    def start(self, id: str, work: Work) -> None:
+        worker, _ = self._idle.popitem()  # the freshest, so that the others can go
+        worker.call, self._busy[id] = id, worker
+        self._await(worker, worker.actor.perform.remote(work))
 
-    def abandon(self, key: str) -> None:
-        for hand in [hand for hand in self._hands if hand.key == key]:
-            self._dismiss(hand)
+    def collect(self) -> list[tuple[str, Any]]:
+        ended = []
+        for _ in range(self._answers.qsize()):
+            worker, answer = self._answers.get()
+            if worker in self._starting:
+                self._receive(worker, answer)
+            elif (id := worker.call) is not None:  # else it was dismissed meanwhile
+                ended.append((id, self._receive(worker, answer)))
+        return ended
+
+    def abandon(self, id: str) -> None:
+        self._dismiss(self._busy[id])
 
     def close(self) -> None:
-        for hand in list(self._hands):
-            self._dismiss(hand)
+        for worker in self._workers():
+            self._dismiss(worker)
 
-    def _hire(self) -> _Hand | None:
+    def _create(self) -> _Worker | None:
         raise NotImplementedError
 
-    def _receive(self, hand: _Hand) -> Any:
-        try:
-            value = ray.get(hand.answer)
-        except ray.exceptions.RayError as error:
-            self._dismiss(hand)
-            if hand.key is None:
-                self._note_failed_start(hand, error)
-            return Failure(f"its {self.role} was lost ({type(error).__name__})")
-        hand.key, hand.answer = None, None
-        self._failed_starts.clear()
-        return value
+    def _workers(self) -> list[_Worker]:
+        return [*self._starting, *self._idle, *self._busy.values()]
 
-    def _note_failed_start(self, hand: _Hand, error: Exception) -> None:
+    def _await(self, worker: _Worker, reference: Any) -> None:
+        def deliver(answer: Future[Any]) -> None:
+            self._answers.put((worker, answer))
+            self._wake()
+
+        worker.since = time.monotonic()
+        reference.future().add_done_callback(deliver)
+
+    def _receive(self, worker: _Worker, answer: Future[Any]) -> Any:
+        if (error := answer.exception()) is None:
+            self._detach(worker)
+            self._idle[worker], worker.since = None, time.monotonic()
+            self._failed_starts.clear()
+            return answer.result()
+        was_starting = worker in self._starting
+        self._dismiss(worker)
+        if was_starting:
+            self._note_failed_start(worker, error)
+        if isinstance(error, ray.exceptions.OutOfMemoryError):
+            return Failure(f"Ray ended its {self.role}, as its node ran out of memory", shared=True)
+        return Failure(f"its {self.role} was lost ({type(error).__name__})")
+
+    def _note_failed_start(self, worker: _Worker, error: BaseException) -> None:
         """Ray lists a dead node as alive for a while, so only lasting failure ends the run."""
         now = time.monotonic()
         self._failed_starts.append(now)
-        self._avoided[hand.node] = now + _AVOID_SECONDS
+        self._avoided[worker.node] = now + _AVOID_SECONDS
         broken = getattr(error, "actor_init_failed", False) and len(self._failed_starts) > 2
-        lasting = now - self._failed_starts[0] > NO_NODE_SECONDS
-        if (broken or lasting) and all(h.key is None and h.answer for h in self._hands):
+        lasting = now - self._failed_starts[0] > _FAILING_SECONDS
+        if (broken or lasting) and not self._idle and not self._busy:
             cause = str(error).strip().splitlines()[-1]
             raise NoWorkers(f"no {self.role} can be started: {cause}")
 
-    def _dismiss(self, hand: _Hand) -> None:
-        self._hands.remove(hand)
-        ray.kill(hand.actor)
+    def _let_go(self, surplus: int) -> None:
+        """At once those for whom there is no node, so that none is launched for them."""
+        unplaced = len(self._starting) + len(self._idle) + len(self._busy) - self.size
+        for worker in list(reversed(self._starting))[: max(min(surplus, unplaced), 0)]:
+            self._dismiss(worker)
+            surplus -= 1
+        long_ago = time.monotonic() - IDLE_SECONDS
+        tired = [worker for worker in (*self._starting, *self._idle) if worker.since < long_ago]
+        for worker in tired[: max(surplus, 0)]:
+            self._dismiss(worker)
 
-    def _survey(self) -> None:
-        now = time.monotonic()
-        if now - self._surveyed < SURVEY_SECONDS:
-            return
-        fitting = {
-            node["NodeID"]: min(
-                int(node["Resources"].get(k, 0) / v) for k, v in self._needs.items()
-            )
-            for node in ray.nodes()
-            if node["Alive"]
-        }
-        had_room = bool(self._room)
-        self._room, self._surveyed = {node: room for node, room in fitting.items() if room}, now
-        if self._room or had_room:
-            self._last_room = now
-        if not self._room:
-            wanted = ", ".join(f"{amount:g} {name}" for name, amount in self._needs.items())
-            message = f"no node of the cluster has what an {self.role} needs ({wanted})"
-            if now - self._last_room > NO_NODE_SECONDS:
-                raise NoWorkers(f"{message}; add one or change [explorer], then resume")
-            if had_room:
-                self._notify(f"{message}; waiting {NO_NODE_SECONDS:g} s for one to join")
+    def _detach(self, worker: _Worker) -> None:
+        self._starting.pop(worker, None)
+        self._idle.pop(worker, None)
+        if worker.call is not None:
+            del self._busy[worker.call]
+            worker.call = None
+
+    def _dismiss(self, worker: _Worker) -> None:
+        self._detach(worker)
+        ray.kill(worker.actor)
 
     def _mention_waiting(self, stuck: bool) -> None:
         now = time.monotonic()
-        if not stuck or self._idle_since is None:
-            self._idle_since = now if stuck else None
-        elif now - self._idle_since > BUSY_NOTICE_SECONDS:
-            self._idle_since = math.inf
+        if not stuck or self._stuck_since is None:
+            self._stuck_since = now if stuck else None
+        elif now - self._stuck_since > BUSY_NOTICE_SECONDS:
+            self._stuck_since = math.inf
             self._notify(f"no {self.role} has started yet: other jobs hold the cluster's resources")
 
 
-class ExplorerCrew(_ActorCrew):
+class ExplorerPool(_ActorPool):
     role = "explorer"
 
     def __init__(
-        self, explorer: Explorer, needs: dict[str, float], limit: int | None, notify: Notify
+        self,
+        explorer: Explorer,
+        needs: dict[str, float],
+        most: float,
+        private: bool,
+        wake: Callable[[], None],
+        notify: Callable[[str], None],
     ):
-        super().__init__(needs, limit, notify)
-        self._explorer = ray.put(explorer)
-        custom = {name: amount for name, amount in needs.items() if name not in ("CPU", "GPU")}
+        super().__init__(needs, most, private, wake, notify)
+        self._explorer, custom = ray.put(explorer), dict(needs)
         self._kind = ray.remote(ExplorerActor).options(
-            num_cpus=needs["CPU"],
-            num_gpus=needs.get("GPU"),
+            num_cpus=custom.pop("CPU"),
+            num_gpus=custom.pop("GPU", None),
+            memory=custom.pop("memory", None),
             resources=custom,
             scheduling_strategy="SPREAD",
         )
 
-    def _hire(self) -> _Hand | None:
+    def _create(self) -> _Worker | None:
         if time.monotonic() < self._avoided[None]:
             return None
-        actor: Any = self._kind.remote(self._explorer)
-        return _Hand(actor, None, actor.ready.remote())
+        return _Worker(self._kind.remote(self._explorer))
 
 
-class IntegratorCrew(_ActorCrew):
-    """Integrators reserve no CPU: they work while the explorers wait, on the same cores."""
+class IntegratorPool(_ActorPool):
+    """Integrators reserve no CPU. Explorers hold all there are, and would shut them out."""
 
     role = "integrator"
 
-    def __init__(self, limit: int | None, notify: Notify):
-        super().__init__({"CPU": 1.0}, limit, notify)
+    def __init__(
+        self, most: float, private: bool, wake: Callable[[], None], notify: Callable[[str], None]
+    ):
+        super().__init__({"CPU": 1.0}, most, private, wake, notify)
         self._kind = ray.remote(IntegratorActor)
+        self._demand: Any = None
 
-    def collect(self, timeout: float) -> list[tuple[str, Any]]:
+    def vacancies(self, needed: int, welcome: int = 0) -> int:
+        # Without a node there is nowhere to put an actor, so a task that does nothing asks for one.
+        vacancies = super().vacancies(needed, welcome)
+        if self.size:
+            self._demand = None
+        elif needed and self._demand is None:
+            self._demand = ray.remote(lambda: None).options(num_cpus=1).remote()
+        return vacancies
+
+    def collect(self) -> list[tuple[str, Any]]:
         """A job has no deadline, since nobody knows its length; its actor must answer pings."""
-        ended, now = super().collect(timeout), time.monotonic()
-        for hand in list(self._hands):
-            if hand.key is None or now - hand.heard < SILENCE_SECONDS / 10:
+        ended, now = super().collect(), time.monotonic()
+        for id, worker in list(self._busy.items()):
+            if now - worker.since < SILENCE_SECONDS / 10:
                 continue
-            if hand.ping is None:
-                hand.ping = hand.actor.ready.remote()
-            elif ray.wait([hand.ping], timeout=0)[0]:
-                hand.ping, hand.heard = None, now
-            elif now - hand.heard > SILENCE_SECONDS:
-                self._dismiss(hand)
-                ended.append((hand.key, Failure("its integrator stopped answering")))
+            if worker.ping is None:
+                worker.ping = worker.actor.ready.remote().future()
+            elif worker.ping.done():
+                worker.ping, worker.since = None, now
+            elif now - worker.since > SILENCE_SECONDS:
+                self._dismiss(worker)
+                ended.append((id, Failure("its integrator stopped answering")))
         return ended
 
-    def _hire(self) -> _Hand | None:
-        placed = Counter(hand.node for hand in self._hands)
-        usable = [node for node in self._room if self._avoided[node] <= time.monotonic()]
-        free = [node for node in usable if placed[node] < self._room[node]]
+    def _create(self) -> _Worker | None:
+        placed, room = Counter(worker.node for worker in self._workers()), self._capacity.by_node
+        usable = [node for node in room if self._avoided[node] <= time.monotonic()]
+        free = [node for node in usable if placed[node] < room[node]]
         if not free:
             return None
-        node = min(free, key=lambda node: placed[node] / self._room[node])
+        node = min(free, key=lambda node: placed[node] / room[node])
         there = NodeAffinitySchedulingStrategy(node, soft=False)
         options = self._kind.options(num_cpus=0, max_concurrency=2, scheduling_strategy=there)
-        actor: Any = options.remote(None)
-        return _Hand(actor, node, actor.ready.remote())
+        return _Worker(options.remote(None), node)

@@ -1,237 +1,203 @@
-"""The coordinator: asks the state machine what is next, has it done, and journals the outcome."""
+"""The event loop: it deals with whatever has ended, and hands out whatever can start."""
 
 import contextlib
 import math
 import time
-import traceback
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
+from collections import deque
+from collections.abc import Callable
+from concurrent.futures import Future
 from functools import partial
-from operator import methodcaller
-from typing import Any, TypeVar
+from typing import TypeVar
 
-from filelock import BaseFileLock
-
-from agent.coordination.dispatch import Call, Crew, Dispatcher, Failure, InProcessCrew, NoWorkers
-from agent.coordination.refinement import Refiner
-from agent.exploration.assessment import assess, reassess
-from agent.exploration.requests import Assess, Conclude, OpenStep, RunTrials, next_request
+from agent.coordination.calls import Call, trial_call
+from agent.coordination.conclusion import Conclusion, Reopened, Results
+from agent.coordination.dispatch import Dispatcher
+from agent.coordination.inbox import Inbox
+from agent.coordination.integration import Integrations
+from agent.coordination.lookahead import Lookahead
+from agent.coordination.pools import Pool
+from agent.coordination.waste import Shortlist
+from agent.exploration.accounts import REFINEMENT, TRIAL
+from agent.exploration.assessment import assess
+from agent.exploration.forecast import Forecaster
+from agent.exploration.planning import plan_step
+from agent.exploration.requests import Assess, Conclude, OpenStep, next_request
+from agent.exploration.state import State
 from agent.exploration.study import make_study
-from agent.explorers.interface import Explorer, Findings, Trial
-from agent.report.publishing import publish
-from agent.results.summary import describe_analysis
+from agent.explorers.interface import Explorer
 from agent.runs.events import counted
-from agent.runs.folder import Halt, RunFolder
-from agent.runs.ledger import NO_SPACE, Ledger, Replay, stamped
+from agent.runs.folder import Halt
+from agent.runs.ledger import Ledger, stamped
 from agent.runs.opening import matching_explorer
 from agent.runs.status import summarise
 from agent.scenario.settings import Scenario, stored_scenario
-from network_store import InputError, Network
-from network_store.records import Record, pack_floats, to_record
-from simulators.analysis.uncertainty import NominalFailure
-from simulators.analysis.workflow import Analyst
+from network_store import Network
+from network_store.records import Record
 
 T = TypeVar("T")
-Notify = Callable[[str], None]
-Hire = Callable[[Scenario, Explorer, Notify], tuple[Crew, Crew]]
-"""Gives the integrators and the explorers."""
+MakePools = Callable[
+    [Scenario, Explorer, Callable[[], None], Callable[[str], None]], tuple[Pool, Pool]
+]
+"""Gives the integrators and the explorers, who can wake the loop and leave it a notice."""
 
-_JOB_RETRIES = 3
-_NOT_CONVERGED = "the exploration has not converged, so the products may yet change"
-_CUT_SHORT = "the budget ended the refinement before the spread was small enough"
-_STAND_IN = (
-    "refinement set energies to their ensemble mean, as a stand-in for better calculations: "
-    "it shows what those could gain. Quote the intervals before it"
-)
-_DISK_FULL = "the disk is full; make room, then resume"
+_POLL_SECONDS = 0.1  # for what sends no word: deadlines, and requests to stop
+_REFINEMENT_RISK = 0.1  # that one which the analysis expects to ask for is never asked for
 
 
-class _Stopped(Exception):
+class Stopped(Exception):
     pass
 
 
-def coordinate(
-    folder: RunFolder, lock: BaseFileLock, hire: Hire, recovered: bool = False
-) -> Record:
-    """Take a run to its end and return its summary. Releases `lock`."""
-    with contextlib.ExitStack() as cleanup:
-        cleanup.callback(lock.release)
-        cleanup.callback(folder.clear_stop_requests)
-        ledger = cleanup.enter_context(contextlib.closing(Ledger(Replay(folder))))
-        if ledger.state.summary:
-            return ledger.state.summary
-        networks: dict[str, Network] = {}
-        try:
-            if recovered:
-                ledger.record(stamped("recovered"))
-            summary, networks = Coordinator(ledger, hire, cleanup).run()
-        except Exception as error:
-            summary = summarise(ledger.state, *_explain(error, ledger))
-        return _finish(ledger, summary, {"explored": ledger.state.network_so_far()} | networks)
-
-
-def coordinate_in_process(folder: RunFolder, lock: BaseFileLock) -> Record:
-    return coordinate(
-        folder, lock, lambda _, explorer, __: (InProcessCrew(), InProcessCrew(explorer))
-    )
-
-
-def _explain(error: Exception, ledger: Ledger) -> tuple[str, str]:
-    if ledger.disk_is_full:
-        return "stopped", _DISK_FULL
-    if isinstance(error, _Stopped):
-        return "stopped", "it was asked to stop"
-    if isinstance(error, NoWorkers | NominalFailure | InputError | OSError):
-        return "failed", str(error)
-    return "failed", "a fault in kinscout:\n" + "".join(traceback.format_exception(error))
-
-
-def _finish(ledger: Ledger, summary: Record, networks: dict[str, Network]) -> Record:
-    try:
-        publish(ledger.folder.path, summary, networks)
-    except OSError as error:
-        reason = _DISK_FULL if error.errno in NO_SPACE else f"results cannot be written: {error}"
-        summary = summarise(ledger.state, "stopped", reason)
-    with contextlib.suppress(OSError):  # without this record the run reads as stopped
-        ledger.record(stamped("ended", summary=summary))
-        ledger.snapshot_if_due()
-    return summary
-
-
 class Coordinator:
-    def __init__(self, ledger: Ledger, hire: Hire, cleanup: contextlib.ExitStack):
+    """The state machine's steps are taken one after another, each as a task beside the loop.
+    Only the explorers' calls run out of that order, and their outcomes wait for their step."""
+
+    def __init__(self, ledger: Ledger, make_pools: MakePools, cleanup: contextlib.ExitStack):
         self._ledger, self._state = ledger, ledger.state
-        self._scenario = stored_scenario(self._state.scenario)
-        self._explorer = matching_explorer(self._state, self._scenario)
-        cleanup.callback(self._explorer.close)
-        self._study = make_study(self._scenario, self._state.network)
-        integrators, explorers = hire(self._scenario, self._explorer, self._notify)
+        self._scenario = scenario = stored_scenario(self._state.scenario)
+        self._explorer = explorer = matching_explorer(self._state, scenario)
+        cleanup.callback(explorer.close)
+        self._study = make_study(scenario, self._state.network)
+        self._inbox = inbox = Inbox()
+        cleanup.callback(inbox.close)
+        integrators, explorers = make_pools(scenario, explorer, inbox.wake, self._notify)
         cleanup.callback(integrators.close)
         cleanup.callback(explorers.close)
-        settings = self._scenario.explorer
-        self._integrators = Dispatcher(integrators, _JOB_RETRIES, math.inf, self._notify)
-        self._explorers = Dispatcher(explorers, settings.retries, settings.timeout, self._notify)
+        self._integrations = Integrations(integrators, inbox, self._notify)
+        settings = scenario.explorer
+        self._dispatcher = Dispatcher(explorers, ledger, settings.retries, settings.timeout)
+        forecaster = Forecaster(scenario, self._study, explorer)
+        self._lookahead = Lookahead(forecaster, ledger, inbox, self._integrations)
+        self._refinements = Shortlist(REFINEMENT)
+        self._refined: Future[State | None] | None = None  # what the analysis waits for
+        self._has_task = self._is_concluding = False
+        self._assessing_took = deque[float](maxlen=3)  # s; the least, since some load kernels
+        self._end: tuple[Record, dict[str, Network]] | None = None
 
     def run(self) -> tuple[Record, dict[str, Network]]:
-        while True:
-            self._stop_if_asked()
-            match request := next_request(self._state, self._scenario, self._out_of_time()):
-                case OpenStep():
-                    self._open_step(request.species)
-                case RunTrials():
-                    self._run_trials(request.trials)
-                case Assess():
-                    self._assess()
-                case Conclude(status="failed"):
-                    return summarise(self._state, *request), {}
-                case Conclude():
-                    if results := self._analyse(request):
-                        return results
+        self._need_trials()
+        while self._end is None:
+            self._turn()
+        return self._end
 
-    def _open_step(self, species: list[str]) -> None:
-        trials = self._explorer.trials(self._state.network, species, self._state.active)
-        records = [trial._asdict() for trial in trials]
-        self._ledger.record(stamped("step_opened", species=species, trials=records))
+    def _turn(self) -> None:
+        self._integrations.collect()
+        if self._dispatcher.collect():
+            self._lookahead.outdate()
+        halt = self._halt()
+        if halt == Halt.NOW or (halt and self._dispatcher.is_idle):
+            raise Stopped
+        out_of_time = self._out_of_time()
+        time_is_up = out_of_time and not self._dispatcher.runs_needed_calls
+        if not halt:
+            self._answer_the_analysis(time_is_up)
+            if not self._has_task:
+                self._advance(time_is_up)
+            self._integrations.dispatch()
+        if halt or out_of_time:
+            self._dispatcher.pause()
+        else:
+            self._dispatch()
+        self._inbox.handle(_POLL_SECONDS)
 
-    def _run_trials(self, trials: list[Trial]) -> None:
+    def _advance(self, time_is_up: bool) -> None:
+        match request := next_request(self._state, self._scenario, time_is_up):
+            case OpenStep(species):
+                plan = partial(plan_step, explorer=self._explorer, species=species)
+                self._start_task(plan, partial(self._open_step, species))
+            case Assess():
+                self._start_task(self._assess, partial(self._record_assessment, time.monotonic()))
+            case Conclude(status="failed"):
+                self._end = summarise(self._state, *request), {}
+            case Conclude():
+                self._is_concluding = True
+                self._start_task(partial(self._conclude, request), partial(self._finish, request))
+
+    def _dispatch(self) -> None:
+        dispatcher, max_waste = self._dispatcher, self._scenario.explorer.max_waste
+        if self._is_concluding:
+            dispatcher.displace(TRIAL)
+        # Where trials take less than an assessment, a forecast would only delay the next one.
+        elif (
+            max_waste
+            and self._explorer.costly_trials
+            and dispatcher.will_have_room
+            and dispatcher.busy_seconds > min(self._assessing_took, default=0.0)
+        ):
+            self._lookahead.refresh(self._state.calls.workers)
+        shortlist = self._refinements if self._is_concluding else self._lookahead.shortlist
+        dispatcher.dispatch(partial(shortlist.affordable, self._state, max_waste))
+
+    def _start_task(self, task: Callable[[State], T], then: Callable[[T], None]) -> None:
+        def take(value: T) -> None:
+            self._has_task = False
+            then(value)
+
+        self._has_task = True
+        self._inbox.spawn(partial(task, self._state.fork()), take)
+
+    def _open_step(self, species: list[str], trials: list[Record]) -> None:
+        ready = sum(trial["id"] in self._state.calls.outcomes for trial in trials)
+        self._ledger.record(stamped("step_opened", species=species, trials=trials, ready=ready))
+        self._lookahead.outdate(trial["id"] for trial in trials)
+        self._need_trials()
+
+    def _need_trials(self) -> None:
         known = self._state.network.species
-        calls = {
-            trial.key: methodcaller("run", trial, {name: known[name] for name in trial.species})
-            for trial in trials
-        }
-        for ended in self._explorers.run(calls, self._explorer_halt):
-            self._ledger.record(*(_trial_event(key, value) for key, value in ended.items()))
+        self._dispatcher.need([trial_call(trial, known) for trial in self._state.waiting_trials()])
 
-    def _assess(self) -> None:
+    def _assess(self, state: State) -> Record:
         settings, full_network = self._scenario.exploration, self._explorer.full_network()
-        assessment = assess(self._state, settings, self._study, full_network, self._run_jobs)
+        return assess(state, settings, self._study, full_network, self._integrations.run)
+
+    def _record_assessment(self, since: float, assessment: Record) -> None:
+        self._assessing_took.append(time.monotonic() - since)
         self._ledger.record(stamped("step_assessed", assessment=assessment))
         self._ledger.snapshot_if_due()
 
-    def _analyse(self, conclusion: Conclude) -> tuple[Record, dict[str, Network]] | None:
-        """None if the refined energies show that there is more to explore."""
-        settings = self._scenario.analysis
-        stand_in = self._explorer.only_averages
-        limit = self._scenario.budget.refinements
-        refiner = Refiner(self._state, limit, self._refine, self._explorer)
-        # A real method's errors cancel within a step, so there a step is refined as a whole.
-        by = settings.refine_by or ("structure" if stand_in else "reaction")
-        analyst = Analyst(self._study, self._run_jobs, self._announce)
-        network = self._state.network_so_far()
-        refining = settings.refine and self._explorer.refinement
-        analysis = analyst.analyse(
-            network, refiner if refining else None, by, refiner.resumed(network)
+    def _conclude(self, request: Conclude, state: State) -> Results | Reopened:
+        conclusion = Conclusion(
+            self._scenario,
+            self._study,
+            self._explorer,
+            self._integrations.run,
+            lambda needed, likely: self._inbox.ask(partial(self._ask_to_refine, needed, likely)),
+            lambda message: self._inbox.post(partial(self._announce, message)),
         )
-        if not refiner.replaced:  # every refinement failed, or none was asked for
-            analysis = replace(analysis, after=None)
-        if (
-            analysis.after
-            and conclusion.status == "converged"
-            and self._reopen(analysis.after.network)
-        ):
-            return None
-        described = describe_analysis(analysis, self._scenario)
-        if described["refinement"]:
-            described["refinement"] |= {
-                "method": self._explorer.refinement or "as before it was resumed",
-                "structures": [str(structure) for structure in refiner.replaced],
-            }
-        summary = summarise(self._state, *conclusion)
-        caveats = {
-            _NOT_CONVERGED: conclusion.status == "budget",
-            _CUT_SHORT: refiner.cut_short,
-            _STAND_IN: analysis.after and stand_in,
-        }
-        described["warnings"] += summary["warnings"] + [
-            text for text, due in caveats.items() if due
-        ]
-        described["warnings"] += self._explorer.warnings
-        networks = {"reduced": analysis.reduction.network, "refined": analysis.last.network}
-        return summary | described, networks
+        return conclusion.reach(state, request.status == "converged")
 
-    def _reopen(self, refined: Network) -> bool:
-        settings = self._scenario.exploration
-        assessment = reassess(self._state, refined, settings, self._study, self._run_jobs)
-        if assessment:
-            message = f"with the refined energies, {', '.join(assessment['next'])} must be explored"
+    def _ask_to_refine(
+        self, needed: list[Call], likely: list[Call], reply: Future[State | None]
+    ) -> None:
+        self._refined = reply
+        self._refinements = Shortlist(REFINEMENT, ((call, _REFINEMENT_RISK) for call in likely))
+        if needed:
+            self._announce(f"refining {counted(len(needed), 'energy', 'energies')}")
+            self._ledger.record(stamped("refinements_asked", keys={c.id: c.key for c in needed}))
+            self._dispatcher.need([call for call in needed if call.id in self._state.asked])
+
+    def _answer_the_analysis(self, time_is_up: bool) -> None:
+        if self._refined and (time_is_up or not self._state.asked):
+            self._refined.set_result(None if self._state.asked else self._state.fork())
+            self._refined = None
+
+    def _finish(self, request: Conclude, outcome: Results | Reopened) -> None:
+        if isinstance(outcome, Reopened):
+            self._is_concluding, self._refinements = False, Shortlist(REFINEMENT)
+            names = ", ".join(outcome.assessment["next"])
             self._ledger.record(
-                stamped("notice", message=message), stamped("step_assessed", assessment=assessment)
+                stamped("notice", message=f"with the refined energies, {names} must be explored"),
+                stamped("step_assessed", assessment=outcome.assessment),
             )
-        return assessment is not None
-
-    def _refine(self, calls: Mapping[str, Call]) -> bool:
-        """False if the time ran out first."""
-        if calls:
-            self._announce(f"refining {counted(len(calls), 'energy', 'energies')}")
-        done = 0
-        for ended in self._explorers.run(calls, self._explorer_halt):
-            self._ledger.record(*(_refinement_event(key, value) for key, value in ended.items()))
-            done += len(ended)
-        self._stop_if_asked()
-        return done == len(calls)
-
-    def _run_jobs(self, jobs: Sequence[Callable[[], T]]) -> list[T]:
-        calls = {f"integration {index}": partial(_run_job, job) for index, job in enumerate(jobs)}
-        results: dict[str, Any] = {}
-        # Integrations are cheap to repeat, so no stop waits for them.
-        for ended in self._integrators.run(calls, lambda: Halt.NOW if self._halt() else Halt.NO):
-            results |= ended
-            if failures := [value for value in ended.values() if isinstance(value, Failure)]:
-                raise NoWorkers(f"an integration failed on every attempt: {failures[0].reason}")
-        if len(results) < len(calls):
-            raise _Stopped
-        return [results[key] for key in calls]
+            return
+        self._announce("writing the results")
+        summary = summarise(self._state, *request)
+        warnings = outcome.fields["warnings"] + summary["warnings"] + outcome.warnings
+        self._end = summary | outcome.fields | {"warnings": warnings}, outcome.networks
 
     def _halt(self) -> Halt:
         disk = Halt.AFTER_RUNNING if self._ledger.disk_is_full else Halt.NO
         return max(self._ledger.folder.stop_request(), disk)
-
-    def _explorer_halt(self) -> Halt:
-        return max(self._halt(), Halt.AFTER_RUNNING if self._out_of_time() else Halt.NO)
-
-    def _stop_if_asked(self) -> None:
-        if self._halt():
-            raise _Stopped
 
     def _out_of_time(self) -> bool:
         spent = self._state.seconds + time.time() - self._state.time
@@ -242,20 +208,3 @@ class Coordinator:
 
     def _notify(self, message: str) -> None:
         self._ledger.record(stamped("notice", message=message))
-
-
-def _run_job(job: Callable[[], T], _resident: None) -> T:
-    return job()
-
-
-def _trial_event(key: str, value: Findings | Failure) -> Record:
-    if isinstance(value, Failure):
-        return stamped("trial_failed", key=key, reason=value.reason)
-    species, reactions = ([to_record(each) for each in found] for found in value)
-    return stamped("trial_finished", key=key, species=species, reactions=reactions)
-
-
-def _refinement_event(key: str, value: Any) -> Record:
-    if isinstance(value, Failure):
-        return stamped("refinement_failed", key=key, reason=value.reason)
-    return stamped("refined", key=key, energy=pack_floats(value))

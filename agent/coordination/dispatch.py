@@ -1,139 +1,171 @@
-"""Handing calls to workers, with deadlines and retries, wherever the workers are."""
+"""Handing calls to the explorers: needed ones first, with deadlines and journalled attempts."""
 
-import queue
-import threading
+import math
 import time
-from collections import Counter, deque
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
-from typing import Any, NamedTuple, Protocol
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, NamedTuple
 
-from agent.explorers.interface import TrialFailure
-from agent.runs.folder import Halt
+from agent.coordination.calls import Call
+from agent.coordination.pools import Failure, Pool
+from agent.runs.ledger import Ledger, stamped
+from network_store.records import Record
 
-Call = Callable[[Any], Any]
-"""Is given the worker's resident: its explorer, or None on an integrator."""
+HOLD_SECONDS = 1.5
+"""Before a failed attempt counts. A batch system's signal may reach a worker before the run."""
 
-POLL_SECONDS = 0.2
-
-
-class Failure(NamedTuple):
-    reason: str
-    final: bool = False  # trying again would not help
+_NARROWING = 4  # how many times fewer calls run beside one that was struck again
+_COORDINATOR_DIED = "the coordinator died each time that it ran, as when memory runs out"
 
 
-class NoWorkers(RuntimeError):
-    """The work cannot be run anywhere."""
+class _Held(NamedTuple):
+    call: Call
+    failure: Failure
+    company: int
+    due: float
 
 
-class Crew(Protocol):
-    """Workers that take one call each at a time."""
-
-    def vacancies(self, wanted: int) -> int:
-        """How many calls can start now. May hire for the `wanted` number."""
-
-    def start(self, key: str, call: Call) -> None: ...
-
-    def collect(self, timeout: float) -> list[tuple[str, Any]]:
-        """The calls that have ended, each with its value or a Failure."""
-
-    def abandon(self, key: str) -> None: ...
-
-    def close(self) -> None: ...
-
-
-def attempt(call: Call, resident: Any) -> Any:
-    """Runs on the worker, and turns an exception into a Failure."""
-    try:
-        return call(resident)
-    except TrialFailure as failure:
-        return Failure(str(failure), final=True)
-    except Exception as error:
-        return Failure(f"{type(error).__name__}: {error}")
-
-
-@dataclass
 class Dispatcher:
-    crew: Crew
-    retries: int
-    timeout: float
-    notify: Callable[[str], None]
+    """A lack of memory strikes all calls that run, so it fails only one that ran alone.
 
-    def run(self, calls: Mapping[str, Call], halt: Callable[[], Halt]) -> Iterator[dict[str, Any]]:
-        """Yields values and final Failures as they come. After a halt, some calls have neither."""
-        waiting, attempts = deque(calls), Counter[str]()
-        deadlines: dict[str, float] = {}
-        try:
-            while deadlines or waiting:
-                order = halt()
-                if order and not deadlines:
-                    return
-                for _ in range(
-                    0 if order else min(len(waiting), self.crew.vacancies(len(waiting)))
-                ):
-                    key = waiting.popleft()
-                    attempts[key] += 1
-                    deadlines[key] = time.monotonic() + self.timeout
-                    self.crew.start(key, calls[key])
-                ended, again = {}, []
-                for key, value in self._ended(deadlines, 0 if order == Halt.NOW else POLL_SECONDS):
-                    if not isinstance(value, Failure) or value.final:
-                        ended[key] = value
-                    elif halt() == Halt.NOW:
-                        continue  # the signal that stops the run may have hit the worker too
-                    elif attempts[key] > self.retries:
-                        ended[key] = value
-                    else:
-                        again.append(f"{key} is tried again: {value.reason}")
-                        waiting.append(key)
-                if ended:
-                    yield ended
-                for message in again:
-                    self.notify(message)
-                if order == Halt.NOW:
-                    return
-        finally:
-            for key in deadlines:
-                self.crew.abandon(key)
+    One that is struck twice runs again in less and less company, until it ends or is alone.
+    """
 
-    def _ended(self, deadlines: dict[str, float], wait: float) -> Iterator[tuple[str, Any]]:
-        for key, value in self.crew.collect(wait):
-            if deadlines.pop(key, None) is not None:  # else it was delivered before
-                yield key, value
-        now = time.monotonic()
-        for key in [key for key, deadline in deadlines.items() if deadline < now]:
-            del deadlines[key]
-            self.crew.abandon(key)
-            yield key, Failure(f"no answer within {self.timeout:g} s")
+    def __init__(self, pool: Pool, ledger: Ledger, retries: int, timeout: float):
+        self._pool, self._ledger, self._accounts = pool, ledger, ledger.state.calls
+        self._retries, self._timeout = retries, timeout
+        self._waiting: deque[Call] = deque()
+        self._running: dict[str, tuple[Call, float]] = {}  # in the order of their deadlines
+        self._widths: dict[str, float] = {}  # of the running ones that must have room
+        self._held: dict[str, _Held] = {}
+        self._busy_since = 0.0
+
+    @property
+    def is_idle(self) -> bool:
+        return not self._running and not self._held
+
+    @property
+    def busy_seconds(self) -> float:
+        """For how long some call or other has been running."""
+        return time.monotonic() - self._busy_since if self._running else 0.0
+
+    @property
+    def runs_needed_calls(self) -> bool:
+        return any(id not in self._accounts.ahead for id in self._accounts.running)
+
+    @property
+    def will_have_room(self) -> bool:
+        """Whether the needed calls will soon leave workers with nothing to do."""
+        return len(self._waiting) < self._pool.size > 1
+
+    def need(self, calls: Iterable[Call]) -> None:
+        for call in calls:
+            if call.id in self._accounts.running:
+                continue
+            attempts = self._accounts.attempts.get(call.id)
+            if attempts and self._is_spent(attempts):
+                reason = attempts["reason"] or _COORDINATOR_DIED
+                self._ledger.record(call.ended(Failure(reason), ahead=False))
+            else:
+                self._waiting.append(call)
+
+    def collect(self) -> int:
+        """Journals the calls that have ended, and says how many those are."""
+        company, events, again = len(self._running), [], []
+        for call, value in self._ended():
+            if isinstance(value, Failure) and not value.final:
+                self._held[call.id] = _Held(call, value, company, time.monotonic() + HOLD_SECONDS)
+            else:
+                events.append(call.ended(value, call.id in self._accounts.ahead))
+        for call, failure, company, due in list(self._held.values()):
+            if due <= time.monotonic():
+                del self._held[call.id]
+                blame = {"reason": failure.reason, "company": company if failure.shared else 0}
+                events.append(stamped("attempt_failed", id=call.id, **blame))
+                again += [] if call.id in self._accounts.ahead else [(call, failure.reason)]
+        if events:
+            self._ledger.record(*events)
+        for call, reason in again:
+            self.need([call])
+            if call.id in self._accounts.attempts:
+                message = f"{call.key} is tried again: {reason}"
+                self._ledger.record(stamped("notice", message=message))
+        return len(events)
+
+    def dispatch(self, ahead: Callable[[int], list[Call]]) -> None:
+        """`ahead` gives up to so many calls for workers that would else be idle."""
+        room = self._pool.size - len(self._running) - len(self._waiting)
+        spare = ahead(room) if room > 0 and not self._widths else []
+        vacancies = self._pool.vacancies(len(self._waiting), len(spare))
+        needed = self._take_needed(vacancies)
+        spare = [] if self._waiting or self._widths else spare[: vacancies - len(needed)]
+        events = []
+        if self._pool.size != self._accounts.workers:
+            events.append(stamped("pool_resized", workers=self._pool.size))
+        if needed or spare:
+            listed = [_listed(call, False) for call in needed] + [_listed(c, True) for c in spare]
+            events.append(stamped("calls_started", calls=listed))
+        if events:
+            self._ledger.record(*events)
+        if not self._running:
+            self._busy_since = time.monotonic()
+        for call in needed + spare:
+            self._running[call.id] = call, time.monotonic() + self._timeout
+            self._pool.start(call.id, call.work)
+
+    def pause(self) -> None:
+        """In place of `dispatch`, so that the pool lets its idle workers go."""
+        self._pool.vacancies(0)
+
+    def displace(self, kind: str) -> None:
+        """Gives up calls of this kind that run ahead, as far as needed ones wait for a worker."""
+        lacking = len(self._waiting) + len(self._running) - self._pool.size
+        ahead = self._accounts.ahead
+        ids = [id for id in reversed(self._running) if id in ahead and ahead[id]["kind"] == kind]
+        for id in ids[: max(lacking, 0)]:
+            self._ledger.record(stamped("call_given_up", id=id))
+            self._pool.abandon(id)
+            del self._running[id]
+
+    def _take_needed(self, vacancies: int) -> list[Call]:
+        taken: list[Call] = []
+        narrowest = min(self._widths.values(), default=math.inf)
+        while self._waiting and len(taken) < vacancies:
+            width = self._width(self._waiting[0].id)
+            narrowest = min(narrowest, width)
+            if len(self._running) + len(taken) >= narrowest:
+                break
+            taken.append(self._waiting.popleft())
+            if width < math.inf:
+                self._widths[taken[-1].id] = width
+        return taken
+
+    def _width(self, id: str) -> float:
+        """How many calls may run at once while this one does."""
+        attempts = self._accounts.attempts.get(id)
+        if not attempts or attempts["struck"] < 2:
+            return math.inf
+        return int(max(1, attempts["company"] // _NARROWING))
+
+    def _is_spent(self, attempts: Record) -> bool:
+        own = attempts["failed"] + (attempts["struck"] if attempts["company"] == 1 else 0)
+        return bool(own > self._retries)
+
+    def _ended(self) -> Iterator[tuple[Call, Any]]:
+        for id, value in self._pool.collect():
+            if id in self._running:  # else it was delivered before
+                yield self._release(id), value
+        while self._running:
+            id, (_, deadline) = next(iter(self._running.items()))
+            if deadline > time.monotonic():
+                return
+            self._pool.abandon(id)
+            yield self._release(id), Failure(f"no answer within {self._timeout:g} s")
+
+    def _release(self, id: str) -> Call:
+        self._widths.pop(id, None)
+        return self._running.pop(id)[0]
 
 
-class InProcessCrew:
-    """One call at a time, in a thread so that deadlines and stops are still noticed."""
-
-    def __init__(self, resident: Any = None):
-        self._resident = resident
-        self._answer: queue.SimpleQueue[tuple[str, Any]] | None = None
-
-    def vacancies(self, wanted: int) -> int:
-        return int(self._answer is None)
-
-    def start(self, key: str, call: Call) -> None:
-        answer = self._answer = queue.SimpleQueue()
-        threading.Thread(
-            target=lambda: answer.put((key, attempt(call, self._resident))), daemon=True
-        ).start()
-
-    def collect(self, timeout: float) -> list[tuple[str, Any]]:
-        try:
-            ended = [self._answer.get(timeout=timeout)] if self._answer else []
-        except queue.Empty:
-            return []
-        self._answer = None
-        return ended
-
-    def abandon(self, key: str) -> None:
-        """A thread cannot be killed: it runs on, and its answer is ignored."""
-        self._answer = None
-
-    def close(self) -> None:
-        pass
+def _listed(call: Call, ahead: bool) -> Record:
+    return {"id": call.id, "key": call.key, "kind": call.kind, "ahead": ahead}

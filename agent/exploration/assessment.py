@@ -29,6 +29,7 @@ class Candidates(NamedTuple):
     names: list[str]
     relevant: list[str]  # those that keep the flux rule from stopping
     scores: dict[str, float]  # eta
+    margins: dict[str, float]  # what forms of each, over the amount that makes it relevant
     formation: Formation
 
 
@@ -42,7 +43,7 @@ def assess(
     """A step's figures, and either why it converged or the species to go on with."""
     network = state.network
     earlier = network.subnetwork(islice(network.reactions, state.earlier_reactions))
-    found = _candidates(network, state.active, earlier, settings, study, run_jobs)
+    found = rank_candidates(network, state.active, earlier, settings, study, run_jobs)
     assert found.formation.change is not None
     distance: Floats = found.formation.change.max(axis=0)
     if settings.stopping == "full-network":
@@ -78,12 +79,12 @@ def reassess(
     """The last assessment, reopened; None unless refined energies make more species relevant."""
     if settings.stopping != "flux" or state.assessment is None:
         return None
-    relevant = _candidates(refined, state.active, None, settings, study, run_jobs).relevant
+    relevant = rank_candidates(refined, state.active, None, settings, study, run_jobs).relevant
     reopened = {"converged": "", "next": relevant[: settings.species_per_step]}
     return state.assessment | reopened if relevant else None
 
 
-def _candidates(
+def rank_candidates(
     network: Network,
     active: list[str],
     earlier: Network | None,
@@ -101,12 +102,14 @@ def _candidates(
     score = eta(formation.amount if settings.ranking == "flux" else formation.peak_rate)
     # While next to nothing has reacted, a trace is the main product and may be a seed.
     scale = min(study.tolerance, formation.turnover.max())
-    leaks = formation.amount.max(axis=0) > settings.flux_share * scale
-    order = [i for i in np.argsort(-score, kind="stable") if formation.amount[:, i].max() > 0]
+    most, threshold = formation.amount.max(axis=0), settings.flux_share * scale
+    leaks = most > threshold
+    order = [i for i in np.argsort(-score, kind="stable") if most[i] > 0]
     names = list(columns)
     return Candidates(
         names=[names[i] for i in order],
         relevant=[names[i] for i in order if leaks[i]],
         scores=dict(zip(names, score.tolist(), strict=True)),
+        margins=dict(zip(names, (most / max(threshold, 1e-200)).tolist(), strict=True)),
         formation=formation,
     )

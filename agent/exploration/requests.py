@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 from agent.exploration.state import State
-from agent.explorers.interface import Trial
 from agent.scenario.settings import Scenario
 
 
@@ -12,7 +11,7 @@ class OpenStep(NamedTuple):
 
 
 class RunTrials(NamedTuple):
-    trials: list[Trial]
+    pass
 
 
 class Assess(NamedTuple):
@@ -31,7 +30,7 @@ def next_request(state: State, scenario: Scenario, out_of_time: bool) -> Request
     budget, assessment = scenario.budget, state.assessment
     time_is_up = Conclude("budget", f"the budget of {budget.seconds or 0:g} seconds is spent")
     if state.trials:
-        return time_is_up if out_of_time else RunTrials(state.waiting_trials())
+        return time_is_up if out_of_time else RunTrials()
     active = set(state.active)
     fresh = [s.name for s in state.network.species.values() if s.c0 > 0 and s.name not in active]
     if fresh or not state.steps:

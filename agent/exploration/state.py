@@ -1,19 +1,18 @@
 """Everything that a run knows, as the sum of its events. docs/runs.md lists the events."""
 
+import hashlib
+from copy import copy
 from dataclasses import dataclass, field, fields
+from typing import TypeVar
 
-from agent.explorers.barriers import limit_barriers
-from agent.explorers.interface import Trial
-from network_store import Network, Reaction, Species
-from network_store.records import (
-    Record,
-    network_from,
-    network_to_record,
-    pack_floats,
-    reaction_from,
-    species_from,
-    unpack_floats,
-)
+from agent.exploration.accounts import Accounts
+from agent.exploration.merging import Merger
+from network_store import Network
+from network_store.records import Record, network_from, network_to_record
+
+Holder = TypeVar("Holder", "State", Accounts)
+
+_BEGINNINGS = ("started", "resumed", "recovered")
 
 
 @dataclass
@@ -37,37 +36,78 @@ class State:
     refined: dict[str, bytes] = field(default_factory=dict)  # energies by structure
     kept: list[str] = field(default_factory=list)  # of those, the ones from earlier analyses
     failed_refinements: dict[str, str] = field(default_factory=dict)
+    asked: dict[str, str] = field(default_factory=dict)  # keys of the awaited refinements, by id
+    calls: Accounts = field(default_factory=Accounts)
+    revision: str = ""  # names the findings that have made the network what it is
+    recoveries: int = 0  # of coordinators, since anything last came to an end
     activity: str = "starting"
     seconds: float = 0.0  # of wall time while a coordinator was at work
     time: float = 0.0  # of the last event
     summary: Record | None = None  # once it has ended
 
     def apply(self, event: Record) -> None:
-        if event["kind"] not in ("started", "resumed", "recovered"):
-            self.seconds += max(event["time"] - self.time, 0.0)
-        self.time = event["time"]
+        if event["kind"] not in _BEGINNINGS:
+            passed = max(event["time"] - self.time, 0.0)
+            self.seconds += passed
+            self.calls.pass_time(passed)
         getattr(self, f"_on_{event['kind']}")(event)
+        self.time = event["time"]
 
-    def waiting_trials(self) -> list[Trial]:
-        return [Trial(**trial) for key, trial in self.trials.items() if key not in self.results]
+    @property
+    def progress(self) -> int:
+        """Grows with everything that comes to an end."""
+        parts = (self.history, self.failed_trials, self.refined, self.failed_refinements)
+        return self.finished_trials + len(self.calls.outcomes) + sum(map(len, parts))
 
-    def awaits(self, key: str) -> bool:
-        return key in self.trials and key not in self.results
+    def waiting_trials(self) -> list[Record]:
+        return [trial for key, trial in self.trials.items() if key not in self.results]
+
+    def awaits(self, key: str, id: str) -> bool:
+        """Whether this call is needed now. A trial of the same key with other species is not."""
+        if key in self.trials and key not in self.results:
+            return call_id(self.trials[key]) == id
+        return id in self.asked
 
     def network_so_far(self) -> Network:
         """With what the open step has found until now."""
-        network = self.network.copy()
-        self._merge_results(network)
-        return network
+        return self.cut_short().network
+
+    def fork(self) -> "State":
+        """A copy to try things on, or to hand to another thread."""
+        twin = _copied(self)
+        twin.network, twin.calls = self.network.copy(), _copied(self.calls)
+        return twin
+
+    def cut_short(self) -> "State":
+        """A fork in which the trials that have not ended have found nothing."""
+        twin = self.fork()
+        twin.close_step()
+        return twin
+
+    def close_step(self) -> None:
+        """In the trials' order, so that the order of completion leaves no trace."""
+        merger = Merger(self.network, self.raised)
+        for key, trial in self.trials.items():
+            if merger.add(self.results.get(key, {})):
+                self.revision = hashlib.sha256(
+                    (self.revision + call_id(trial)).encode()
+                ).hexdigest()
+        limit = self.scenario.get("explorer", {}).get("diffusion_limit")
+        if limit and self.network.temperature:
+            merger.limit_barriers(limit, self.network.temperature)
+        self.raised, self.trials, self.results = merger.raised, {}, {}
 
     def to_record(self) -> Record:
-        record = {entry.name: getattr(self, entry.name) for entry in fields(self)}
-        return record | {"network": network_to_record(self.network)}
+        network, calls = network_to_record(self.network), _fields(self.calls)
+        return _fields(self) | {"network": network, "calls": calls}
 
     @classmethod
     def from_record(cls, record: Record) -> "State":
-        values: Record = record | {"network": network_from(record["network"])}
-        return cls(**values)
+        parts: Record = {
+            "network": network_from(record["network"]),
+            "calls": Accounts(**record.get("calls", {})),
+        }
+        return cls(**record | parts)
 
     def _on_started(self, event: Record) -> None:
         self.scenario, self.fingerprint = event["scenario"], event["fingerprint"]
@@ -89,10 +129,31 @@ class State:
                 self.results.pop(key, None)
             self.failed_trials, self.failed_refinements = {}, {}
             self.kept = list(self.refined)
-        self.summary, self.activity = None, "starting"
+            self.calls.forget_failures()
+        # What ran when the whole run was killed is not to blame for that.
+        self.calls.stop_all(self.time)
+        self.summary, self.activity, self.asked, self.recoveries = None, "starting", {}, 0
 
     def _on_recovered(self, event: Record) -> None:
         """A coordinator took over from one that died."""
+        running = list(self.calls.running)
+        for id in running:
+            self.calls.fail(id, self.time, len(running))
+        self.calls.resize(0)
+        self.asked, self.recoveries = {}, self.recoveries + 1
+
+    def _on_pool_resized(self, event: Record) -> None:
+        self.calls.resize(event["workers"])
+
+    def _on_calls_started(self, event: Record) -> None:
+        for call in event["calls"]:
+            self.calls.start(call, event["time"])
+
+    def _on_call_given_up(self, event: Record) -> None:
+        self.calls.stop(event["id"], event["time"])
+
+    def _on_attempt_failed(self, event: Record) -> None:
+        self.calls.fail(event["id"], event["time"], event["company"], event["reason"])
 
     def _on_step_opened(self, event: Record) -> None:
         self.steps += 1
@@ -101,29 +162,36 @@ class State:
         self.earlier_reactions = len(self.network.reactions)
         self.trials = {trial["key"]: trial for trial in event["trials"]}
         self.assessment, self.activity = None, "exploring"
+        for trial in event["trials"]:
+            if outcome := self.calls.claim(call_id(trial)):
+                self._take_trial(outcome)
 
     def _on_trial_finished(self, event: Record) -> None:
-        if self.awaits(event["key"]):
-            self.finished_trials += 1
-            self._settle(event["key"], {name: event[name] for name in ("species", "reactions")})
+        self._end_call(event)
+        if self.awaits(event["key"], call_id(event)):
+            self._take_trial(event)
 
-    def _on_trial_failed(self, event: Record) -> None:
-        if self.awaits(key := event["key"]):
-            self.failed_trials[key] = {"trial": self.trials[key], "reason": event["reason"]}
-            self._settle(key, {})
+    _on_trial_failed = _on_trial_finished
 
     def _on_step_assessed(self, event: Record) -> None:
-        self.assessment = event["assessment"]
+        self.assessment, self.recoveries = event["assessment"], 0
         # Not at each refinement: an interrupted analysis must retrace its own rounds.
         self.kept = list(self.refined)
         self.history = [entry for entry in self.history if entry["step"] != self.steps]
         self.history.append(event["assessment"])
 
-    def _on_refined(self, event: Record) -> None:
-        self.refined.setdefault(event["key"], event["energy"])
+    def _on_refinements_asked(self, event: Record) -> None:
+        for id, key in event["keys"].items():
+            self.asked[id] = key
+            if outcome := self.calls.claim(id):
+                self._take_refinement(outcome)
 
-    def _on_refinement_failed(self, event: Record) -> None:
-        self.failed_refinements[event["key"]] = event["reason"]
+    def _on_refined(self, event: Record) -> None:
+        self._end_call(event)
+        if call_id(event) not in self.calls.ahead:
+            self._take_refinement(event)
+
+    _on_refinement_failed = _on_refined
 
     def _on_progress(self, event: Record) -> None:
         self.activity = event["message"]
@@ -133,47 +201,46 @@ class State:
 
     def _on_ended(self, event: Record) -> None:
         self.summary = event["summary"]
+        self.calls.stop_all(event["time"])
 
-    def _settle(self, key: str, result: Record) -> None:
-        self.results[key] = result
+    def _end_call(self, event: Record) -> None:
+        self.calls.end(call_id(event), event)
+        self.recoveries = 0
+
+    def _take_trial(self, event: Record) -> None:
+        key = event["key"]
+        if "reason" in event:
+            self.failed_trials[key] = {"trial": self.trials[key], "reason": event["reason"]}
+            self.results[key] = {}
+        else:
+            self.finished_trials += 1
+            self.results[key] = {name: event[name] for name in ("species", "reactions")}
         if len(self.results) == len(self.trials):
-            self.raised = self._merge_results(self.network)
-            self.trials, self.results = {}, {}
+            self._list_failures_in_order()
+            self.close_step()
 
-    def _merge_results(self, network: Network) -> dict[str, bytes]:
-        """In the trials' order, so that the order of completion leaves no trace.
+    def _list_failures_in_order(self) -> None:
+        """That of the step's trials, not that in which they happened to end."""
+        for key in [key for key in self.trials if key in self.failed_trials]:
+            self.failed_trials[key] = self.failed_trials.pop(key)
 
-        Returns what `raised` is for the merged network.
-        """
-        for id, energy in self.raised.items():  # a lower conformer may lower its limit
-            network.update_reaction(id, ts_energy=unpack_floats(energy))
-        for key in self.trials:
-            result = self.results.get(key, {})
-            for species in map(species_from, result.get("species", ())):
-                _merge_species(network, species)
-            for reaction in map(reaction_from, result.get("reactions", ())):
-                _merge_reaction(network, reaction)
-        limit = self.scenario.get("explorer", {}).get("diffusion_limit")
-        if not (limit and network.temperature):
-            return {}
-        raised = limit_barriers(network, limit, network.temperature)
-        return {id: pack_floats(energy) for id, energy in raised.items()}
+    def _take_refinement(self, event: Record) -> None:
+        self.asked.pop(call_id(event), None)
+        if "reason" in event:
+            self.failed_refinements[event["key"]] = event["reason"]
+        else:
+            self.refined.setdefault(event["key"], event["energy"])
 
 
-def _merge_species(network: Network, found: Species) -> None:
-    known = network.species.get(found.name)
-    if known is None:
-        network.extend_unchecked([found], [])
-    elif (
-        found.energy is not None and known.energy is not None and found.energy[0] < known.energy[0]
-    ):
-        network.update_species(found.name, energy=found.energy, geometry=found.geometry)
+def call_id(record: Record) -> str:
+    """Of a trial or an event. Journals of version 1 know a call by its key alone."""
+    return str(record.get("id") or record["key"])
 
 
-def _merge_reaction(network: Network, found: Reaction) -> None:
-    known = network.reactions.get(found.id)
-    if known is None:
-        network.extend_unchecked([], [found])
-    elif found.ts_energy is not None and known.ts_energy is not None:  # noqa: SIM102
-        if found.ts_energy[0] < known.ts_energy[0]:
-            network.update_reaction(found.id, ts_energy=found.ts_energy, geometry=found.geometry)
+def _fields(holder: State | Accounts) -> Record:
+    return {entry.name: getattr(holder, entry.name) for entry in fields(holder)}
+
+
+def _copied(holder: Holder) -> Holder:
+    """One level deep, which is as deep as events change anything in place."""
+    return type(holder)(**{name: copy(value) for name, value in _fields(holder).items()})

@@ -1,6 +1,7 @@
 """The limits that physics puts on computed barriers."""
 
 import math
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from network_store.units import BOLTZMANN, GAS_CONSTANT, PLANCK
 
 
 def limit_barriers(
-    network: Network, diffusion_limit: float, temperature: float
+    network: Network, diffusion_limit: float, temperature: float, ids: Iterable[str] | None = None
 ) -> dict[str, Floats]:
     """Raises transition states, member by member, until no barrier is negative and no meeting is
     faster than `diffusion_limit` in L/(mol s). Returns the former energies of those raised."""
@@ -28,7 +29,8 @@ def limit_barriers(
         return total - meeting
 
     former = {}
-    for id, reaction in list(network.reactions.items()):
+    for id in list(network.reactions) if ids is None else ids:
+        reaction = network.reactions[id]
         if reaction.ts_energy is not None:
             floor = np.maximum(least(reaction.reactants), least(reaction.products))
             if (reaction.ts_energy < floor).any():

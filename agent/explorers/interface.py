@@ -32,6 +32,10 @@ class TrialFailure(Exception):
     """The trial ran and cannot succeed, so it is not tried again."""
 
 
+class OutOfMemory(Exception):
+    """The machine's memory ran short. With fewer trials beside it, this one may succeed."""
+
+
 class Explorer(ABC):
     """Is copied to every worker, and must answer the same on each."""
 
@@ -40,6 +44,9 @@ class Explorer(ABC):
 
     warnings: tuple[str, ...] = ()
     """What a reader of its results should know."""
+
+    costly_trials = False
+    """Whether trials take long enough to be worth running ahead of their step."""
 
     @property
     def only_averages(self) -> bool:

@@ -14,6 +14,7 @@ from agent.report.measures import measures
 from agent.report.recipe import analyze_command, scenario_text
 from agent.report.subject import Subject
 from agent.report.todo import ranked_energies, ranked_steps
+from agent.report.workload import describe_workload
 from agent.runs.events import counted
 from agent.version import VERSION
 from network_store.equations import format_equation
@@ -68,6 +69,7 @@ def render_page(subject: Subject, plates: dict[str, Plate], faults: list[str], t
         plates=plates,
         warnings=list(dict.fromkeys(summary["warnings"] + faults)),
         is_run=is_run,
+        workload=describe_workload(summary),
         recipe=scenario_text(summary["settings"]) if is_run else analyze_command(summary),
         version=VERSION,
         **(_results(subject) if subject.analysed else {}),

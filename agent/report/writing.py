@@ -1,17 +1,19 @@
 """Drawing the figures and writing the page."""
 
 from collections.abc import Callable
+from contextlib import ExitStack
 from importlib import import_module
 from pathlib import Path
-
-from filelock import FileLock
 
 from agent.report.figures.chart import Chart, house_style
 from agent.report.files import FIGURE_NAMES, FIGURES, PAGE, remove_figure
 from agent.report.page import Plate, render_page
 from agent.report.subject import Subject
+from agent.runs.lock import Lock
 from network_store.files import replacing
 from network_store.formats.tables.sheets import write_csv
+
+_PATIENCE = 3600.0  # s
 
 
 def write_report(
@@ -21,7 +23,10 @@ def write_report(
 
     Writers take turns, and one that finds itself `outdated` when its turn comes writes nothing.
     """
-    with FileLock(folder / ".report.lock"):
+    with ExitStack() as turn:
+        lock = Lock(folder / ".report.lock")
+        lock.acquire(_PATIENCE)
+        turn.callback(lock.release)
         if outdated():
             return []
         plates, faults = {}, []

@@ -1,9 +1,18 @@
 """The journal's events as programs and people see them."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
 from network_store.records import Record, reaction_from
+
+_BOOKKEEPING = (
+    "pool_resized",
+    "calls_started",
+    "call_given_up",
+    "attempt_failed",
+    "refinements_asked",
+)
 
 
 @dataclass(frozen=True)
@@ -16,13 +25,19 @@ class Event:
     data: dict[str, Any]
 
 
+def events_of(records: Iterable[Record]) -> Iterator[Event]:
+    return (describe(record) for record in records if record["kind"] not in _BOOKKEEPING)
+
+
 def describe(record: Record) -> Event:
     kind = record["kind"]
-    data: Record = {key: record[key] for key in ("key", "reason") if key in record}
+    data: Record = {key: record[key] for key in ("key", "reason", "ahead") if key in record}
     match kind:
         case "step_opened":
             data = {"species": record["species"], "trials": len(record["trials"])}
             message = f"exploring {', '.join(data['species'])}: {counted(data['trials'], 'trial')}"
+            data["ready"] = record.get("ready", 0)
+            message += f", {data['ready']} of them done ahead" if data["ready"] else ""
         case "trial_finished":
             data["reactions"] = [reaction_from(each).equation for each in record["reactions"]]
             message = f"trial {data['key']}: {counted(len(data['reactions']), 'reaction')}"
@@ -42,6 +57,7 @@ def describe(record: Record) -> Event:
             message = "a new coordinator took over from one that died"
         case _:
             message = str(record.get("message", kind))
+    message = f"ahead of need, {message}" if record.get("ahead") else message
     return Event(kind, record["time"], message, data)
 
 

@@ -1,12 +1,10 @@
 """The files of a run, its lock, and requests to stop it."""
 
-import fcntl
 import os
 from enum import IntEnum
 from pathlib import Path
 
-from filelock import BaseFileLock, FileLock, Timeout
-
+from agent.runs.lock import Lock
 from network_store import InputError
 
 
@@ -36,26 +34,18 @@ class RunFolder:
             raise InputError(f"{path}: no run here (it has no journal)")
         return folder
 
-    def lock(self, patience: float = 1.0) -> BaseFileLock:
-        """The system holds the lock for a process, so it cannot outlive a crash."""
-        lock = FileLock(self._lock, thread_local=False)
+    def lock(self, patience: float = 1.0) -> Lock:
+        lock = Lock(self._lock)
         try:
-            lock.acquire(timeout=patience)
-        except Timeout:
+            lock.acquire(patience)
+        except TimeoutError:
             raise InputError(
                 f"{self.path} is in use by a running coordinator; `kinscout stop` ends it"
             ) from None
         return lock
 
     def is_locked(self) -> bool:
-        try:
-            with self._lock.open("rb") as file:  # shared and read-only: watchers block no watcher
-                fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
-        except BlockingIOError:
-            return True
-        except FileNotFoundError:
-            pass
-        return False
+        return Lock(self._lock).is_held()
 
     def request_stop(self, halt: Halt) -> None:
         self._stop_requests[halt].touch()
@@ -77,6 +67,6 @@ def require_empty(path: Path) -> None:
     # A start that was killed before its first record leaves only these.
     if path.exists() and (
         not path.is_dir()
-        or any(p.name != "lock" and not p.name.endswith(".partial") for p in path.iterdir())
+        or any(p.stem != "lock" and not p.name.endswith(".partial") for p in path.iterdir())
     ):
         raise InputError(f"{path} exists and is not an empty folder; choose another --out")

@@ -11,7 +11,7 @@ from network_store import InputError
 from network_store.journal import Frame, JournalWriter, create_journal, read_frames
 from network_store.records import Record
 
-SNAPSHOT_VERSION = 1
+SNAPSHOT_VERSION = 2  # version 1 lacks some fields, which start at their defaults
 RESERVE_BYTES = 2**20
 NO_SPACE = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 _SNAPSHOT_AFTER_BYTES = 2**20
@@ -47,7 +47,7 @@ class Replay:
         with contextlib.suppress(OSError, InputError, StopIteration):
             content = next(read_frames(self.folder.snapshot)).content()
             last = next(frame for frame in frames if frame.start == content["last_frame"])
-            if (content["version"], content["checksum"]) == (SNAPSHOT_VERSION, _checksum(last)):
+            if content["version"] <= SNAPSHOT_VERSION and content["checksum"] == _checksum(last):
                 return State.from_record(content["state"]), last.end
         return None
 

@@ -1,7 +1,9 @@
 """How a run stands, from its folder alone."""
 
 import os
+from collections import Counter
 
+from agent.exploration.accounts import REFINEMENT, TRIAL
 from agent.exploration.state import State
 from agent.runs.events import counted
 from agent.runs.folder import Halt, RunFolder
@@ -57,9 +59,30 @@ def summarise(state: State, status: str, reason: str) -> Record:
         },
         "failed_trials": {key: failure["reason"] for key, failure in state.failed_trials.items()},
         "seconds": round(state.seconds, 2),
+        "workload": _workload(state),
         "warnings": list(_warnings(state)),
         "history": state.history,
         "settings": state.scenario,
+    }
+
+
+def _workload(state: State) -> Record | None:
+    """None for a run of a release that kept no such accounts."""
+    calls = state.calls
+    if not calls.worker_seconds:
+        return None
+    kinds, now = Counter(call["kind"] for call in calls.ahead.values()), state.time
+    unused = sum(call["seconds"] for call in calls.ahead.values())
+    unused += sum(now - call["since"] for id, call in calls.running.items() if id in calls.ahead)
+    return {
+        "workers": calls.most_workers,
+        "running": len(calls.running),
+        "busy": round(calls.busy_seconds / calls.worker_seconds, 4),
+        "busy_seconds": round(calls.busy_seconds, 2),
+        "used_ahead": calls.used_ahead,
+        "unused_trials": kinds[TRIAL],
+        "unused_refinements": kinds[REFINEMENT],
+        "unused_seconds": round(unused, 2),
     }
 
 
@@ -70,7 +93,7 @@ def _warnings(state: State) -> list[str]:
             f"{counted(len(state.failed_trials), 'trial')} failed, so reactions may be missing; "
             "`kinscout resume --retry-failed` runs them again"
         )
-    for key, reason in state.failed_refinements.items():
+    for key, reason in sorted(state.failed_refinements.items()):
         messages.append(f"{key} keeps its first energy, since refining it failed: {reason}")
     for name, why in (state.assessment or {}).get("unsolved_members", {}).items():
         messages.append(f"member '{name}' had no say in the ranking or in stopping: {why}")

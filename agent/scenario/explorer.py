@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Annotated, Any, Literal, cast
 
-from pydantic import Field, JsonValue, field_validator
+from pydantic import ByteSize, Field, JsonValue, TypeAdapter, field_validator
 
 from network_store import InputError
 from network_store.errors import suggestion
@@ -12,6 +12,8 @@ from network_store.settings import Positive, Settings, validate
 from simulators.autonetgen.recipe import Recipe
 from simulators.quantum.settings import Chemistry, Theory
 
+_LEAST_MEMORY = 10**7  # bytes; a smaller number has lost its unit
+
 
 class ExplorerSettings(Settings):
     """How trials are run. None of this changes what they find."""
@@ -19,7 +21,22 @@ class ExplorerSettings(Settings):
     timeout: Positive = 86400.0  # s for one attempt
     retries: int = Field(default=2, ge=0, le=100)
     cpus: int = Field(default=1, ge=1)
+    memory: int | None = None  # bytes
     resources: dict[str, Positive] = Field(default_factory=dict)
+    max_waste: float = Field(default=0.15, ge=0)  # calls run ahead in vain, for each needed one
+
+    @field_validator("memory", mode="before")
+    @classmethod
+    def _in_bytes(cls, given: object) -> int | None:
+        if given is None:
+            return None
+        try:
+            size = int(TypeAdapter(ByteSize).validate_python(given))
+        except (ValueError, OverflowError):
+            size = 0
+        if size < _LEAST_MEMORY:
+            raise ValueError('it should be a size of at least 10 MB with its unit, such as "4 GB"')
+        return size
 
 
 class OwnDriver(Settings):

@@ -28,8 +28,10 @@ from simulators.analysis.uncertainty import NominalFailure, Spread, propagate
 from simulators.analysis.verification import verify
 from simulators.kinetics.model import build_model
 
-Refine = Callable[[Network, list[list[Structure]]], tuple[Network, list[Structure]]]
-"""Is asked for groups that belong together. Returns the better network and what it dealt with."""
+Groups = list[list[Structure]]
+Refine = Callable[[Network, Groups, Groups], tuple[Network, list[Structure]]]
+"""Is asked for groups that belong together, and told those that later rounds are likely to ask
+for. Returns the better network and what it dealt with."""
 RefineBy = Literal["structure", "reaction"]
 
 MAX_PRODUCTS = 12
@@ -97,10 +99,14 @@ class Analyst:
             if by == "structure":
                 current = self._rank(last, mechanism) if refined else influences
                 groups = self._next_structures(last, mechanism, current, refined)
+                effects = [([entry.structure], entry.size) for entry in current]
             else:
                 screened = self._screen(last, mechanism, rounds) if refined else ranking
                 groups = self._next_reactions(mechanism, screened, refined)
-            better, done = refine(last.network, groups) if groups else (last.network, [])
+                steps = mechanism.reactions
+                effects = [(structures_of(steps[e.reaction]), e.size) for e in screened]
+            later = self._likely_later(last, effects, refined)
+            better, done = refine(last.network, groups, later) if groups else (last.network, [])
             if not done:
                 break
             last, refined = self._stage(better), refined + done
@@ -163,6 +169,22 @@ class Analyst:
         left = [entry for entry, structures in open_ones.items() if structures]
         chosen = [entry for entry in left if entry.critical] or left[: _carrying_half(left)]
         return [open_ones[entry] for entry in chosen]
+
+    def _likely_later(
+        self, stage: Stage, effects: list[tuple[list[Structure], float]], refined: list[Structure]
+    ) -> Groups:
+        """Those at whose turn the spread will still be too wide, even if refining is exact."""
+        total = left = sum(size**2 for _, size in effects)
+        later = []
+        for group, size in effects:
+            if size <= self._negligible:
+                break
+            if stage.spread.largest * (max(left, 0.0) / total) ** 0.5 < self._study.tolerance:
+                break
+            if open_ones := [each for each in group if each not in refined]:
+                later.append(open_ones)
+                left -= size**2
+        return later
 
     def _rank(self, stage: Stage, mechanism: Network) -> list[Influence]:
         """Judged on the members that lie furthest out, since they make the spread."""

@@ -38,7 +38,7 @@ def table(tmp_path, network, t_max):
 def outcome(folder):
     """Everything about a finished run that must not depend on how it went."""
     summary = json.loads((folder / "summary.json").read_text())
-    del summary["seconds"], summary["settings"]
+    del summary["seconds"], summary["settings"], summary["workload"]
     parts = ("explored", "reduced", "refined")
     tables = {
         f"{part}/{p.name}": p.read_text() for part in parts for p in (folder / part).glob("*.csv")

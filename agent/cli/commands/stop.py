@@ -16,10 +16,13 @@ def add_flags(command: Parser) -> None:
 
 
 def execute(arguments: Namespace) -> None:
+    from agent.cluster.slurm.chain import Chain
     from agent.runs.folder import RunFolder
     from agent.runs.status import stop_run
 
     name = quote(str(arguments.folder))
+    if job := Chain(arguments.folder).withdraw():
+        print(f"Cancelled SLURM job {job}, which was to go on with it.")
     if not stop_run(arguments.folder, now=arguments.now):
         print(f"{name} is not running.")
         return

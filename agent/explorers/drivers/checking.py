@@ -9,7 +9,7 @@ import numpy as np
 
 from agent.explorers.drivers.client import DriverError
 from agent.explorers.drivers.explorers import DrivenExplorer, RefiningByDriver
-from agent.explorers.interface import Findings, Trial, TrialFailure
+from agent.explorers.interface import Findings, OutOfMemory, Trial, TrialFailure
 from network_store import InputError, Network, Reaction, Species
 from network_store.sampling import labelled_generator
 
@@ -59,7 +59,7 @@ def _try_trials(check: "_Check", most: int) -> Iterator[Verdict]:
 def _judge(subject: str, test: Callable[[], str]) -> Verdict:
     try:
         return Verdict(subject, True, test())
-    except (InputError, TrialFailure, DriverError) as error:
+    except (InputError, TrialFailure, OutOfMemory, DriverError) as error:
         return Verdict(subject, False, str(error))
 
 

@@ -12,6 +12,7 @@ from typing import Any, TypeVar
 import msgpack
 
 from agent.explorers.drivers.host import PROTOCOL
+from agent.explorers.drivers.memory import MARK
 from agent.explorers.drivers.process import LineProcess, NoAnswer
 from agent.explorers.interface import TrialFailure
 from network_store import InputError
@@ -20,6 +21,7 @@ from network_store.records import Record
 T = TypeVar("T")
 
 _THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+_PYSCF_SHARE = 0.7  # of the memory: PySCF plans by its limit, and overshoots it
 _LONGEST_ERROR = 2000  # characters
 
 
@@ -33,6 +35,7 @@ class Launch:
     directory: str | None
     cpus: int
     timeout: float  # s for one request
+    memory: int | None = None  # bytes
 
 
 class Client:
@@ -54,7 +57,7 @@ class Client:
         line = json.dumps({"protocol": PROTOCOL, "id": id} | request).encode()
         process, is_new = self._take()
         try:
-            reply = _unwrap(process.exchange(line, self._launch.timeout), id)
+            reply = _unwrap(process.exchange(line, self._launch.timeout, self._launch.memory), id)
         except BaseException as error:
             # A driver may exit after each answer, and may have been on its way out.
             was_leaving = not is_new and process.left_quietly
@@ -92,7 +95,10 @@ class Client:
 
     def _start(self) -> LineProcess:
         launch = self._launch
-        env = os.environ | dict.fromkeys(_THREAD_VARIABLES, str(launch.cpus))
+        env = os.environ | dict.fromkeys(_THREAD_VARIABLES, str(launch.cpus)) | {MARK: "1"}
+        if launch.memory:
+            env["KINSCOUT_MEMORY_MB"] = str(launch.memory // 10**6)
+            env["PYSCF_MAX_MEMORY"] = str(int(_PYSCF_SHARE * launch.memory / 1e6))
         try:
             return LineProcess(launch.command, launch.directory, env)
         except OSError as error:

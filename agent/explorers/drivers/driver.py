@@ -8,7 +8,7 @@ from typing import TypeVar
 from agent.explorers.drivers import messages, replies
 from agent.explorers.drivers.client import Client, DriverError
 from agent.explorers.drivers.launch import identity_of, launch_for, options_for
-from agent.explorers.interface import Findings, Trial, TrialFailure
+from agent.explorers.interface import Findings, OutOfMemory, Trial, TrialFailure
 from agent.scenario.explorer import DriverSettings, ExplorerSettings
 from network_store import InputError, Reaction, Species
 from network_store.network import Floats
@@ -75,7 +75,7 @@ class Driver:
         """For the requests without which a run cannot go on."""
         try:
             return self.ask(request, read, **content)
-        except (TrialFailure, DriverError) as error:
+        except (TrialFailure, OutOfMemory, DriverError) as error:
             raise InputError(f"[explorer], asked '{request}': {error}") from None
 
 

@@ -41,6 +41,8 @@ class RefiningByDriver(Explorer):
 
 
 class DrivenExplorer(RefiningByDriver):
+    costly_trials = True
+
     def __init__(self, driver: Driver, reactants: Network):
         self._employ(driver)
         self._reactants = reactants

@@ -14,7 +14,7 @@ _OWN_DEADLINE = 0.9  # of the time-out: the driver must be ended, and its stderr
 
 
 def launch_for(driver: DriverSettings, running: ExplorerSettings) -> Launch:
-    limits = running.cpus, _OWN_DEADLINE * running.timeout
+    limits = running.cpus, _OWN_DEADLINE * running.timeout, running.memory
     if isinstance(driver, Command):
         return Launch(driver.command, driver.directory, *limits)
     hosted = [sys.executable, "-P", "-m", host.__name__]

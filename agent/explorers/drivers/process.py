@@ -11,6 +11,8 @@ import time
 from collections.abc import Mapping, Sequence
 from typing import IO
 
+from agent.explorers.drivers.memory import MemoryWatch
+
 LONGEST_LINE = 2**25  # bytes
 KEPT_STDERR = 4000  # bytes, the last
 _GRACE = 1.0  # s between SIGTERM and SIGKILL
@@ -65,14 +67,18 @@ class LineProcess:
         """Alive, and silent since its last answer."""
         return self._child.poll() is None and not self._output and self._out.read(1) is None
 
-    def exchange(self, line: bytes, timeout: float) -> bytes:
+    def exchange(self, line: bytes, timeout: float, memory: int | None) -> bytes:
         deadline, unsent = time.monotonic() + timeout, memoryview(line + b"\n")
         self._stderr = b""
+        watch, next_look = MemoryWatch(self._child.pid, memory), time.monotonic() + _POLL
         with selectors.DefaultSelector() as selector:
             selector.register(self._in, selectors.EVENT_WRITE)
             selector.register(self._out, selectors.EVENT_READ)
             selector.register(self._err, selectors.EVENT_READ)
             while time.monotonic() < deadline:
+                if time.monotonic() >= next_look:
+                    watch.check()
+                    next_look = time.monotonic() + _POLL / 2
                 # Its children may hold the pipes open, so their closing is not waited for.
                 status = self._child.poll()
                 ready = [key.fileobj for key, _ in selector.select(_POLL if status is None else 0)]

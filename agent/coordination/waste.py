@@ -1,0 +1,49 @@
+"""Choosing the calls to run ahead, within the cap on work done in vain."""
+
+from collections.abc import Iterable
+
+from agent.coordination.calls import Call
+from agent.exploration.accounts import TRIAL
+from agent.exploration.state import State
+
+
+class Shortlist:
+    """Calls of one kind that are likely to be needed, soonest first, each with its risk.
+
+    Nobody knows which will be in vain. So each call that has been started ahead counts by its
+    risk, and in full once it is off the list. Counting all in full would leave 16 workers
+    idle three quarters of the time.
+    """
+
+    def __init__(self, kind: str, risks: Iterable[tuple[Call, float]] = ()):
+        self._kind = kind
+        self._left = {call.id: (call, risk) for call, risk in risks}
+        self._risks = {id: risk for id, (_, risk) in self._left.items()}
+
+    def strike(self, ids: Iterable[str]) -> None:
+        """These have become needed, and so are no longer the list's to offer."""
+        for id in ids:
+            self._left.pop(id, None)
+
+    def affordable(self, state: State, max_waste: float, most: int) -> list[Call]:
+        accounts = state.calls
+        self.strike([id for id in self._left if accounts.has_tried(id)])
+        if not self._left or not max_waste:
+            return []
+        own = (id for id, call in accounts.ahead.items() if call["kind"] == self._kind)
+        allowance = max_waste * self._needed(state) - sum(self._risks.get(id, 1.0) for id in own)
+        chosen: list[Call] = []
+        for call, risk in self._left.values():
+            cost = 0.0 if call.id in accounts.ahead else risk  # a stop has cut it short
+            if cost <= allowance:
+                chosen.append(call)
+                allowance -= cost
+                if len(chosen) == most:
+                    break
+        return chosen
+
+    def _needed(self, state: State) -> int:
+        if self._kind == TRIAL:
+            ended = state.finished_trials + len(state.failed_trials)
+            return ended + len(state.trials) - len(state.results)
+        return len(state.refined) + len(state.failed_refinements) + len(state.asked)

@@ -1,0 +1,122 @@
+"""Which trials are likely to come, found by playing the exploration on with what has ended."""
+
+import math
+from collections.abc import Callable, Iterator
+from typing import Generic, NamedTuple, TypeVar
+
+from agent.exploration.assessment import rank_candidates
+from agent.exploration.planning import digest, plan_step
+from agent.exploration.requests import Assess, Conclude, OpenStep, RunTrials, next_request
+from agent.exploration.state import State
+from agent.explorers.interface import Explorer
+from agent.scenario.settings import Scenario
+from network_store import Species
+from network_store.records import Record
+from simulators.analysis.batches import RunJobs
+from simulators.analysis.study import Study
+
+T = TypeVar("T")
+
+# The chance that a species of the forecast is never explored. It grows with each earlier trial
+# that has not ended, and doubles near the threshold. Fitted by benchmarks/streaming.py's replay.
+_LEAST_RISK, _RISK_A_TRIAL, _MOST_RISK = 0.01, 0.005, 0.08
+_NEAR_THRESHOLD = 10
+
+
+class Prospect(NamedTuple):
+    """A trial that a later step is likely to open."""
+
+    trial: Record
+    species: dict[str, Species]  # as that step would hand them over
+    risk: float  # the chance that no step does
+
+
+class Forecaster:
+    """Takes the very steps of the real run, as if the trials that have not ended found nothing.
+
+    One assessment of all that has ended would be cheaper. But it sees each species with its own
+    reactions, where a fast equilibrium makes it look relevant; the real run decides without them.
+    """
+
+    def __init__(self, scenario: Scenario, study: Study, explorer: Explorer):
+        self._scenario, self._study, self._explorer = scenario, study, explorer
+        self._rankings, self._plans = _Memo[dict[str, float]](), _Memo[list[Record]]()
+
+    def prospects(self, state: State, run_jobs: RunJobs, enough: int) -> list[Prospect]:
+        """The soonest first, until `enough` of them have not been started. Uses up `state`."""
+        self._rankings.age()
+        self._plans.age()
+        found: list[Prospect] = []
+        started = set(state.calls.ahead)
+        for step in self._steps(state, run_jobs):
+            found += step
+            enough -= sum(each.trial["id"] not in started for each in step)
+            if enough <= 0:
+                break
+        return found
+
+    def _steps(self, state: State, run_jobs: RunJobs) -> Iterator[list[Prospect]]:
+        margins: dict[str, float] = {}
+        risks: dict[str, float] = {}
+        unknown = 0
+        while True:
+            match next_request(state, self._scenario, out_of_time=False):
+                case RunTrials():
+                    unknown += len(state.waiting_trials())
+                    state.close_step()
+                case Assess():
+                    margins, active = self._relevant(state, run_jobs), set(state.active)
+                    chosen = [name for name in margins if name not in active]
+                    chosen = chosen[: self._scenario.exploration.species_per_step]
+                    state.assessment = {"converged": not chosen, "next": chosen}
+                case OpenStep(species):
+                    risks |= {name: _risk(margins.get(name), unknown) for name in species}
+                    trials = self._plan(state, species)
+                    yield [_prospect(trial, state, risks) for trial in trials]
+                    opened = {"kind": "step_opened", "species": species, "trials": trials}
+                    state.apply(opened | {"time": state.time})
+                case Conclude():
+                    return
+
+    def _relevant(self, state: State, run_jobs: RunJobs) -> dict[str, float]:
+        """Their margins, the most urgent first. Active ones are ranked too, so that it keeps."""
+
+        def rank() -> dict[str, float]:
+            settings = self._scenario.exploration
+            found = rank_candidates(state.network, [], None, settings, self._study, run_jobs)
+            return {name: found.margins[name] for name in found.relevant}
+
+        return self._rankings.get(state.revision, rank)
+
+    def _plan(self, state: State, species: list[str]) -> list[Record]:
+        given = (state.network.species[name] for name in state.active + species)
+        key = digest(species, given)
+        return self._plans.get(key, lambda: plan_step(state, self._explorer, species))
+
+
+def _risk(margin: float | None, unknown_trials: int) -> float:
+    if margin is None:  # the real run has chosen it
+        return 0.0
+    risk = min(_LEAST_RISK + _RISK_A_TRIAL * unknown_trials, _MOST_RISK)
+    return 2 * risk if margin < _NEAR_THRESHOLD else risk
+
+
+def _prospect(trial: Record, state: State, risks: dict[str, float]) -> Prospect:
+    species = {name: state.network.species[name] for name in trial["species"]}
+    return Prospect(trial, species, 1 - math.prod(1 - risks.get(name, 0.0) for name in species))
+
+
+class _Memo(Generic[T]):
+    """Keeps what this forecast or the one before has used."""
+
+    def __init__(self) -> None:
+        self._now: dict[str, T] = {}
+        self._before: dict[str, T] = {}
+
+    def age(self) -> None:
+        self._now, self._before = {}, self._now
+
+    def get(self, key: str, compute: Callable[[], T]) -> T:
+        if key not in self._now:
+            self._now[key] = self._before[key] if key in self._before else compute()
+        return self._now[key]
