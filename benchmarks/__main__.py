@@ -17,7 +17,10 @@ PARTS = {
     "coverage": "how often the intervals hold the truth",
     "quantum_reactions": "seven known reactions, searched blind",
     "quantum_runs": "keto-enol and formose",
-    "long_runs": "resuming, memory, two workers, and trials a second",
+    "long_runs": "resuming, memory, and two workers",
+    "own_work": "the coordinator's time at 100,000 reactions, and trials a second",
+    "streaming": "2 to 64 real workers, with trials that sleep",
+    "many_workers": "up to 4096 workers, by replay",
     "kills": "50 kills of a whole run",
     "partition": "a node cut off, in network namespaces (needs root)",
 }

@@ -4,47 +4,30 @@ import multiprocessing
 import tempfile
 import time
 from argparse import Namespace
-from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from agent import resume_run, start_run
-from agent.cluster.connection import connected
-from agent.coordination.coordinator import Notify, coordinate
-from agent.coordination.dispatch import Crew, InProcessCrew
-from agent.explorers.factory import make_explorer
-from agent.explorers.interface import Explorer, Findings, Trial
-from agent.explorers.stored import StoredExplorer
-from agent.runs.folder import RunFolder
+from agent.explorers.interface import Trial
 from agent.runs.ledger import Ledger, Replay, stamped
-from agent.runs.opening import begin
-from agent.scenario.settings import Scenario, stored_scenario
 from benchmarks.harness import T_MAX, print_table
 from network_store import Reaction, Species
-from network_store.journal import read_frames
 from network_store.records import to_record
+from tests.agent.support import begun
 
 ENDLESS = {"kind": "autonetgen", "reactions": "unlimited"}
 
 
 def run(_: Namespace) -> None:
     with tempfile.TemporaryDirectory() as scratch:
-        for measure in (resuming, memory, two_workers, trial_rate):
+        for measure in (resuming, memory, two_workers):
             measure(Path(scratch, measure.__name__))
-
-
-def _begun(path: Path, values: dict[str, Any]) -> RunFolder:
-    scenario, folder = stored_scenario(values), RunFolder(path)
-    path.mkdir(parents=True)
-    begin(folder, scenario, make_explorer(scenario))
-    return folder
 
 
 def resuming(path: Path) -> None:
     """One trial for each reaction, the worst case for the journal; 25 members."""
-    ledger = Ledger(Replay(_begun(path, {"t_max": T_MAX, "explorer": ENDLESS})))
+    ledger = Ledger(Replay(begun({"t_max": T_MAX, "explorer": ENDLESS}, path)))
     energy = np.random.default_rng(0).normal(size=25)
     for step in range(100):
         names = [f"X{step}.{index}" for index in range(1000)]
@@ -125,48 +108,3 @@ def two_workers(path: Path) -> None:
         run.wait()
         seconds.append(moments[1] - moments[0])
     print_table(["one worker, s", "two workers, s", "ratio"], [[*seconds, seconds[0] / seconds[1]]])
-
-
-class _Sleeper(StoredExplorer):
-    TRIALS, SECONDS = 6000, 0.002
-
-    def run(self, trial: Trial, species: Mapping[str, Species]) -> Findings:
-        time.sleep(self.SECONDS)
-        energy = np.zeros(25)
-        return Findings([], [Reaction((("S1", 2),), (("S2", 1),), energy + 90, id=trial.key)])
-
-
-def trial_rate(path: Path) -> None:
-    """Six explorers that sleep could do 3000 trials a second, more than the coordinator takes."""
-    with connected(None, 6):
-        from agent.cluster.pools import ExplorerCrew
-
-        def hire(_: Scenario, explorer: Explorer, notify: Notify) -> tuple[Crew, Crew]:
-            crew = ExplorerCrew(_Sleeper(explorer.reactants()), {"CPU": 1}, 6, notify)
-            while crew.vacancies(6) < 6:
-                crew.collect(0.1)
-            return InProcessCrew(), crew
-
-        folder = _begun(
-            path,
-            {
-                "t_max": 1e-9,
-                "explorer": ENDLESS,
-                "analysis": {"report": False},
-                "budget": {"steps": 1},
-            },
-        )
-        ledger = Ledger(Replay(folder))
-        trials = [Trial(f"T{index}", [])._asdict() for index in range(_Sleeper.TRIALS)]
-        ledger.record(stamped("step_opened", species=["S1", "S2"], trials=trials))
-        ledger.close()
-        coordinate(folder, folder.lock(), hire)
-    moments = list(_moments(folder, "trial_finished"))
-    print_table(
-        ["trials", "trials a second"], [[len(moments), len(moments) / (moments[-1] - moments[0])]]
-    )
-
-
-def _moments(folder: RunFolder, kind: str) -> Iterator[float]:
-    for frame in read_frames(folder.journal):
-        yield from (event["time"] for event in frame.content() if event["kind"] == kind)

@@ -5,7 +5,6 @@ The namespaces share a bridge and have no route to anything else. Needs root and
 
 import os
 import secrets
-import signal
 import subprocess
 import sys
 import tempfile
@@ -17,12 +16,12 @@ from pathlib import Path
 from agent.cluster.connection import private_environment
 from benchmarks.harness import KINSCOUT, print_table
 from simulators.kinetics.cache import cache_folder
+from tests.agent.namespaces import inside, ip, pids_in, remove_namespace
 from tests.agent.support import (
     command,
     journalled,
     outcome,
     paid_twice,
-    send,
     wait_for_events,
     wait_until,
 )
@@ -51,8 +50,8 @@ def run(_: Namespace) -> None:
             f"ks{os.getpid()}-{name}" for name in ("switch", "head", "a", "b")
         ]
         for space in spaces:
-            _ip("netns", "add", space)
-            cleanup.callback(_remove, space)
+            ip("netns", "add", space)
+            cleanup.callback(remove_namespace, space)
         _wire(switch, hosts)
         environment = os.environ | private_environment(home)
         environment["KINSCOUT_CACHE"] = str(cache_folder().parent)
@@ -60,9 +59,6 @@ def run(_: Namespace) -> None:
             "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "1",
             "RAY_AUTH_TOKEN": secrets.token_hex(32),
         }
-
-        def inside(host: str, *arguments: object) -> list[str]:
-            return ["ip", "netns", "exec", host, *map(str, arguments)]
 
         for number, host in enumerate(hosts, 1):
             head = ("--head", "--include-dashboard=false", "--num-cpus=0", f"--temp-dir={home}/ray")
@@ -78,7 +74,7 @@ def run(_: Namespace) -> None:
         )
         wait_for_events(folder, "step_assessed", 8)
         wait_until(lambda: _has_integrator(hosts[2]))
-        _ip("-n", switch, "link", "set", "port3", "down")
+        ip("-n", switch, "link", "set", "port3", "down")
         cut = time.time()
         status = process.wait(900)
         notices = [
@@ -106,33 +102,17 @@ def run(_: Namespace) -> None:
         )
 
 
-def _ip(*arguments: str) -> str:
-    return subprocess.run(["ip", *arguments], check=True, stdout=subprocess.PIPE, text=True).stdout
-
-
 def _wire(switch: str, hosts: list[str]) -> None:
-    _ip("-n", switch, "link", "add", "bridge0", "up", "type", "bridge")
+    ip("-n", switch, "link", "add", "bridge0", "up", "type", "bridge")
     for number, host in enumerate(hosts, 1):
         port = f"port{number}"
-        _ip(
-            "-n", switch, "link", "add", port, "type", "veth", "peer", "name", "eth0", "netns", host
-        )
-        _ip("-n", switch, "link", "set", port, "master", "bridge0", "up")
-        _ip("-n", host, "address", "add", f"10.77.0.{number}/24", "dev", "eth0")
+        ip("-n", switch, "link", "add", port, "type", "veth", "peer", "name", "eth0", "netns", host)
+        ip("-n", switch, "link", "set", port, "master", "bridge0", "up")
+        ip("-n", host, "address", "add", f"10.77.0.{number}/24", "dev", "eth0")
         for device in ("eth0", "lo"):
-            _ip("-n", host, "link", "set", device, "up")
-
-
-def _pids(space: str) -> list[int]:
-    return [int(pid) for pid in _ip("netns", "pids", space).split()]
+            ip("-n", host, "link", "set", device, "up")
 
 
 def _has_integrator(space: str) -> bool:
-    titles = subprocess.run(["ps", "-o", "args=", *map(str, _pids(space))], capture_output=True)
+    titles = subprocess.run(["ps", "-o", "args=", *map(str, pids_in(space))], capture_output=True)
     return b"Integrator" in titles.stdout
-
-
-def _remove(space: str) -> None:
-    """Whatever runs in the namespace was started here."""
-    send(_pids(space), signal.SIGKILL)
-    _ip("netns", "delete", space)

@@ -62,6 +62,8 @@ class _Interruptions:
     def _handle(self, number: int, _frame: object) -> None:
         self.received.append(number)
         now = len(self.received) > 1 or number == signal.SIGTERM
+        if number == signal.SIGTERM and callable(earlier := self._before[signal.SIGTERM]):
+            earlier(number, None)  # a batch job has its own leave to take
         if self._run:
             self._run.stop(now=now)
         elif len(self.received) > 1:

@@ -1,5 +1,6 @@
 """The actors that do the work. Their logic lives elsewhere, free of Ray."""
 
+from importlib import import_module
 from typing import Any
 
 from agent.cluster.connection import restore_home
@@ -20,7 +21,9 @@ class Worker:
 
 # The names show in process lists and in Ray's dashboard.
 class IntegratorActor(Worker):
-    pass
+    def __init__(self, resident: None):
+        super().__init__(resident)
+        import_module("simulators.analysis.formation")  # Numba, while the first trials run
 
 
 class ExplorerActor(Worker):

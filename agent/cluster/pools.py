@@ -46,8 +46,11 @@ class Placement:
         # Explorers may wait for other machines; integrators need a real core each.
         cores = available_cores() if self.private else math.inf
         integrators = IntegratorPool(min(most, cores), self.private, wake, notify)
-        integrators.vacancies(0, welcome=1)  # so that it is ready for the first assessment
-        return integrators, ExplorerPool(explorer, needs, most, self.private, wake, notify)
+        explorers = ExplorerPool(explorer, needs, most, self.private, wake, notify)
+        # An actor takes seconds to start, so those that will be wanted start now.
+        integrators.vacancies(0, welcome=1)
+        explorers.vacancies(0, welcome=_STARTS_A_TURN if explorer.costly_trials else 1)
+        return integrators, explorers
 
 
 @dataclass(eq=False)

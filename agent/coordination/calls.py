@@ -21,6 +21,9 @@ class Call(NamedTuple):
     key: str
     work: Work
 
+    def started(self, ahead: bool) -> Record:
+        return {"id": self.id, "key": self.key, "kind": self.kind, "ahead": ahead}
+
     def ended(self, value: Any, ahead: bool) -> Record:
         names = {"key": self.key, "id": self.id, "ahead": ahead}
         if isinstance(value, Failure):

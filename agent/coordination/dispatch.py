@@ -95,7 +95,7 @@ class Dispatcher:
     def dispatch(self, ahead: Callable[[int], list[Call]]) -> None:
         """`ahead` gives up to so many calls for workers that would else be idle."""
         room = self._pool.size - len(self._running) - len(self._waiting)
-        spare = ahead(room) if room > 0 and not self._widths else []
+        spare = ahead(room) if room > 0 and self.will_have_room and not self._widths else []
         vacancies = self._pool.vacancies(len(self._waiting), len(spare))
         needed = self._take_needed(vacancies)
         spare = [] if self._waiting or self._widths else spare[: vacancies - len(needed)]
@@ -103,7 +103,7 @@ class Dispatcher:
         if self._pool.size != self._accounts.workers:
             events.append(stamped("pool_resized", workers=self._pool.size))
         if needed or spare:
-            listed = [_listed(call, False) for call in needed] + [_listed(c, True) for c in spare]
+            listed = [call.started(False) for call in needed] + [c.started(True) for c in spare]
             events.append(stamped("calls_started", calls=listed))
         if events:
             self._ledger.record(*events)
@@ -165,7 +165,3 @@ class Dispatcher:
     def _release(self, id: str) -> Call:
         self._widths.pop(id, None)
         return self._running.pop(id)[0]
-
-
-def _listed(call: Call, ahead: bool) -> Record:
-    return {"id": call.id, "key": call.key, "kind": call.kind, "ahead": ahead}

@@ -37,13 +37,13 @@ class Lookahead:
     def refresh(self, workers: int) -> None:
         if self._is_stale and time.monotonic() >= self._not_before:
             self._is_stale, self._not_before, self._needed_since = False, math.inf, set()
-            task = partial(self._forecast, self._ledger.state.fork(), 2 * workers)
+            task = partial(self._forecast, self._ledger.state.fork(), workers)
             self._inbox.spawn(task, self._adopt)
 
-    def _forecast(self, state: State, enough: int) -> tuple[Shortlist, float]:
+    def _forecast(self, state: State, workers: int) -> tuple[Shortlist, float]:
         start = time.thread_time()
         try:
-            prospects = self._forecaster.prospects(state, self._run_jobs, enough)
+            prospects = self._forecaster.prospects(state, self._run_jobs, workers)
         except Exception as error:  # it may be about a network that the run never meets
             self._inbox.post(partial(self._mention, error))
             prospects = []

@@ -19,19 +19,25 @@ class Shortlist:
         self._kind = kind
         self._left = {call.id: (call, risk) for call, risk in risks}
         self._risks = {id: risk for id, (_, risk) in self._left.items()}
+        self._expected = sum(1 - risk for risk in self._risks.values())
 
     def strike(self, ids: Iterable[str]) -> None:
         """These have become needed, and so are no longer the list's to offer."""
         for id in ids:
             self._left.pop(id, None)
+            self._expected -= 1 - self._risks.pop(id, 1.0)
 
     def affordable(self, state: State, max_waste: float, most: int) -> list[Call]:
         accounts = state.calls
-        self.strike([id for id in self._left if accounts.has_tried(id)])
+        self._left = {id: pair for id, pair in self._left.items() if not accounts.has_tried(id)}
         if not self._left or not max_waste:
             return []
-        own = (id for id, call in accounts.ahead.items() if call["kind"] == self._kind)
-        allowance = max_waste * self._needed(state) - sum(self._risks.get(id, 1.0) for id in own)
+        own = [id for id, call in accounts.ahead.items() if call["kind"] == self._kind]
+        at_risk = sum(self._risks.get(id, 0.0) for id in own)
+        in_vain = sum(id not in self._risks for id in own)
+        needed = self._needed(state)
+        # What is at risk must be covered by the past alone, since a forecast can fail as a whole.
+        allowance = max_waste * needed - at_risk - max(in_vain - max_waste * self._expected, 0)
         chosen: list[Call] = []
         for call, risk in self._left.values():
             cost = 0.0 if call.id in accounts.ahead else risk  # a stop has cut it short

@@ -18,9 +18,10 @@ from simulators.analysis.study import Study
 T = TypeVar("T")
 
 # The chance that a species of the forecast is never explored. It grows with each earlier trial
-# that has not ended, and doubles near the threshold. Fitted by benchmarks/streaming.py's replay.
-_LEAST_RISK, _RISK_A_TRIAL, _MOST_RISK = 0.01, 0.005, 0.08
+# that has not ended, and doubles near the threshold. From replays of generated networks.
+_LEAST_RISK, _RISK_A_TRIAL, _MOST_RISK = 0.01, 0.003, 0.12
 _NEAR_THRESHOLD = 10
+_HORIZON = 64  # trials beyond what the workers can take, to judge the size of the run by
 
 
 class Prospect(NamedTuple):
@@ -42,12 +43,12 @@ class Forecaster:
         self._scenario, self._study, self._explorer = scenario, study, explorer
         self._rankings, self._plans = _Memo[dict[str, float]](), _Memo[list[Record]]()
 
-    def prospects(self, state: State, run_jobs: RunJobs, enough: int) -> list[Prospect]:
-        """The soonest first, until `enough` of them have not been started. Uses up `state`."""
+    def prospects(self, state: State, run_jobs: RunJobs, workers: int) -> list[Prospect]:
+        """The soonest first, and enough to keep the workers going. Uses up `state`."""
         self._rankings.age()
         self._plans.age()
         found: list[Prospect] = []
-        started = set(state.calls.ahead)
+        started, enough = set(state.calls.ahead), 2 * workers + _HORIZON
         for step in self._steps(state, run_jobs):
             found += step
             enough -= sum(each.trial["id"] not in started for each in step)

@@ -9,6 +9,10 @@ from collections import Counter
 from pathlib import Path
 
 from agent import start_run
+from agent.coordination.pools import ThreadPool
+from agent.coordination.session import coordinate
+from agent.running import prepare_run
+from agent.runs.folder import RunFolder
 from network_store import write_network
 from network_store.journal import read_frames
 
@@ -28,6 +32,21 @@ SMALL_TOML = (
 def run_here(scenario, out, **changes):
     changes = {key.replace("__", "."): value for key, value in changes.items()}
     return start_run(scenario, out, changes=changes, workers=0).wait()
+
+
+def begun(scenario, out, **changes):
+    """A run's folder before any coordinator has seen it."""
+    prepare_run(scenario, out, {key.replace("__", "."): value for key, value in changes.items()})
+    return RunFolder(out)
+
+
+def in_threads(folder, workers, recovered=False):
+    """Takes the run to its end with that many explorers, and without Ray."""
+
+    def pools(_scenario, explorer, wake, _notify):
+        return ThreadPool(None, wake), ThreadPool(explorer, wake, workers)
+
+    return coordinate(folder, folder.lock(), pools, recovered)
 
 
 def table(tmp_path, network, t_max):

@@ -3,6 +3,8 @@
 import os
 import signal
 import sys
+import threading
+import time
 from argparse import SUPPRESS, Namespace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -13,7 +15,7 @@ if TYPE_CHECKING:
     from agent.cluster.slurm.chain import Chain
 
 PURPOSE = "what the script of `submit` calls inside each job"
-_TERMINATED = 128 + signal.SIGTERM
+_LAST_SECONDS = 3.0  # for the coordinator to record what has just ended
 
 
 def add_flags(command: Parser) -> None:
@@ -23,7 +25,7 @@ def add_flags(command: Parser) -> None:
 
 def execute(arguments: Namespace) -> int:
     from agent.cluster.slurm.allocation import NoCluster
-    from agent.cluster.slurm.chain import Chain, was_cancelled
+    from agent.cluster.slurm.chain import Chain
     from network_store import InputError
 
     job, chain = os.environ.get("SLURM_JOB_ID"), Chain(arguments.folder)
@@ -32,21 +34,29 @@ def execute(arguments: Namespace) -> int:
     if arguments.follows and not chain.names(job):
         print("The run was stopped while this job waited.")
         return 0
-    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    leaving = threading.Thread(target=_leave, args=(job, chain))
+    signal.signal(signal.SIGTERM, lambda *_: leaving.ident or leaving.start())
     try:
         status = _carry_on(arguments.folder, job, chain)
-    except SystemExit:
-        status = _TERMINATED
     except InputError as error:
-        if not isinstance(error, NoCluster):  # the next job would meet it too
+        if not leaving.ident and not isinstance(error, NoCluster):  # the next job would meet it
             chain.withdraw()
         raise
-    signal.signal(signal.SIGTERM, signal.SIG_IGN)
-    if was_cancelled(job) or not (status == _TERMINATED or _was_cut_off(arguments.folder)):
+    if not leaving.ident and not _was_cut_off(arguments.folder):
+        chain.withdraw()
+    return status
+
+
+def _leave(job: str, chain: "Chain") -> None:
+    """SLURM's signal reaches Ray too, and a run whose head has gone would wait for it."""
+    from agent.cluster.slurm.chain import was_cancelled
+
+    if was_cancelled(job):
         chain.withdraw()
     elif following := chain.next_job():
-        print(f"Job {following} goes on with the run.")
-    return status
+        print(f"SLURM ends this job. Job {following} goes on with the run.", flush=True)
+    time.sleep(_LAST_SECONDS)
+    os._exit(128 + signal.SIGTERM)
 
 
 def _carry_on(folder: Path, job: str, chain: "Chain") -> int:
@@ -55,7 +65,7 @@ def _carry_on(folder: Path, job: str, chain: "Chain") -> int:
     from agent.running import resume_run
 
     is_chained = _queue_the_next(folder, job, chain)
-    with ray_on_the_nodes() as address:
+    with ray_on_the_nodes(chain.script.with_name(f"{job}-ray.log")) as address:
         if is_chained and chain.is_withdrawn():
             print("The run was stopped while this job started.")
             return 0

@@ -9,7 +9,10 @@ import subprocess
 import sys
 import time
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+from typing import IO
 
 from agent.cluster.connection import CLUSTER_MODE
 from agent.cluster.slurm import node
@@ -35,7 +38,7 @@ def cpus_by_node() -> dict[str, int]:
 
 
 @contextlib.contextmanager
-def ray_on_the_nodes() -> Iterator[str]:
+def ray_on_the_nodes(log: Path) -> Iterator[str]:
     """Gives the head's address as soon as that answers. The other nodes join when they can."""
     others, here = cpus_by_node(), os.environ["SLURMD_NODENAME"]
     own_cpus = others.pop(here)
@@ -43,7 +46,11 @@ def ray_on_the_nodes() -> Iterator[str]:
     os.environ.update(RAY_AUTH_MODE="token", RAY_AUTH_TOKEN=secrets.token_hex(32))
     peer = show("node", next(iter(others)))["NodeAddr"] if others else None
     with contextlib.ExitStack() as processes:
-        address = _start_head(peer, own_cpus, processes)
+        start = partial(_start, processes.enter_context(log.open("ab")), processes)
+        try:
+            address = _start_head(peer, own_cpus, start)
+        except NoCluster as error:
+            raise NoCluster(f"{error}; see {log}") from None
         alike = defaultdict(list)
         for name, cpus in others.items():
             alike[cpus].append(name)
@@ -51,11 +58,11 @@ def ray_on_the_nodes() -> Iterator[str]:
             size = (f"--nodes={len(names)}", f"--ntasks={len(names)}", f"--cpus-per-task={cpus}")
             lasting = ("--no-kill", "--kill-on-bad-exit=0", "--wait=0")
             srun = ("srun", f"--nodelist={','.join(names)}", *size, *lasting, "--export=ALL")
-            _start((*srun, *_NODE, "join", address, str(cpus)), processes)
+            start(*srun, *_NODE, "join", address, str(cpus))
         yield address
 
 
-def _start_head(peer: str | None, cpus: int, processes: contextlib.ExitStack) -> str:
+def _start_head(peer: str | None, cpus: int, start: Callable[..., subprocess.Popen[bytes]]) -> str:
     try:
         host = node.address_towards(peer) if peer else node.LOOPBACK
     except OSError as error:
@@ -65,7 +72,7 @@ def _start_head(peer: str | None, cpus: int, processes: contextlib.ExitStack) ->
     for _ in range(_HEAD_ATTEMPTS):
         with socket.create_server((host, 0)) as probe:
             port = probe.getsockname()[1]
-        head = _start((*_NODE, "head", f"{host}:{port}", str(cpus)), processes)
+        head = start(*_NODE, "head", f"{host}:{port}", str(cpus))
         deadline = time.monotonic() + HEAD_SECONDS
         while head.poll() is None:
             with contextlib.suppress(OSError), socket.create_connection((host, port), 1.0):
@@ -73,11 +80,13 @@ def _start_head(peer: str | None, cpus: int, processes: contextlib.ExitStack) ->
             if time.monotonic() > deadline:
                 raise NoCluster(f"Ray's head gave no answer within {HEAD_SECONDS:g} s")
             time.sleep(0.2)
-    raise NoCluster(f"Ray's head ended {_HEAD_ATTEMPTS} times as it started; see above for why")
+    raise NoCluster(f"Ray's head ended {_HEAD_ATTEMPTS} times as it started")
 
 
-def _start(command: tuple[str, ...], processes: contextlib.ExitStack) -> subprocess.Popen[bytes]:
-    process = subprocess.Popen(command, stdin=subprocess.DEVNULL)
+def _start(
+    log: IO[bytes], processes: contextlib.ExitStack, *command: str
+) -> subprocess.Popen[bytes]:
+    process = subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=log, stderr=log)
 
     def end() -> None:
         process.terminate()

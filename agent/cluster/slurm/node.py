@@ -54,9 +54,7 @@ def _serve(role: str, address: str, cpus: str) -> int:
         environment[CLUSTER_MODE] = str(int(not address.startswith(LOOPBACK)))
         start = [sys.executable, "-P", "-m", "ray.scripts.scripts", "start", "--block"]
         options = _options(role, address, int(cpus), scratch)
-        with subprocess.Popen(
-            [*start, *options], env=environment, stdout=subprocess.DEVNULL
-        ) as ray:
+        with subprocess.Popen([*start, *options], env=environment) as ray:
             signal.signal(signal.SIGTERM, lambda *_: ray.terminate())
         return ray.returncode
 

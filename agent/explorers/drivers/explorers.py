@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING
 from agent.explorers.barriers import limit_barriers
 from agent.explorers.drivers.driver import Driver
 from agent.explorers.interface import Explorer, Findings, Trial
-from agent.explorers.shifts import carry_shifts
 from agent.explorers.stored import StoredExplorer
 from network_store import InputError, Network, Reaction, Species
 from network_store.network import Floats
@@ -31,6 +30,8 @@ class RefiningByDriver(Explorer):
     def reconcile(
         self, first: Network, better: Network, refined: Collection["Structure"]
     ) -> Network:
+        from agent.explorers.shifts import carry_shifts  # spares every worker SciPy
+
         network = carry_shifts(first, better, refined)
         if self.driver.diffusion_limit:
             limit_barriers(network, self.driver.diffusion_limit, self.driver.temperature)

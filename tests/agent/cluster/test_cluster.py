@@ -10,9 +10,11 @@ from pathlib import Path
 
 import pytest
 
+from agent import read_status
 from agent.cluster.connection import private_environment
-from agent.coordination.dispatch import Dispatcher, Failure
-from agent.runs.folder import Halt
+from agent.coordination.inbox import Inbox
+from agent.coordination.integration import Integrations
+from agent.coordination.pools import Failure, NoWorkers
 from simulators.kinetics.cache import cache_folder
 from tests.agent.support import (
     command,
@@ -119,51 +121,115 @@ def test_a_detached_run_survives_its_client_and_its_only_node(cluster, tmp_path,
     wait_until(lambda: not actors("Coordinator") and not actors("Explorer"))
 
 
-def test_work_that_no_node_can_run_gets_a_message(cluster, tmp_path, small_scenario):
-    arguments = ["run", small_scenario, "--out", tmp_path / "run", "--address", cluster.address]
-    output = command(*arguments, "--set", "explorer.resources={licence=1}", status=1)
-    assert "no node of the cluster has what an explorer needs (1 CPU, 1 licence)" in output
+def demands(cluster):
+    """What Ray's own accounts tell an autoscaler: the count of each shape."""
+    from ray.autoscaler.v2.sdk import get_cluster_status
+
+    waiting = get_cluster_status(cluster.address).resource_demands.ray_task_actor_demand
+    return [(each.bundle, each.count) for demand in waiting for each in demand.bundles_by_count]
 
 
-def test_actors_spread_and_a_call_that_kills_them_fails_alone(cluster):
+def test_waiting_trials_show_as_demand_and_nodes_that_join_get_them(
+    cluster, tmp_path, gate, never_held
+):
+    folder = tmp_path / "run"
+    gate.hold_at(4)
+    needs = ("--set", "explorer.resources={licence=1}", "--set", "explorer.memory=1GB")
+    process = start(cluster, gate.scenario, folder, *needs, "--set", "explorer.max_waste=0")
+    shape = {"CPU": 1, "licence": 1, "memory": 1e9}
+    wait_until(lambda: demands(cluster) == [(shape, 2)])  # M1, and M1 + M1
+    assert "Ray has been asked for one" in notices(folder)
+    nodes = [cluster.add_node(num_cpus=1, resources={"licence": 1})]
+    gate.advance_to(4)
+    wait_until(lambda: demands(cluster) == [(shape, 4)])  # of five trials, one runs
+    nodes.append(cluster.add_node(num_cpus=2, resources={"licence": 2}))
+    wait_until(lambda: read_status(folder)["workload"]["running"] == 3)
+    gate.open()
+    finish(process)
+    wait_until(lambda: not demands(cluster))
+    for node in nodes:
+        cluster.remove_node(node, allow_graceful=False)
+    assert outcome(folder) == never_held
+
+
+@pytest.fixture
+def joined(cluster):
     import ray
 
-    from agent.cluster.pools import ExplorerCrew
+    ray.init(address=cluster.address, ignore_reinit_error=True)
+    return ray
 
+
+def explorers(most, **needs):
+    from agent.cluster.pools import ExplorerPool
+
+    return ExplorerPool(None, {"CPU": 1} | needs, most, False, lambda: None, print)
+
+
+def test_work_that_no_node_can_run_gets_a_message(joined, monkeypatch):
+    monkeypatch.setattr("agent.cluster.capacity.NO_NODE_SECONDS", 2.0)
+    pool = explorers(1, dongle=1)
+    with pytest.raises(NoWorkers, match=r"what an explorer needs \(1 CPU, 1 dongle\)"):
+        wait_until(lambda: pool.vacancies(1), 30)
+    pool.close()
+
+
+def test_actors_spread_die_alone_and_are_let_go_when_idle(cluster, joined, monkeypatch):
     def where(_):
-        time.sleep(0.2)
-        return ray.get_runtime_context().get_node_id()
+        return joined.get_runtime_context().get_node_id()
+
+    def ended(**works):
+        wait_until(lambda: pool.collect() or pool.vacancies(2) == 2)
+        values = {}
+        for id, work in works.items():
+            pool.start(id, work)
+        wait_until(lambda: values.update(pool.collect()) or len(values) == 2)
+        return values
 
     cluster.add_node(num_cpus=1)
-    ray.init(address=cluster.address, ignore_reinit_error=True)
-    crew = ExplorerCrew(None, {"CPU": 1}, 2, print)
-    wait_until(lambda: crew.collect(0.1) or crew.vacancies(2) == 2)
-    calls = {"a": where, "b": where, "deadly": lambda _: os._exit(1), "c": where}
-    dispatcher = Dispatcher(crew, retries=1, timeout=60, notify=print)
-    ended = {k: v for batch in dispatcher.run(calls, lambda: Halt.NO) for k, v in batch.items()}
-    crew.close()
-    assert ended["a"] != ended["b"]
-    assert [key for key, value in ended.items() if isinstance(value, Failure)] == ["deadly"]
+    pool = explorers(2)
+    assert len(set(ended(a=where, b=where).values())) == 2
+    values = ended(deadly=lambda _: os._exit(1), c=where)
+    assert [key for key, value in values.items() if isinstance(value, Failure)] == ["deadly"]
+    cpus = joined.cluster_resources()["CPU"]
+    wait_until(lambda: joined.available_resources().get("CPU") == cpus - 1)
+    monkeypatch.setattr("agent.cluster.pools.IDLE_SECONDS", 0.5)
+    wait_until(lambda: not pool.vacancies(0) and joined.available_resources().get("CPU") == cpus)
 
 
-def test_an_integrator_that_stops_answering_is_replaced(cluster, monkeypatch, tmp_path):
-    import ray
+def test_an_integrator_that_stops_answering_is_replaced(joined, monkeypatch, tmp_path):
+    from agent.cluster import pools
 
-    from agent.cluster import pools as crews
-
-    def freezes_once(_):
+    def freezes_once():
         if not (tmp_path / "frozen").exists():
             (tmp_path / "frozen").write_text(str(os.getpid()))
             os.kill(os.getpid(), signal.SIGSTOP)
         time.sleep(4)  # longer than the silence, but it answers pings meanwhile
         return "done"
 
-    monkeypatch.setattr(crews, "SILENCE_SECONDS", 3.0)
-    ray.init(address=cluster.address, ignore_reinit_error=True)
-    notices, crew = [], crews.IntegratorCrew(1, print)
-    dispatcher = Dispatcher(crew, retries=1, timeout=float("inf"), notify=notices.append)
-    ended = list(dispatcher.run({"job": freezes_once}, lambda: Halt.NO))
-    crew.close()
+    monkeypatch.setattr(pools, "SILENCE_SECONDS", 3.0)
+    notices, ended, inbox = [], [], Inbox()
+    pool = pools.IntegratorPool(1, False, inbox.wake, print)
+    integrations = Integrations(pool, inbox, notices.append)
+    inbox.spawn(lambda: integrations.run([freezes_once]), ended.extend)
+    while not ended:
+        integrations.collect()
+        integrations.dispatch()
+        inbox.handle(0.1)
+    pool.close()
     send({int((tmp_path / "frozen").read_text())} & set(descendants(os.getpid())), signal.SIGKILL)
-    assert ended == [{"job": "done"}]
-    assert notices == ["job is tried again: its integrator stopped answering"]
+    assert ended == ["done"]
+    assert notices == ["integration 0 is tried again: its integrator stopped answering"]
+
+
+def test_a_head_without_cpus_asks_for_a_node_to_integrate_on(cluster, joined):
+    from agent.cluster.pools import IntegratorPool
+
+    for node in list(cluster.worker_nodes):
+        cluster.remove_node(node, allow_graceful=False)
+    wait_until(lambda: not joined.cluster_resources().get("CPU"))
+    pool = IntegratorPool(1, False, lambda: None, print)
+    wait_until(lambda: pool.vacancies(1) or demands(cluster) == [({"CPU": 1}, 1)])
+    cluster.add_node(num_cpus=1)
+    wait_until(lambda: pool.collect() or pool.vacancies(1))
+    pool.close()

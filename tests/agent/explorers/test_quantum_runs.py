@@ -1,3 +1,6 @@
+from importlib.metadata import version
+from pathlib import Path
+
 import numpy as np
 import pytest
 
@@ -5,6 +8,7 @@ from agent import resume_run
 from agent.scenario.examples import find_example
 from network_store import InputError, read_network
 from network_store.formats.geometries import read_geometries
+from network_store.journal import read_frames
 from tests.agent.support import paid_twice, run_here
 
 HCN = {
@@ -65,6 +69,22 @@ def test_a_run_cannot_go_on_in_another_solvent(hcn_run):
     with pytest.raises(InputError, match=r"changing explorer\.solvent"):
         resume_run(hcn_run[0], changes={"explorer.solvent": "water"}, workers=0)
     assert not paid_twice(hcn_run[0])
+
+
+@pytest.mark.parametrize("last", ["trial_finished", "refined"])
+def test_a_quantum_run_of_format_version_1_goes_on(hcn_run, tmp_path, last):
+    """The sample is a whole run of HCN. It is cut in its first step, or in its refinement."""
+    sample = Path(__file__).parents[1] / "samples/quantum-v1/journal"
+    frames = list(read_frames(sample))
+    libraries = f"tblite {version('tblite')}, RDKit {version('rdkit')}"
+    if libraries not in frames[0].content()[0]["fingerprint"]:
+        pytest.skip("the sample belongs to other versions of tblite and RDKit")
+    cut = next(frame.end for frame in frames if frame.content()[0]["kind"] == last)
+    (tmp_path / "journal").write_bytes(sample.read_bytes()[:cut])
+    summary = resume_run(tmp_path, workers=0).wait()
+    assert (summary["status"], summary["trials"]["finished"]) == ("converged", 4)
+    assert not paid_twice(tmp_path)
+    assert barrier(tmp_path / "refined") == pytest.approx(barrier(hcn_run[0] / "refined"), abs=0.01)
 
 
 def test_the_stored_formose_network_runs_and_is_physical(tmp_path):

@@ -224,3 +224,16 @@ def test_a_run_of_format_version_1_goes_on(tmp_path):
     run_here(samples / "scenario.toml", tmp_path / "fresh", budget__steps=None)
     assert len(journalled(folder)) > before
     assert outcome(folder)[1] == outcome(tmp_path / "fresh")[1]
+    assert (folder / "journal").read_bytes()[16] == 2  # so that the first release refuses it
+
+
+def test_a_run_of_format_version_2_goes_on_with_what_it_ran_ahead(tmp_path):
+    """The sample was cut off with seven trials of later steps finished."""
+    samples = Path(__file__).parents[1] / "samples/run-v2"
+    folder = shutil.copytree(samples, tmp_path / "run")
+    replay = ledger.Replay(RunFolder(folder))
+    assert (replay.snapshot_end > 0, len(replay.state.calls.outcomes)) == (True, 7)
+    assert resume(folder)["workload"]["used_ahead"] >= 7
+    run_here(samples / "scenario.toml", tmp_path / "fresh")
+    assert outcome(folder) == outcome(tmp_path / "fresh")
+    assert not paid_twice(folder)
