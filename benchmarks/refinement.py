@@ -58,7 +58,9 @@ def _refine(
 ) -> list[float]:
     rounds: list[list[Structure]] = []
 
-    def refine(network: Network, groups: list[list[Structure]]) -> tuple[Network, list[Structure]]:
+    def refine(
+        network: Network, groups: list[list[Structure]], _: object
+    ) -> tuple[Network, list[Structure]]:
         rounds.append(
             list(dict.fromkeys(s for g in groups for s in g)) if len(rounds) < most else []
         )

@@ -138,7 +138,7 @@ def test_waiting_trials_show_as_demand_and_nodes_that_join_get_them(
     process = start(cluster, gate.scenario, folder, *needs, "--set", "explorer.max_waste=0")
     shape = {"CPU": 1, "licence": 1, "memory": 1e9}
     wait_until(lambda: demands(cluster) == [(shape, 2)])  # M1, and M1 + M1
-    assert "Ray has been asked for one" in notices(folder)
+    wait_until(lambda: "Ray has been asked for one" in notices(folder))
     nodes = [cluster.add_node(num_cpus=1, resources={"licence": 1})]
     gate.advance_to(4)
     wait_until(lambda: demands(cluster) == [(shape, 4)])  # of five trials, one runs
