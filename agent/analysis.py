@@ -9,7 +9,7 @@ from typing import Any
 from agent.exploration.study import make_study
 from agent.machine import available_cores
 from agent.report.publishing import publish
-from agent.results.summary import describe_analysis
+from agent.results.summary import describe_analysis, networks_of
 from agent.runs.folder import require_empty
 from agent.runs.status import SUMMARY_VERSION
 from agent.scenario.settings import Question
@@ -17,7 +17,7 @@ from agent.version import VERSION
 from network_store import Network
 from network_store.settings import validate
 from simulators.analysis.batches import in_threads
-from simulators.analysis.roles import check_roles
+from simulators.analysis.roles import check_roles, check_targets
 from simulators.analysis.workflow import Analyst
 
 
@@ -38,14 +38,15 @@ def analyze(
     """
     values = {"t_max": t_max, "temperature": temperature, "tolerance": tolerance}
     question = validate(Question, values | {"analysis": settings | {"refine": False}}, "analyze")
-    roles = question.analysis
-    check_roles(network, roles.substrate, roles.catalyst, roles.product)
+    study = make_study(question, network)
+    check_roles(network, None, None, study.wishes.product)
+    check_targets(network, study.wishes)
     if out is not None:
         require_empty(Path(out))
         Path(out).mkdir(parents=True, exist_ok=True)
     started = time.monotonic()
     run_jobs = in_threads(available_cores() if workers is None else workers)
-    analyst = Analyst(make_study(question, network), run_jobs, progress or (lambda _: None))
+    analyst = Analyst(study, run_jobs, progress or (lambda _: None))
     analysis = analyst.analyse(network)
     described = describe_analysis(analysis, question, run_jobs)
     summary = {
@@ -59,6 +60,5 @@ def analyze(
         "settings": question.model_dump(),
     } | described
     if out is not None:
-        networks = {"explored": network, "reduced": analysis.reduction.network}
-        publish(Path(out), summary, networks)
+        publish(Path(out), summary, networks_of(analysis))
     return summary

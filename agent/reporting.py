@@ -28,6 +28,7 @@ def build_report(folder: str | os.PathLike[str]) -> Path:
     summary = current_status(replay) if replay else _read_summary(run.summary, folder)
     if "products" in summary or not replay:
         names = ["explored", "refined"] if summary.get("refinement") else ["explored"]
+        names += ["ensemble"] if summary.get("sampling", {}).get("drawn") else []
         networks = {name: read_network(run.path / name) for name in names}
         faults = write_report(run.path, Subject(summary, networks))
     else:
@@ -64,7 +65,7 @@ def _has_results(run: RunFolder) -> bool:
 def _provisional(summary: Record, replay: Replay) -> tuple[Record, dict[str, Network]]:
     from agent.exploration.study import make_study
     from agent.machine import available_cores
-    from agent.results.summary import describe_analysis
+    from agent.results.summary import describe_analysis, networks_of
     from agent.scenario.settings import stored_scenario
     from simulators.analysis.batches import in_threads
     from simulators.analysis.uncertainty import NominalFailure
@@ -83,4 +84,4 @@ def _provisional(summary: Record, replay: Replay) -> tuple[Record, dict[str, Net
     described["warnings"] += summary["warnings"]
     if replay.state.refined:
         described["warnings"].append("these figures leave out the energies refined so far")
-    return summary | described, {"explored": network}
+    return summary | described, networks_of(analysis)

@@ -88,7 +88,7 @@ class Case:
         # A species' net rate against the root of the summed squares of all, at its highest.
         rates = np.diff(y, axis=1) / np.diff(study.times)[:, None]
         ratio = rates / (np.linalg.norm(rates, axis=2, keepdims=True) + 1e-300)
-        error = max(study.distance(a, b).max() for a, b in zip(y, self._truth, strict=True))
+        error = study.gauge(()).between(y, self._truth).max()
         exposure = np.einsum("mts,t->ms", y, study.durations)
         return View(y, amount, exposure, ratio.max(axis=(0, 1)), float(error))
 

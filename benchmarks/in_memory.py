@@ -37,4 +37,4 @@ def solutions_in(full: Network, part: Network, study: Study) -> Floats:
 def final_error(full: Network, part: Network, study: Study) -> float:
     """The ensemble mean of `part` against the paper's exact solution: `full`, all averaged."""
     exact = solutions_in(full, averaged(full, all_structures(full), full), study)[0]
-    return float(study.distance(solutions_in(full, part, study).mean(axis=0), exact).max())
+    return float(study.gauge(()).deltas(solutions_in(full, part, study).mean(axis=0), exact).max())

@@ -1,6 +1,7 @@
 """Up to 4096 workers by replay, and how well the cap on waste holds."""
 
 from argparse import Namespace
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -11,23 +12,27 @@ from simulators import generate_network
 from simulators.analysis.study import Study
 
 CAP = 0.15
-CASES = {1: (range(40), (4, 16, 64, 4096)), 40: (range(6), (64, 256, 1024, 4096))}
+CASES = {1: (range(30), (4, 16, 64, 4096)), 20: (range(4), (256, 1024, 4096))}
 """By the trials for each species or pair: the networks' seeds, and the numbers of workers."""
 
 
 def run(_: Namespace) -> None:
     header = ["trials a pair", "trials", "workers", "busy in lockstep", "busy", "time", "sooner"]
     header += ["in vain", "at most", "over the cap"]
-    rows = []
+    print_table(header, _rows())
+
+
+def _rows() -> Iterator[list[object]]:
     for attempts, (seeds, counts) in CASES.items():
         results = np.array(on_all_cores(_replay, [(seed, attempts) for seed in seeds]))
         for workers, own in zip(counts, results.transpose(1, 2, 0), strict=True):
             trials, lockstep, busy, time, sooner, waste = own
-            rows.append([attempts, round(trials.mean()), workers])
-            rows[-1] += [f"{lockstep.mean():.1%}", f"{busy.mean():.1%}", time.mean(), sooner.mean()]
-            rows[-1] += [f"{waste.mean():.1%}", f"{waste.max():.0%}"]
-            rows[-1].append(f"{(waste > CAP).sum()} of {len(waste)}")
-    print_table(header, rows)
+            yield [
+                *(attempts, round(trials.mean()), workers),
+                *(f"{lockstep.mean():.1%}", f"{busy.mean():.1%}", time.mean(), sooner.mean()),
+                *(f"{waste.mean():.1%}", f"{waste.max():.0%}"),
+                f"{(waste > CAP).sum()} of {len(waste)}",
+            ]
 
 
 def _replay(case: tuple[int, int]) -> list[list[float]]:

@@ -63,7 +63,7 @@ def large_network(path: Path) -> None:
 
     def integrated(model: Any, candidates: list[int], *_: Any) -> Formation:
         ones = np.ones((len(model.members), len(candidates)))
-        return Formation(ones, ones, ones[:, 0], ones[:, :2], {})
+        return Formation(ones, ones, ones[:, 0], ones[:, 0], ones[:, :0], ones[:, :2], {})
 
     def pools(
         _: Scenario, explorer: Explorer, wake: Callable[[], None], __: Any

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from types import MappingProxyType
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -60,6 +60,14 @@ class Reaction:
         return list(dict.fromkeys(name for name, _ in self.reactants + self.products))
 
 
+class Distribution(Protocol):
+    def redraw(self, network: "Network", samples: int, seed: int) -> "Network | None":
+        """The network with about that many samples; None if it is not from here.
+
+        Twice as many begin with the same ones.
+        """
+
+
 class Network:
     """Species and reactions in the order they were added. Member 0 is the nominal one.
 
@@ -67,6 +75,8 @@ class Network:
     `corrections` names those that its numbers already hold, so that none is applied twice.
     `caveats` are the warnings that reading it gave; results repeat them.
     `notes` say how far its numbers can be trusted; they are stored with it, and repeated too.
+    `energy_unit` is the one that its author typed, for reports; its own numbers are in kJ/mol.
+    `distribution` is where its members were drawn from, if they were.
     """
 
     def __init__(self, members: Sequence[str] = (NOMINAL,), temperature: float | None = None):
@@ -77,6 +87,8 @@ class Network:
         self.corrections: frozenset[str] = frozenset()
         self.caveats: tuple[str, ...] = ()
         self.notes: tuple[str, ...] = ()
+        self.energy_unit: str | None = None
+        self.distribution: Distribution | None = None
         self._species: dict[str, Species] = {}
         self._reactions: dict[str, Reaction] = {}
 
@@ -132,6 +144,10 @@ class Network:
         """A network under the same conditions, without species or reactions."""
         blank = Network(members or self.members, self.temperature)
         blank.corrections, blank.caveats, blank.notes = self.corrections, self.caveats, self.notes
+        blank.energy_unit, blank.distribution = (
+            self.energy_unit,
+            None if members else self.distribution,
+        )
         return blank
 
     def copy(self) -> "Network":

@@ -55,6 +55,7 @@ def network_to_record(network: Network) -> Record:
         "corrections": sorted(network.corrections),
         "caveats": list(network.caveats),
         "notes": list(network.notes),
+        "energy_unit": network.energy_unit,
         "species": [to_record(species) for species in network.species.values()],
         "reactions": [to_record(reaction) for reaction in network.reactions.values()],
     }
@@ -65,6 +66,7 @@ def network_from(record: Record) -> Network:
     network.corrections = frozenset(record.get("corrections", ()))
     network.caveats = tuple(record.get("caveats", ()))
     network.notes = tuple(record.get("notes", ()))
+    network.energy_unit = record.get("energy_unit")
     network.extend_unchecked(
         map(species_from, record["species"]), map(reaction_from, record["reactions"])
     )

@@ -48,6 +48,9 @@ def _follow(
     """The keys that the user wrote, without pydantic's own additions, and the last one's table."""
     path = []
     for index, key in enumerate(location):
+        if isinstance(values, list) and isinstance(key, int) and index + 1 < len(location):
+            values = values[key] if key < len(values) else None
+            continue
         if not isinstance(values, dict):
             break
         path.append(str(key))
@@ -61,7 +64,8 @@ def _nested(kind: type[Settings]) -> dict[str, type[Settings]]:
     return {
         name: option
         for name, field in kind.model_fields.items()
-        for option in (field.annotation, *get_args(field.annotation))
+        for outer in (field.annotation, *get_args(field.annotation))
+        for option in (outer, *get_args(outer))
         if isinstance(option, type) and issubclass(option, Settings)
     }
 

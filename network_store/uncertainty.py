@@ -1,5 +1,6 @@
 """Turning stated uncertainties into an ensemble."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -12,6 +13,8 @@ DEFAULT_MEMBERS = 25
 
 Structure = tuple[str, str]
 """("species", name), or ("reaction", id) for a transition state."""
+Normal = Callable[..., Floats]
+"""Gives the standard normal draws, one for each sample, that belong to a label."""
 
 
 @dataclass(frozen=True)
@@ -21,12 +24,12 @@ class Covariance:
     structures: list[Structure]
     matrix: Floats
 
-    def draw(self, count: int) -> dict[Structure, Floats]:
+    def draw(self, normal: Normal) -> dict[Structure, Floats]:
         # The symmetric root exists for a singular matrix too, and ignores the order of the rows.
         values, vectors = np.linalg.eigh(self.matrix)
         root = vectors * np.sqrt(values.clip(min=0.0)) @ vectors.T
-        normal = [labelled_generator("covariance", *s).normal(size=count) for s in self.structures]
-        return dict(zip(self.structures, root @ np.array(normal), strict=True))
+        draws = np.array([normal("covariance", *structure) for structure in self.structures])
+        return dict(zip(self.structures, root @ draws, strict=True))
 
 
 @dataclass
@@ -41,7 +44,9 @@ class Sigmas:
         return any([self.covariance, *self.species.values(), *self.reactions.values()])
 
 
-def widen(network: Network, sigmas: Sigmas, members: int = DEFAULT_MEMBERS) -> Network:
+def widen(
+    network: Network, sigmas: Sigmas, members: int = DEFAULT_MEMBERS, normal: Normal | None = None
+) -> Network:
     """Add normal errors to every member but the nominal one.
 
     The members that the network has take turns as the centres of the `members - 1` drawn ones.
@@ -56,14 +61,15 @@ def widen(network: Network, sigmas: Sigmas, members: int = DEFAULT_MEMBERS) -> N
         for centre in centres
     ]
     wide = network.blank([NOMINAL, *names])
-    correlated = sigmas.covariance.draw(len(names)) if sigmas.covariance else {}
+    draws: Normal = normal or (lambda *label: labelled_generator(*label).normal(size=len(names)))
+    correlated = sigmas.covariance.draw(draws) if sigmas.covariance else {}
 
     def drawn(values: Floats | None, sigma: float, kind: str = "", name: str = "") -> Floats | None:
         if not sigma and (kind, name) not in correlated:
             return None if values is None else values[source]
         if values is None:
             raise InputError(f"{kind} '{name}' has an uncertainty but no energy")
-        errors = labelled_generator(kind, name).normal(0.0, sigma, len(names))
+        errors = sigma * draws(kind, name) if sigma else np.zeros(len(names))
         errors += correlated.get((kind, name), 0.0)
         widened: Floats = values[source] + np.concatenate([[0.0], errors])
         return widened
@@ -76,3 +82,53 @@ def widen(network: Network, sigmas: Sigmas, members: int = DEFAULT_MEMBERS) -> N
         kf, kr = drawn(reaction.kf, 0.0), drawn(reaction.kr, 0.0)
         wide.add_reaction(replace(reaction, ts_energy=energy, kf=kf, kr=kr))
     return wide
+
+
+@dataclass(frozen=True)
+class KnownErrors:
+    """The distribution that a network's members were drawn from, so that more can be."""
+
+    centres: Network  # as its file states it
+    sigmas: Sigmas
+    finish: Callable[[Network], Network]  # what follows from the energies once they are drawn
+    as_read: Network
+
+    def redraw(self, network: Network, samples: int, seed: int) -> Network | None:
+        """`network`, which may be a part of the one that was read, with up to so many samples
+        from a scrambled Sobol sequence. None if its energies have been changed since."""
+        from scipy.special import ndtri
+        from scipy.stats import qmc
+
+        labels = [("species", name) for name, sigma in self.sigmas.species.items() if sigma]
+        labels += [("reaction", id) for id, sigma in self.sigmas.reactions.items() if sigma]
+        correlated = self.sigmas.covariance.structures if self.sigmas.covariance else []
+        columns = {k: i for i, k in enumerate([*labels, *(("covariance", *s) for s in correlated)])}
+        if len(columns) > qmc.Sobol.MAXDIM or not self._describes(network):
+            return None
+        centres = max(len(self.centres.members) - 1, 1)
+        turns = 1 << max((samples // centres).bit_length() - 1, 0)
+        sequences = (
+            qmc.Sobol(len(columns), rng=np.random.default_rng([seed, c])) for c in range(centres)
+        )
+        points = np.stack([each.random(turns) for each in sequences], axis=1) + 2.0**-31  # never 0
+        normal = ndtri(points).reshape(turns * centres, -1).T
+        drawn = widen(self.centres, self.sigmas, turns * centres + 1, lambda *k: normal[columns[k]])
+        whole = self.finish(drawn)
+        wide = network.blank(whole.members)
+        wide.extend_unchecked(
+            (replace(s, energy=whole.species[n].energy) for n, s in network.species.items()),
+            (whole.reactions[id] for id in network.reactions),
+        )
+        return wide
+
+    def _describes(self, network: Network) -> bool:
+        def same(one: object, other: object, *names: str) -> bool:
+            return other is not None and all(
+                np.array_equal(getattr(one, name), getattr(other, name)) for name in names
+            )
+
+        species, steps = self.as_read.species, self.as_read.reactions
+        return all(same(s, species.get(n), "energy") for n, s in network.species.items()) and all(
+            same(r, steps.get(id), "ts_energy", "kf", "kr", "equation")
+            for id, r in network.reactions.items()
+        )

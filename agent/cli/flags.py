@@ -1,6 +1,7 @@
 """Flags that several commands share."""
 
 import argparse
+import re
 import tomllib
 from pathlib import Path
 from typing import Any
@@ -23,12 +24,13 @@ def add_set(command: Parser, purpose: str) -> None:
 
 
 def _assignment(text: str) -> tuple[str, Any]:
-    key, equals, value = (
-        part.strip() for part in text.rpartition("=" if "{" not in text else "={")
+    # A key may hold "=", as a SMILES does; so may a value that is a list, a table or in quotes.
+    found = re.fullmatch(r"(.+?)=\s*([{\"'].*|\[.*\])", text, re.S) or re.fullmatch(
+        r"(.+)=(.*)", text, re.S
     )
-    if not equals or not key:
+    if not found or not found[1].strip():
         raise argparse.ArgumentTypeError(f"'{text}' should be KEY=VALUE")
-    value = equals[1:] + value
+    key, value = found[1].strip(), found[2].strip()
     try:
         return key, None if value == "none" else tomllib.loads(f"value = {value}")["value"]
     except tomllib.TOMLDecodeError:

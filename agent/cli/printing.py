@@ -5,10 +5,20 @@ from pathlib import Path
 from shlex import quote
 
 from agent.cli.output import say
+from agent.report.answers import (
+    cause_of_the_spread,
+    energies_named,
+    is_too_wide,
+    quoted_fields,
+    ratio_lines,
+    role_sentences,
+    target_lines,
+)
 from agent.report.files import PAGE
 from agent.report.measures import measures
-from agent.report.wording import STAND_IN, decimals, interval_name, percent, span
+from agent.report.wording import decimals, interval_name, number, percent, span
 from agent.report.workload import describe_workload
+from agent.results.steps import is_truly_refined
 from agent.runs.events import counted, describe_step
 from network_store.records import Record
 
@@ -23,7 +33,9 @@ _METHODS = {
 
 def print_summary(summary: Record, folder: Path) -> None:
     sections = (
-        [_products, _performance, _pathways, _critical, _mechanism] if "products" in summary else []
+        [_targets, _products, _performance, _pathways, _critical, _next, _mechanism]
+        if "products" in summary
+        else []
     )
     blocks = [list(section(summary)) for section in sections]
     blocks += [
@@ -44,6 +56,23 @@ def status_line(summary: Record) -> str:
     )
 
 
+def _targets(summary: Record) -> Iterator[str]:
+    fields, uncertain = quoted_fields(summary), summary["members"] > 1
+    lines = [*target_lines(fields, summary["t_max"]), *ratio_lines(fields)]
+    if lines:
+        yield f"Targets{_when(summary)}" + (
+            f" (nominal, {interval_name(summary)})" if uncertain else ""
+        )
+        yield from _table([line if uncertain else line[:2] for line in lines])
+    if sentences := " ".join(role_sentences(fields)):
+        yield f"  {sentences}"
+
+
+def _when(summary: Record) -> str:
+    moment = "after" if is_truly_refined(summary) else "before"
+    return f" {moment} refinement" if summary["refinement"] else ""
+
+
 def _products(summary: Record) -> Iterator[str]:
     refinement, uncertain = summary["refinement"], summary["members"] > 1
     if not summary["products"]:
@@ -56,7 +85,10 @@ def _products(summary: Record) -> Iterator[str]:
         rows.append([entries[0]["species"]])
         for entry in entries:
             rows[-1] += [f"{entry['nominal']:.3g}", f"{entry['low']:.3g} to {entry['high']:.3g}"]
-    yield from _table([row if uncertain else row[:2] for row in rows])
+    roles = ["role", *(entry.get("role", "") for entry in quoted_fields(summary)["products"])]
+    yield from _table(
+        [[*(row if uncertain else row[:2]), role] for row, role in zip(rows, roles, strict=True)]
+    )
     if uncertain:
         spreads = [max(stage["spread"].values()) for stage in stages]
         line = f"  Spread of the ensemble: {spreads[0]:.2g}"
@@ -67,11 +99,10 @@ def _products(summary: Record) -> Iterator[str]:
 
 
 def _performance(summary: Record) -> Iterator[str]:
-    refinement = summary["refinement"]
-    stage = refinement if refinement and refinement.get("method") != STAND_IN else summary
+    stage = quoted_fields(summary)
     if not stage["performance"]:
         return
-    rows: list[Sequence[str]] = [*measures(stage, summary["t_max"])]
+    rows: list[Sequence[str]] = [line[:3] for line in measures(stage, summary["t_max"], False)]
     product = stage["performance"]["product"]
     for entry in stage["products"]:
         for key in ("yield", "selectivity"):
@@ -83,9 +114,10 @@ def _performance(summary: Record) -> Iterator[str]:
         rows.append([name, decimals(step["nominal"]), span(step, decimals)])
     if not rows:
         return
-    when = f" {'before' if stage is summary else 'after'} refinement" if refinement else ""
     uncertain = summary["members"] > 1
-    yield f"Performance{when}" + (f" (nominal, {interval_name(summary)})" if uncertain else "")
+    yield f"Performance{_when(summary)}" + (
+        f" (nominal, {interval_name(summary)})" if uncertain else ""
+    )
     yield from _table([row if uncertain else row[:2] for row in rows])
 
 
@@ -100,14 +132,36 @@ def _pathways(summary: Record) -> Iterator[str]:
 def _critical(summary: Record) -> Iterator[str]:
     critical = [entry for entry in summary["sensitivity"] if entry["critical"]]
     if critical:
-        yield "Critical reactions (mean effect of their uncertainty in mol/L)"
+        yield "Critical reactions (mean effect of their uncertainty: in mol/L, and in tolerances)"
         rows = [
-            [e["id"], f"{e['z_delta']:.2g}", f"{e['z_Delta']:.2g}", e["equation"]] for e in critical
+            [
+                e["id"],
+                *(f"{z:.2g}" for z in (e["z_delta"], e["z_Delta"])),
+                _on_targets(e),
+                e["equation"],
+            ]
+            for e in critical
         ]
-        yield from _table([["id", "at the end", "over time", "reaction"], *rows[:_SHOWN]])
+        yield from _table(
+            [["id", "at the end", "over time", "on a target", "reaction"], *rows[:_SHOWN]]
+        )
         yield from _more(len(rows) - _SHOWN)
     elif summary["members"] > 1:
         yield "Critical reactions: none moves the result by the tolerance on its own."
+        if is_too_wide(summary, summary):
+            yield f"  {cause_of_the_spread(summary)}"
+
+
+def _on_targets(entry: Record) -> str:
+    return number(max(entry["z_targets"]), 2) if entry.get("z_targets") else ""
+
+
+def _next(summary: Record) -> Iterator[str]:
+    leading = [e for e in summary["influential_energies"][:5] if e.get("share", 0) >= 0.03]
+    if leading and summary["critical_reactions"]:
+        when = " before refinement" if summary["refinement"] else ""
+        yield f"Energies to improve (share of the variance{when})"
+        yield from _table([[percent(entry["share"]), energies_named(entry)] for entry in leading])
 
 
 def _mechanism(summary: Record) -> Iterator[str]:
@@ -122,7 +176,9 @@ def _mechanism(summary: Record) -> Iterator[str]:
 def _ending(summary: Record, folder: Path) -> Iterator[str]:
     status, name = summary["status"], quote(str(folder))
     if status != "analyzed":
-        yield f"{status.capitalize()}: {summary['reason']}."
+        missed = status == "converged" and summary["history"][-1].get("unreached")
+        verdict = "Ended without its target" if missed else status.capitalize()
+        yield f"{verdict}: {summary['reason']}."
         yield f"  {status_line(summary)}"
         if workload := describe_workload(summary):
             yield f"  {workload}"

@@ -8,7 +8,7 @@ from agent.coordination.refinement import Compute, Refiner
 from agent.exploration.assessment import reassess
 from agent.exploration.state import State
 from agent.explorers.interface import Explorer
-from agent.results.summary import describe_analysis
+from agent.results.summary import describe_analysis, networks_of
 from agent.scenario.settings import Scenario
 from network_store import Network
 from network_store.records import Record
@@ -52,6 +52,8 @@ class Conclusion:
         by = settings.refine_by or ("structure" if explorer.only_averages else "reaction")
         refine = refiner if settings.refine and explorer.refinement else None
         analyst = Analyst(self.study, self.run_jobs, self.announce)
+        if whole := explorer.full_network():  # the journal holds members, not their distribution
+            refiner.first.distribution = whole.distribution
         analysis = analyst.analyse(refiner.first, refine, by, refiner.resumed())
         if not refiner.replaced:  # every refinement failed, or none was asked for
             analysis = replace(analysis, after=None)
@@ -59,7 +61,9 @@ class Conclusion:
             refined, rules = analysis.after.network, self.scenario.exploration
             if assessment := reassess(state, refined, rules, self.study, self.run_jobs):
                 return Reopened(assessment)
-        fields = describe_analysis(analysis, self.scenario)
+        fields = describe_analysis(
+            analysis, self.scenario, self.run_jobs, not explorer.only_averages
+        )
         if fields["refinement"]:
             fields["refinement"] |= {
                 "method": explorer.refinement or "as before it was resumed",
@@ -71,5 +75,6 @@ class Conclusion:
             _STAND_IN: analysis.after and explorer.only_averages,
         }
         warnings = [*(text for text, due in caveats.items() if due), *explorer.warnings]
-        networks = {"reduced": analysis.reduction.network, "refined": analysis.last.network}
+        refined = analysis.after.network if analysis.after else analysis.network
+        networks = networks_of(analysis) | {"refined": refined}
         return Results(fields, warnings, networks)

@@ -13,7 +13,8 @@ from network_store.records import Record
 from simulators.analysis.batches import RunJobs
 from simulators.analysis.comparison import compare
 from simulators.analysis.formation import Formation, assess_formation, eta
-from simulators.analysis.study import Study
+from simulators.analysis.study import TOLERANCE_SHARE, Study
+from simulators.analysis.targets import LEAST_AMOUNT
 from simulators.analysis.uncertainty import NominalFailure
 from simulators.kinetics.model import build_model
 
@@ -21,6 +22,8 @@ _SETTLED = (
     "the last step changed less than the tolerance, "
     "and next to nothing flows into the unexplored species"
 )
+_SCARCE = 3  # times less than the main reactant, from where a reactant lowers the threshold
+_TRACE_SHARE = 10  # times flux_share, of what a named trace may be wrong by
 
 
 class Candidates(NamedTuple):
@@ -57,7 +60,10 @@ def assess(
     converged = settled if distance.max() < study.tolerance else ""
     if not ranking:
         converged = "every species that forms is explored"
-    delta, averaged = (float(value) if np.isfinite(value) else None for value in distance)
+    unreached = _unreached(found.formation, study)
+    if converged and unreached:
+        converged = f"{' and '.join(map(repr, unreached))} cannot be reached, though {converged}"
+    delta, averaged = (float(value) if np.isfinite(value) else None for value in distance[:2])
     return {
         "step": state.steps,
         "species": len(network.species),
@@ -69,6 +75,7 @@ def assess(
         "eta": found.scores[ranking[0]] if ranking else 0.0,
         "next": [] if converged else ranking[: settings.species_per_step],
         "converged": converged,
+        "unreached": unreached,
         "unsolved_members": found.formation.failures,
     }
 
@@ -100,9 +107,7 @@ def rank_candidates(
     if not len(formation.amount):
         raise NominalFailure(f"no member was solved: {formation.failures[network.members[0]]}")
     score = eta(formation.amount if settings.ranking == "flux" else formation.peak_rate)
-    # While next to nothing has reacted, a trace is the main product and may be a seed.
-    scale = min(study.tolerance, formation.turnover.max())
-    most, threshold = formation.amount.max(axis=0), settings.flux_share * scale
+    most, threshold = formation.amount.max(axis=0), _threshold(formation, settings, study)
     leaks = most > threshold
     order = [i for i in np.argsort(-score, kind="stable") if most[i] > 0]
     names = list(columns)
@@ -113,3 +118,23 @@ def rank_candidates(
         margins=dict(zip(names, (most / max(threshold, 1e-200)).tolist(), strict=True)),
         formation=formation,
     )
+
+
+def _threshold(formation: Formation, settings: ExplorationSettings, study: Study) -> float:
+    """The mol/L that must enter a species for it to be explored."""
+    # While next to nothing has reacted, a trace is the main product and may be a seed.
+    scale = min(study.tolerance, formation.turnover.max())
+    if "tolerance" not in study.given:  # it may be the limiting reactant, or a catalyst
+        scale = min(scale, _SCARCE * TOLERANCE_SHARE * formation.scarcest.min())
+    tolerances = [target.tolerance for target in study.targets for _ in target.species]
+    allowed = np.median(formation.named, axis=0) * tolerances
+    # What a trace gains or loses by unseen steps is at most what enters the unexplored species.
+    share = min(settings.flux_share * _TRACE_SHARE, 1.0)
+    for_traces = max(share * allowed.min(initial=np.inf), LEAST_AMOUNT) if share else 0.0
+    return float(min(settings.flux_share * scale, for_traces))
+
+
+def _unreached(formation: Formation, study: Study) -> list[str]:
+    names = [name for target in study.targets for name in target.species]
+    lacking = formation.named.max(axis=0) < LEAST_AMOUNT
+    return list(dict.fromkeys(name for name, lacks in zip(names, lacking, strict=True) if lacks))

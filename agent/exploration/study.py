@@ -1,10 +1,13 @@
 """A scenario's question in the form that the analysis takes."""
 
-from agent.scenario.settings import Question
+from dataclasses import fields
+
+from agent.scenario.settings import AnalysisSettings, Question, TargetSettings
 from network_store import Network
 from network_store.temperature import choose_temperature
 from simulators.analysis.roles import check_roles
 from simulators.analysis.study import Study
+from simulators.analysis.targets import Target, Wishes
 
 
 def make_study(question: Question, network: Network) -> Study:
@@ -19,4 +22,23 @@ def make_study(question: Question, network: Network) -> Study:
         settings.confidence,
         settings.time_points,
         settings.morris_samples,
+        _wishes(settings),
     )
+
+
+def _wishes(settings: AnalysisSettings) -> Wishes:
+    return Wishes(
+        targets=None if settings.targets is None else tuple(map(_target, settings.targets)),
+        compare=tuple((one, other) for one, other in settings.compare),
+        **settings.model_dump(include={each.name for each in fields(Wishes)[2:]}),
+    )
+
+
+def _target(given: TargetSettings) -> Target:
+    if given.time is not None:
+        return Target("time", (), given.tolerance, given.time)
+    if given.ratio is not None:
+        return Target("ratio", tuple(given.ratio), given.tolerance)
+    if given.turnover_frequency is not None:
+        return Target("turnover_frequency", (given.turnover_frequency,), given.tolerance)
+    return Target("amount", (given.amount or "",), given.tolerance)

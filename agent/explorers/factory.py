@@ -53,7 +53,6 @@ def _table(settings: TableSettings, scenario: Scenario) -> Explorer:
         concentrations=scenario.concentrations,
         **settings.model_dump(include=set(OPTION_NAMES)),
     )
-    _with_concentrations(network, scenario)
     read_geometries(network, Path(settings.network))
     if settings.refiner is None:
         return StoredExplorer(network)

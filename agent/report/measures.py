@@ -1,19 +1,14 @@
 """A stage's conversion, reaction time and turnover as lines of a table."""
 
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
 
+from agent.report.answers import Line
 from agent.report.wording import duration, number, percent, span
 from network_store.records import Record
 
 
-class Measure(NamedTuple):
-    name: str
-    nominal: str
-    interval: str
-
-
-def measures(stage: Record, t_max: float) -> Iterator[Measure]:
+def measures(stage: Record, t_max: float, with_targets: bool = True) -> Iterator[Line]:
+    """Without `with_targets`, it leaves out what stands among the stage's targets."""
     performance = stage.get("performance")
     if not performance:
         return
@@ -32,5 +27,8 @@ def measures(stage: Record, t_max: float) -> Iterator[Measure]:
         ("turnover_number", "Turnover number", number),
     ]
     for key, name, show in rows:
-        if estimate := performance[key]:
-            yield Measure(name, show(estimate["nominal"]), span(estimate, show))
+        estimate = performance[key]
+        kind = key.removesuffix("_to_conversion")
+        twins = (t["value"] for t in stage.get("targets", ()) if t["kind"] == kind and t["value"])
+        if estimate and (with_targets or all(t["nominal"] != estimate["nominal"] for t in twins)):
+            yield Line(name, show(estimate["nominal"]), span(estimate, show))

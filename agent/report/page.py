@@ -8,18 +8,20 @@ from typing import NamedTuple
 
 import jinja2
 
-from agent.report import wording
+from agent.report import answers, wording
 from agent.report.figures.molecules import formula_svg
 from agent.report.measures import measures
 from agent.report.recipe import analyze_command, scenario_text
 from agent.report.subject import Subject
 from agent.report.todo import ranked_energies, ranked_steps
 from agent.report.workload import describe_workload
+from agent.results.steps import step_rows
 from agent.runs.events import counted
 from agent.version import VERSION
 from network_store.equations import format_equation
 from network_store.records import Record
 
+_LISTED_STEPS = 300
 _MEDIA = {"svg": "image/svg+xml", "png": "image/png", "csv": "text/csv"}
 
 
@@ -50,7 +52,7 @@ def _template() -> jinja2.Template:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    shown = ("number", "decimals", "percent", "duration", "with_arrow")
+    shown = ("number", "decimals", "percent", "duration", "energy", "with_arrow")
     environment.filters |= {name: getattr(wording, name) for name in shown} | {"counted": counted}
     environment.filters |= {
         "amounts": lambda estimate: wording.span(estimate, partial(wording.number, digits=2)),
@@ -77,15 +79,23 @@ def render_page(subject: Subject, plates: dict[str, Plate], faults: list[str], t
 
 
 def _results(subject: Subject) -> Record:
-    products = subject.quoted.fields["products"]
+    summary, fields = subject.summary, subject.quoted.fields
+    products, flux = fields["products"], summary.get("flux", {})
+    ids = sorted(subject.quoted.network.reactions, key=lambda id: id not in flux)
     species = subject.quoted.network.species
     drawings = {p["species"]: formula_svg(species[p["species"]].smiles) for p in products}
     return {
         "formulas": {name: _embedded(svg.encode(), "svg") for name, svg in drawings.items() if svg},
         "interval": wording.interval_name(subject.summary),
-        "products": sorted(products, key=lambda p: (-(p.get("main_probability") or 0), -p["mean"])),
+        "products": sorted(products, key=lambda p: p["species"] != subject.role("product")),
+        "targets": list(answers.target_lines(fields, summary["t_max"])),
+        "ratios": list(answers.ratio_lines(fields)),
+        "roles": " ".join(answers.role_sentences(fields)),
+        "too_wide": answers.is_too_wide(summary, fields),
+        "cause": answers.cause_of_the_spread(summary),
+        "barriers": list(step_rows(summary, subject.quoted.network, ids[:_LISTED_STEPS])),
         "scale": max((max(p["high"], p["nominal"]) for p in products), default=0.0) or 1.0,
-        "measures": lambda view: list(measures(view.fields, subject.summary["t_max"])),
+        "measures": lambda view, whole=True: list(measures(view.fields, summary["t_max"], whole)),
         "route": list(_route(subject)),
         "steps": ranked_steps(subject),
         "energies": ranked_energies(subject),

@@ -15,19 +15,30 @@ def scenario_text(settings: Record) -> str:
 
 def analyze_command(summary: Record) -> str:
     """It reads the copy of the network in the results' folder, which holds every member."""
-    words = ["kinscout", "analyze", "explored", "--out", "again"]
+    source = "ensemble" if summary.get("sampling", {}).get("drawn") else "explored"
+    words = ["kinscout", "analyze", source, "--out", "again"]
+    settings = summary["settings"]
+    given = summary | {"tolerance": settings["tolerance"]}
     for key in ("t_max", "temperature", "tolerance"):
-        words += [f"--{key.replace('_', '-')}", repr(summary[key])]
+        words += [f"--{key.replace('_', '-')}", repr(given[key])] if given[key] else []
     lines = [shlex.join(words)]
-    for key, value in _without_blanks(summary["settings"]["analysis"]).items():
-        if key != "refine":
-            lines.append(shlex.join(["--set", f"{key}={json.dumps(value, ensure_ascii=False)}"]))
+    analysis = settings["analysis"] | {"energy_unit": summary.get("energy_unit"), "refine": None}
+    for key, value in _without_blanks(analysis).items():
+        lines.append(shlex.join(["--set", f"{key}={_inline(value)}"]))
     return " \\\n  ".join(lines)
 
 
-def _without_blanks(table: dict[str, Any]) -> dict[str, Any]:
-    return {
-        key: _without_blanks(value) if isinstance(value, dict) else value
-        for key, value in table.items()
-        if value is not None and value != {}
-    }
+def _inline(value: Any) -> str:
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{key} = {_inline(each)}" for key, each in value.items()) + "}"
+    if isinstance(value, list):
+        return "[" + ", ".join(map(_inline, value)) + "]"
+    return json.dumps(value, ensure_ascii=False)
+
+
+def _without_blanks(value: Any) -> Any:
+    if isinstance(value, list):
+        return [_without_blanks(each) for each in value]
+    if not isinstance(value, dict):
+        return value
+    return {k: _without_blanks(v) for k, v in value.items() if v is not None and v != {}}

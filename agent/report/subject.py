@@ -4,7 +4,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
-from agent.report.wording import STAND_IN, duration
+from agent.report.wording import duration
+from agent.results.steps import first_network, is_truly_refined
 from network_store import Network
 from network_store.records import Record
 from simulators.analysis.route import Leg
@@ -33,18 +34,17 @@ class Subject:
 
     @property
     def truly_refined(self) -> bool:
-        refinement = self.summary.get("refinement")
-        return bool(refinement and refinement.get("method") != STAND_IN)
+        return is_truly_refined(self.summary)
 
     @cached_property
     def views(self) -> list[View]:
         """Before refinement, then after it."""
         refinement = self.summary["refinement"]
         if not refinement:
-            return [View("as given", self.summary, self.networks["explored"])]
+            return [View("as given", self.summary, first_network(self.networks))]
         label = "after refinement" if self.truly_refined else "after simulated refinement"
         return [
-            View("before refinement", self.summary, self.networks["explored"]),
+            View("before refinement", self.summary, first_network(self.networks)),
             View(label, refinement, self.networks["refined"]),
         ]
 
@@ -63,7 +63,18 @@ class Subject:
 
     @cached_property
     def route(self) -> list[Leg]:
-        legs = self.summary.get("route", [])
+        return self._legs("route")
+
+    @cached_property
+    def rival_route(self) -> list[Leg]:
+        return self._legs("rival_route")
+
+    @property
+    def energy_unit(self) -> str:
+        return str(self.summary.get("energy_unit", "kJ/mol"))
+
+    def _legs(self, field: str) -> list[Leg]:
+        legs = self.summary.get(field, [])
         return [Leg(leg["id"], leg["forward"], leg["source"], leg["target"]) for leg in legs]
 
     @property

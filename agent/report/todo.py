@@ -1,5 +1,6 @@
 """The rankings of reactions and of single energies, as lists of what to recompute."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from agent.report.subject import Subject
@@ -13,29 +14,35 @@ class Step(NamedTuple):
     equation: str
     final: float  # z_delta, mol/L
     averaged: float  # z_Delta, mol/L
+    on_targets: float  # the largest effect on one, in tolerances
     share: float  # of all reactions' effects
     critical: bool
     done: bool
 
 
 class Energy(NamedTuple):
-    kind: str
-    name: str
-    equation: str | None  # of a transition state
-    effect: float  # mol/L
-    share: float  # of all energies' effects
+    """One energy, or several whose errors are correlated."""
+
+    structures: Sequence[
+        tuple[str, str, str | None]
+    ]  # kind, name, and a transition state's equation
+    share: float  # of the variance
+    target_shares: list[float]
     done: bool
 
 
 def ranked_steps(subject: Subject) -> list[Step]:
     ranking, network = subject.summary["sensitivity"], subject.networks["explored"]
-    sizes = [max(entry["z_delta"], entry["z_Delta"]) for entry in ranking]
+    on_targets = {entry["id"]: max(entry.get("z_targets", ()), default=0.0) for entry in ranking}
+    tolerance = subject.summary["tolerance"]
+    sizes = [max(e["z_delta"], e["z_Delta"], tolerance * on_targets[e["id"]]) for e in ranking]
     return [
         Step(
             entry["id"],
             entry["equation"],
             entry["z_delta"],
             entry["z_Delta"],
+            on_targets[entry["id"]],
             size / (sum(sizes) or 1.0),
             entry["critical"],
             any(
@@ -49,22 +56,21 @@ def ranked_steps(subject: Subject) -> list[Step]:
 
 def ranked_energies(subject: Subject) -> list[Energy]:
     ranking, network = subject.summary.get("influential_energies", []), subject.networks["explored"]
-    total = sum(entry["effect"] for entry in ranking)
-    return [
-        Energy(
-            kind,
-            name,
-            None if kind == "species" else network.reactions[name].equation,
-            effect,
-            effect / total,
-            _is_refined(subject, Structure(kind, name)),
+    total = sum(entry["effect"] for entry in ranking) or 1.0  # for a summary that has no shares
+    energies = []
+    for entry in ranking:
+        own = [
+            Structure(each["kind"], each["name"])
+            for each in (entry, *entry.get("together_with", ()))
+        ]
+        named = [(k, n, None if k == "species" else network.reactions[n].equation) for k, n in own]
+        share, done = (
+            entry.get("share", entry["effect"] / total),
+            all(_is_refined(subject, s) for s in own),
         )
-        for kind, name, effect in ((e["kind"], e["name"], e["effect"]) for e in ranking)
-        if effect
-    ]
+        energies.append(Energy(named, share, entry.get("target_shares", []), done))
+    return [each for each in energies if each.share]
 
 
 def _is_refined(subject: Subject, structure: Structure) -> bool:
-    """Judged by the energy itself, since an attempt may have failed."""
-    before, after = (structure.energy(view.network) for view in (subject.views[0], subject.quoted))
-    return bool((before != after).any())
+    return subject.truly_refined and str(structure) in subject.summary["refinement"]["structures"]

@@ -7,7 +7,6 @@ from collections.abc import Callable
 from network_store.records import Record
 
 MISSING = "n/a"
-STAND_IN = "ensemble mean"  # the name of the refinement that computes nothing
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _TIME_UNITS = ((3.15576e7, 2, "years"), (86400.0, 3, "d"), (3600.0, 2, "h"), (60.0, 2, "min"))
 _MINUS = "\N{MINUS SIGN}"
@@ -32,6 +31,10 @@ def decimals(value: float | None, places: int = 2) -> str:
     if value is None:
         return MISSING
     return f"{round(value, places) + 0.0:.{places}f}".replace("-", _MINUS)
+
+
+def energy(value: float | None, unit: str) -> str:
+    return decimals(value, {"kJ/mol": 0, "kcal/mol": 1, "eV": 2}.get(unit, 4))
 
 
 def percent(share: float | None) -> str:

@@ -4,19 +4,24 @@ import contextlib
 import json
 from pathlib import Path
 
+from agent.results.steps import write_steps
 from network_store import Network, write_network
 from network_store.files import replacing
 from network_store.formats.geometries import GEOMETRY_FILES, write_geometries
 from network_store.records import Record
 
-NETWORKS = ("explored", "reduced", "refined")
+NETWORKS = ("explored", "reduced", "refined", "ensemble")
+STEPS = "steps.csv"
 
 
 def write_results(folder: Path, summary: Record, networks: dict[str, Network]) -> None:
     """The networks, and then the summary that vouches for them."""
     for name, network in networks.items():
         write_network(network, folder / name)
-        write_geometries(network, folder / name)
+        if name != "ensemble":
+            write_geometries(network, folder / name)
+    if "products" in summary:
+        write_steps(folder / STEPS, summary, networks)
     write_summary(folder, summary)
 
 
@@ -29,6 +34,7 @@ def write_summary(folder: Path, summary: Record) -> None:
 def remove_results(folder: Path) -> None:
     """Files that a user added stay."""
     (folder / "summary.json").unlink(missing_ok=True)
+    (folder / STEPS).unlink(missing_ok=True)
     for name in NETWORKS:
         for table in ("species.csv", "reactions.csv", "network.json", *GEOMETRY_FILES):
             (folder / name / table).unlink(missing_ok=True)

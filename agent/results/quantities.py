@@ -1,30 +1,19 @@
-"""Conversion, yield, turnover and rate control as fields of summary.json."""
+"""What was measured of one stage, as fields of summary.json."""
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass, field
 
 import numpy as np
 
-from agent.scenario.settings import AnalysisSettings
-from network_store import InputError
-from network_store.conditions import is_tank
 from network_store.records import Record
-from simulators.analysis.batches import RunJobs
 from simulators.analysis.estimates import Estimate
-from simulators.analysis.performance import Batch, Performance
-from simulators.analysis.rate_control import RateProbe
-from simulators.analysis.roles import check_roles
-from simulators.analysis.workflow import Analysis, Stage
+from simulators.analysis.measurement import Answer, Measurement
+from simulators.analysis.performance import Outcome, Performance
+from simulators.analysis.rate_control import RateControl
+from simulators.analysis.stages import Stage
+from simulators.analysis.targets import Target
+from simulators.analysis.uncertainty import interval
 
-RATE_CONTROL_UP_TO = 300  # reactions, unless it is asked for
-_ALL_UP_TO = 30  # reactions; beyond, only the leaders are solved for every member
-_LEADERS = 8
-_TANK = (
-    "in a stirred tank, conversion and yields compare the outlet with the feed; "
-    "times, turnover and rate control are not computed"
-)
-_MEASURES = (
+MEASURES = (
     "conversion",
     "time_to_conversion",
     "rate_time",
@@ -33,118 +22,114 @@ _MEASURES = (
 )
 
 
-@dataclass
-class Quantities:
-    performance: Record | None = None
-    rate_control: Record | None = None
-    products: dict[str, Record] = field(default_factory=dict)
-
-    def product(self, name: str) -> Record:
-        blank: Record = {"yield": None, "selectivity": None, "basis": [], "main_probability": None}
-        return self.products.get(name, blank)
-
-
-class Surveyor:
-    """Measures each stage of an analysis with the same substrate, product and catalyst."""
-
-    def __init__(self, analysis: Analysis, settings: AnalysisSettings, run_jobs: RunJobs):
-        self._analysis, self._settings, self._run_jobs = analysis, settings, run_jobs
-        self._substrate, self._catalyst = settings.substrate, settings.catalyst
-        self.product = settings.product
-        self.warnings = [_TANK] if is_tank(analysis.before.network) else []
-        try:
-            check_roles(analysis.before.network, None, None, self.product)
-        except InputError as error:  # a run cannot know beforehand what it will find
-            self.warnings.append(f"the main product stands in for the one asked for: {error}")
-            self.product = None
-
-    def measure(self, stage: Stage) -> Quantities:
-        """A fault here costs these figures, never the analysis."""
-        quantities = Quantities()
-        moment = "before" if stage is self._analysis.before else "after"
-        when = f"{moment} refinement, " if self._analysis.after else ""
-        try:
-            self.warnings += [when + text for text in self._fill(quantities, stage)]
-        except Exception as error:
-            self.warnings.append(
-                f"{when}yields or rates are missing, owing to a fault in kinscout: {error!r}"
+def describe_stage(stage: Stage, products: list[str], measured: Measurement | None) -> Record:
+    """Without a measurement, which only a fault can cost, the concentrations still stand."""
+    course, spread, wishes = stage.course, stage.spread, stage.study.wishes
+    values = course.final[course.solved][:, [stage.traffic.column[name] for name in products]]
+    columns = (values[0], values.mean(axis=0), *interval(values, wishes.interval))
+    outcomes = measured.performance.products if measured else {}
+    fields: Record = {
+        "products": [
+            {"species": name, "nominal": nominal, "mean": mean, "low": low, "high": high}
+            | _outcome(outcomes.get(name) or Outcome(None, None, (), None))
+            for name, nominal, mean, low, high in zip(
+                products, *(column.tolist() for column in columns), strict=True
             )
-        return quantities
-
-    def _fill(self, quantities: Quantities, stage: Stage) -> Iterator[str]:
-        settings = self._settings
-        batch = Batch(stage.network, self._analysis.study, settings.interval)
-        result = batch.performance(
-            self._analysis.products,
-            self._substrate,
-            self.product,
-            self._catalyst,
-            settings.target_conversion,
-            settings.rate_time,
-        )
-        self._substrate, self._catalyst = result.substrate, result.catalyst
-        self.product = result.product
-        quantities.products = {
-            name: {
-                "yield": _describe(outcome.yield_),
-                "selectivity": _describe(outcome.selectivity),
-                "basis": list(outcome.basis),
-                "main_probability": outcome.main_probability,
+        ],
+        "spread": {
+            "delta_B": spread.final,
+            "Delta_B": spread.averaged,
+            "nominal_offset": spread.nominal_offset,
+        },
+        "roles": _roles(stage),
+    }
+    if measured is None:
+        return fields | {"targets": [], "ratios": [], "performance": None, "rate_control": None}
+    return fields | {
+        "targets": [_answer(answer) for answer in measured.answers],
+        "ratios": [
+            {
+                "species": list(pair),
+                "ratio": _estimate(each.ratio),
+                "excess": _estimate(each.excess),
             }
-            for name, outcome in result.products.items()
-        }
-        quantities.performance = _describe_performance(result, settings.target_conversion)
-        yield from _gaps(result, stage, self._analysis.failures)
-        small = len(stage.network.reactions) <= RATE_CONTROL_UP_TO
-        wanted = small if settings.rate_control is None else settings.rate_control
-        if wanted and result.product and result.rate_time:
-            times = result.rate_time.values
-            probe = RateProbe(stage.network, batch.model, result.product, times, self._run_jobs)
-            quantities.rate_control = control = self._rate_control(probe, stage, result)
-            if lost := [name for name in control["left_out"] if name not in result.failures]:
-                yield (
-                    f"the degrees of rate control leave out {_some(lost)}, where the rate at "
-                    f"which {result.product} forms could not be resolved"
-                )
-
-    def _rate_control(self, probe: RateProbe, stage: Stage, result: Performance) -> Record:
-        network, probability = stage.network, self._settings.interval
-        few = len(network.reactions) <= _ALL_UP_TO
-        part = network if few else self._analysis.reduction.network
-        steps = list(part.reactions)
-        species = [
-            name
-            for name, entry in part.species.items()
-            if name != result.product and not entry.fixed
-            if not entry.c0 or name == result.catalyst
-        ]
-        if not few:
-            steps, species = probe.leaders(steps, species, _LEADERS)
-        control = probe.control(steps, species, probability)
-        total = np.sum([each.values for each in control.steps.values()], axis=0)
-        return {
-            "steps": [
-                {"id": id, "equation": network.reactions[id].equation, **fields}
-                for id, fields in _largest_first(control.steps)
-            ],
-            "intermediates": [
-                {"species": name, **fields}
-                for name, fields in _largest_first(control.intermediates)
-            ],
-            "steps_sum": _describe(Estimate.of(total, probability)) if steps else None,
-            "left_out": control.failures,
-        }
+            for pair, each in measured.performance.ratios.items()
+        ],
+        "performance": _performance(measured.performance, wishes.target_conversion),
+        "rate_control": measured.rate_control and _rate_control(measured.rate_control, stage),
+    }
 
 
-def _describe_performance(result: Performance, target_conversion: float) -> Record:
+def label_of(target: Target) -> str:
+    if target.kind == "time":
+        return f"time to {100 * (target.level or 0):g}% conversion"
+    if target.kind == "ratio":
+        return "ratio of " + " to ".join(target.species)
+    what = "amount of" if target.kind == "amount" else "turnover frequency for"
+    return f"{what} {target.species[0]}"
+
+
+def _answer(answer: Answer) -> Record:
+    target = answer.target
+    return {
+        "label": label_of(target),
+        "kind": target.kind,
+        "species": list(target.species),
+        "named": target.named,
+        "tolerance": target.tolerance,
+        "value": _estimate(answer.estimate),
+        "spread": answer.spread,
+        "limit_error": answer.limit_error,
+    }
+
+
+def _roles(stage: Stage) -> Record:
+    roles = stage.roles
+    forms = [{"species": n, "share": s} for n, s in roles.catalyst_forms.items() if s >= 1e-3]
+    return {
+        "limiting_reactant": roles.limiting,
+        "catalyst_forms": forms,
+        "complexes": [name for name in roles.substrate_forms if name != roles.substrate],
+        "spectators": roles.spectators,
+    }
+
+
+def _outcome(outcome: Outcome) -> Record:
+    return {
+        "yield": _estimate(outcome.yield_),
+        "selectivity": _estimate(outcome.selectivity),
+        "basis": list(outcome.basis),
+        "main_probability": outcome.main_probability,
+        "role": outcome.role,
+    }
+
+
+def _performance(result: Performance, target_conversion: float) -> Record:
     roles = {role: getattr(result, role) for role in ("substrate", "product", "catalyst")}
-    fields = {name: _describe(getattr(result, name)) for name in _MEASURES}
+    fields = {name: _estimate(getattr(result, name)) for name in MEASURES}
     if result.time_to_conversion and (duration := fields["time_to_conversion"]):
         duration["reached"] = int(np.isfinite(result.time_to_conversion.values).sum())
     return roles | {"target_conversion": target_conversion} | fields
 
 
-def _describe(estimate: Estimate | None) -> Record | None:
+def _rate_control(control: RateControl, stage: Stage) -> Record:
+    total = np.sum([each.values for each in control.steps.values()], axis=0)
+    return {
+        "steps": [
+            {"id": id, "equation": stage.network.reactions[id].equation, **fields}
+            for id, fields in _largest_first(control.steps)
+        ],
+        "intermediates": [
+            {"species": name, **fields} for name, fields in _largest_first(control.intermediates)
+        ],
+        "steps_sum": _estimate(Estimate.of(total, stage.study.wishes.interval))
+        if control.steps
+        else None,
+        "left_out": control.failures,
+    }
+
+
+def _estimate(estimate: Estimate | None) -> Record | None:
     if estimate is None or not estimate.members:
         return None
     values = {name: getattr(estimate, name) for name in ("nominal", "low", "high")}
@@ -153,26 +138,5 @@ def _describe(estimate: Estimate | None) -> Record | None:
 
 
 def _largest_first(estimates: dict[str, Estimate]) -> list[tuple[str, Record]]:
-    described = [(key, fields) for key, each in estimates.items() if (fields := _describe(each))]
+    described = [(key, fields) for key, each in estimates.items() if (fields := _estimate(each))]
     return sorted(described, key=lambda pair: -np.nanmean(np.abs(estimates[pair[0]].values)))
-
-
-def _gaps(result: Performance, stage: Stage, known: dict[str, str]) -> Iterator[str]:
-    """Says which intervals rest on fewer members than the others."""
-    if unsolved := [name for name in result.failures if name not in known]:
-        yield f"yields and rates leave out {_some(unsolved)}, which could not be solved"
-    estimates = [(name.replace("_", " "), getattr(result, name)) for name in _MEASURES]
-    estimates += [("selectivity", outcome.selectivity) for outcome in result.products.values()]
-    solved = len(stage.network.members) - len(result.failures)
-    fewest: dict[str, int] = {}
-    for name, estimate in estimates:
-        if estimate and name != "rate time" and 0 < estimate.members < fewest.get(name, solved):
-            fewest[name] = estimate.members
-    for name, count in fewest.items():
-        yield f"the {name} rests on {count} of {solved} members; the others give it no value"
-
-
-def _some(members: list[str]) -> str:
-    listed = ", ".join(f"'{name}'" for name in members[:5])
-    more = f" and {len(members) - 5} more" if len(members) > 5 else ""
-    return f"member{'s' if len(members) > 1 else ''} {listed}{more}"

@@ -1,56 +1,64 @@
-"""An analysis as the fields of summary.json."""
+"""An analysis as the fields of summary.json. docs/results.md explains each."""
 
-from collections.abc import Iterator
-
-from agent.results.quantities import Quantities, Surveyor
+from agent.results.caveats import gaps_in, noise_in, tail_range, warnings_of
+from agent.results.quantities import describe_stage
 from agent.scenario.settings import Question
-from network_store.conditions import supplied
+from network_store import Network
 from network_store.records import Record
-from network_store.temperature import temperature_mismatch
-from simulators.analysis.batches import RunJobs, run_here
+from simulators.analysis.batches import RunJobs
+from simulators.analysis.measurement import measure
 from simulators.analysis.route import Leg, main_route
-from simulators.analysis.study import TOLERANCE_SHARE
-from simulators.analysis.uncertainty import interval, interval_coverage
-from simulators.analysis.workflow import Analysis, Stage
+from simulators.analysis.stages import Stage
+from simulators.analysis.uncertainty import interval_coverage
+from simulators.analysis.variance import Influence
+from simulators.analysis.workflow import Analysis
 
-_COARSE_FROM = 5  # tolerances that the main product should reach
+
+def networks_of(analysis: Analysis) -> dict[str, Network]:
+    networks = {"explored": analysis.network, "reduced": analysis.reduction.network}
+    return networks | ({"ensemble": analysis.before.network} if analysis.before.is_drawn else {})
 
 
 def describe_analysis(
-    analysis: Analysis, question: Question, run_jobs: RunJobs = run_here
+    analysis: Analysis, question: Question, run_jobs: RunJobs, truly_refined: bool = False
 ) -> Record:
-    """The analysis's part of summary.json. docs/results.md explains each field."""
-    study, reduction, network = analysis.study, analysis.reduction, analysis.before.network
-    probability = question.analysis.interval
-    surveyor = Surveyor(analysis, question.analysis, run_jobs)
-    named = [surveyor.product] if surveyor.product else []
-    products = list(dict.fromkeys(analysis.products + named))
-    before, after = (
-        stage and _describe_stage(stage, products, probability, surveyor.measure(stage))
-        for stage in (analysis.before, analysis.after)
+    """Without `truly_refined`, the stage to quote is the one before refinement."""
+    study, reduction, network = analysis.before.study, analysis.reduction, analysis.network
+    quoted = analysis.last if truly_refined else analysis.before
+    others = (name for stage in analysis.stages for name in stage.roles.products)
+    products = list(dict.fromkeys([*quoted.roles.products, *others]))
+    warnings = list(warnings_of(analysis, quoted))
+    before, *after = (
+        _measured(analysis, stage, stage is quoted, products, run_jobs, warnings)
+        for stage in analysis.stages
     )
-    assert before
-    product = surveyor.product or next(iter(analysis.products), None)
-    route = main_route(network, analysis.flux, product) if product else []
-    ranking = [
-        {
-            "id": entry.reaction,
-            "equation": network.reactions[entry.reaction].equation,
-            "z_delta": entry.final,
-            "z_Delta": entry.averaged,
-            "critical": entry.critical,
-        }
-        for entry in analysis.ranking
-    ]
+    route, rival_route = (
+        main_route(network, analysis.last.flux, name) if name else []
+        for name in (quoted.roles.product, next(iter(quoted.roles.rivals), None))
+    )
+    pathways, ranking = analysis.pathways, _ranking(analysis)
+    shown = {*reduction.network.reactions, *(leg.reaction for leg in route)}
+    shown.update(step.reaction for pathway in pathways for step in pathway.steps)
+    unit = question.analysis.energy_unit or network.energy_unit
+    samples, probability = len(quoted.course.solved) - 1, study.wishes.interval
     return {
         "t_max": study.t_max,
         "temperature": study.temperature,
         "tolerance": study.tolerance,
+        "energy_unit": unit
+        if unit in (question.analysis.energy_unit or "", "kcal/mol", "eV")
+        else "kJ/mol",
         "interval": probability,
-        "interval_is_covered": probability
-        <= interval_coverage(len(analysis.before.spread.members)),
+        "interval_is_covered": probability <= interval_coverage(len(analysis.before.course.solved)),
+        "sampling": {
+            "drawn": analysis.before.is_drawn,
+            "samples": samples,
+            "beyond_a_limit": None
+            if quoted.is_drawn or not samples
+            else list(tail_range(samples, probability)),
+        },
         **before,
-        "refinement": after and {"reactions": analysis.refined_reactions, **after},
+        "refinement": {"reactions": analysis.refined_reactions, **after[0]} if after else None,
         "reduction": {
             "method": reduction.method,
             "species": len(reduction.network.species),
@@ -62,107 +70,90 @@ def describe_analysis(
         },
         "sensitivity": ranking,
         "critical_reactions": [entry["id"] for entry in ranking if entry["critical"]],
-        "influential_energies": [
-            {"kind": entry.structure.kind, "name": entry.structure.name, "effect": entry.size}
-            for entry in analysis.influences
-        ],
+        "influential_energies": [_influence(entry) for entry in analysis.influences],
         "pathways": [
             {
                 "equation": pathway.equation,
                 "amount": pathway.amount,
                 "reactions": [step.reaction for step in pathway.steps],
             }
-            for pathway in analysis.pathways
+            for pathway in pathways
         ],
-        "route": [
-            {"id": leg.reaction, "forward": leg.forward, "source": leg.source, "target": leg.target}
-            for leg in route
-        ],
-        "flux": _describe_flux(analysis, route),
+        "route": [_leg(leg) for leg in route],
+        "rival_route": [_leg(leg) for leg in rival_route],
+        "flux": _flux(analysis.last, shown),
         "unsolved_members": analysis.failures,
-        "warnings": [*_warnings(analysis, probability), *surveyor.warnings],
+        "warnings": warnings,
     }
 
 
-def _describe_flux(analysis: Analysis, route: list[Leg]) -> Record:
-    wanted = {*analysis.reduction.network.reactions, *(leg.reaction for leg in route)}
-    wanted.update(step.reaction for pathway in analysis.pathways for step in pathway.steps)
+def _measured(
+    analysis: Analysis,
+    stage: Stage,
+    is_quoted: bool,
+    products: list[str],
+    run_jobs: RunJobs,
+    warnings: list[str],
+) -> Record:
+    """A fault here costs these figures, never the analysis."""
+    when = (
+        f"{'before' if stage is analysis.before else 'after'} refinement, "
+        if analysis.after
+        else ""
+    )
+    try:
+        measured = measure(stage, tuple(products), analysis.reduction.network, run_jobs)
+    except Exception as error:
+        warnings.append(
+            f"{when}yields or rates are missing, owing to a fault in kinscout: {error!r}"
+        )
+        return describe_stage(stage, products, None)
+    warnings += [when + text for text in gaps_in(measured, stage)]
+    warnings += noise_in(measured, stage) if is_quoted else ()
+    return describe_stage(stage, products, measured)
+
+
+def _ranking(analysis: Analysis) -> list[Record]:
+    tolerance = analysis.before.study.tolerance
+    return [
+        {
+            "id": entry.reaction,
+            "equation": analysis.network.reactions[entry.reaction].equation,
+            "z_delta": entry.final,
+            "z_Delta": entry.averaged,
+            "z_targets": [effect / tolerance for effect in entry.targets],
+            "critical": entry.critical,
+        }
+        for entry in analysis.ranking
+    ]
+
+
+def _influence(entry: Influence) -> Record:
+    (kind, name), *others = entry.structures
+    return {
+        "kind": kind,
+        "name": name,
+        "together_with": [{"kind": each.kind, "name": each.name} for each in others],
+        "effect": float(entry.effects[:2].max()),
+        "share": entry.share,
+        "target_shares": entry.shares[2:].tolist(),
+    }
+
+
+def _leg(leg: Leg) -> Record:
+    return {"id": leg.reaction, "forward": leg.forward, "source": leg.source, "target": leg.target}
+
+
+def _flux(stage: Stage, wanted: set[str]) -> Record:
     amounts, log_times = (
-        each.mean(axis=0).tolist() for each in (analysis.flux.amount, analysis.flux.log_time)
+        each.mean(axis=0).tolist() for each in (stage.flux.amount, stage.flux.log_time)
     )
     return {
         id: {"forward": there, "backward": back, "forward_first": when[0] * back <= when[1] * there}
-        for id, (there, back), when in zip(
-            analysis.before.network.reactions, amounts, log_times, strict=True
-        )
+        for id, (there, back), when in zip(stage.network.reactions, amounts, log_times, strict=True)
         if id in wanted
-    }
-
-
-def _describe_stage(
-    stage: Stage, products: list[str], probability: float, quantities: Quantities
-) -> Record:
-    spread, names = stage.spread, list(stage.network.species)
-    values = spread.concentrations[:, [names.index(name) for name in products]]
-    columns = (values[0], values.mean(axis=0), *interval(values, probability))
-    return {
-        "products": [
-            {"species": name, "nominal": nominal, "mean": mean, "low": low, "high": high}
-            | quantities.product(name)
-            for name, nominal, mean, low, high in zip(
-                products, *(column.tolist() for column in columns), strict=True
-            )
-        ],
-        "spread": {
-            "delta_B": spread.final,
-            "Delta_B": spread.averaged,
-            "nominal_offset": spread.nominal_offset,
-        },
-        "performance": quantities.performance,
-        "rate_control": quantities.rate_control,
     }
 
 
 def _finite(value: float) -> float | None:
     return value if value < float("inf") else None
-
-
-def _warnings(analysis: Analysis, probability: float) -> Iterator[str]:
-    members, network = len(analysis.before.spread.members), analysis.before.network
-    yield from network.notes + network.caveats
-    if mismatch := temperature_mismatch(network, analysis.study.temperature):
-        yield mismatch
-    for name, why in analysis.failures.items():
-        yield f"member '{name}' was not solved and is left out of the statistics: {why}"
-    for name, moved in analysis.sensitive.items():
-        yield (
-            f"member '{name}' amplifies small errors: a far tighter integration moved it by "
-            f"{moved:.2g} mol/L. Only the final concentrations are from that one"
-            if _finite(moved)
-            else f"member '{name}' could not be verified by a tighter integration"
-        )
-    if len(network.members) == 1:
-        yield "there is one set of energies, so the results carry no uncertainty; give a sigma"
-    elif probability > interval_coverage(members):
-        needed = round(2 / (1 - probability) + 0.499)
-        yield (
-            f"a {probability:.0%} interval needs {needed} members and there are {members}; "
-            f"the range shown is theirs, which covers about {interval_coverage(members):.0%}"
-        )
-    if unsolved := [entry.reaction for entry in analysis.ranking if entry.unsolved]:
-        yield f"Morris points of {', '.join(unsolved)} were not solved, so they count as critical"
-    if analysis.reduction.method == "none":
-        yield "no reduction stayed within the tolerance, so the mechanism is the whole network"
-    if not analysis.products:
-        yield "nothing forms by t_max; check the starting concentrations and the energies"
-    elif (most := _largest_gain(analysis)) < _COARSE_FROM * analysis.study.tolerance:
-        yield (
-            f"no member forms more than {most:.2g} mol/L of anything, and the tolerance is "
-            f"{analysis.study.tolerance:.2g}: too coarse to tell which reactions and energies "
-            f"matter for that. Set tolerance to about {TOLERANCE_SHARE * most:.1g}"
-        )
-
-
-def _largest_gain(analysis: Analysis) -> float:
-    supply = supplied(analysis.before.network)
-    return float((analysis.last.spread.concentrations - supply).max())

@@ -64,10 +64,11 @@ def describe(record: Record) -> Event:
 def describe_step(step: Record) -> str:
     distances = (step["delta"], step["Delta"])
     change = "unknown" if None in distances else f"{max(distances):.2g}"
+    sought = "".join(f"; no {name} yet" for name in step.get("unreached", ()))
     return (
         f"step {step['step']}: {step['species']} species, "
         f"{counted(step['reactions'], 'reaction')}, "
-        f"change {change}, unexplored flux {step['unexplored_flux']:.2g} mol/L"
+        f"change {change}, unexplored flux {step['unexplored_flux']:.2g} mol/L{sought}"
     )
 
 

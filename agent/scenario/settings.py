@@ -3,17 +3,19 @@
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, field_validator, model_validator
 
 from agent.scenario.explorer import AnyExplorerSettings, read_explorer_settings
 from network_store import InputError
 from network_store.formats.common.problems import Problems
 from network_store.formats.common.text import read_text
 from network_store.settings import Positive, Settings, validate
+from network_store.units import energy_unit
 
 FORMAT_VERSION = 1
+TARGET_KINDS = ("amount", "ratio", "time", "turnover_frequency")
 
 
 class ExplorationSettings(Settings):
@@ -23,7 +25,32 @@ class ExplorationSettings(Settings):
     species_per_step: int = Field(default=1, ge=1)
 
 
+Pair = Annotated[list[str], Field(min_length=2, max_length=2)]
+
+
+class TargetSettings(Settings):
+    """Has exactly one of its first four keys."""
+
+    amount: str | None = None
+    ratio: Pair | None = None
+    time: Annotated[float, Field(gt=0, lt=1)] | None = None  # to this conversion
+    turnover_frequency: str | None = None  # of this product
+    tolerance: float = Field(default=0.05, ge=1e-4, le=10)  # relative
+
+    @model_validator(mode="after")
+    def _has_one_kind(self) -> Self:
+        if sum(getattr(self, kind) is not None for kind in TARGET_KINDS) != 1:
+            raise ValueError(f"each of the targets needs exactly one of {', '.join(TARGET_KINDS)}")
+        if self.ratio and self.ratio[0] == self.ratio[1]:
+            raise ValueError(f"the target has the ratio of '{self.ratio[0]}' to itself")
+        return self
+
+
 class AnalysisSettings(Settings):
+    targets: list[TargetSettings] | None = Field(default=None, max_length=50)  # None: inferred
+    compare: list[Pair] = Field(default_factory=list, max_length=50)
+    seed: int = Field(default=0, ge=0)
+    energy_unit: str | None = None  # of the report; None: the network's own
     confidence: float = Field(default=0.9, ge=0, le=1)  # gamma
     interval: float = Field(default=0.9, gt=0, lt=1)
     flux_threshold: Positive | None = None  # G_min
@@ -37,7 +64,31 @@ class AnalysisSettings(Settings):
     target_conversion: float = Field(default=0.5, gt=0, lt=1)
     rate_time: Positive | None = None  # s
     rate_control: bool | None = None  # None: unless the network is large
+    rate_control_at: Literal["composition", "product"] = "composition"
     report: bool = True
+
+    @field_validator("targets", mode="before")
+    @classmethod
+    def _names_are_amounts(cls, given: object) -> object:
+        entries = [given] if isinstance(given, str | dict) else given
+        if not isinstance(entries, list):
+            return given
+        return [{"amount": each} if isinstance(each, str) else each for each in entries]
+
+    @field_validator("compare", mode="before")
+    @classmethod
+    def _in_pairs(cls, given: object) -> object:
+        """A list of names compares the first with each of the others."""
+        if not isinstance(given, list) or not given or isinstance(given[0], list):
+            return given
+        if len(given) < 2 or given[0] in given[1:]:
+            raise ValueError('it should name two different species or more, as in ["R", "S"]')
+        return [[given[0], other] for other in given[1:]]
+
+    @field_validator("energy_unit")
+    @classmethod
+    def _is_a_unit(cls, unit: str | None) -> str | None:
+        return unit and energy_unit(unit)
 
 
 class Budget(Settings):

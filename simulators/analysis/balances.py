@@ -27,11 +27,22 @@ class Balances:
             net[np.flatnonzero(both_ways)],
             net[np.flatnonzero(~both_ways)],
         )
+        self._conserving = net[
+            np.flatnonzero([bool(r.products) for r in network.reactions.values()])
+        ]
+        self._changes = net.T.tocsr()
+        self._ways = [(None if reversible else 0.0, None) for reversible in both_ways]
         self._column = {name: index for index, name in enumerate(network.species)}
         self._fixed = [name for name, species in network.species.items() if species.fixed]
 
-    def cheapest(self, cost: Floats, given: Mapping[str, float]) -> Floats | None:
-        """The weights with the least `cost` @ w among those with the `given` ones, if any."""
+    def cheapest(
+        self, cost: Floats, given: Mapping[str, float], lasting: bool = False
+    ) -> Floats | None:
+        """The weights with the least `cost` @ w among those with the `given` ones, if any.
+
+        `lasting` ones are not lowered either, unless by a step that forms nothing.
+        """
+        kept = self._conserving if lasting else self._kept
         bounds = np.tile([0.0, np.inf], (len(cost), 1))
         for name, weight in (dict(given) | dict.fromkeys(self._fixed, 0.0)).items():
             bounds[self._column[name]] = weight
@@ -41,8 +52,16 @@ class Balances:
             scaled,
             A_ub=self._not_raised,
             b_ub=np.zeros(self._not_raised.shape[0]),
-            A_eq=self._kept,
-            b_eq=np.zeros(self._kept.shape[0]),
+            A_eq=kept,
+            b_eq=np.zeros(kept.shape[0]),
             bounds=bounds,
         )
         return np.where(result.x > _ZERO, result.x, 0.0) if result.success else None
+
+    def most(self, name: str, supply: Floats) -> float:
+        """How much of it the steps could make from `supply`, where less than 0 is a demand."""
+        if not self._ways:
+            return 0.0
+        gain = self._changes[[self._column[name]]].toarray()[0]
+        result = linprog(-gain, A_ub=-self._changes, b_ub=supply, bounds=self._ways)
+        return float(-result.fun) if result.success else np.inf if result.status == 3 else 0.0

@@ -1,6 +1,7 @@
 """How far a network's solutions move when it is cut down or changed, member by member."""
 
 from functools import partial
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ from simulators.kinetics.model import Indices, KineticModel
 
 
 def compare(whole: KineticModel, part: KineticModel, study: Study, run_jobs: RunJobs) -> Floats:
-    """[member, delta_pq(t_max) and Delta_pq]; infinite where either could not be solved."""
+    """[member, distance of the gauge]; infinite where either could not be solved."""
     batches = member_batches(whole, study.time_points)
     jobs = [partial(_compare, whole.select(b), part.select(b), study) for b in batches]
     return np.concatenate(run_jobs(jobs))
@@ -31,11 +32,9 @@ def distances_to_part(
     column = {name: index for index, name in enumerate(whole.species)}
     columns = [column[name] for name in part.species]
     solved = Integrator(part, study.accuracy).solve(part.constants, study.times)
-    padded = np.zeros(solutions.shape[1:])
-    distances = []
-    for full, own in zip(solutions, solved.concentrations, strict=True):
-        padded[:, columns] = own
-        distances.append(study.distance(full, padded))
+    padded = np.zeros(solutions.shape)
+    padded[:, :, columns] = solved.concentrations
+    distances = study.gauge(whole.species).between(solutions, padded)
     return np.where(np.isnan(distances), np.inf, distances)
 
 
@@ -47,21 +46,25 @@ class Change(NamedTuple):
 def one_at_a_time(
     model: KineticModel, changes: list[Change], study: Study, run_jobs: RunJobs
 ) -> Floats:
-    """[member, change, delta_pq and Delta_pq]; infinite where a case could not be solved."""
-    members = len(model.members)
-    size = batch_size(len(changes) * members, model, study.time_points)
+    """[member, change, distance of the gauge]; infinite where a case could not be solved."""
+    members, lanes = len(model.members), len(changes) + 1  # one is for the unchanged member
+    size = batch_size(lanes * members, model, study.time_points)
+    blocks = list(product(cut(members, max(size // lanes, 1)), cut(len(changes), size - 1)))
     jobs = []
-    for member in range(members):
-        own = [Change(directions, factors[member]) for directions, factors in changes]
-        for batch in cut(len(own), size - 1):  # a lane is left for the unchanged member
-            jobs.append(partial(_vary, model.select([member]), [own[i] for i in batch], study))
-    return np.concatenate([np.empty((0, 2)), *run_jobs(jobs)]).reshape(members, len(changes), 2)
+    for some, own in blocks:
+        theirs = [Change(changes[i].directions, changes[i].factors[some]) for i in own]
+        jobs.append(partial(_vary, model.select(some), theirs, study))
+    distances = np.empty((members, len(changes), 2 + len(study.targets)))
+    for block, result in zip(blocks, run_jobs(jobs), strict=True):
+        distances[np.ix_(*block)] = result
+    return np.where(np.isnan(distances), np.inf, distances)
 
 
 def _vary(model: KineticModel, changes: list[Change], study: Study) -> Floats:
-    constants = np.repeat(model.constants, len(changes) + 1, axis=0)
-    for case, (directions, factors) in zip(constants[1:], changes, strict=True):
-        case.reshape(-1)[directions] *= factors
-    intact, *cases = Integrator(model, study.accuracy).solve(constants, study.times).concentrations
-    distances = np.array([study.distance(intact, case) for case in cases])
-    return np.where(np.isnan(distances), np.inf, distances)
+    members, gauge = len(model.members), study.gauge(model.species)
+    constants = np.repeat(model.constants.reshape(members, 1, -1), len(changes) + 1, axis=1)
+    for case, (directions, factors) in enumerate(changes, 1):
+        constants[:, case, directions] *= factors
+    cases = constants.reshape(-1, model.reactions, 2)
+    solved = Integrator(model, study.accuracy).solve(cases, study.times).concentrations
+    return np.array([gauge.between(y[:1], y[1:]) for y in np.split(solved, members)])

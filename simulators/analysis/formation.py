@@ -13,6 +13,8 @@ from simulators.kinetics.formation_rates import formation_rates
 from simulators.kinetics.integrator import Integrator
 from simulators.kinetics.model import KineticModel
 
+_USED_FROM = 0.01  # of what a species starts with
+
 
 @dataclass(frozen=True)
 class Formation:
@@ -21,7 +23,9 @@ class Formation:
     peak_rate: Floats  # [member, candidate], mol/(L s)
     amount: Floats  # [member, candidate]: the formation rate integrated over time, mol/L
     turnover: Floats  # [member]: the most that any species ever gains, mol/L
-    change: Floats | None  # [member, delta_pq and Delta_pq] against the earlier network
+    scarcest: Floats  # [member]: the least starting concentration among those that get used
+    named: Floats  # [member, species of the targets] at t_max
+    change: Floats | None  # [member, distance of the gauge] against the earlier network
     failures: dict[str, str]
 
 
@@ -53,6 +57,8 @@ def assess_formation(
         peak_rate=np.concatenate([part.peak_rate for part in parts]),
         amount=np.concatenate([part.amount for part in parts]),
         turnover=np.concatenate([part.turnover for part in parts]),
+        scarcest=np.concatenate([part.scarcest for part in parts]),
+        named=np.concatenate([part.named for part in parts]),
         change=np.concatenate(changes) if changes else None,
         failures={name: why for part in parts for name, why in part.failures.items()},
     )
@@ -68,10 +74,15 @@ def _assess(
     if earlier:
         change = distances_to_part(model, solved.concentrations, earlier, study)[good]
     turnover = (solved.concentrations.max(axis=1) - model.c0).max(axis=1, initial=0.0)[good]
+    used = solved.concentrations.min(axis=1)[good] < (1 - _USED_FROM) * model.c0
+    final = dict(zip(model.species, solved.concentrations[good, -1].T, strict=True))
+    named = [final.get(name, 0 * turnover) for each in study.targets for name in each.species]
     return Formation(
         summary[:, 0],
         summary[:, 1],
         turnover,
+        np.where(used, model.c0, np.inf).min(axis=1, initial=np.inf),
+        np.array(named).reshape(len(named), len(good)).T,
         change,
         solved.named_failures(model),
     )

@@ -21,10 +21,11 @@ class Sensitivity:
     averaged: float  # z_Delta, mol/L
     critical: bool
     unsolved: int  # samples that could not be solved; they make the reaction critical
+    targets: tuple[float, ...] = ()  # the mean effect on each, as the gauge reads it
 
     @property
     def size(self) -> float:
-        return max(self.final, self.averaged)
+        return max(self.final, self.averaged, *self.targets)
 
 
 def screen(network: Network, path: list[int], study: Study, run_jobs: RunJobs) -> list[Sensitivity]:
@@ -38,7 +39,7 @@ def screen(network: Network, path: list[int], study: Study, run_jobs: RunJobs) -
         for batch in cut(len(differing), size - 1):
             jobs.append(partial(_walk, legs, differing[batch].tolist(), study))
             places.append((sample, differing[batch]))
-    effects = np.zeros((len(path) - 1, model.reactions, 2))
+    effects = np.zeros((len(path) - 1, model.reactions, 2 + len(study.targets)))
     for place, result in zip(places, run_jobs(jobs), strict=True):
         effects[place] = result
     unsolved = np.isnan(effects).any(axis=2).sum(axis=0)
@@ -46,8 +47,8 @@ def screen(network: Network, path: list[int], study: Study, run_jobs: RunJobs) -
     mean = known.sum(axis=0) / np.maximum(len(effects) - unsolved, 1)[:, None]
     critical = (study.upper_quantile(known).max(axis=1) > study.tolerance) | (unsolved > 0)
     ranking = [
-        Sensitivity(id, float(mean[i, 0]), float(mean[i, 1]), bool(critical[i]), int(unsolved[i]))
-        for i, id in enumerate(network.reactions)
+        Sensitivity(id, own[0], own[1], bool(critical[i]), int(unsolved[i]), tuple(own[2:]))
+        for i, (id, own) in enumerate(zip(network.reactions, mean.tolist(), strict=True))
     ]
     return sorted(ranking, key=lambda entry: -entry.size)
 
@@ -57,5 +58,5 @@ def _walk(legs: KineticModel, reactions: list[int], study: Study) -> Floats:
     switched_up_to = np.array([reactions[0] - 1, *reactions])
     switched = np.arange(legs.reactions) <= switched_up_to[:, None]
     constants = np.where(switched[:, :, None], legs.constants[1], legs.constants[0])
-    solved = Integrator(legs, study.accuracy).solve(constants, study.times)
-    return np.array([study.distance(a, b) for a, b in pairwise(solved.concentrations)])
+    y = Integrator(legs, study.accuracy).solve(constants, study.times).concentrations
+    return study.gauge(legs.species).between(y[:-1], y[1:])

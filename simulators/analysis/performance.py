@@ -2,27 +2,30 @@
 
 import math
 import warnings
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from network_store import InputError, KinscoutWarning, Network
-from network_store.conditions import is_tank, supplied, without_flow
+from network_store.conditions import is_tank
 from network_store.network import Floats
 from network_store.temperature import choose_temperature
-from simulators.analysis.balances import Balances
+from simulators.analysis.batches import run_here
+from simulators.analysis.course import Course, integrate
 from simulators.analysis.estimates import Estimate
-from simulators.analysis.roles import catalyst_loading, check_roles, find_catalyst, find_substrate
-from simulators.analysis.study import ROUNDING, Study
-from simulators.analysis.timing import first_passage, log_times, measure_rates
+from simulators.analysis.flux import measure_flux
+from simulators.analysis.roles import Roles, assign_roles, check_roles
+from simulators.analysis.study import Study
+from simulators.analysis.targets import Target, Wishes
+from simulators.analysis.timing import first_passage, measure_rates
+from simulators.analysis.traffic import Traffic
 from simulators.kinetics.integrator import Integrator
 from simulators.kinetics.model import build_model
 
-_RTOL = 1e-4
-_TIE = 0.01  # products within this share of the largest are all main, as P and Q in A = P + Q
+_TIE = 0.01  # rivals within this share of the largest are all main
 _UNRESOLVED = 1e-7  # of the supply: a smaller change is lost in the integrator's error
-_PREFERRED = 1e-3  # how much cheaper the substrate is as a basis than other reactants
+_MEMBERS_FOR_ROLES = 25
 
 
 @dataclass(frozen=True)
@@ -35,7 +38,16 @@ class Outcome:
     yield_: Estimate | None
     selectivity: Estimate | None
     basis: tuple[str, ...]
-    main_probability: float | None  # None without an ensemble
+    main_probability: float | None  # among its rivals; None without an ensemble
+    role: str = "other"
+
+
+@dataclass(frozen=True)
+class Ratio:
+    """Of two final concentrations a and b: a / b, and (a - b) / (a + b) as in an ee."""
+
+    ratio: Estimate
+    excess: Estimate
 
 
 @dataclass(frozen=True)
@@ -52,6 +64,7 @@ class Performance:
     turnover_frequency: Estimate | None  # 1/s, at `rate_time`
     turnover_number: Estimate | None
     failures: dict[str, str]
+    ratios: dict[tuple[str, str], Ratio] = field(default_factory=dict)
 
 
 def measure_performance(
@@ -78,130 +91,156 @@ def measure_performance(
     for name, share in (("target_conversion", target_conversion), ("interval", interval)):
         if not 0 < share < 1:
             raise InputError(f"{name} is {share:g}; it must lie between 0 and 1")
-    study = Study.of(network, t_max, choose_temperature(network, temperature))
-    batch = Batch(network, study, interval)
-    result = batch.performance(
-        batch.leading_products(), substrate, product, catalyst, target_conversion, rate_time
+    wishes = Wishes(
+        (), (), substrate, product, catalyst, target_conversion, rate_time, interval=interval
     )
+    study = Study.of(network, t_max, choose_temperature(network, temperature), wishes=wishes)
+    course, traffic = survey(network, study)
+    result = Yardstick(network, course, traffic, assign_roles(traffic, wishes), study).performance()
     for name, why in result.failures.items():
         warnings.warn(f"member '{name}' was not solved: {why}", KinscoutWarning, stacklevel=2)
     return result
 
 
-class Batch:
-    """Every member's course up to t_max, and the figures of merit that follow from it."""
+def survey(network: Network, study: Study) -> tuple[Course, Traffic]:
+    """All that roles need, for a question outside an analysis."""
+    course = integrate(build_model(network, study.temperature), study, run_here)
+    flux = measure_flux(network, course.solved[:_MEMBERS_FOR_ROLES], study, run_here)
+    if not len(flux.amount):
+        raise InputError(
+            f"no member was solved: {next(iter((course.failures | flux.failures).values()))}"
+        )
+    return course, Traffic(network, flux, course)
 
-    def __init__(self, network: Network, study: Study, probability: float):
-        self.model = model = build_model(network, study.temperature)
-        self._study, self._probability, self._tank = study, probability, is_tank(network)
-        chemistry = without_flow(network)
-        self._balances, self._supply = Balances(chemistry), supplied(network)
-        inflows = (r for r in chemistry.reactions.values() if not r.reactants)
-        self._replenished = {name for reaction in inflows for name in reaction.species}
-        rtol = min(study.accuracy.rtol or _RTOL, _RTOL)
-        self._integrator = Integrator(model, replace(study.accuracy, rtol=rtol))
-        self._times = log_times(study.t_max)
-        solved = self._integrator.solve(model.constants, self._times)
-        self._course, self._failures = solved.concentrations, solved.named_failures(model)
-        self._gain = self._course[:, -1] - self._supply
-        self._solved = np.asarray(~np.isnan(self._gain).any(axis=1))
-        self._mean_gain = self._gain[self._solved].sum(axis=0) / max(self._solved.sum(), 1)
 
-    def leading_products(self) -> list[str]:
-        """Those of which at least a hundredth as much forms as of the first."""
-        gain = np.where(self._mean_gain > ROUNDING * self._supply, self._mean_gain, 0.0)
-        order = np.argsort(-gain, kind="stable")[:12]
-        return [self.model.species[i] for i in order if gain[i] > 0.01 * gain.max(initial=0.0)]
+class Yardstick:
+    """The figures of merit of one course. Times and rates are found on it, and sharpened nearby."""
 
-    def performance(
-        self,
-        products: Sequence[str],
-        substrate: str | None,
-        product: str | None,
-        catalyst: str | None,
-        target_conversion: float,
-        rate_time: float | None,
-    ) -> Performance:
-        model, balances = replace(self.model, c0=self._supply), self._balances
-        product = product or self._product_of_interest(products)
-        if product and not catalyst and not self._tank:
-            formed = float(self._gain[0, model.species.index(product)])
-            catalyst = find_catalyst(model, balances, product, formed, self._study)
-        substrate = substrate or find_substrate(model, balances, product, self._mean_gain, catalyst)
+    def __init__(
+        self, network: Network, course: Course, traffic: Traffic, roles: Roles, study: Study
+    ):
+        self._course, self._traffic, self._roles, self._study = course, traffic, roles, study
+        self._tank, self._column = is_tank(network), traffic.column
+        self._gain = course.final - traffic.supply
+        self._integrator = Integrator(course.model, course.accuracy)
+        self._known: dict[tuple[object, ...], Floats] = {}
+
+    def performance(self, others: tuple[str, ...] = ()) -> Performance:
+        """`others` are listed beside the products."""
+        roles, wishes = self._roles, self._study.wishes
         conversion = duration = when = frequency = number = None
-        column = model.species.index(substrate) if substrate else 0
-        if substrate and substrate not in self._replenished and model.c0[column]:
-            conversion = self._estimate(-self._gain[:, column] / model.c0[column])
+        if (left := self._unconverted()) is not None:
+            conversion = self._estimate(1 - left)
         # A tank's times and rates would be those of its start-up.
         if conversion and not self._tank:
-            level = np.full(len(model.members), (1 - target_conversion) * model.c0[column])
-            duration = self._estimate(self._passage(column, level))
-        if product and not self._tank:
-            column = model.species.index(product)
-            when = self._estimate(self._rate_times(column, rate_time))
-            if catalyst:
-                loading = catalyst_loading(model, balances, catalyst, product)
-                rate = measure_rates(model, column, when.values).rate
-                frequency = self._estimate(rate / loading)
-                number = self._estimate(self._gain[:, column] / loading)
-        names = dict.fromkeys([*products, *([product] if product else [])])
-        outcomes = {name: self._outcome(name, substrate) for name in names}
+            duration = self._estimate(self._time_to(wishes.target_conversion))
+        if roles.product and not self._tank:
+            when = self._estimate(self.rate_times(roles.product))
+            if roles.catalyst:
+                frequency = self._estimate(self._frequency(roles.product))
+                number = self._estimate(self._gain[:, self._column[roles.product]] / roles.loading)
+        pairs = [each.species for each in self._study.targets if each.kind == "ratio"]
+        pairs += roles.pairs or [(roles.product or "", name) for name in roles.rivals[:1]]
+        unique = {frozenset(pair): pair for pair in reversed(pairs)}
         return Performance(
-            substrate,
-            product,
-            catalyst,
-            outcomes,
+            roles.substrate,
+            roles.product,
+            roles.catalyst,
+            {name: self._outcome(name) for name in dict.fromkeys([*roles.products, *others])},
             conversion,
             duration,
             when,
             frequency,
             number,
-            self._failures,
+            self._course.failures,
+            {(a, b): self._ratio(a, b) for a, b in pairs if unique[frozenset((a, b))] == (a, b)},
         )
 
-    def _product_of_interest(self, products: Sequence[str]) -> str | None:
-        """The first, unless it was there at the start, like water, and another comes close."""
-        columns = [self.model.species.index(name) for name in products]
-        for name, column in zip(products, columns, strict=True):
-            if (
-                not self._supply[column]
-                and 2 * self._mean_gain[column] >= self._mean_gain[columns[0]]
-            ):
-                return name
-        return next(iter(products), None)
+    def values(self, target: Target) -> Floats:
+        """[member], in mol/L, s or 1/s."""
+        if target.kind == "time":
+            return self._time_to(target.level or 0.0)
+        if target.kind == "turnover_frequency":
+            return self._frequency(target.species[0])
+        if target.kind == "ratio":
+            return self._ratio(*target.species).ratio.values
+        return self._course.final[:, self._column[target.species[0]]]
+
+    def rate_times(self, product: str) -> Floats:
+        column, given = self._column[product], self._study.wishes.rate_time
+        gain = self._gain[:, column]
+        if given is not None:
+            return np.where(np.isnan(gain), np.nan, given)
+        levels = self._course.model.c0[column] + np.where(gain > 0, gain / 2, np.nan)
+        return self._once(("half", product), lambda: self._passage({product: 1.0}, levels))
+
+    def _once(self, key: tuple[object, ...], compute: Callable[[], Floats]) -> Floats:
+        if key not in self._known:
+            self._known[key] = compute()
+        return self._known[key]
 
     def _estimate(self, values: Floats) -> Estimate:
-        return Estimate.of(values, self._probability)
+        return Estimate.of(values, self._study.wishes.interval)
 
-    def _passage(self, column: int, levels: Floats) -> Floats:
-        course = self._course[:, :, column]
-        return first_passage(self._integrator, self._times, course, column, levels)
+    def _weights(self, counts: dict[str, float]) -> Floats:
+        return np.array([counts.get(name, 0.0) for name in self._traffic.names])
 
-    def _rate_times(self, column: int, given: float | None) -> Floats:
-        if given is not None:
-            return np.where(self._solved, given, np.nan)
-        gain = self._gain[:, column]
-        return self._passage(column, self.model.c0[column] + np.where(gain > 0, gain / 2, np.nan))
-
-    def _outcome(self, name: str, substrate: str | None) -> Outcome:
-        """Weighed in the building block that limits it; if possible, the substrate's."""
-        model, column = self.model, self.model.species.index(name)
-        supply = np.where(np.arange(len(model.c0)) == column, 0.0, self._supply)
-        cost = supply * [_PREFERRED if each == substrate else 1.0 for each in model.species]
-        weights = self._balances.cheapest(cost, {name: 1.0})
-        probability = self._main_probability(column)
-        if weights is None or not (most := float(weights @ supply)):
-            return Outcome(None, None, (), probability)
-        basis = np.flatnonzero(weights * supply)
-        used = np.maximum(-self._gain[:, basis], 0.0) @ weights[basis]
-        gain = self._gain[:, column]
-        selectivity = gain / np.where(used > _UNRESOLVED * most, used, np.nan)
-        names = tuple(model.species[index] for index in basis)
-        return Outcome(self._estimate(gain / most), self._estimate(selectivity), names, probability)
-
-    def _main_probability(self, column: int) -> float | None:
-        samples = self._gain[1:][self._solved[1:]]
-        if not len(samples):
+    def _unconverted(self) -> Floats | None:
+        """The share of the substrate that is left, free or in a complex."""
+        substrate, weights = self._roles.substrate, self._weights(self._roles.substrate_forms)
+        inflows = (r for r in self._traffic.network.reactions.values() if not r.reactants)
+        if any(substrate in step.species for step in inflows):
             return None
-        own = samples[:, column]
-        return float(np.mean((own > 0) & (own >= (1 - _TIE) * samples.max(axis=1))))
+        supply = weights @ self._traffic.supply
+        return (self._course.final * weights).sum(axis=1) / supply if supply else None
+
+    def _time_to(self, conversion: float) -> Floats:
+        forms = self._roles.substrate_forms
+        level = (1 - conversion) * (self._weights(forms) @ self._traffic.supply)
+        levels = np.full(len(self._gain), level)
+        return self._once(("time", conversion), lambda: self._passage(forms, levels))
+
+    def _passage(self, counts: dict[str, float], levels: Floats) -> Floats:
+        course = self._course
+        weights = self._weights(counts)
+        return first_passage(self._integrator, course.times, course.concentrations, weights, levels)
+
+    def _frequency(self, product: str) -> Floats:
+        def rates() -> Floats:
+            return measure_rates(
+                self._course.model, self._column[product], self.rate_times(product)
+            ).rate
+
+        return self._once(("rate", product), rates) / self._roles.loading
+
+    def _ratio(self, one: str, other: str) -> Ratio:
+        a, b = (self._course.final[:, self._column[name]] for name in (one, other))
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return Ratio(self._estimate(a / b), self._estimate((a - b) / (a + b)))
+
+    def _outcome(self, name: str) -> Outcome:
+        """Weighed in the building block that limits it; if possible, the substrate's."""
+        traffic, roles, column = self._traffic, self._roles, self._column[name]
+        probability, role = self._main_probability(name), roles.products.get(name, "other")
+        limit = traffic.limit(name, roles.substrate) if traffic.gain[column] >= 0 else None
+        if limit is None:
+            return Outcome(None, None, (), probability, role)
+        basis = [i for i in np.flatnonzero(limit.weights * traffic.supply) if i != column]
+        used = np.maximum(-self._gain[:, basis], 0.0) @ limit.weights[basis]
+        complexes = [self._column[each] for each in roles.substrate_forms]
+        complexes = [index for index in complexes if index not in (*basis, column)]
+        used -= self._gain[:, complexes] @ limit.weights[complexes]
+        gain = self._gain[:, column]
+        selectivity = gain / np.where(used > _UNRESOLVED * limit.most, used, np.nan)
+        estimates = self._estimate(gain / limit.most), self._estimate(selectivity)
+        return Outcome(*estimates, tuple(traffic.names[i] for i in basis), probability, role)
+
+    def _main_probability(self, name: str) -> float | None:
+        """None for a co-product of several rivals, which forms whichever of them wins."""
+        contenders = self._roles.contenders
+        samples = self._gain[[member for member in self._course.solved if member]]
+        if not len(samples) or (name not in contenders and len(contenders) > 1):
+            return None
+        own = samples[:, self._column[name]]
+        field = [self._column[each] for each in (contenders if name in contenders else [name])]
+        return float(np.mean((own > 0) & (own >= (1 - _TIE) * samples[:, field].max(axis=1))))

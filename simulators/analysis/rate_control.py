@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import Literal
 
 import numpy as np
 
@@ -13,17 +14,20 @@ from network_store.network import Floats
 from network_store.temperature import choose_temperature
 from simulators.analysis.batches import RunJobs, batch_size, cut, run_here
 from simulators.analysis.estimates import Estimate
+from simulators.analysis.performance import survey
 from simulators.analysis.roles import check_roles
+from simulators.analysis.study import Study
 from simulators.analysis.timing import RATE_ACCURACY, Rates, measure_rates, rates_in
+from simulators.analysis.traffic import Traffic
 from simulators.kinetics.integrator import Integrator
-from simulators.kinetics.model import KineticModel, build_model
+from simulators.kinetics.model import KineticModel
 
 _SUM_RULE_SLACK = 0.01
 
 
 @dataclass(frozen=True)
 class RateControl:
-    """d ln(rate) / d(-G / RT), at an equal amount of product.
+    """d ln(rate) / d(-G / RT), at an equal progress of the reaction.
 
     `steps` is by reaction id, for its transition state; all of them add up to 1. `intermediates`
     is by name. `failures` names the members that have no values, and says why.
@@ -41,18 +45,24 @@ def degree_of_rate_control(
     temperature: float | None = None,
     *,
     interval: float = 0.9,
+    at: Literal["composition", "product"] = "composition",
 ) -> RateControl:
     """How every step and every other species that is not fixed controls `product`'s formation.
 
     The rate is taken at `time` (s). `interval` is the probability of the ensemble intervals.
+    Rates are compared `at` an equal composition of what is yet to react, or amount of product.
     """
     check_roles(network, None, None, product)
     if not 0 < time < math.inf:
         raise InputError(f"the time is {time:g} s; it must be positive")
     if not 0 < interval < 1:
         raise InputError(f"interval is {interval:g}; it must lie between 0 and 1")
-    model = build_model(network, choose_temperature(network, temperature))
-    probe = RateProbe(network, model, product, np.full(len(model.members), float(time)), run_here)
+    if at not in ("composition", "product"):
+        raise InputError(f"at is {at!r}; it must be 'composition' or 'product'")
+    study = Study.of(network, time, choose_temperature(network, temperature))
+    course, traffic = survey(network, study)
+    times, progress = np.full(len(network.members), float(time)), progress_of(traffic, product, at)
+    probe = RateProbe(network, course.model, product, times, progress, run_here)
     others = [name for name, s in network.species.items() if name != product and not s.fixed]
     control = probe.control(list(network.reactions), others, interval)
     for name, why in control.failures.items():
@@ -60,20 +70,41 @@ def degree_of_rate_control(
     return control
 
 
+def progress_of(traffic: Traffic, product: str, at: str) -> Floats:
+    """Weights whose sum of concentrations grows as the reaction gets on.
+
+    For the composition, that is minus the product which the species on the way to it could still
+    make. Where nothing limits the product, the state is steady and its own amount serves as well.
+    """
+    limit = traffic.limit(product) if at == "composition" else None
+    if limit is not None:
+        upstream = traffic.upstream(product)
+        weights = np.where([name in upstream for name in traffic.names], -limit.weights, 0.0)
+        if weights @ traffic.gain > 0:
+            return weights
+    return np.where(np.array(traffic.names) == product, 1.0, 0.0)
+
+
 class RateProbe:
     """Shifts one free energy at a time and sees how the product's rate answers.
 
-    Rates are compared at an equal amount of product, not at an equal time. Otherwise a step that
-    speeds things up would be blamed for the substrate that has gone meanwhile.
+    Rates are compared at an equal `progress`, not at an equal time. Otherwise a step that speeds
+    things up would be blamed for the substrate that has gone meanwhile.
     """
 
     def __init__(
-        self, network: Network, model: KineticModel, product: str, times: Floats, run_jobs: RunJobs
+        self,
+        network: Network,
+        model: KineticModel,
+        product: str,
+        times: Floats,
+        progress: Floats,
+        run_jobs: RunJobs,
     ):
-        self._model, self._run_jobs = model, run_jobs
+        self._model, self._progress, self._run_jobs = model, progress, run_jobs
         self._row = {id: index for index, id in enumerate(network.reactions)}
         self._column = model.species.index(product)
-        self._rates = measure_rates(model, self._column, times)
+        self._rates = measure_rates(model, self._column, times, progress)
         # Speeding up every step alike only rescales time, so its exact answer is 1.
         forming = np.flatnonzero(self._rates.rate > 0).tolist()
         total = self._responses([np.ones((model.reactions, 2))], forming)[0]
@@ -129,23 +160,27 @@ class RateProbe:
             return responses
         model, base = self._model.select(members), Rates(*(a[members] for a in self._rates))
         size = max(1, batch_size(len(patterns) * len(members), model, 6) // len(members))
+        respond = partial(_respond, model, base, self._column, self._progress)
         jobs = [
-            partial(_respond, model, base, self._column, np.array([patterns[i] for i in batch]))
+            partial(respond, np.array([patterns[i] for i in batch]))
             for batch in cut(len(patterns), size)
         ]
         responses[:, members] = np.concatenate(self._run_jobs(jobs))
         return responses
 
 
-def _respond(model: KineticModel, base: Rates, column: int, patterns: Floats) -> Floats:
+def _respond(
+    model: KineticModel, base: Rates, column: int, progress: Floats, patterns: Floats
+) -> Floats:
     # In RT, by member: no more than would move the whole course by the width of its window.
     shift = base.windows[:, 2] / base.windows[:, 1] - 1
     factors = np.exp(np.array([patterns, -patterns])[:, :, None] * shift[:, None, None])
     constants = (factors * model.constants).reshape(-1, model.reactions, 2)
     windows = np.tile(base.windows, (2 * len(patterns), 1))
-    shifted = rates_in(Integrator(model, RATE_ACCURACY), constants, windows, column)
-    rate, amount = (
+    shifted = rates_in(Integrator(model, RATE_ACCURACY), constants, windows, column, progress)
+    rate, further = (
         np.subtract(*values.reshape(2, len(patterns), -1)) / (2 * shift)
-        for values in (shifted.rate, shifted.amount)
+        for values in (shifted.rate, shifted.progress)
     )
-    return np.asarray((rate - base.acceleration * amount / base.rate) / base.rate)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.asarray((rate - base.acceleration * further / base.pace) / base.rate)

@@ -1,5 +1,6 @@
 """Reducing a network to a mechanism: detailed flux analysis, then local barrier analysis."""
 
+from collections import deque
 from dataclasses import dataclass
 from typing import Literal
 
@@ -16,6 +17,9 @@ from simulators.kinetics.model import KineticModel, build_model
 Method = Literal["dfa", "lba", "flux", "none"]
 
 TEST_ALL_UP_TO = 300  # reactions
+_IDLE = 3  # tolerances; a step that carries more is not tried
+_PRUNING_MARGIN = 0.95  # of the tolerance, since the tries are made on a coarser grid
+_PRUNING_WORK, _FEWEST_TRIES = 100_000, 8  # members times reactions, over all tries
 _LOWEST_FLUX = 1e-60  # of the flux threshold
 
 
@@ -23,7 +27,7 @@ _LOWEST_FLUX = 1e-60  # of the flux threshold
 class Reduction:
     network: Network
     method: Method
-    error: float  # the larger of delta_pq and Delta_pq at the (1 + gamma) / 2 quantile, mol/L
+    error: float  # the largest distance of the gauge at the (1 + gamma) / 2 quantile, mol/L
     worst_error: float  # the same in the worst member
     dfa_error: float  # what flux analysis alone gave
 
@@ -55,6 +59,40 @@ class Reducer:
             return Reduction(candidate, "lba", error, worst, dfa_error)
         return fallback if fallback.method == "flux" else self._for_all(flux, fallback)
 
+    def prune(self, reduction: Reduction, flux: Flux) -> Reduction:
+        """Drops idle steps between species that stay, which the paper's analyses keep.
+
+        The idlest go first, as many at a time as will pass. Each try is judged against the whole
+        network, so errors cannot pile up, and of two steps that stand in for each other one stays.
+        """
+        study, kept = self._study, set(reduction.network.reactions)
+        carried = dict(
+            zip(self._network.reactions, study.upper_quantile(flux.edge_flux), strict=True)
+        )
+        idle = [id for id in reduction.network.reactions if carried[id] < _IDLE * study.tolerance]
+        chunks, rough = deque([sorted(idle, key=carried.__getitem__)]), study.coarser()
+        tries = _PRUNING_WORK // (len(self._members) * len(self._network.reactions) + 1)
+        for _ in range(min(max(tries, _FEWEST_TRIES), 2 * len(idle))):
+            if not chunks:
+                break
+            chunk = chunks.popleft()
+            part = self._network.subnetwork(kept.difference(chunk))
+            error, worst = self.errors(part, rough)
+            # A quantile alone would let it give up the one route of a member.
+            if (
+                error <= _PRUNING_MARGIN * study.tolerance
+                and worst <= reduction.worst_error + study.tolerance
+            ):
+                kept.difference_update(chunk)
+            elif len(chunk) > 1:
+                chunks.extendleft([chunk[len(chunk) // 2 :], chunk[: len(chunk) // 2]])
+        if len(kept) == len(reduction.network.reactions):
+            return reduction
+        error, worst = self.errors(part := self._network.subnetwork(kept))
+        method: Method = "flux" if reduction.method == "none" else reduction.method
+        pruned = Reduction(part, method, error, worst, reduction.dfa_error)
+        return pruned if error <= study.tolerance else reduction
+
     def _for_all(self, flux: Flux, whole: Reduction) -> Reduction:
         """In a wide ensemble, many members have a route of their own, and a quantile drops each."""
         candidate = self._through(vertex_flux(self._network, flux).max(axis=0))
@@ -63,9 +101,9 @@ class Reducer:
             return whole
         return Reduction(candidate, "flux", error, worst, whole.dfa_error)
 
-    def errors(self, part: Network) -> tuple[float, float]:
+    def errors(self, part: Network, study: Study | None = None) -> tuple[float, float]:
         """The error of `part` at the quantile, and in the worst member."""
-        distances = compare(self._whole, self._model(part), self._study, self._run_jobs)
+        distances = compare(self._whole, self._model(part), study or self._study, self._run_jobs)
         return float(self._study.upper_quantile(distances).max()), float(distances.max())
 
     def _model(self, network: Network) -> KineticModel:

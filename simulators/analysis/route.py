@@ -7,6 +7,7 @@ import numpy as np
 from network_store import Network
 from network_store.equations import Side
 from network_store.network import Floats
+from network_store.rates import side_energy
 from simulators.analysis.flux import Flux
 
 
@@ -67,15 +68,6 @@ def free_energy_profile(network: Network, route: list[Leg]) -> Floats | None:
         top = network.reactions[leg.reaction].ts_energy
         if top is None:
             return None
-        before, after = (_energy(network, side) for side in leg.sides(network))
+        before, after = (side_energy(network, side) for side in leg.sides(network))
         points += [points[-1] + top - before, points[-1] + after - before]
     return np.array(points)
-
-
-def _energy(network: Network, side: Side) -> Floats:
-    total = np.zeros(len(network.members))
-    for name, count in side:
-        energy = network.species[name].energy
-        assert energy is not None  # a step with a transition state has them all
-        total += count * energy
-    return total

@@ -1,21 +1,16 @@
-"""The structures behind the rate constants: species and transition states, and their influence.
+"""The structures behind the rate constants: species and transition states.
 
 Changing one absolute energy keeps detailed balance, which swapping rate constants does not.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 import numpy as np
 
 from network_store import Network, Reaction, Species
-from network_store.graph import count_matrices
 from network_store.network import Floats
-from network_store.units import GAS_CONSTANT, ROOM_TEMPERATURE
-from simulators.analysis.batches import RunJobs
-from simulators.analysis.comparison import Change, one_at_a_time
-from simulators.analysis.study import Study
+from network_store.units import ROOM_TEMPERATURE
 from simulators.kinetics.conservation import find_laws
 from simulators.kinetics.model import build_model
 
@@ -39,12 +34,6 @@ class Structure(NamedTuple):
         energy = entry.energy if isinstance(entry, Species) else entry.ts_energy
         assert energy is not None
         return energy
-
-
-@dataclass(frozen=True)
-class Influence:
-    structure: Structure
-    size: float  # mol/L by which a member moves, on average, once this energy is certain
 
 
 def structures_of(reaction: Reaction) -> list[Structure]:
@@ -106,33 +95,3 @@ def _scale_shifts(network: Network) -> dict[str, Floats]:
     if not reacting.any() or shifts[reacting].std() < 3 * (difference - shifts)[reacting].std():
         return {}
     return dict(zip(part.species, shifts, strict=True))
-
-
-def rank_structures(
-    network: Network, mean: EnsembleMean, members: list[int], study: Study, run_jobs: RunJobs
-) -> list[Influence]:
-    """Set one energy at a time to its mean in each of `members`. Largest effect first."""
-    from_energies = np.array([r.ts_energy is not None for r in network.reactions.values()])
-    sides = [counts.multiply(from_energies[:, None]).tocsc() for counts in count_matrices(network)]
-    column = {name: index for index, name in enumerate(network.species)}
-    row = {id: index for index, id in enumerate(network.reactions)}
-    changes: dict[Structure, Change] = {}
-    for structure in all_structures(network):
-        rise = (mean(structure) - structure.energy(network))[members]
-        if np.abs(rise).max() < 1e-9:
-            continue
-        if structure.kind == "species":
-            uses = [side[:, [column[structure.name]]].tocoo() for side in sides]
-            directions = np.concatenate([2 * use.row + way for way, use in enumerate(uses)])
-            powers = np.concatenate([use.data for use in uses])
-        else:
-            directions, powers = 2 * row[structure.name] + np.arange(2), -np.ones(2)
-        exponents = np.outer(rise, powers) / (GAS_CONSTANT * study.temperature)
-        changes[structure] = Change(directions, np.exp(exponents.clip(-300, 300)))
-    model = build_model(network, study.temperature).select(members)
-    effects = one_at_a_time(model, list(changes.values()), study, run_jobs).max(axis=2)
-    # A case that was not solved counts as the largest change that was.
-    largest = effects[np.isfinite(effects)].max(initial=study.tolerance)
-    sizes = np.minimum(effects, largest).mean(axis=0).tolist()
-    ranking = [Influence(*pair) for pair in zip(changes, sizes, strict=True)]
-    return sorted(ranking, key=lambda entry: -entry.size)

@@ -1,19 +1,23 @@
 """The question put to a network, and the time grid on which answers are compared."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from network_store import Network
 from network_store.network import Floats
-from simulators.kinetics.integrator import DEFAULT_RTOL, Accuracy
+from simulators.analysis.targets import Gauge, Target, Wishes
+from simulators.kinetics.integrator import ATOL_SHARE, DEFAULT_RTOL, Accuracy
 
 SOLVENT_FROM = 5.0  # mol/L
-TOLERANCE_SHARE = 0.01  # of the main reactant
+TOLERANCE_SHARE = 0.01  # of the limiting reactant
 FLUX_THRESHOLD_SHARE = 0.01  # of the tolerance
 ROUNDING = 1e-9  # of what a species starts with: a smaller gain is no product
 FIRST_TIME = 1e-14  # s, ahead of any step at kT/h
+_ANY_SIZE = 1e-20  # of the least starting concentration: the atol that resolves a named trace
+_RANKING_POINTS = 250
 
 
 def main_concentration(network: Network) -> float:
@@ -34,6 +38,10 @@ class Study:
     confidence: float = 0.9  # gamma
     time_points: int = 1000  # U
     morris_samples: int = 5  # C
+    wishes: Wishes = Wishes()  # noqa: RUF009  (frozen)
+    targets: tuple[Target, ...] = ()
+    scale: float = 1.0  # mol/L of the most concentrated solute
+    given: frozenset[str] = frozenset()  # which of tolerance and flux_threshold are the user's
 
     @classmethod
     def of(
@@ -46,24 +54,50 @@ class Study:
         confidence: float = confidence,
         time_points: int = time_points,
         morris_samples: int = morris_samples,
+        wishes: Wishes = wishes,
     ) -> "Study":
-        """Fill in what follows from the starting concentrations."""
+        """With what follows from the starting concentrations. `aimed` knows the chemistry."""
         scale = main_concentration(network)
+        given = {"tolerance": tolerance, "flux_threshold": flux_threshold}
         tolerance = tolerance or TOLERANCE_SHARE * scale
-        # The integrator's error must stay far below the differences that decide things.
-        strictness = tolerance / (TOLERANCE_SHARE * scale)
-        threshold = flux_threshold or FLUX_THRESHOLD_SHARE * tolerance
-        accuracy = Accuracy(None if strictness >= 1 else max(DEFAULT_RTOL * strictness, 1e-10))
+        # Times and turnover wait for the roles. Until then, a product's amount stands for its rate.
+        amounts = (
+            Target("amount", t.species, t.tolerance) if t.kind == "turnover_frequency" else t
+            for t in wishes.named_targets
+        )
+        targets = tuple(each for each in amounts if each.kind != "time")
         return cls(
             t_max,
             temperature,
             tolerance,
-            threshold,
-            accuracy,
+            flux_threshold or FLUX_THRESHOLD_SHARE * tolerance,
+            _accuracy(tolerance, scale, _ANY_SIZE if targets else ATOL_SHARE),
             confidence,
             time_points,
             morris_samples,
+            wishes,
+            targets,
+            scale,
+            frozenset(name for name, value in given.items() if value),
         )
+
+    def aimed(self, targets: tuple[Target, ...], limiting: float | None, finest: float) -> "Study":
+        """`limiting` is the mol/L of the limiting reactant; `finest` the least that a target may
+        be wrong by, in mol/L."""
+        tolerance, threshold = self.tolerance, self.flux_threshold
+        if limiting and "tolerance" not in self.given:
+            tolerance = min(tolerance, TOLERANCE_SHARE * limiting)
+        if "flux_threshold" not in self.given:
+            threshold = FLUX_THRESHOLD_SHARE * min(tolerance, finest)
+        share = min(ATOL_SHARE, max(1e-3 * finest / self.scale, _ANY_SIZE))
+        accuracy = _accuracy(tolerance, self.scale, share)
+        return replace(
+            self, targets=targets, accuracy=accuracy, tolerance=tolerance, flux_threshold=threshold
+        )
+
+    def coarser(self) -> "Study":
+        """For the many solutions that only rank things."""
+        return replace(self, time_points=min(self.time_points, _RANKING_POINTS))
 
     @cached_property
     def _edges(self) -> Floats:
@@ -80,12 +114,16 @@ class Study:
         """The time that each of `times` stands for in an integral."""
         return np.concatenate([[0.0], np.diff(self._edges), [0.0]])
 
-    def distance(self, a: Floats, b: Floats) -> Floats:
-        """delta_pq(t_max) and Delta_pq in mol/L between two solutions [time, species]."""
-        gap = a - b
-        delta = np.abs(gap, out=gap).sum(axis=-1) / 2
-        return np.array([delta[-1], (delta * self.durations).sum() / self.t_max])
+    def gauge(self, species: Sequence[str]) -> Gauge:
+        return Gauge(self.targets, species, self.times, self.durations, self.tolerance)
 
     def upper_quantile(self, values: Floats) -> Floats:
         """The (1 + gamma) / 2 quantile along the first axis, rounded up to an actual value."""
         return np.asarray(np.quantile(values, (1 + self.confidence) / 2, axis=0, method="higher"))
+
+
+def _accuracy(tolerance: float, scale: float, atol_share: float) -> Accuracy:
+    """The integrator's error must stay far below the differences that decide things."""
+    strictness = min(tolerance / (TOLERANCE_SHARE * scale), 1.0)
+    usual = strictness == 1 and atol_share == ATOL_SHARE  # which is lax about falling traces
+    return Accuracy(None if usual else max(DEFAULT_RTOL * strictness, 1e-10), atol_share=atol_share)

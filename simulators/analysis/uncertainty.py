@@ -1,15 +1,16 @@
 """Uncertainty propagation: how far the members of an ensemble lie apart."""
 
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
 from network_store.network import Floats
-from simulators.analysis.batches import RunJobs, member_batches
+from simulators.analysis.batches import RunJobs
+from simulators.analysis.course import Course, integrate
 from simulators.analysis.study import Study
-from simulators.kinetics.integrator import Integrator
 from simulators.kinetics.model import KineticModel
+
+_RESAMPLES = 200
 
 
 @dataclass(frozen=True)
@@ -18,19 +19,17 @@ class Spread:
 
     final: float  # delta_B(t_max)
     averaged: float  # Delta_B
-    members: list[int]  # the solved ones
-    concentrations: Floats  # [solved member, species] at t_max
-    distances: Floats  # [solved member]: the larger of delta_pq and Delta_pq to the mean
-    failures: dict[str, str]
+    nominal_offset: float  # the larger of the nominal member's two distances from the mean
+    targets: tuple[float, ...]  # the larger of the samples' and the nominal member's, by the gauge
 
     @property
-    def nominal_offset(self) -> float:
-        return float(self.distances[0])
+    def overall(self) -> float:
+        """delta_B is zero for a single sample however far off it is, so the offset counts too."""
+        return max(self.final, self.averaged, self.nominal_offset)
 
     @property
     def largest(self) -> float:
-        """delta_B is zero for a single sample however far off it is, so the offset counts too."""
-        return max(self.final, self.averaged, self.nominal_offset)
+        return max((self.overall, *self.targets))
 
 
 class NominalFailure(RuntimeError):
@@ -38,35 +37,26 @@ class NominalFailure(RuntimeError):
 
 
 def propagate(model: KineticModel, study: Study, run_jobs: RunJobs) -> Spread:
-    """Solves everything twice, for the mean and then for the distances, to hold no trajectories."""
-    batches = member_batches(model, study.time_points)
-    parts = run_jobs([partial(_sum, model.select(b), study, b[0] == 0) for b in batches])
-    failures = {name: why for part in parts for name, why in part[2].items()}
-    if model.members[0] in failures:
-        raise NominalFailure(f"the nominal member was not solved: {failures[model.members[0]]}")
-    solved = [index for index, name in enumerate(model.members) if name not in failures]
-    final = np.concatenate([part[1] for part in parts])[solved]
-    if len(solved) == 1:
-        return Spread(0.0, 0.0, solved, final, np.zeros(1), failures)
-    mean = np.sum([part[0] for part in parts], axis=0) / (len(solved) - 1)
-    jobs = [partial(_distances, model.select(batch), study, mean) for batch in batches]
-    distances = np.concatenate(run_jobs(jobs))[solved]
-    delta, averaged = distances[1:].mean(axis=0).tolist()
-    return Spread(delta, averaged, solved, final, distances.max(axis=1), failures)
+    """For an ensemble of which nothing else is wanted."""
+    return spread_of(require_nominal(integrate(model, study, run_jobs, verify=False)), study)
 
 
-def _sum(model: KineticModel, study: Study, nominal: bool) -> tuple[Floats, Floats, dict[str, str]]:
-    solved = Integrator(model, study.accuracy).solve(model.constants, study.times)
-    total = np.zeros(solved.concentrations.shape[1:])
-    for index in range(nominal, len(model.members)):
-        if index not in solved.failures:
-            total += solved.concentrations[index]
-    return total, solved.concentrations[:, -1].copy(), solved.named_failures(model)
+def require_nominal(course: Course) -> Course:
+    if why := course.failures.get(course.model.members[0]):
+        raise NominalFailure(f"the nominal member was not solved: {why}")
+    return course
 
 
-def _distances(model: KineticModel, study: Study, mean: Floats) -> Floats:
-    solved = Integrator(model, study.accuracy).solve(model.constants, study.times)
-    return np.array([study.distance(y, mean) for y in solved.concentrations])
+def spread_of(course: Course, study: Study) -> Spread:
+    y = course.concentrations[course.solved] if course.failures else course.concentrations
+    if len(y) == 1:
+        return Spread(0.0, 0.0, 0.0, (0.0,) * len(study.targets))
+    gauge, mean = course.gauge(study), y[1:].mean(axis=0)
+    deltas, readings = np.array([gauge.deltas(own, mean) for own in y]), gauge.read(y)
+    gaps = np.abs(readings - readings[1:].mean(axis=0))
+    final, averaged = deltas[1:].mean(axis=0).tolist()
+    targets = np.maximum(gaps[1:].mean(axis=0), gaps[0])
+    return Spread(final, averaged, float(deltas[0].max()), tuple(targets.tolist()))
 
 
 def interval(values: Floats, probability: float) -> tuple[Floats, Floats]:
@@ -85,3 +75,9 @@ def interval(values: Floats, probability: float) -> tuple[Floats, Floats]:
 def interval_coverage(members: int) -> float:
     """How often the range of an ensemble's samples holds one more."""
     return max(members - 2, 0) / members
+
+
+def limit_error(values: Floats, probability: float) -> Floats:
+    """The standard error of the less certain end of `interval`, for independent samples."""
+    picks = np.random.default_rng(0).integers(1, len(values), (len(values), _RESAMPLES))
+    return np.asarray(np.std(interval(values[picks], probability), axis=1).max(axis=0))

@@ -38,11 +38,12 @@ def test_rounding_in_a_reactant_is_no_product():
     assert any("nothing forms" in warning for warning in summary["warnings"])
 
 
-@pytest.mark.parametrize(("tolerance", "warned"), [(None, True), (1e-5, False)])
+@pytest.mark.parametrize(("tolerance", "warned"), [(None, False), (1e-2, True), (1e-5, False)])
 def test_a_tolerance_above_all_that_forms_is_pointed_out(tolerance, warned):
     species = {"S": (1e-3, 0), "Nu": (1, 0), "P": (0, -50)}
     network = from_energies(species, {"S + Nu = P": [90, 93, 87]}, THREE)
-    summary = summarised(network, 3600, tolerance=tolerance)
+    summary = summarised(network, 3600, tolerance=tolerance, targets=[])
+    assert summary["tolerance"] == pytest.approx(tolerance or 1e-5)
     assert any("tolerance to about 1e-05" in warning for warning in summary["warnings"]) == warned
 
 

@@ -13,7 +13,8 @@ def add_flags(command: Parser) -> None:
     add_question(command)
     command.add_argument("--tolerance", type=float, metavar="M", help="epsilon in mol/L")
     command.add_argument("--workers", type=int, metavar="N", help="threads (default: all cores)")
-    add_set(command, "a key of [analysis], such as confidence=1")
+    command.add_argument("--seed", type=int, help="of the members that it draws (default: 0)")
+    add_set(command, "a key of [analysis], such as product=NAME")
 
 
 def execute(arguments: Namespace) -> int:
@@ -23,7 +24,7 @@ def execute(arguments: Namespace) -> int:
     from network_store.settings import validate
     from simulators.analysis.uncertainty import NominalFailure
 
-    settings = dict(arguments.set)
+    settings = dict(arguments.set) | ({} if arguments.seed is None else {"seed": arguments.seed})
     validate(AnalysisSettings, settings, "--set")
     try:
         summary = analyze(

@@ -35,7 +35,7 @@ def execute(arguments: Namespace) -> int:
         print("The run was stopped while this job waited.")
         return 0
     leaving = threading.Thread(target=_leave, args=(job, chain))
-    signal.signal(signal.SIGTERM, lambda *_: leaving.ident or leaving.start())
+    signal.signal(signal.SIGTERM, lambda *_: None if leaving.ident else leaving.start())
     try:
         status = _carry_on(arguments.folder, job, chain)
     except InputError as error:

@@ -8,7 +8,7 @@ from network_store.formats.common.problems import Problems
 from network_store.formats.tables.sheets import Sheet
 from network_store.units import concentration_unit, energy_unit
 
-SPECIES_COLUMNS = ("species", "c0", "energy", "sigma", "fixed", "mass", "smiles")
+SPECIES_COLUMNS = ("species", "c0", "energy", "sigma", "fixed", "mass", "smiles", "group")
 REACTION_COLUMNS = ("reaction", "id", "ts_energy", "ts", "forward", "reverse", "sigma", "kf", "kr")
 ENERGIES = ("energy", "ts_energy", "forward", "reverse", "sigma")
 PER_MEMBER = ("energy", "ts_energy", "forward", "reverse", "kf", "kr")

@@ -21,6 +21,7 @@ class Draft:
     covariance: Sheet | None = None
     named_states: dict[str, Side] = field(default_factory=dict)  # by reaction id
     barrierless: set[str] = field(default_factory=set)
+    groups: dict[str, str] = field(default_factory=dict)  # by conformer
     places: dict[str, str] = field(default_factory=dict)  # of reactions in their file
     unread: set[str] = field(default_factory=set)  # names on rows that had an error
     spare_names: set[str] = field(default_factory=set)  # in the file, but not in the network

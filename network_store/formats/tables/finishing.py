@@ -6,11 +6,13 @@ diffusion limit must hold in every member.
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 import network_store.conditions as conditions
+from network_store.conformers import merge_conformers, slow_interconversions
 from network_store.errors import InputError
 from network_store.formats.common.limits import MAX_VALUES
 from network_store.formats.common.options import ReadingOptions
@@ -20,7 +22,7 @@ from network_store.formats.tables.draft import Draft
 from network_store.network import Network
 from network_store.plausibility import find_mistakes, looks_like_hartree
 from network_store.rates import side_energy
-from network_store.uncertainty import DEFAULT_MEMBERS, widen
+from network_store.uncertainty import DEFAULT_MEMBERS, KnownErrors, widen
 from network_store.units import PASCALS, ROOM_TEMPERATURE
 
 
@@ -46,20 +48,71 @@ def finish(
     with problems.at(path):
         _correct_standard_state(draft, path, options, problems)
     network = draft.network
+    network.energy_unit = None if draft.machine_written else draft.energy_unit
+    if draft.groups:
+        _bind_temperature(network)
     if not problems.errors:
         network = _draw_members(draft, path, options, problems)
+    was_drawn = network is not draft.network
     network = _place_transition_states(network, draft, options.barrierless)
     for id, message, certain in () if in_hartree else find_mistakes(network):
         found = problems.errors if certain and not draft.machine_written else problems.warnings
         found.append(f"{draft.places.get(id, path)}: {message}")
+    network = _apply_conditions(network, draft, path, options, concentrations, problems)
+    if was_drawn and not options.members:
+        again = partial(_finish_again, draft, path, options, dict(concentrations))
+        network.distribution = KnownErrors(draft.network, draft.sigmas, again, network.copy())
+    return network
+
+
+def _finish_again(
+    draft: Draft,
+    path: Path,
+    options: ReadingOptions,
+    concentrations: Mapping[str, float],
+    drawn: Network,
+) -> Network:
+    placed = _place_transition_states(drawn, draft, options.barrierless)
+    return _apply_conditions(placed, draft, path, options, concentrations, Problems())
+
+
+def _apply_conditions(
+    network: Network,
+    draft: Draft,
+    path: Path,
+    options: ReadingOptions,
+    concentrations: Mapping[str, float],
+    problems: Problems,
+) -> Network:
     changes = [(name, "starting concentrations", {"c0": c}) for name, c in concentrations.items()]
     changes += [(name, "--fixed", {"fixed": True}) for name in options.fixed or ()]
-    for name, place, change in changes:
-        if name not in draft.unread:
-            with problems.at(place):
-                network.update_species(name, **change)
+
+    def change(of_groups: bool) -> None:
+        for name, place, values in changes:
+            if name not in draft.unread and (name in draft.groups.values()) == of_groups:
+                with problems.at(place):
+                    network.update_species(name, **values)
+
+    change(of_groups=False)
+    if draft.groups and not problems.errors:
+        network = _merge_groups(network, draft, path, problems)
+    if not problems.errors:
+        change(of_groups=True)
     if not problems.errors:
         _add_transport(network, options, problems)
+    return network
+
+
+def _merge_groups(network: Network, draft: Draft, path: Path, problems: Problems) -> Network:
+    temperature = _bind_temperature(network)
+    slow = {a.id: (a, b) for a, b in slow_interconversions(network, draft.groups, temperature)}
+    for id, (inside, outward) in slow.items():
+        problems.warnings.append(
+            f"{draft.places.get(id, path)}: a group is taken to be in fast equilibrium, but "
+            f"{inside.equation} is not much faster than {outward.equation}; consider ungrouping"
+        )
+    with problems.at(path):
+        return merge_conformers(network, draft.groups, temperature)
     return network
 
 

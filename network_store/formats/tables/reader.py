@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from network_store.conditions import STANDARD_STATE
-from network_store.equations import parse_equation, parse_side
+from network_store.equations import check_name, parse_equation, parse_side
 from network_store.errors import InputError, suggestion
 from network_store.formats.common.options import ReadingOptions
 from network_store.formats.common.problems import Problems
@@ -101,6 +101,9 @@ def _add_listed_species(table: Table, draft: Draft, problems: Problems) -> dict[
             draft.network.add_species(_species(table, row, members))
             if (sigma := table.sigma(row)) is not None:
                 draft.sigmas.species[name] = sigma
+            if group := table.text(row, "group"):
+                check_name(group)
+                draft.groups[name] = group
     draft.unread |= places.keys() - draft.network.species.keys()
     return places
 

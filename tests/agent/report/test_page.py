@@ -34,7 +34,8 @@ def test_no_console_message_and_no_outside_request(visit):
 def test_the_first_screen_has_the_answers(visit):
     page = visit[0]
     for section, answer in (
-        ("what", "Turnover frequency of cat $a$"),
+        ("targets", "Turnover frequency for <script>"),
+        ("what", "Conversion of $x_1"),
         ("sure", "above the tolerance"),
         ("route", "cat $a$ + $x_1 →"),
         ("next", "Transition state R2"),

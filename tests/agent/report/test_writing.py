@@ -92,7 +92,7 @@ def test_failed_trials_are_listed_and_resuming_clears_the_report(
     [
         ("agent.report.writing.render_page", "the report could not be written"),
         ("agent.report.figures.mechanism.arrange", "the report lacks the figure 'mechanism'"),
-        ("agent.results.quantities.Batch", "yields or rates are missing"),
+        ("agent.results.summary.measure", "yields or rates are missing"),
     ],
 )
 def test_a_fault_costs_no_results(scenario, tmp_path, monkeypatch, broken, warning):

@@ -140,10 +140,11 @@ def test_barrier_analysis_keeps_the_initiation_that_flux_analysis_drops(
     )
 
 
-def test_the_whole_network_stays_where_either_of_two_initiations_would_do():
+def test_one_stays_where_either_of_two_initiations_would_do():
     seeds = [("A -> B", 1e-12), ("B -> X", 1), ("A -> C", 1e-12), ("C -> X", 1)]
     result = analysed(from_constants({"A": 1}, *seeds, ("A + X -> 2 X", 10)), 1e4).reduction
-    assert (result.method, len(result.network.reactions)) == ("none", 5)
+    assert (result.method, len(result.network.reactions)) == ("flux", 3)
+    assert result.dfa_error > 0.5 > 0.01 > result.error
 
 
 def test_members_with_routes_of_their_own_keep_them_and_lose_the_dead_end():

@@ -1,38 +1,62 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy.stats import norm
 
 from simulators.analysis.batches import run_here
-from simulators.analysis.structures import EnsembleMean, Structure, rank_structures
+from simulators.analysis.structures import EnsembleMean, Structure
 from simulators.analysis.study import Study
-from tests import peer
+from simulators.analysis.targets import Target, Wishes
+from simulators.analysis.variance import rank_energies
 from tests.builders import from_energies
 
+RT = 2.478957
 THREE = ["nominal", "a", "b"]
 
 
-def ranked(network, t_max):
-    study = Study.of(network, t_max, 298.15)
-    ranking = rank_structures(network, EnsembleMean(network), [1, 2], study, run_here)
-    return {str(entry.structure): entry.size for entry in ranking}
+def normal(count, seed):
+    return np.r_[
+        0.0, np.random.default_rng(seed).permutation(norm.ppf((np.arange(count) + 0.5) / count))
+    ]
 
 
-def test_a_transition_state_moves_a_branching_ratio_and_a_deep_product_nothing():
-    species = {"A": (1, 0), "P": (0, [-200, -190, -210]), "Q": (0, -200)}
-    network = from_energies(species, {"A = P": [60, 62, 58], "A = Q": 60}, THREE)
-    share = peer.eyring(58) / (peer.eyring(58) + peer.eyring(60))
-    sizes = ranked(network, 1e4)
-    assert sizes["transition state R1"] == pytest.approx(share - 0.5, rel=1e-3)
-    assert sizes["species P"] < 1e-6
-    assert len(sizes) == 2
+def ranked(species, steps, t_max, *targets):
+    """The groups by name. Errors are small, so that the results are linear in them."""
+    network = from_energies(species, steps, [str(member) for member in range(257)])
+    study = Study.of(network, t_max, 298.15, tolerance=1e-6, wishes=Wishes(targets))
+    ranking = rank_energies(network, EnsembleMean(network), list(range(257)), study, run_here)
+    return {" & ".join(s.name for s in entry.structures): entry for entry in ranking}
+
+
+def test_shares_are_those_of_the_variance_and_a_deep_product_has_none():
+    """ln(P / Q) = (G2 - G1) / RT, so errors of 0.1 and 0.2 kJ/mol share it as 1 to 4."""
+    species = {"A": (1, 0), "P": (0, -200 + 10 * normal(256, 3)), "Q": (0, -200)}
+    steps = {"A = P": 60 + 0.1 * normal(256, 1), "A = Q": 60 + 0.2 * normal(256, 2)}
+    ranking = ranked(species, steps, 1e4, Target("ratio", ("P", "Q")))
+    assert [entry.share for entry in ranking.values()] == pytest.approx([0.8, 0.2, 0], abs=0.02)
+    assert ranking["R2"].effects[0] == pytest.approx(0.2 / RT / 4, rel=0.05)  # dP = P Q dG / RT
 
 
 def test_a_species_counts_twice_in_its_own_dimerisation():
-    network = from_energies({"A": (1, [0, 1, -1]), "D": (0, 0)}, {"2 A = D": 30}, THREE)
-    constant = peer.eyring([0, -2, 2]) / peer.eyring(0)
-    free = (np.sqrt(1 + 8 * constant) - 1) / (4 * constant)
-    expected = 0.75 * np.abs(free[1:] - free[0]).mean()
-    assert ranked(network, 1e4)["species A"] == pytest.approx(expected, rel=1e-3)
+    """With K = 1, A = 1/2 and D = 1/4: dA / d ln K = -1/6, and delta is 3/4 of that."""
+    ranking = ranked({"A": (1, 0.1 * normal(256, 1)), "D": (0, 0)}, {"2 A = D": 30}, 1e4)
+    assert ranking["A"].effects[0] == pytest.approx(0.75 / 6 * 2 * 0.1 / RT, rel=0.05)
+
+
+def test_correlated_energies_are_one_entry_whose_common_error_cancels():
+    common, species = 4 * normal(256, 1), {"A": (1, 0)} | dict.fromkeys("PQW", (0, -200))
+    steps = {"A = P": 60 + common, "A = Q": 60 + common + 0.1 * normal(256, 2)}
+    ranking = ranked(species, steps | {"A = W": 150 + normal(256, 3)}, 1e4)
+    assert list(ranking) == ["R1 & R2", "R3"]
+    assert ranking["R1 & R2"].effects[0] == pytest.approx(0.1 / RT / 4, rel=0.06)
+
+
+def test_a_barrierless_step_follows_its_side_and_is_nothing_to_compute():
+    high = 40 + 0.1 * normal(256, 1)
+    species = {"A": (1, 0), "I": (0, high), "P": (0, -200)}
+    ranking = ranked(species, {"A = I": high, "I = P": 80}, 10)
+    assert list(ranking) == ["I"]
+    assert ranking["I"].effects[0] < 1e-5  # the rate depends on A and the second barrier alone
 
 
 def test_members_with_their_own_zero_of_energy_keep_it():

@@ -1,0 +1,47 @@
+"""As many members as the reported intervals need, where their distribution is known."""
+
+import numpy as np
+
+from network_store import Network
+from network_store.network import Floats
+from simulators.analysis.course import Course
+from simulators.analysis.study import Study
+from simulators.analysis.uncertainty import interval
+
+_FIRST, _MOST = 256, 2048  # samples; a Sobol sequence is even at powers of two
+_LEAST = 32
+_MOST_WORK = 60_000  # samples times reactions
+_OF_THE_WIDTH = 0.02  # what a limit may be off by, where that is more than the tolerance
+
+
+def first_draw(network: Network, study: Study) -> Network | None:
+    """None if the network's own members are all there is, or all that can be afforded."""
+    samples = _FIRST
+    while samples * len(network.reactions) > _MOST_WORK:
+        samples //= 2
+    if network.distribution is None or samples < _LEAST:
+        return None
+    return network.distribution.redraw(network, samples, study.wishes.seed)
+
+
+def further_draw(network: Network, course: Course, study: Study) -> Network | None:
+    """Twice the members of `course`, unless its limits have settled or that is too much."""
+    samples = 2 * (len(course.model.members) - 1)
+    if samples > _MOST or samples * len(network.reactions) > _MOST_WORK or not network.distribution:
+        return None
+    readings = course.gauge(study).read(course.concentrations[course.solved])
+    low, high = interval(readings, study.wishes.interval)
+    allowed = np.maximum(study.tolerance, _OF_THE_WIDTH * (high - low))
+    if (drawn_limit_error(readings, study.wishes.interval) <= allowed).all():
+        return None
+    return network.distribution.redraw(network, samples, study.wishes.seed)
+
+
+def drawn_limit_error(values: Floats, probability: float) -> Floats:
+    """The error of the less certain end of the interval, from how its four quarters differ.
+
+    Each quarter of the sequence is as even as the whole, which resampling would not be.
+    """
+    quarters = np.array_split(values[1:], 4)
+    ends = [interval(np.concatenate([values[:1], each]), probability) for each in quarters]
+    return np.asarray(np.std(ends, axis=0, ddof=1).max(axis=0) / 2)

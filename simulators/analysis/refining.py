@@ -1,0 +1,87 @@
+"""Which energies to refine next, and which are likely to follow."""
+
+import bisect
+from collections.abc import Sequence
+
+import numpy as np
+
+from network_store import Network
+from simulators.analysis.batches import RunJobs
+from simulators.analysis.morris import Sensitivity
+from simulators.analysis.stages import Stage
+from simulators.analysis.structures import EnsembleMean, Structure, structures_of, with_energies
+from simulators.analysis.uncertainty import NominalFailure, propagate
+from simulators.analysis.variance import Influence
+from simulators.kinetics.model import build_model
+
+Groups = list[list[Structure]]
+
+_NEGLIGIBLE = 1e-3  # of the tolerance
+
+
+def by_structure(
+    stage: Stage,
+    mechanism: Network,
+    ranking: list[Influence],
+    refined: list[Structure],
+    run_jobs: RunJobs,
+) -> tuple[Groups, Groups]:
+    """The leaders that carry half of the effects, or fewer if those promise to be enough."""
+    ranking = sorted(ranking, key=lambda entry: -entry.size)
+    effects = [([s for s in e.structures if s not in refined], e.size) for e in ranking]
+    left = [(group, size) for group, size in effects if group and _counts(size, stage)]
+    leaders, mean = (
+        [group for group, _ in left[: _carrying_half(left)]],
+        EnsembleMean(stage.network),
+    )
+
+    def enough(count: int) -> bool:
+        hoped = with_energies(mechanism, {s: mean(s) for group in leaders[:count] for s in group})
+        model = build_model(hoped, stage.study.temperature).select(stage.members)
+        try:
+            return propagate(model, stage.study.coarser(), run_jobs).largest < stage.study.tolerance
+        except NominalFailure:
+            return False
+
+    count = bisect.bisect_left(range(len(leaders)), True, lo=1, key=enough)
+    return leaders[:count], _likely_later(stage, effects)
+
+
+def by_reaction(
+    stage: Stage, mechanism: Network, ranking: list[Sensitivity], refined: list[Structure]
+) -> tuple[Groups, Groups]:
+    """The critical reactions. Failing those, the leaders that carry half of the effects."""
+    effects = [
+        ([s for s in structures_of(mechanism.reactions[e.reaction]) if s not in refined], e.size)
+        for e in ranking
+    ]
+    critical = [
+        group for (group, _), e in zip(effects, ranking, strict=True) if group and e.critical
+    ]
+    left = [(group, size) for group, size in effects if group and _counts(size, stage)]
+    leaders = [group for group, _ in left[: _carrying_half(left)]]
+    return critical or leaders, _likely_later(stage, effects)
+
+
+def _counts(size: float, stage: Stage) -> bool:
+    return size > _NEGLIGIBLE * stage.study.tolerance
+
+
+def _carrying_half(effects: Sequence[tuple[object, float]]) -> int:
+    running = np.cumsum([size for _, size in effects])
+    return int(np.searchsorted(running, running[-1] / 2)) + 1 if effects else 0
+
+
+def _likely_later(stage: Stage, effects: list[tuple[list[Structure], float]]) -> Groups:
+    """Those at whose turn the spread will still be too wide, even if refining is exact."""
+    total = left = sum(size**2 for _, size in effects)
+    later = []
+    for group, size in effects:
+        if not _counts(size, stage):
+            break
+        if stage.spread.largest * (max(left, 0.0) / total) ** 0.5 < stage.study.tolerance:
+            break
+        if group:
+            later.append(group)
+            left -= size**2
+    return later

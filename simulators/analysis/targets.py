@@ -1,0 +1,141 @@
+"""What a study is to get right besides the concentrations as a whole, and how that is judged."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from network_store.network import Floats
+
+Kind = Literal["amount", "ratio", "time", "turnover_frequency"]
+
+RELATIVE_TOLERANCE = 0.05
+LEAST_AMOUNT = 1e-24  # mol/L, about one molecule in a litre
+_LATEST = 1e6  # times t_max, for a conversion that is nowhere near
+
+
+@dataclass(frozen=True)
+class Target:
+    """`species` holds one name, or two for a ratio; none leaves it to the species' roles."""
+
+    kind: Kind
+    species: tuple[str, ...] = ()
+    tolerance: float = RELATIVE_TOLERANCE
+    level: float | None = None  # a time's conversion, or the time in s of a turnover frequency
+    named: bool = True  # by the user
+    forms: tuple[tuple[str, float], ...] = ()  # for a time: what is still substrate, how many times
+    floor: float = LEAST_AMOUNT  # mol/L; smaller amounts are all alike
+
+
+@dataclass(frozen=True)
+class Wishes:
+    """What the user has said of the question. docs/targets.md explains each."""
+
+    targets: tuple[Target, ...] | None = ()  # None has them inferred
+    compare: tuple[tuple[str, str], ...] = ()
+    substrate: str | None = None
+    product: str | None = None
+    catalyst: str | None = None
+    target_conversion: float = 0.5
+    rate_time: float | None = None
+    rate_control: bool | None = None
+    rate_control_at: Literal["composition", "product"] = "composition"
+    interval: float = 0.9
+    seed: int = 0
+
+    @property
+    def named_targets(self) -> tuple[Target, ...]:
+        implied = [Target("ratio", pair) for pair in self.compare]
+        implied += [Target("amount", (self.product,))] if self.product else []
+        return without_repeats([*(self.targets or ()), *implied])
+
+
+def without_repeats(targets: Sequence[Target]) -> tuple[Target, ...]:
+    first: dict[object, Target] = {}
+    for target in targets:
+        first.setdefault((target.kind, frozenset(target.species), target.level), target)
+    return tuple(first.values())
+
+
+class Gauge:
+    """Measures how far solutions [time, species] lie apart: delta, Delta, and each target.
+
+    Every distance is scaled so that its own tolerance reads as epsilon. The largest of them can
+    then stand wherever the paper has the larger of delta and Delta.
+    """
+
+    def __init__(
+        self,
+        targets: Sequence[Target],
+        species: Sequence[str],
+        times: Floats,
+        durations: Floats,
+        tolerance: float,
+    ):
+        self._targets, self._times, self._tolerance = targets, times, tolerance
+        self._weights = durations / durations.sum()
+        self._column = {name: index for index, name in enumerate(species)} if targets else {}
+
+    def between(self, a: Floats, b: Floats) -> Floats:
+        """[case, distance] from [case, time, species]; `a` may hold one case for all of `b`."""
+        pairs = zip(np.broadcast_to(a, b.shape), b, strict=True)
+        deltas = np.array([self.deltas(*pair) for pair in pairs]).reshape(len(b), 2)
+        return np.hstack([deltas, np.abs(self.read(a) - self.read(b))])
+
+    def deltas(self, a: Floats, b: Floats) -> Floats:
+        """delta_pq(t_max) and Delta_pq in mol/L, between two solutions."""
+        gap = a - b
+        delta = np.abs(gap, out=gap).sum(axis=-1) / 2
+        return np.array([delta[-1], (delta * self._weights).sum()])
+
+    def read(self, y: Floats) -> Floats:
+        """[..., target] from [..., time, species], on scales whose differences are distances."""
+        readings = np.empty((*y.shape[:-2], len(self._targets)))
+        for index, target in enumerate(self._targets):
+            # An amount is held to epsilon, or to its share of itself where that is less.
+            knee, value = self._tolerance / target.tolerance, self._value(target, y)
+            relative = knee * np.log(value / knee)
+            absolute = (value > knee) & (target.kind == "amount")
+            readings[..., index] = np.where(absolute, value - knee, relative)
+        return readings
+
+    def _value(self, target: Target, y: Floats) -> Floats:
+        """Positive, and right but for a constant factor."""
+        first = self._course(target.species[0], y)
+        if target.kind == "time":
+            left = np.sum([count * self._course(name, y) for name, count in target.forms], axis=0)
+            converted = 1 - left / np.maximum(left[..., :1], LEAST_AMOUNT)
+            return self._passage(converted, np.asarray(target.level))[0]
+        if target.kind == "turnover_frequency":
+            gain = first - first[..., :1]
+            if target.level is None:
+                after = self._passage(gain, gain[..., -1] / 2)[1]
+            else:
+                index = np.clip(self._times.searchsorted(target.level), 1, len(self._times) - 1)
+                after = np.full(gain.shape[:-1], index)
+            rise = _at(gain, after) - _at(gain, after - 1)
+            rate = rise / (self._times[after] - self._times[after - 1])
+            return np.asarray(np.maximum(rate, target.floor / self._times[-1]))
+        amount = np.maximum(first[..., -1], target.floor)
+        if target.kind == "ratio":
+            amount = amount / np.maximum(self._course(target.species[1], y)[..., -1], target.floor)
+        return np.asarray(amount)
+
+    def _course(self, name: str, y: Floats) -> Floats:
+        return y[..., self._column[name]] if name in self._column else 0 * y[..., 0]
+
+    def _passage(self, rising: Floats, level: Floats) -> tuple[Floats, np.ndarray]:
+        """When it first reaches the level, and the index after that. Later than the end, by
+        straight extrapolation, if it never does."""
+        beyond = rising >= level[..., None]
+        after = np.maximum(beyond.argmax(axis=-1), 1)
+        low, high = _at(rising, after - 1), _at(rising, after)
+        share = np.clip((level - low) / np.maximum(high - low, 1e-300), 1e-6, 1.0)
+        within = self._times[after - 1] + share * (self._times[after] - self._times[after - 1])
+        late = self._times[-1] * level / np.maximum(rising[..., -1], level / _LATEST + 1e-300)
+        return np.where(beyond.any(axis=-1), within, late), after
+
+
+def _at(values: Floats, index: np.ndarray) -> Floats:
+    return np.take_along_axis(values, np.asarray(index)[..., None], axis=-1)[..., 0]

@@ -1,0 +1,131 @@
+"""Who is who in the flask, for shapes of mechanism whose answer is known by hand."""
+
+import math
+
+import pytest
+
+from agent import analyze
+from network_store import read_network
+from tests.builders import from_constants
+
+
+def summarised(c0, *steps, t_max=1e3, fixed=(), **settings):
+    network = from_constants(c0, *steps, fixed=fixed)
+    return analyze(network, t_max, workers=1, time_points=300, **settings)
+
+
+def roles(summary):
+    return {entry["species"]: entry["role"] for entry in summary["products"]}
+
+
+def nominal(summary, name):
+    return summary["performance"][name]["nominal"]
+
+
+def test_a_leaving_group_that_goes_first_is_a_coproduct():
+    """SN1: no step makes the leaving group together with a product."""
+    steps = ("RX -> R+ + X", 1), ("R+ + Nu -> ether", 60), ("R+ -> alkene + H+", 40)
+    summary = summarised({"RX": 0.01, "Nu": 1}, *steps)
+    assert summary["performance"]["product"] == "ether"
+    assert roles(summary) == {"X": "co-product", "ether": "main", "alkene": "rival", "H+": "rival"}
+    assert (summary["roles"]["limiting_reactant"], summary["tolerance"]) == ("RX", 1e-4)
+
+
+def test_two_waters_for_each_product_do_not_make_water_the_product():
+    summary = summarised({"diol": 1}, ("diol -> enol + W", 1), ("enol -> diene + W", 1))
+    assert roles(summary) == {"W": "co-product", "diene": "main"}
+
+
+def test_where_nothing_tells_coproducts_apart_it_says_so():
+    summary = summarised({"A": 1}, ("A -> P + Q", 1))
+    assert any("'P' is taken for the product and 'Q'" in text for text in summary["warnings"])
+    named = summarised({"A": 1}, ("A -> P + Q", 1), product="Q")
+    assert (roles(named)["Q"], len(named["warnings"])) == ("main", 1)
+
+
+def test_a_reagent_in_two_equivalents_limits_though_there_is_more_of_it():
+    summary = summarised({"A": 1.0, "B": 1.5}, ("A + 2 B -> P", 1e3))
+    assert summary["roles"]["limiting_reactant"] == "B"
+    assert summary["products"][0]["yield"]["nominal"] == pytest.approx(1, abs=2e-3)
+
+
+def test_a_precatalyst_and_its_dormant_dimer_are_no_products():
+    steps = [("pre -> M", 1e3), ("2 M = M2", 1e8, 1e2), ("M + S -> MS", 10), ("MS -> M + P", 1e4)]
+    summary = summarised({"pre": 0.02, "S": 1}, *steps, t_max=10)
+    assert (list(roles(summary)), summary["performance"]["catalyst"]) == (["P"], "pre")
+    assert summary["roles"]["catalyst_forms"][0]["species"] == "M2"
+    free = (math.sqrt(1 + 8 * 1e6 * 0.02) - 1) / 4e6
+    rate = 10 * free * (1 - summary["products"][0]["nominal"] / 2)
+    assert nominal(summary, "turnover_frequency") == pytest.approx(rate / 0.02, rel=0.01)
+
+
+@pytest.mark.parametrize("fixed", [["H2"], ["H2", "S"]])
+def test_a_gas_at_fixed_pressure_hides_no_rival(fixed):
+    steps = ("cat + S -> catS", 1), ("catS + H2 -> cat + P", 9), ("catS -> cat + Q", 1)
+    summary = summarised({"cat": 0.01, "S": 1, "H2": 1}, *steps, fixed=fixed)
+    assert roles(summary) == {"P": "main", "Q": "rival"}
+
+
+def test_a_catalyst_that_dies_is_still_one():
+    steps = ("cat + S -> cat + P", 10), ("cat -> dead", 1)
+    summary = summarised({"cat": 0.01, "S": 1}, *steps)
+    assert (list(roles(summary)), summary["performance"]["catalyst"]) == (["P"], "cat")
+    assert nominal(summary, "turnover_number") == pytest.approx(-math.expm1(-0.1) / 0.01, rel=1e-3)
+
+
+def test_a_reagent_that_catalyses_a_side_reaction_is_a_reagent():
+    steps = ("A + B -> P", 1), ("A + B -> iso + B", 0.02)
+    summary = summarised({"A": 1, "B": 0.5}, *steps)
+    assert (roles(summary), summary["performance"]["catalyst"]) == (
+        {"P": "main", "iso": "rival"},
+        None,
+    )
+
+
+def test_a_product_that_speeds_its_own_formation_is_a_product():
+    summary = summarised({"A": 1, "P": 1e-3}, ("A + P -> 2 P + water", 1))
+    assert (summary["performance"]["catalyst"], roles(summary)["P"]) == (None, "main")
+
+
+def test_a_buffer_sets_the_scene_for_a_slow_trace_reaction():
+    steps = ("acid + water = base + H3O", 1e2, 1e6), ("drug + H3O -> loss + H3O", 1)
+    summary = summarised({"acid": 0.1, "water": 55, "drug": 1e-6}, *steps, t_max=10)
+    assert (list(roles(summary)), summary["performance"]["substrate"]) == (["loss"], "drug")
+    assert set(summary["roles"]["spectators"]) == {"base", "H3O"}
+    assert summary["reduction"]["reactions"] == 2
+
+
+def test_a_lone_equilibrium_has_a_product():
+    summary = summarised({"A": 1, "B": 1}, ("A + B = AB", 1e6, 1e4))
+    assert roles(summary) == {"AB": "main"}
+
+
+def test_an_off_path_complex_is_substrate_even_where_it_outweighs_the_product():
+    steps = ("A + L = AL", 1e9, 1e7), ("A -> P", 1.0)
+    summary = summarised({"A": 1e-3, "L": 1}, *steps, t_max=10)
+    assert (roles(summary), summary["roles"]["complexes"]) == ({"P": "main"}, ["AL"])
+    assert nominal(summary, "conversion") == pytest.approx(-math.expm1(-10 / 101), rel=2e-3)
+    assert summary["products"][0]["selectivity"]["nominal"] == pytest.approx(1, rel=1e-3)
+    assert any("more forms of 'AL'" in text for text in summary["warnings"])
+
+
+def test_what_has_yet_to_react_on_is_no_rival_and_what_has_gone_too_far_is():
+    steps = ("A -> I", 10), ("I -> P", 1), ("P -> tar", 0.01)
+    summary = summarised({"A": 1}, *steps, t_max=2)
+    assert roles(summary) == {"P": "main", "I": "intermediate", "tar": "rival"}
+
+
+@pytest.mark.parametrize("idle", [1e-9, 1e-18])
+def test_an_idle_shortcut_changes_no_yield(idle):
+    steps = ("2 A -> P", 1e3), ("A -> 3 P", idle)
+    product = summarised({"A": 1}, *steps, t_max=10)["products"][0]
+    assert product["yield"]["nominal"] == pytest.approx(1, abs=1e-3)
+
+
+def test_ethane_pyrolysis_gives_ethylene_in_few_steps(reference_data):
+    path = reference_data / "rms/minimal.rms"
+    with pytest.warns(UserWarning, match="repeats"):
+        network = read_network(path, temperature=1350, concentrations={"ethane": 0.008909})
+    summary = analyze(network, 0.01, rate_control=False)
+    assert (roles(summary)["C=C"], roles(summary)["H2"]) == ("main", "co-product")
+    assert summary["reduction"]["reactions"] <= 25
