@@ -33,7 +33,8 @@ def find_catalysts(traffic: Traffic, spared: set[str]) -> list[Catalyst]:
         :_MOST_TRIED
     ]:
         known = any(each.weights[traffic.column[name]] for each in found)
-        if not known and name not in spared and species[name].c0 < SOLVENT_FROM:
+        is_solvent = species[name].c0 >= max(SOLVENT_FROM, traffic.supply.max())
+        if not known and name not in spared and not is_solvent:
             found += filter(None, [_as_catalyst(traffic, name, spared)])
     return sorted(found, key=lambda each: -float(f"{_involvement(traffic, each):.3g}"))
 

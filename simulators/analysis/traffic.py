@@ -135,7 +135,7 @@ class Traffic:
         if not 0 < alone < math.inf or not 0 < others < math.inf:
             return False
         supply[self.column[other]] = -0.1 * others
-        return balances.most(one, supply) < 0.99 * alone
+        return balances.most(one, supply) < 0.9999 * alone
 
     def upstream(self, product: str, share: float = _SUPPLYING) -> set[str]:
         """The species that lie on the way to it, by steps that carry this share of it."""
