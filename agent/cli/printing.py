@@ -110,7 +110,7 @@ def _performance(summary: Record) -> Iterator[str]:
                 name = f"{key.capitalize()} of {product}"
                 rows.append([name, percent(share["nominal"]), span(share, percent)])
     for step in (stage["rate_control"] or {}).get("steps", [])[:1]:
-        name = f"Degree of rate control over {product}: {step['equation']}"
+        name = f"Degree of rate control over {product}: {step['equation']} ({step['id']})"
         rows.append([name, decimals(step["nominal"]), span(step, decimals)])
     if not rows:
         return

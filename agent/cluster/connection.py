@@ -32,6 +32,10 @@ _teardown = contextlib.ExitStack()
 _token = secrets.token_hex(32)  # one for the process, since Ray reads it only once
 
 
+class NoCluster(InputError):
+    """Ray cannot be had just now; later, or on other nodes, it may."""
+
+
 @contextlib.contextmanager
 def connected(address: str | None, cpus: int) -> Iterator[bool]:
     """Runs in one program share a connection; one that the program made itself is left open.
@@ -106,7 +110,7 @@ def _connect(address: str | None, cpus: int, undo: contextlib.ExitStack) -> bool
                 _init(undo, address=address, **quiet)
             except Exception as error:
                 cause = str(error).strip().splitlines() or [type(error).__name__]
-                raise InputError(f"cannot join the Ray cluster at {address}: {cause[0]}") from None
+                raise NoCluster(f"cannot join the Ray cluster at {address}: {cause[0]}") from None
         return False
     scratch = undo.enter_context(scratch_folder())
     usually_enabled = os.environ.get(CLUSTER_MODE, str(int(sys.platform == "linux"))) == "1"
@@ -170,7 +174,7 @@ def check_reachable(address: str) -> None:
     try:
         socket.create_connection((host.strip("[]"), int(port)), _CONNECT_SECONDS).close()
     except (OSError, OverflowError, UnicodeError) as error:
-        raise InputError(f"no Ray cluster answers at {address}: {error}") from None
+        raise NoCluster(f"no Ray cluster answers at {address}: {error}") from None
 
 
 @contextlib.contextmanager

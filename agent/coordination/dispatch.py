@@ -18,6 +18,12 @@ _NARROWING = 4  # how many times fewer calls run beside one that was struck agai
 _COORDINATOR_DIED = "the coordinator died each time that it ran, as when memory runs out"
 
 
+class _Running(NamedTuple):
+    call: Call
+    deadline: float
+    earlier: int  # calls that had ended when it started
+
+
 class _Held(NamedTuple):
     call: Call
     failure: Failure
@@ -35,10 +41,10 @@ class Dispatcher:
         self._pool, self._ledger, self._accounts = pool, ledger, ledger.state.calls
         self._retries, self._timeout = retries, timeout
         self._waiting: deque[Call] = deque()
-        self._running: dict[str, tuple[Call, float]] = {}  # in the order of their deadlines
+        self._running: dict[str, _Running] = {}  # in the order of their deadlines
         self._widths: dict[str, float] = {}  # of the running ones that must have room
         self._held: dict[str, _Held] = {}
-        self._busy_since = 0.0
+        self._busy_since, self._started = 0.0, 0
 
     @property
     def is_idle(self) -> bool:
@@ -71,9 +77,11 @@ class Dispatcher:
 
     def collect(self) -> int:
         """Journals the calls that have ended, and says how many those are."""
-        company, events, again = len(self._running), [], []
-        for call, value in self._ended():
+        events, again = [], []
+        for (call, _, earlier), value in self._ended():
             if isinstance(value, Failure) and not value.final:
+                # All that ran at any time beside it: one shortage may be reported call by call.
+                company = min(self._started - earlier, max(self._accounts.most_workers, 1))
                 self._held[call.id] = _Held(call, value, company, time.monotonic() + HOLD_SECONDS)
             else:
                 events.append(call.ended(value, call.id in self._accounts.ahead))
@@ -109,8 +117,12 @@ class Dispatcher:
             self._ledger.record(*events)
         if not self._running:
             self._busy_since = time.monotonic()
+        earlier, self._started = (
+            self._started - len(self._running),
+            self._started + len(needed + spare),
+        )
         for call in needed + spare:
-            self._running[call.id] = call, time.monotonic() + self._timeout
+            self._running[call.id] = _Running(call, time.monotonic() + self._timeout, earlier)
             self._pool.start(call.id, call.work)
 
     def pause(self) -> None:
@@ -151,17 +163,17 @@ class Dispatcher:
         own = attempts["failed"] + (attempts["struck"] if attempts["company"] == 1 else 0)
         return bool(own > self._retries)
 
-    def _ended(self) -> Iterator[tuple[Call, Any]]:
+    def _ended(self) -> Iterator[tuple[_Running, Any]]:
         for id, value in self._pool.collect():
             if id in self._running:  # else it was delivered before
                 yield self._release(id), value
         while self._running:
-            id, (_, deadline) = next(iter(self._running.items()))
+            id, (_, deadline, _) = next(iter(self._running.items()))
             if deadline > time.monotonic():
                 return
             self._pool.abandon(id)
             yield self._release(id), Failure(f"no answer within {self._timeout:g} s")
 
-    def _release(self, id: str) -> Call:
+    def _release(self, id: str) -> _Running:
         self._widths.pop(id, None)
-        return self._running.pop(id)[0]
+        return self._running.pop(id)

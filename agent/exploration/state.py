@@ -114,6 +114,8 @@ class State:
         self.network = network_from(event["reactants"])
 
     def _on_resumed(self, event: Record) -> None:
+        if event["scenario"].get("explorer") != self.scenario.get("explorer"):
+            self.calls.forget_failures()  # run ahead under a limit that may have been raised
         if event["scenario"] != self.scenario:
             self.scenario, self.assessment = event["scenario"], None
         reactants = network_from(event["reactants"]).species

@@ -67,6 +67,17 @@ def gaps_in(measured: Measurement, stage: Stage) -> Iterator[str]:
             fewest[name] = estimate.members
     for name, count in fewest.items():
         yield f"the {name} rests on {count} of {solved} members; the others give it no value"
+    time, half = result.time_to_conversion, result.rate_time
+    if (
+        time
+        and half
+        and not stage.study.wishes.rate_time
+        and 100 * time.nominal < half.nominal < math.inf
+    ):
+        yield (
+            f"{result.substrate} is used up long before {result.product} forms, half of which "
+            f"takes {half.nominal:.2g} s; the time to conversion is that of the first steps"
+        )
     left_out = measured.rate_control.failures if measured.rate_control else {}
     if lost := [name for name in left_out if name not in result.failures]:
         yield (

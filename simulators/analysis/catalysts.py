@@ -1,5 +1,6 @@
 """Catalysts: building blocks that are conserved, and go round while something else changes."""
 
+from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +13,7 @@ from simulators.analysis.traffic import IDLE, Run, Traffic
 _SLOWER = (1.0, 1e-4, 1e-8)  # turnovers; a sluggish cycle is looked for only if there is no other
 _SCARCE = 0.2  # of the largest supply
 _OFTEN = 100  # times that a dormant form is left again
-_MOST_TRIED = 20  # starting species
+_MOST_TRIED, _BUSIEST = 20, 4  # starting species, and others
 
 
 class Catalyst(NamedTuple):
@@ -26,15 +27,21 @@ def find_catalysts(traffic: Traffic, spared: set[str]) -> list[Catalyst]:
 
     None holds a species of `spared`.
     """
-    species = traffic.network.species
-    starting = [n for n, s in species.items() if not s.fixed and traffic.supply[traffic.column[n]]]
+    species, supply = traffic.network.species, dict(zip(traffic.names, traffic.supply, strict=True))
+    starting = sorted(
+        (n for n, s in species.items() if supply[n] and not s.fixed), key=supply.__getitem__
+    )
+    # A precatalyst's own pool may be that of the ligand it sheds, so busy species are tried too.
+    used: dict[str, float] = defaultdict(float)
+    for run in traffic.runs:
+        for name, _ in run.consumed:
+            used[name] += run.net
+    busy = sorted(
+        (n for n in used if not supply[n] and not species[n].fixed), key=lambda n: -used[n]
+    )
     found: list[Catalyst] = []
-    for name in sorted(starting, key=lambda name: traffic.supply[traffic.column[name]])[
-        :_MOST_TRIED
-    ]:
-        known = any(each.weights[traffic.column[name]] for each in found)
-        is_solvent = species[name].c0 >= max(SOLVENT_FROM, traffic.supply.max())
-        if not known and name not in spared and not is_solvent:
+    for name in [*starting[:_MOST_TRIED], *busy[:_BUSIEST]]:
+        if name not in spared and not any(each.weights[traffic.column[name]] for each in found):
             found += filter(None, [_as_catalyst(traffic, name, spared)])
     return sorted(found, key=lambda each: -float(f"{_involvement(traffic, each):.3g}"))
 
@@ -51,11 +58,16 @@ def pool_of(traffic: Traffic, name: str, amount: float, spared: set[str]) -> Flo
     return balances.cheapest(cost, dict.fromkeys(spared, 0.0) | {name: 1.0}, lasting=True)
 
 
-def _as_catalyst(traffic: Traffic, name: str, spared: set[str]) -> Catalyst | None:
-    size = traffic.supply[traffic.column[name]]
+def _as_catalyst(traffic: Traffic, form: str, spared: set[str]) -> Catalyst | None:
+    """The one that has this form. It goes by the starting species that brings most of it."""
+    size = max(traffic.supply[traffic.column[form]], traffic.peak[traffic.column[form]])
     for share in _SLOWER:
-        weights = pool_of(traffic, name, share * size, spared)
-        if weights is None:
+        weights = pool_of(traffic, form, share * size, spared)
+        if weights is None or not weights @ traffic.supply:
+            return None
+        source = int((weights * traffic.supply).argmax())
+        name, weights = traffic.names[source], weights / weights[source]
+        if traffic.supply[source] >= max(SOLVENT_FROM, traffic.supply.max()):
             return None
         runs = [run for run in traffic.runs if run.net >= IDLE * share * size]
         turnover, on_cycle = _cycle(traffic, runs, weights)

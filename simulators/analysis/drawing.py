@@ -8,7 +8,7 @@ from simulators.analysis.course import Course
 from simulators.analysis.study import Study
 from simulators.analysis.uncertainty import interval
 
-_FIRST, _MOST = 256, 2048  # samples; a Sobol sequence is even at powers of two
+_FIRST, _MOST = 512, 2048  # samples; a Sobol sequence is even at powers of two
 _LEAST = 32
 _MOST_WORK = 60_000  # samples times reactions
 _OF_THE_WIDTH = 0.02  # what a limit may be off by, where that is more than the tolerance
@@ -32,7 +32,7 @@ def further_draw(network: Network, course: Course, study: Study) -> Network | No
     readings = course.gauge(study).read(course.concentrations[course.solved])
     low, high = interval(readings, study.wishes.interval)
     allowed = np.maximum(study.tolerance, _OF_THE_WIDTH * (high - low))
-    if (drawn_limit_error(readings, study.wishes.interval) <= allowed).all():
+    if (2 * drawn_limit_error(readings, study.wishes.interval) <= allowed).all():
         return None
     return network.distribution.redraw(network, samples, study.wishes.seed)
 

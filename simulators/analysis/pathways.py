@@ -84,15 +84,19 @@ def _trace_back(names: list[str], sources: Callable[[str], list[Step]]) -> list[
 
 
 def _steps(network: Network, flux: Flux) -> Iterator[Step]:
-    amounts, log_times = flux.amount.mean(axis=0).tolist(), flux.log_time.mean(axis=0).tolist()
-    for reaction, amount, when in zip(network.reactions.values(), amounts, log_times, strict=True):
-        sides = reaction.reactants, reaction.products
+    """Parallel channels, as from two conformers, count as one under the id of the larger."""
+    amounts, log_times = flux.amount.mean(axis=0), flux.log_time.mean(axis=0)
+    channels = defaultdict(list)
+    for index, reaction in enumerate(network.reactions.values()):
+        channels[reaction.reactants, reaction.products].append(index)
+    ids = list(network.reactions)
+    for sides, own in channels.items():
+        amount, when = amounts[own].sum(axis=0).tolist(), log_times[own].sum(axis=0).tolist()
+        id = ids[own[amounts[own].sum(axis=1).argmax()]]
         for way in (0, 1):
             if amount[way] > 0:
                 net, log_time = amount[way] - amount[1 - way], when[way] / amount[way]
-                yield Step(
-                    reaction.id, not way, sides[way], sides[1 - way], amount[way], net, log_time
-                )
+                yield Step(id, not way, sides[way], sides[1 - way], amount[way], net, log_time)
 
 
 def _main_suppliers(offers: list[tuple[float, Step]], stock: float) -> list[Step]:

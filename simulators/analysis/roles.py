@@ -94,6 +94,9 @@ class _Casting:
         held = self._held_in_equilibrium() - {product}
         self._formed: list[str] = [name for name in formed if name not in held]
         self.roles.product = product or self._main_product()
+        if self.roles.product:
+            held |= traffic.loose_complexes(self.roles.product)
+            self._formed = [name for name in formed if name not in held]
         self._cast_substrate(wishes.substrate, held)
         if catalysts:
             self._cast_catalyst(catalysts[0])
@@ -166,33 +169,36 @@ class _Casting:
             and self._share_a_source(leader, name)
             and not traffic.compete(name, leader)
         ]
-        candidates = [leader, *beside]
-        masses = [self._species[name].mass for name in candidates]
-
-        def merit(name: str) -> tuple[object, ...]:
-            species = self._species[name]
-            small = (species.smiles or name).casefold() in _SMALL_MOLECULES.split()
-            is_new = not traffic.supply[traffic.column[name]]
-            if all(masses):
-                return (
-                    not small,
-                    is_new,
-                    float(f"{traffic.gain_of(name) * (species.mass or 0):.2g}"),
-                )
-            has_rival = any(traffic.compete(name, each) for each in candidates if each != name)
-            share = float(f"{self._share(name):.2g}")
-            return not small, is_new, has_rival, share, -float(f"{traffic.gain_of(name):.2g}")
-
         if not beside:
             return leader
-        merits = {name: merit(name) for name in sorted(candidates, key=traffic.column.__getitem__)}
+        candidates = sorted([leader, *beside], key=traffic.column.__getitem__)
+        weighed = all(self._species[name].mass for name in candidates)
+        merits = {name: self._merit(name, candidates, weighed) for name in candidates}
         best = max(merits, key=merits.__getitem__)
-        if ties := [name for name in merits if name != best and merits[name] == merits[best]]:
+        alike = [name for name in merits if name != best and merits[name][:4] == merits[best][:4]]
+        if doubtful := [name for name in alike if not traffic.compete(best, name)]:
             self.roles.doubts.append(
-                f"'{best}' is taken for the product and '{ties[0]}' for a co-product, though "
-                f"nothing tells them apart; the setting product changes that"
+                f"'{best}' is taken for the product and '{doubtful[0]}' for a co-product, though "
+                "little tells them apart; the setting product changes that"
             )
         return best
+
+    def _merit(self, name: str, candidates: list[str], weighed: bool) -> tuple[float, ...]:
+        """Its claim to be the product, among what forms together. The first four are reasons."""
+        traffic, species, gain = self._traffic, self._species[name], self._traffic.gain_of(name)
+        small = (species.smiles or name).casefold() in _SMALL_MOLECULES.split()
+        rivals = [n for n in self._formed[:MAX_PRODUCTS] if n != name and traffic.compete(name, n)]
+        # A leaving group forms whichever way the branching goes.
+        branches = any(
+            name not in traffic.upstream(rival)
+            and any(
+                not traffic.compete(rival, each) for each in candidates if each not in (name, rival)
+            )
+            for rival in rivals
+        )
+        mass = float(f"{gain * (species.mass or 0) * weighed:.2g}")
+        is_new, share = not traffic.supply[traffic.column[name]], float(f"{self._share(name):.2g}")
+        return not small, is_new, branches, mass, bool(rivals), share, -float(f"{gain:.2g}")
 
     def _share(self, name: str) -> float:
         return self._yield(name) if self._limits.get(name) else self._traffic.gain_of(name)
@@ -281,12 +287,10 @@ class _Casting:
         traffic = self._traffic
         if traffic.compete(main, name):
             return "rival"
-        # It may draw on a reactant in excess, which the main product does not miss.
-        if not traffic.leaves_on_the_way(name, main, self._catalytic) and traffic.compete(
-            name, main
-        ):
-            return "rival"
-        return "co-product" if self._share_a_source(main, name) else "other"
+        if traffic.leaves_on_the_way(name, main, self._catalytic):
+            return "co-product"
+        # It may draw on what the main product has to spare, as a reagent in excess.
+        return "rival" if self._share_a_source(main, name) else "other"
 
     def _doubts_of_the_product(self, main: str, held: set[str]) -> Iterator[str]:
         traffic = self._traffic

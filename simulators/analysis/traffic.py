@@ -13,6 +13,7 @@ from network_store import Network
 from network_store.conditions import supplied, without_flow
 from network_store.equations import Side
 from network_store.network import Floats
+from network_store.rates import order
 from simulators.analysis.balances import Balances
 from simulators.analysis.course import Course
 from simulators.analysis.flux import Flux
@@ -22,6 +23,8 @@ IDLE = 1e-4  # of a product: a step that carries less has no say in its yield
 _SUPPLYING = 1e-3  # of a product: a step that brings less is not on the way to it
 _PREFERRED = 1e-3  # how much cheaper the substrate is as a basis than other reactants
 _ENDLESS = 1e9  # times a product
+_PARTINGS = 10  # of a complex, in the time that half of the product takes
+_DEEPEST = 5  # steps from a by-product to what becomes of it
 _TYPICAL_MEMBERS = 9
 
 
@@ -34,6 +37,7 @@ class Run(NamedTuple):
     net: float
     carried: float  # in either direction
     exchanged: float  # the gross amount of the slower direction: what goes there and back
+    parting: float  # the nominal rate constant of the way back
 
 
 class Limit(NamedTuple):
@@ -54,15 +58,30 @@ class Traffic:
             abs(final - self.supply) > ROUNDING * self.supply, final - self.supply, 0
         )
         self._typical = course.concentrations[course.solved[:_TYPICAL_MEMBERS]]
+        self._times = course.times
         self.peak = self._typical.max(axis=1).mean(axis=0)
         self.runs: list[Run] = []
         amounts, exchanged = flux.amount.mean(axis=0).tolist(), _exchanged(course).tolist()
-        for step, (there, back), gross in zip(
-            network.reactions.values(), amounts, exchanged, strict=True
+        for step, (there, back), gross, constants in zip(
+            network.reactions.values(),
+            amounts,
+            exchanged,
+            course.model.constants[0].tolist(),
+            strict=True,
         ):
             if step.id in self.network.reactions and there + back > 0:
                 left, right = (step.reactants, step.products)[:: 1 if there >= back else -1]
-                self.runs.append(Run(step.id, left, right, abs(there - back), there + back, gross))
+                self.runs.append(
+                    Run(
+                        step.id,
+                        left,
+                        right,
+                        abs(there - back),
+                        there + back,
+                        gross,
+                        constants[there >= back],
+                    )
+                )
         self._balances: dict[int, Balances] = {}
 
     def gain_of(self, name: str) -> float:
@@ -92,10 +111,37 @@ class Traffic:
         return passing | self.upstream(product, 0.5)
 
     def leaves_on_the_way(self, name: str, product: str, catalytic: set[str]) -> bool:
-        """Whether most of it comes from steps that also lead to the product."""
+        """Whether most of it comes from steps that also lead to the product, or from what does."""
         way = self.upstream(product) - catalytic | {product}
         leading = {run.id for each in way - {name} for run in self._makers[each]}
-        return sum(r.net for r in self._makers[name] if r.id in leading) > self._made(name) / 2
+
+        def leaves(each: str, passed: frozenset[str]) -> bool:
+            def counts(run: Run) -> bool:
+                sources = {n for n, _ in run.consumed} - way - catalytic - passed
+                return run.id in leading or any(leaves(n, passed | {n}) for n in sources)
+
+            main = [run for run in self._makers[each] if run.net > self._made(each) / 10]
+            deep = len(passed) > _DEEPEST
+            return not deep and sum(run.net for run in main if counts(run)) > self._made(each) / 2
+
+        return leaves(name, frozenset([name]))
+
+    def loose_complexes(self, product: str) -> set[str]:
+        """Starting species that have joined, and would part many times while the product forms."""
+        rise = self._typical[0, :, self.column[product]] - self._typical[0, 0, self.column[product]]
+        half_time = self._times[np.argmax(rise >= rise[-1] / 2)]
+        on_the_way = self.upstream(product)
+        joined = {name for name, width in self.returning.items() if width == math.inf}
+        found, size = set[str](), -1
+        while len(found) > size:
+            size = len(found)
+            for name in on_the_way - joined - found:
+                for run in self._makers[name]:
+                    joins = run.formed == ((name, 1),) and order(run.consumed) > 1
+                    loose = run.parting * half_time >= _PARTINGS
+                    if joins and loose and (joined | found).issuperset(dict(run.consumed)):
+                        found.add(name)
+        return found
 
     def while_forming(self, product: str) -> Floats:
         """[species]: the concentrations, averaged over the formation of the product."""

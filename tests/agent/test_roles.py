@@ -31,6 +31,36 @@ def test_a_leaving_group_that_goes_first_is_a_coproduct():
     assert (summary["roles"]["limiting_reactant"], summary["tolerance"]) == ("RX", 1e-4)
 
 
+@pytest.mark.parametrize("minor", [0.5, 0.05, 1e-4])
+def test_a_leaving_group_is_no_product_however_selective_the_reaction(minor):
+    summary = summarised({"RX": 1}, ("RX -> X + P", 1), ("RX -> X + Q", minor))
+    assert roles(summary) == {"X": "co-product", "P": "main", "Q": "rival"}
+
+
+def test_what_becomes_of_a_by_product_is_a_coproduct_and_a_scavenged_trace_a_rival():
+    steps = ("A -> P + I", 1), ("I -> CO2", 1), ("A + N -> tox", 1e3)
+    summary = summarised({"A": 1, "N": 1e-5}, *steps, product="P", targets=["tox"])
+    assert roles(summary) == {"P": "main", "CO2": "co-product", "tox": "rival"}
+
+
+def test_a_precatalyst_that_sheds_a_ligand():
+    steps = ("pre -> cat + L", 1e3), ("cat + S = catS", 1e4, 1), ("catS -> cat + P", 1)
+    summary = summarised({"pre": 1e-3, "S": 1}, *steps, t_max=500)
+    assert summary["performance"]["catalyst"] == "pre"
+    assert nominal(summary, "turnover_frequency") == pytest.approx(1, rel=1e-3)
+
+
+def test_a_complex_of_three_is_still_substrate():
+    steps = ("A + B = AB", 1e8, 1e3), ("AB + C = ABC", 1e8, 1e4), ("ABC -> P", 0.01)
+    summary = summarised({"A": 0.1, "B": 1, "C": 1}, *steps)
+    assert nominal(summary, "time_to_conversion") == pytest.approx(math.log(2) / 0.01, rel=1e-3)
+
+
+def test_a_substrate_that_is_gone_long_before_the_product_comes_is_pointed_out():
+    summary = summarised({"A": 1}, ("A -> I", 1e6), ("I -> P", 1))
+    assert any("A is used up long before P forms" in text for text in summary["warnings"])
+
+
 def test_two_waters_for_each_product_do_not_make_water_the_product():
     summary = summarised({"diol": 1}, ("diol -> enol + W", 1), ("enol -> diene + W", 1))
     assert roles(summary) == {"W": "co-product", "diene": "main"}
@@ -91,7 +121,10 @@ def test_a_buffer_sets_the_scene_for_a_slow_trace_reaction():
     steps = ("acid + water = base + H3O", 1e2, 1e6), ("drug + H3O -> loss + H3O", 1)
     summary = summarised({"acid": 0.1, "water": 55, "drug": 1e-6}, *steps, t_max=10)
     assert (list(roles(summary)), summary["performance"]["substrate"]) == (["loss"], "drug")
-    assert set(summary["roles"]["spectators"]) == {"base", "H3O"}
+    assert (summary["performance"]["catalyst"], summary["roles"]["spectators"]) == (
+        "acid",
+        ["base"],
+    )
     assert summary["reduction"]["reactions"] == 2
 
 

@@ -20,18 +20,18 @@ _LAST_SECONDS = 3.0  # for the coordinator to record what has just ended
 
 def add_flags(command: Parser) -> None:
     add_folder(command)
-    command.add_argument("--follows", help=SUPPRESS)
+    command.add_argument("--chained", action="store_true", help=SUPPRESS)
 
 
 def execute(arguments: Namespace) -> int:
-    from agent.cluster.slurm.allocation import NoCluster
+    from agent.cluster.connection import NoCluster
     from agent.cluster.slurm.chain import Chain
     from network_store import InputError
 
     job, chain = os.environ.get("SLURM_JOB_ID"), Chain(arguments.folder)
     if not job:
         raise InputError("this is no SLURM job; `kinscout submit` makes one")
-    if arguments.follows and not chain.names(job):
+    if arguments.chained and not chain.awaits(job):
         print("The run was stopped while this job waited.")
         return 0
     leaving = threading.Thread(target=_leave, args=(job, chain))
@@ -51,11 +51,13 @@ def _leave(job: str, chain: "Chain") -> None:
     """SLURM's signal reaches Ray too, and a run whose head has gone would wait for it."""
     from agent.cluster.slurm.chain import was_cancelled
 
-    if was_cancelled(job):
+    if cancelled := was_cancelled(job):
         chain.withdraw()
     elif following := chain.next_job():
         print(f"SLURM ends this job. Job {following} goes on with the run.", flush=True)
     time.sleep(_LAST_SECONDS)
+    if cancelled:  # a job that was just starting may have queued another meanwhile
+        chain.withdraw()
     os._exit(128 + signal.SIGTERM)
 
 

@@ -22,7 +22,7 @@ def execute(arguments: Namespace) -> None:
 
     name = quote(str(arguments.folder))
     if job := Chain(arguments.folder).withdraw():
-        print(f"Cancelled SLURM job {job}, which was to go on with it.")
+        print(f"SLURM job {job} will not go on with it.")
     if not stop_run(arguments.folder, now=arguments.now):
         print(f"{name} is not running.")
         return

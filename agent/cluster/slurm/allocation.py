@@ -14,7 +14,7 @@ from functools import partial
 from pathlib import Path
 from typing import IO
 
-from agent.cluster.connection import CLUSTER_MODE
+from agent.cluster.connection import CLUSTER_MODE, NoCluster
 from agent.cluster.slurm import node
 from agent.cluster.slurm.commands import call, show
 from network_store import InputError
@@ -23,10 +23,6 @@ HEAD_SECONDS = 120.0  # for the head to answer
 _HEAD_ATTEMPTS = 3  # another program may take the port first
 _LEAVING_SECONDS = 10.0
 _NODE = (sys.executable, "-P", "-m", node.__name__)
-
-
-class NoCluster(InputError):
-    """Ray did not come up; on other nodes it may."""
 
 
 def cpus_by_node() -> dict[str, int]:
@@ -40,11 +36,14 @@ def cpus_by_node() -> dict[str, int]:
 @contextlib.contextmanager
 def ray_on_the_nodes(log: Path) -> Iterator[str]:
     """Gives the head's address as soon as that answers. The other nodes join when they can."""
-    others, here = cpus_by_node(), os.environ["SLURMD_NODENAME"]
-    own_cpus = others.pop(here)
+    try:
+        others = cpus_by_node()
+        own_cpus = others.pop(os.environ["SLURMD_NODENAME"])
+        peer = show("node", next(iter(others)))["NodeAddr"] if others else None
+    except InputError as error:
+        raise NoCluster(str(error)) from None
     os.environ.pop("RAY_AUTH_TOKEN_PATH", None)
     os.environ.update(RAY_AUTH_MODE="token", RAY_AUTH_TOKEN=secrets.token_hex(32))
-    peer = show("node", next(iter(others)))["NodeAddr"] if others else None
     with contextlib.ExitStack() as processes:
         start = partial(_start, processes.enter_context(log.open("ab")), processes)
         try:

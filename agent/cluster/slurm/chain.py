@@ -6,6 +6,7 @@ under a time limit, pre-emption, a dead node and a kill alike, none of which nee
 
 import contextlib
 import json
+import time
 from pathlib import Path
 
 from agent.cluster.slurm.commands import call, show
@@ -15,6 +16,7 @@ from network_store.records import Record
 
 FORMAT_VERSION = 1
 MOST_FRUITLESS_JOBS = 3  # in a row
+_CHAINED = "--chained"  # so that a job does nothing unless the note names it
 _QUICKLY = 10.0  # s; a job has about 30 between SIGTERM and SIGKILL
 
 
@@ -30,7 +32,7 @@ class Chain:
 
     def submit(self) -> str:
         """The first job's id."""
-        job = _sbatch(str(self.script))
+        job = _sbatch(str(self.script), _CHAINED)
         self._write(job, progress=None, fruitless=0)
         return job
 
@@ -44,11 +46,20 @@ class Chain:
                 f"{fruitless} jobs in a row have finished no calculation, so no more are queued. "
                 "See their logs; if a trial needs longer than a job lasts, raise --time"
             )
-        following = _sbatch(f"--dependency=afterany:{job}", str(self.script), "--follows", job)
+        following = _sbatch(f"--dependency=afterany:{job}", str(self.script), _CHAINED)
+        if note and self.is_withdrawn():  # while sbatch was at work; that job will end at once
+            return
         self._write(following, progress, fruitless)
 
     def names(self, job: str) -> bool:
         return self._read().get("job") == job
+
+    def awaits(self, job: str) -> bool:
+        """A job may start before its submitter has written the note."""
+        deadline = time.monotonic() + _QUICKLY
+        while not self.names(job) and time.monotonic() < deadline:
+            time.sleep(0.2)
+        return self.names(job)
 
     def is_withdrawn(self) -> bool:
         return not self._note.exists()
@@ -62,11 +73,11 @@ class Chain:
             states = "--states=PENDING,CONFIGURING,RUNNING,SUSPENDED"
             listed = call("squeue", "--noheader", states, f"--jobs={job}", patience=_QUICKLY)
         except InputError as error:
-            return job if "no answer" in str(error) else None
+            return None if "Invalid job id" in str(error) or "not installed" in str(error) else job
         return job if listed else None
 
     def withdraw(self) -> str | None:
-        """Returns the job that was cancelled. One that starts all the same ends at once."""
+        """Returns the job that was next. If it cannot be cancelled, it ends as it starts."""
         job = self.next_job()
         self._note.unlink(missing_ok=True)
         if job:

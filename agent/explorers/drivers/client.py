@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 import msgpack
 
 from agent.explorers.drivers.host import PROTOCOL
-from agent.explorers.drivers.memory import MARK
+from agent.explorers.drivers.memory import MARK, OverTheLimit
 from agent.explorers.drivers.process import LineProcess, NoAnswer
 from agent.explorers.interface import TrialFailure
 from network_store import InputError
@@ -62,6 +62,8 @@ class Client:
             # A driver may exit after each answer, and may have been on its way out.
             was_leaving = not is_new and process.left_quietly
             self._drop(process)
+            if isinstance(error, OverTheLimit) and not is_new:  # earlier requests may have left it
+                return self.ask(request, read)
             if not isinstance(error, NoAnswer):
                 raise
             if was_leaving:

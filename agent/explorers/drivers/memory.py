@@ -25,6 +25,10 @@ _BLAMELESS = 0.01  # of the memory
 _SEARCH_SHARE = 0.01  # of the time, for finding a driver's children among all processes
 
 
+class OverTheLimit(TrialFailure):
+    pass
+
+
 class MemoryWatch:
     """For one request. `limit` is in bytes."""
 
@@ -40,7 +44,7 @@ class MemoryWatch:
         # Resident sizes are quick to read, but count what the processes share for each of them.
         suspect = self._limit and _size(self._own_processes()) > self._limit
         if suspect and (size := _size(self._family, exact=True)) > (limit := self._limit or 0):
-            raise TrialFailure(
+            raise OverTheLimit(
                 f"it took {_shown(size)} of memory, and explorer.memory allows {_shown(limit)}"
             )
         if total := self._running_out():

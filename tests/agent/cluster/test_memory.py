@@ -58,6 +58,19 @@ def test_ray_starts_only_the_explorers_that_the_memory_holds(tmp_path):
     assert "no node of the cluster has what an explorer needs (1 CPU, 9e+06 GB of memory)" in output
 
 
+def test_memory_that_earlier_trials_left_behind_fails_none(tmp_path):
+    (tmp_path / "leaks.py").write_text(
+        "import time\nkept = []\nclass Leaks:\n    def run(self, _):\n"
+        "        kept.append(b'x' * 10**8)\n        time.sleep(0.4)\n"
+        "        return {'n': len(kept)}\n"
+    )
+    explorer = {"kind": "python", "driver": "leaks.py:Leaks", "memory": "330 MB"}
+    settings = make_scenario({"t_max": 1, "explorer": explorer}, {}, "test", tmp_path).explorer
+    client = Client(launch_for(settings, settings))
+    assert [client.ask({"request": "run"}, dict)["n"] for _ in range(4)] == [1, 2, 1, 2]
+    client.close()
+
+
 def test_pyscf_plans_within_the_memory(tmp_path):
     pytest.importorskip("pyscf")
     (tmp_path / "asks.py").write_text(

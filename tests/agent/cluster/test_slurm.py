@@ -8,6 +8,7 @@ import pytest
 from agent import read_status
 from agent.cli import main
 from agent.cluster.slurm import allocation, chain
+from network_store import InputError
 from tests.agent.cluster.slurm import two_nodes, why_not
 from tests.agent.support import KINSCOUT, journalled, outcome, paid_twice, wait_until
 
@@ -59,7 +60,7 @@ def test_scancel_ends_the_whole_chain_and_submit_goes_on(slurm, tmp_path, gate, 
     wait_until(lambda: not slurm.jobs("PENDING,RUNNING,COMPLETING"), 60)
     assert (read_status(folder)["status"], resumptions(folder)) == ("stopped", 1)
     slurm.run(KINSCOUT, "submit", folder, "--sbatch", "hold")
-    assert "Cancelled SLURM job" in slurm.run(KINSCOUT, "stop", folder)
+    assert "will not go on" in slurm.run(KINSCOUT, "stop", folder)
     assert not slurm.jobs("PENDING")
 
 
@@ -106,6 +107,20 @@ def test_jobs_that_get_nowhere_end_the_chain(tmp_path, monkeypatch):
     with pytest.raises(chain.Fruitless, match="3 jobs in a row"):
         jobs.take_over("7", 5)
     assert jobs.is_withdrawn()
+
+
+def test_a_passing_fault_of_slurm_leaves_the_next_job_queued(tmp_path, small_scenario, monkeypatch):
+    def busy(*_, **__):
+        raise InputError("scontrol failed: Socket timed out")
+
+    _, out = script_for(tmp_path, small_scenario)
+    monkeypatch.setattr(chain, "_sbatch", lambda *_: "2")
+    monkeypatch.setattr(allocation, "call", busy)
+    monkeypatch.setattr("signal.signal", lambda *_: None)
+    for name, value in {"SLURM_JOB_ID": "1", "SLURM_JOB_NODELIST": "a"}.items():
+        monkeypatch.setenv(name, value)
+    assert main(["slurm-job", str(out)]) == 2
+    assert chain.Chain(out).names("2")
 
 
 def test_unequal_nodes_each_get_their_own_count(monkeypatch):

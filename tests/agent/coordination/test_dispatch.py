@@ -115,6 +115,15 @@ def test_a_lack_of_memory_fails_the_greedy_call_and_none_beside_it(ledger, retri
     assert ended == dict.fromkeys(others, 1) | {"greedy": "full"}
 
 
+def test_the_last_to_report_a_shortage_has_not_run_alone(ledger):
+    def late(strike=raising(OutOfMemory("full"), 1)):  # noqa: B008
+        time.sleep(0.2)
+        return strike()
+
+    works = {"greedy": raising(OutOfMemory("full"), 9), "late": late}
+    assert dispatched(ledger, works, threads(2), retries=0)["late"] == 2
+
+
 def test_needed_calls_go_first(ledger):
     dispatcher, release = Dispatcher(threads(3), ledger, 0, 60), threading.Event()
     calls = calls_of(dict.fromkeys(["x", "y", "a", "b"], release.wait))
