@@ -45,7 +45,9 @@ def warnings_of(analysis: Analysis, quoted: Stage) -> Iterator[str]:
     if analysis.reduction.method == "none":
         yield "no reduction stayed within the tolerance, so the mechanism is the whole network"
     most = float((quoted.course.final[quoted.course.solved] - quoted.traffic.supply).max())
-    if not quoted.roles.products:
+    if not quoted.roles.products and quoted.roles.catalyst:
+        yield "only the catalyst changes; if the product is fixed, leave it free to see it form"
+    elif not quoted.roles.products:
         yield "nothing forms by t_max; check the starting concentrations and the energies"
     elif not study.targets and most < _COARSE_FROM * study.tolerance:
         yield (

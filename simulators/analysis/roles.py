@@ -112,7 +112,10 @@ class _Casting:
         traffic, name = self._traffic, wishes.catalyst
         found = find_catalysts(traffic, spared)
         if name is None:
-            return found
+            # Where all that forms is one catalyst or another, those are the products.
+            catalytic = sum((each.weights for each in found), 0 * traffic.gain) > 0
+            is_open = any(each.fixed for each in self._species.values())
+            return found if is_open or (traffic.gain[~catalytic] > 0).any() else []
         column = traffic.column[name]
         own = next(
             (each.weights / each.weights[column] for each in found if each.weights[column]), None
