@@ -104,7 +104,7 @@ def trial_rate(path: Path) -> None:
     """The same on Ray: six explorers whose trials take no time."""
     scenario = {"t_max": T_MAX, "explorer": {"kind": "autonetgen"}, "analysis": {"report": False}}
     with connected(None, 6), mock.patch("agent.explorers.factory.StoredExplorer", _Chains):
-        from agent.cluster.pools import Placement
+        from agent.cluster.placement import Placement
 
         folder = begun(scenario, path, budget__steps=1)
         threading.Timer(25, folder.request_stop, [Halt.NOW]).start()

@@ -7,7 +7,7 @@ from typing import Any
 import ray
 
 from agent.cluster.connection import restore_home
-from agent.cluster.pools import Placement
+from agent.cluster.placement import Placement
 from agent.runs.folder import RunFolder
 from agent.runs.lock import Lock
 from network_store.records import Record

@@ -30,7 +30,7 @@ def launch(
         from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
         from agent.cluster.coordinator_actor import CoordinatorActor
-        from agent.cluster.pools import Placement
+        from agent.cluster.placement import Placement
 
         # Only this node is sure to see the run's folder.
         here = NodeAffinitySchedulingStrategy(ray.get_runtime_context().get_node_id(), soft=False)

@@ -14,10 +14,8 @@ from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
 from agent.cluster.actors import ExplorerActor, IntegratorActor
 from agent.cluster.capacity import Capacity
-from agent.coordination.pools import Failure, NoWorkers, Pool, Work
+from agent.coordination.pools import Failure, NoWorkers, Work
 from agent.explorers.interface import Explorer
-from agent.machine import available_cores
-from agent.scenario.settings import Scenario
 
 IDLE_SECONDS = 60.0  # after which an actor without work is let go
 BUSY_NOTICE_SECONDS = 60.0
@@ -26,31 +24,6 @@ _FAILING_SECONDS = 300.0  # of nothing but failed starts, after which the run en
 _AVOID_SECONDS = 3.0  # before a place where a start failed is tried again
 _MOST_UNPLACED = 1000  # actors that wait for a node, which is what an autoscaler goes by
 _STARTS_A_TURN = 32  # so that the event loop stays responsive
-
-
-@dataclass(frozen=True)
-class Placement:
-    workers: int | None  # the most of each kind
-    private: bool  # whether kinscout has started this cluster, on one machine
-
-    def make_pools(
-        self,
-        scenario: Scenario,
-        explorer: Explorer,
-        wake: Callable[[], None],
-        notify: Callable[[str], None],
-    ) -> tuple[Pool, Pool]:
-        settings, most = scenario.explorer, self.workers or math.inf
-        needs = {"CPU": float(settings.cpus), **settings.resources}
-        needs |= {"memory": settings.memory} if settings.memory else {}
-        # Explorers may wait for other machines; integrators need a real core each.
-        cores = available_cores() if self.private else math.inf
-        integrators = IntegratorPool(min(most, cores), self.private, wake, notify)
-        explorers = ExplorerPool(explorer, needs, most, self.private, wake, notify)
-        # An actor takes seconds to start, so those that will be wanted start now.
-        integrators.vacancies(0, welcome=1)
-        explorers.vacancies(0, welcome=_STARTS_A_TURN if explorer.costly_trials else 1)
-        return integrators, explorers
 
 
 @dataclass(eq=False)

@@ -22,7 +22,27 @@ class Catalyst(NamedTuple):
     turnover: float  # mol/L that have gone round
 
 
-def find_catalysts(traffic: Traffic, spared: set[str]) -> list[Catalyst]:
+def choose_catalysts(traffic: Traffic, named: str | None, spared: set[str]) -> list[Catalyst]:
+    """The one to report comes first."""
+    found = _find_catalysts(traffic, spared)
+    if named is None:
+        # Where all that forms is one catalyst or another, those are the products.
+        catalytic = sum((each.weights for each in found), 0 * traffic.gain) > 0
+        is_open = any(each.fixed for each in traffic.network.species.values())
+        return found if is_open or (traffic.gain[~catalytic] > 0).any() else []
+    column = traffic.column[named]
+    own = next(
+        (each.weights / each.weights[column] for each in found if each.weights[column]), None
+    )
+    if own is None:
+        own = _pool_of(traffic, named, traffic.supply[column], spared)
+    # A pool that takes in all that forms is a reagent's, whatever it is called.
+    if own is None or not own[column] or not (np.maximum(traffic.gain, 0) * (own == 0)).any():
+        own = np.where(np.arange(len(traffic.names)) == column, 1.0, 0.0)
+    return [Catalyst(named, own, np.inf), *found]
+
+
+def _find_catalysts(traffic: Traffic, spared: set[str]) -> list[Catalyst]:
     """First the one that is in most of the steps, as a metal is beside its ligand.
 
     None holds a species of `spared`.
@@ -51,7 +71,7 @@ def _involvement(traffic: Traffic, catalyst: Catalyst) -> float:
     return sum(run.net for run in traffic.runs if any(holds[name] for name, _ in run.consumed))
 
 
-def pool_of(traffic: Traffic, name: str, amount: float, spared: set[str]) -> Floats | None:
+def _pool_of(traffic: Traffic, name: str, amount: float, spared: set[str]) -> Floats | None:
     """The fewest species that between them keep all of it, as far as steps of this size go."""
     cost, balances = traffic.supply / traffic.supply.max() + 1e-3, traffic.balances(amount)
     cost[traffic.column[name]] = 0.0
@@ -62,7 +82,7 @@ def _as_catalyst(traffic: Traffic, form: str, spared: set[str]) -> Catalyst | No
     """The one that has this form. It goes by the starting species that brings most of it."""
     size = max(traffic.supply[traffic.column[form]], traffic.peak[traffic.column[form]])
     for share in _SLOWER:
-        weights = pool_of(traffic, form, share * size, spared)
+        weights = _pool_of(traffic, form, share * size, spared)
         if weights is None or not weights @ traffic.supply:
             return None
         source = int((weights * traffic.supply).argmax())

@@ -13,7 +13,6 @@ from network_store import Network
 from network_store.conditions import supplied, without_flow
 from network_store.equations import Side
 from network_store.network import Floats
-from network_store.rates import order
 from simulators.analysis.balances import Balances
 from simulators.analysis.course import Course
 from simulators.analysis.flux import Flux
@@ -23,8 +22,6 @@ IDLE = 1e-4  # of a product: a step that carries less has no say in its yield
 _SUPPLYING = 1e-3  # of a product: a step that brings less is not on the way to it
 _PREFERRED = 1e-3  # how much cheaper the substrate is as a basis than other reactants
 _ENDLESS = 1e9  # times a product
-_PARTINGS = 10  # of a complex, in the time that half of the product takes
-_DEEPEST = 5  # steps from a by-product to what becomes of it
 _TYPICAL_MEMBERS = 9
 
 
@@ -82,6 +79,7 @@ class Traffic:
                         constants[there >= back],
                     )
                 )
+        self._limits: dict[tuple[str, str | None], Limit | None] = {}
         self._balances: dict[int, Balances] = {}
 
     def gain_of(self, name: str) -> float:
@@ -103,45 +101,12 @@ class Traffic:
 
     def size_of(self, name: str) -> float:
         """What forms of it, even if it is used up again."""
-        return max(self.gain_of(name), 0.0) or self._made(name)
+        return max(self.gain_of(name), 0.0) or self.made(name)
 
-    def intermediates(self, product: str) -> set[str]:
-        """Those on its main way, and those on a lesser one that mostly react on."""
-        passing = {n for n in self.upstream(product) if self.gain_of(n) < self._made(n) / 2}
-        return passing | self.upstream(product, 0.5)
-
-    def leaves_on_the_way(self, name: str, product: str, catalytic: set[str]) -> bool:
-        """Whether most of it comes from steps that also lead to the product, or from what does."""
-        way = self.upstream(product) - catalytic | {product}
-        leading = {run.id for each in way - {name} for run in self._makers[each]}
-
-        def leaves(each: str, passed: frozenset[str]) -> bool:
-            def counts(run: Run) -> bool:
-                sources = {n for n, _ in run.consumed} - way - catalytic - passed
-                return run.id in leading or any(leaves(n, passed | {n}) for n in sources)
-
-            main = [run for run in self._makers[each] if run.net > self._made(each) / 10]
-            deep = len(passed) > _DEEPEST
-            return not deep and sum(run.net for run in main if counts(run)) > self._made(each) / 2
-
-        return leaves(name, frozenset([name]))
-
-    def loose_complexes(self, product: str) -> set[str]:
-        """Starting species that have joined, and would part many times while the product forms."""
-        rise = self._typical[0, :, self.column[product]] - self._typical[0, 0, self.column[product]]
-        half_time = self._times[np.argmax(rise >= rise[-1] / 2)]
-        on_the_way = self.upstream(product)
-        joined = {name for name, width in self.returning.items() if width == math.inf}
-        found, size = set[str](), -1
-        while len(found) > size:
-            size = len(found)
-            for name in on_the_way - joined - found:
-                for run in self._makers[name]:
-                    joins = run.formed == ((name, 1),) and order(run.consumed) > 1
-                    loose = run.parting * half_time >= _PARTINGS
-                    if joins and loose and (joined | found).issuperset(dict(run.consumed)):
-                        found.add(name)
-        return found
+    def half_time(self, product: str) -> float:
+        """In s, roughly, in the nominal member."""
+        course = self._typical[0, :, self.column[product]]
+        return float(self._times[np.argmax(course >= (course[0] + course[-1]) / 2)])
 
     def while_forming(self, product: str) -> Floats:
         """[species]: the concentrations, averaged over the formation of the product."""
@@ -149,11 +114,24 @@ class Traffic:
         shares = rises / rises.sum(axis=1, keepdims=True)
         return np.asarray(np.einsum("mt,mts->s", shares, self._typical[:, 1:]) / len(shares))
 
-    def _made(self, name: str) -> float:
-        return sum(run.net for run in self._makers[name])
+    def made(self, name: str) -> float:
+        return sum(run.net for run in self.makers[name])
+
+    def holders(self, weights: Floats) -> dict[str, float]:
+        return {self.names[i]: float(weights[i]) for i in np.flatnonzero(weights)}
 
     def limit(self, name: str, substrate: str | None = None) -> Limit | None:
         """If possible the substrate's. None where no starting material limits it."""
+        if (name, substrate) not in self._limits:
+            self._limits[name, substrate] = self._find_limit(name, substrate)
+        return self._limits[name, substrate]
+
+    def basis(self, name: str) -> set[str]:
+        """The starting species that limit it."""
+        limit = self.limit(name)
+        return set(self.holders(limit.weights * self.supply)) - {name} if limit else set()
+
+    def _find_limit(self, name: str, substrate: str | None) -> Limit | None:
         supply = self.supply.copy()
         supply[self.column[name]] = 0.0
         # Between reactants in equal supply, the one that is used up further wins.
@@ -187,7 +165,7 @@ class Traffic:
         """The species that lie on the way to it, by steps that carry this share of it."""
         least, found, wanted = share * self.size_of(product), {product}, [product]
         while wanted:
-            for run in self._makers[wanted.pop()]:
+            for run in self.makers[wanted.pop()]:
                 if run.net >= least:
                     wanted += [name for name, _ in run.consumed if name not in found]
                     found.update(wanted)
@@ -219,7 +197,7 @@ class Traffic:
         return {name: widest.get(name, 0.0) for name in self.names}
 
     @cached_property
-    def _makers(self) -> dict[str, list[Run]]:
+    def makers(self) -> dict[str, list[Run]]:
         makers = defaultdict(list)
         for run in self.runs:
             for name, count in run.formed:

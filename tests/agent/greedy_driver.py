@@ -10,7 +10,7 @@ from filelock import SoftFileLease
 
 EXAMPLE = Path(__file__).parents[2] / "scenarios" / "own-driver" / "chains.py"
 CULPRIT = "M1 + M3"
-MOST_MEGABYTES = 3000  # should the guard fail, the test does, and not the machine
+MOST_MEGABYTES = 10_000  # should the guard fail, the test does, and not the machine
 
 
 class Greedy(runpy.run_path(str(EXAMPLE))["Chains"]):
@@ -24,7 +24,7 @@ class Greedy(runpy.run_path(str(EXAMPLE))["Chains"]):
         hoard = []
         for _ in range(MOST_MEGABYTES // 20):
             hoard.append(b"x" * 20_000_000)
-            time.sleep(0.02)
+            time.sleep(0.01)
         return super().run(request)
 
 

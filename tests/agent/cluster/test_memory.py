@@ -11,7 +11,7 @@ from agent.explorers.drivers.client import Client
 from agent.explorers.drivers.launch import launch_for
 from agent.scenario.settings import make_scenario, stored_scenario
 from network_store import InputError
-from tests.agent.greedy_driver import CULPRIT, scenario
+from tests.agent.greedy_driver import CULPRIT, MOST_MEGABYTES, scenario
 from tests.agent.support import SMALL, command, journalled, paid_twice, run_here
 
 
@@ -31,8 +31,8 @@ def test_a_trial_that_passes_its_memory_fails_at_once(tmp_path):
 
 def test_under_rays_memory_monitor_only_the_greedy_trial_fails(tmp_path):
     memory = psutil.virtual_memory()
-    threshold = (memory.total - memory.available + 2.8e9) / memory.total
-    if threshold > 0.8:
+    threshold = (memory.total - memory.available + 6e9) / memory.total  # other tests come and go
+    if memory.available < 1.3 * MOST_MEGABYTES * 1e6:
         pytest.skip("too little free memory to put under pressure")
     environment = os.environ | {"RAY_memory_usage_threshold": f"{threshold:.4f}"}
     summary, deaths = on_ray(tmp_path, scenario(seconds=0.3), "--workers", 2, env=environment)

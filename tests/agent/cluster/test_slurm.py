@@ -29,11 +29,12 @@ def resumptions(folder):
 def test_a_run_outlives_a_time_limit_and_preemption(slurm, tmp_path, gate, never_held):
     folder = tmp_path / "a run"
     gate.hold_at(3)
-    shape = ("--nodes", 2, "--cpus", 2, "--time", 1, "--set", "explorer.retries=0")
+    shape = ("--nodes", 2, "--cpus", 2, "--time", 10, "--set", "explorer.retries=0")
     slurm.run(KINSCOUT, "submit", gate.scenario, "--out", folder, *shape)
     assert "queued" in slurm.run(KINSCOUT, "submit", folder, status=2)
     gate.advance_to(3)
     wait_until(lambda: read_status(folder)["workload"]["workers"] == 4)
+    slurm.run("scontrol", "update", f"JobId={min(slurm.jobs('RUNNING'))}", "TimeLimit=1")
     wait_until(lambda: "TIMEOUT" in slurm.jobs().values(), 150)
     wait_until(lambda: resumptions(folder) == 2)
     gate.advance_to(6)

@@ -131,7 +131,8 @@ def test_a_spent_time_budget_waits_for_no_further_call(run):
     folder, summary = run(16, budget__seconds=0.5)
     assert (summary["status"], read_status(folder)["status"]) == ("budget", "budget")
     starts = [e["time"] for e in journalled(folder) if e["kind"] == "calls_started"]
-    assert starts[-1] - journalled(folder)[0]["time"] < 0.6
+    deadline = journalled(folder)[0]["time"] + 0.5
+    assert sum(start > deadline for start in starts) <= 1  # the turn in which the time ran out
 
 
 def test_a_coordinator_that_keeps_dying_for_no_trial_gives_up(tmp_path):

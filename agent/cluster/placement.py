@@ -1,0 +1,38 @@
+"""The two pools of a run on Ray."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from agent.cluster.pools import ExplorerPool, IntegratorPool
+from agent.coordination.pools import Pool
+from agent.explorers.interface import Explorer
+from agent.machine import available_cores
+from agent.scenario.settings import Scenario
+
+_FIRST_EXPLORERS = 32
+
+
+@dataclass(frozen=True)
+class Placement:
+    workers: int | None  # the most of each kind
+    private: bool  # whether kinscout has started this cluster, on one machine
+
+    def make_pools(
+        self,
+        scenario: Scenario,
+        explorer: Explorer,
+        wake: Callable[[], None],
+        notify: Callable[[str], None],
+    ) -> tuple[Pool, Pool]:
+        settings, most = scenario.explorer, self.workers or math.inf
+        needs = {"CPU": float(settings.cpus), **settings.resources}
+        needs |= {"memory": settings.memory} if settings.memory else {}
+        # Explorers may wait for other machines; integrators need a real core each.
+        cores = available_cores() if self.private else math.inf
+        integrators = IntegratorPool(min(most, cores), self.private, wake, notify)
+        explorers = ExplorerPool(explorer, needs, most, self.private, wake, notify)
+        # An actor takes seconds to start, so those that will be wanted start now.
+        integrators.vacancies(0, welcome=1)
+        explorers.vacancies(0, welcome=_FIRST_EXPLORERS if explorer.costly_trials else 1)
+        return integrators, explorers
