@@ -9,6 +9,7 @@ from agent.coordination.pools import Pool
 from agent.explorers.interface import Explorer
 from agent.machine import available_cores
 from agent.scenario.settings import Scenario
+from network_store import InputError
 
 _FIRST_EXPLORERS = 32
 
@@ -28,6 +29,8 @@ class Placement:
         settings, most = scenario.explorer, self.workers or math.inf
         needs = {"CPU": float(settings.cpus), **settings.resources}
         needs |= {"memory": settings.memory} if settings.memory else {}
+        if "object_store_memory" in needs:
+            raise InputError("explorer.resources: Ray reserves no object_store_memory; remove it")
         # Explorers may wait for other machines; integrators need a real core each.
         cores = available_cores() if self.private else math.inf
         integrators = IntegratorPool(min(most, cores), self.private, wake, notify)

@@ -69,6 +69,17 @@ def gaps_in(measured: Measurement, stage: Stage) -> Iterator[str]:
             fewest[name] = estimate.members
     for name, count in fewest.items():
         yield f"the {name} rests on {count} of {solved} members; the others give it no value"
+    left_out = measured.rate_control.failures if measured.rate_control else {}
+    if lost := [name for name in left_out if name not in result.failures]:
+        yield (
+            f"the degrees of rate control leave out {_some(lost)}, where the rate at "
+            f"which {result.product} forms could not be resolved"
+        )
+
+
+def caveats_of_quoting(measured: Measurement, stage: Stage) -> Iterator[str]:
+    """A time that is not the product's, and limits that other members would move."""
+    result = measured.performance
     time, half = result.time_to_conversion, result.rate_time
     if (
         time
@@ -78,18 +89,8 @@ def gaps_in(measured: Measurement, stage: Stage) -> Iterator[str]:
     ):
         yield (
             f"{result.substrate} is used up long before {result.product} forms, half of which "
-            f"takes {half.nominal:.2g} s; the time to conversion is that of the first steps"
+            f"takes {half.nominal:.3g} s; the time to conversion is that of the first steps"
         )
-    left_out = measured.rate_control.failures if measured.rate_control else {}
-    if lost := [name for name in left_out if name not in result.failures]:
-        yield (
-            f"the degrees of rate control leave out {_some(lost)}, where the rate at "
-            f"which {result.product} forms could not be resolved"
-        )
-
-
-def noise_in(measured: Measurement, stage: Stage) -> Iterator[str]:
-    """Says how far other members would move the limits, where that is over a tolerance."""
     samples, probability = len(stage.course.solved) - 1, stage.study.wishes.interval
     worst = max(measured.answers, key=lambda answer: answer.limit_error, default=None)
     if stage.is_drawn or not worst or worst.limit_error < 1:

@@ -1,6 +1,6 @@
 """An analysis as the fields of summary.json. docs/results.md explains each."""
 
-from agent.results.caveats import gaps_in, noise_in, tail_range, warnings_of
+from agent.results.caveats import caveats_of_quoting, gaps_in, tail_range, warnings_of
 from agent.results.quantities import describe_stage
 from agent.scenario.settings import Question
 from network_store import Network
@@ -109,7 +109,7 @@ def _measured(
         )
         return describe_stage(stage, products, None)
     warnings += [when + text for text in gaps_in(measured, stage)]
-    warnings += noise_in(measured, stage) if is_quoted else ()
+    warnings += caveats_of_quoting(measured, stage) if is_quoted else ()
     return describe_stage(stage, products, measured)
 
 

@@ -25,6 +25,7 @@ _DASHES = ("-", "--", "-.", "-", ":")
 _VISIBLE = 0.01  # of the largest change
 _ONSET = 0.15  # of the largest change; the time axis starts two decades before it is reached
 _EXCESS = 10  # times the largest change
+_LASTING = 0.1  # of its largest change, that a product has at the end
 _POINTS = 160
 _PER_PANEL = 5  # species
 
@@ -116,7 +117,12 @@ def _choose(subject: Subject, names: list[str], change: Floats) -> tuple[dict[st
     leading += [entry["species"] for entry in subject.summary["products"]]
     first = [names.index(name) for name in leading if name and change[names.index(name)] > 0]
     order = list(dict.fromkeys(first + worth))
-    products = {entry["species"] for entry in subject.summary["products"]}
+    # One that is mostly gone by the end is better seen among the intermediates.
+    products = {
+        entry["species"]
+        for entry in subject.summary["products"]
+        if entry["high"] > _LASTING * change[names.index(entry["species"])]
+    }
     groups = {
         "Reactants and intermediates": [c for c in order if names[c] not in products][:_PER_PANEL],
         "Products": [c for c in order if names[c] in products][:_PER_PANEL],

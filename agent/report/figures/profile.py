@@ -62,14 +62,15 @@ def draw(subject: Subject) -> Chart | None:
     figure = new_figure(width, 0.3 + (3.3 + below) * len(strips))
     panels = figure.subplots(len(strips), squeeze=False)[:, 0]
     for axes, (own, points) in zip(panels, strips, strict=True):
-        beside = main.table[0, points] if own is rival else np.empty(0)
+        # Each route counts from its own start, so only those with one start can be overlaid.
+        comparable = own is rival and own.names[0] == main.names[0]
+        beside = main.table[0, points] if comparable else np.empty(0)
         _draw_strip(axes, own, points, beside, subject)
         axes.set_xlim(-1, slots - 1)
         axes.set_xlabel(_EXCHANGE if any(own.exchanges[points]) else "Reaction progress")
         if own is rival:
-            axes.set_title(
-                f"The branch to {folded(own.route[-1].target, 40, 1)}; dashed: the main route"
-            )
+            dashed = "; dashed: the main route" if comparable else ""
+            axes.set_title(f"The branch to {folded(own.route[-1].target, 40, 1)}{dashed}")
     key = "Minima in blue, transition states in orange."
     if subject.uncertain:
         key += f" Error bars: {interval_name(subject.summary)}."
