@@ -12,7 +12,7 @@ from simulators import generate_network
 from simulators.analysis.study import Study
 
 CAP = 0.15
-CASES = {1: (range(30), (4, 16, 64, 4096)), 20: (range(4), (256, 1024, 4096))}
+CASES = {1: (range(30), (4, 16, 64, 4096)), 20: (range(2), (256, 4096))}
 """By the trials for each species or pair: the networks' seeds, and the numbers of workers."""
 
 

@@ -1,6 +1,7 @@
 """Putting a run's coordinator on Ray."""
 
 from collections.abc import Callable
+from concurrent.futures import wait
 from contextlib import ExitStack
 from typing import Any
 
@@ -15,6 +16,7 @@ from simulators.kinetics.warm_up import warming_up
 
 # The journal ends a run whose coordinator keeps dying; this is for one that cannot even read it.
 COORDINATOR_RESTARTS = 100
+_LOOKS, _LOOK_SECONDS = 4, 0.5
 
 
 def launch(
@@ -52,17 +54,21 @@ def launch(
 
     def finish() -> Record:
         with connection:
-            try:
-                summary: Record = ray.get(actor.summary.remote())
-            except ray.exceptions.RayError as error:
-                state = Replay(folder).state
+            answer, absent = actor.summary.remote().future(), 0
+            # A signal that stops the run may end Ray too, and then no answer ever comes.
+            while absent < _LOOKS and not wait([answer], _LOOK_SECONDS).done:
+                is_over = folder.stop_request() or folder.summary.exists()
+                absent = absent + 1 if is_over and not folder.is_locked() else 0
+            if answer.done() and not answer.exception():
+                ray.kill(actor)
+                summary: Record = answer.result()
+                return summary
+            cause = "it was asked to stop"
+            if answer.done() and not folder.stop_request():
                 cause = (
-                    "it was asked to stop"
-                    if folder.stop_request()
-                    else (f"its coordinator was lost: {str(error).strip().splitlines()[0]}")
+                    f"its coordinator was lost: {str(answer.exception()).strip().splitlines()[0]}"
                 )
-                return state.summary or summarise(state, "stopped", cause)
-            ray.kill(actor)
-            return summary
+            state = Replay(folder).state
+            return state.summary or summarise(state, "stopped", cause)
 
     return finish

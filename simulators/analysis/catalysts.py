@@ -73,7 +73,7 @@ def _involvement(traffic: Traffic, catalyst: Catalyst) -> float:
 
 def _pool_of(traffic: Traffic, name: str, amount: float, spared: set[str]) -> Floats | None:
     """The fewest species that between them keep all of it, as far as steps of this size go."""
-    cost, balances = traffic.supply / traffic.supply.max() + 1e-3, traffic.balances(amount)
+    cost, balances = traffic.supply / (traffic.supply.max() or 1.0) + 1e-3, traffic.balances(amount)
     cost[traffic.column[name]] = 0.0
     return balances.cheapest(cost, dict.fromkeys(spared, 0.0) | {name: 1.0}, lasting=True)
 

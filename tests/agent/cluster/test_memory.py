@@ -64,7 +64,7 @@ def test_memory_that_earlier_trials_left_behind_fails_none(tmp_path):
         "        kept.append(b'x' * 10**8)\n        time.sleep(0.4)\n"
         "        return {'n': len(kept)}\n"
     )
-    explorer = {"kind": "python", "driver": "leaks.py:Leaks", "memory": "330 MB"}
+    explorer = {"kind": "python", "driver": "leaks.py:Leaks", "memory": "295 MB"}
     settings = make_scenario({"t_max": 1, "explorer": explorer}, {}, "test", tmp_path).explorer
     client = Client(launch_for(settings, settings))
     assert [client.ask({"request": "run"}, dict)["n"] for _ in range(4)] == [1, 2, 1, 2]
