@@ -12,6 +12,8 @@ from simulators.analysis.uncertainty import interval
 from simulators.kinetics.integrator import Integrator
 from simulators.kinetics.model import build_model
 
+_DRAWN_MEMBERS = 513  # the start of a Sobol sequence is even enough for a picture
+
 
 class Bands(NamedTuple):
     """Each is [time, species] in mol/L."""
@@ -25,6 +27,8 @@ class Bands(NamedTuple):
 def solve_bands(summary: Record, network: Network, times: Floats) -> Bands:
     study = Study.of(network, summary["t_max"], summary["temperature"], summary["tolerance"])
     model = build_model(network, study.temperature)
+    if summary.get("sampling", {}).get("drawn"):
+        model = model.select(list(range(min(len(model.members), _DRAWN_MEMBERS))))
     solved = Integrator(model, study.accuracy).solve(model.constants, times)
     if 0 in solved.failures:
         raise RuntimeError(f"the nominal member was not solved: {solved.failures[0]}")
