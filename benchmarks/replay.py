@@ -10,8 +10,9 @@ from agent.coordination.calls import Call, trial_call
 from agent.coordination.waste import Shortlist
 from agent.exploration.accounts import TRIAL
 from agent.exploration.assessment import assess
+from agent.exploration.candidates import Ranker
 from agent.exploration.forecast import Forecaster
-from agent.exploration.planning import plan_step
+from agent.exploration.planning import list_trials, plan_step
 from agent.exploration.requests import Assess, OpenStep, RunTrials, next_request
 from agent.exploration.state import State
 from agent.explorers.interface import Findings, Trial
@@ -27,6 +28,8 @@ FORECAST_EVERY = 0.2  # of the simulated time's unit; assessments themselves tak
 
 class EveryPair(StoredExplorer):
     """Pays for each species and each pair, as a driver does, in `attempts` trials each."""
+
+    costly_trials = True
 
     def __init__(self, network: Network, attempts: int = 1):
         super().__init__(network)
@@ -56,8 +59,9 @@ class Replay:
     def __init__(self, explorer: StoredExplorer, study: Study, **settings: Any):
         table = {"kind": "table", "network": ""}
         values = {"t_max": study.t_max, "explorer": table, "exploration": settings}
-        self._scenario, self._explorer, self._study = stored_scenario(values), explorer, study
-        self._forecaster = Forecaster(self._scenario, study, explorer)
+        self._scenario, self._explorer = stored_scenario(values), explorer
+        self._rank = Ranker(self._scenario.exploration, study, explorer, run_here)
+        self._forecaster = Forecaster(self._scenario, self._rank)
         self._assessments: dict[int, Record] = {}  # by step, since timing changes none
 
     def run(
@@ -70,10 +74,11 @@ class Replay:
         state, waiting, needed = self._state, deque[Call](), []
         shortlist, next_forecast = Shortlist(TRIAL), 0.0
         while True:
-            match next_request(state, self._scenario, out_of_time=False):
+            match request := next_request(state, self._scenario, out_of_time=False):
                 case OpenStep(species):
-                    trials = plan_step(state, self._explorer, species)
-                    self._apply("step_opened", species=species, trials=trials)
+                    plan = plan_step(state, request, list_trials(state, self._explorer, species))
+                    self._apply("step_opened", **plan)
+                    trials = plan["trials"]
                     shortlist.strike(trial["id"] for trial in trials)
                     needed += [duration(trial["key"]) for trial in trials]
                     calls = (trial_call(t, state.network.species) for t in state.waiting_trials())
@@ -95,14 +100,13 @@ class Replay:
                     return Replayed(state, self._now, busy, len(state.calls.ahead) / len(needed))
 
     def _assessment(self) -> Record:
-        state, settings = self._state, self._scenario.exploration
+        state = self._state
         if state.steps not in self._assessments:
-            full = self._explorer.full_network()
-            self._assessments[state.steps] = assess(state, settings, self._study, full, run_here)
+            self._assessments[state.steps] = assess(state, state.network, self._rank)
         return self._assessments[state.steps]
 
     def _forecast(self, workers: int) -> Shortlist:
-        found = self._forecaster.prospects(self._state.fork(), run_here, workers)
+        found = self._forecaster.prospects(self._state.fork(), workers)
         return Shortlist(TRIAL, ((trial_call(p.trial, p.species), p.risk) for p in found))
 
     def _start(self, call: Call, ahead: bool, duration: Callable[[str], float]) -> None:

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from agent.coordination.pools import Failure, Work
 from agent.exploration.accounts import REFINEMENT, TRIAL
+from agent.exploration.levels import key_of
 from agent.exploration.planning import digest
 from agent.exploration.state import call_id
 from agent.explorers.interface import Trial
@@ -20,29 +21,33 @@ class Call(NamedTuple):
     id: str
     key: str
     work: Work
+    seconds: float | None = None  # that the explorer expects it to take
 
     def started(self, ahead: bool) -> Record:
-        return {"id": self.id, "key": self.key, "kind": self.kind, "ahead": ahead}
+        expected = {"seconds": self.seconds} if self.seconds else {}
+        return {"id": self.id, "key": self.key, "kind": self.kind, "ahead": ahead} | expected
 
     def ended(self, value: Any, ahead: bool) -> Record:
         names = {"key": self.key, "id": self.id, "ahead": ahead}
         if isinstance(value, Failure):
             return stamped(f"{self.kind}_failed", reason=value.reason, **names)
         if self.kind == REFINEMENT:
-            return stamped("refined", energy=pack_floats(value), **names)
-        species, reactions = ([to_record(each) for each in found] for found in value)
-        return stamped("trial_finished", species=species, reactions=reactions, **names)
+            remarks = {"warnings": list(value.warnings)} if value.warnings else {}
+            return stamped("refined", energy=pack_floats(value.energy), **names, **remarks)
+        species, reactions = ([to_record(each) for each in found] for found in value[:2])
+        lost = {"lost": list(value.lost)} if value.lost else {}
+        return stamped("trial_finished", species=species, reactions=reactions, **names, **lost)
 
 
 def trial_call(record: Record, known: Mapping[str, Species]) -> Call:
     trial = Trial(record["key"], record["species"], record["detail"])
     work = methodcaller("run", trial, {name: known[name] for name in trial.species})
-    return Call(TRIAL, call_id(record), trial.key, work)
+    return Call(TRIAL, call_id(record), trial.key, work, record.get("seconds"))
 
 
-def refinement_call(structure: Structure, network: Network) -> Call:
+def refinement_call(structure: Structure, network: Network, final: bool = False) -> Call:
     entry = structure.entry(network)
     names = entry.species if isinstance(entry, Reaction) else []
     species = {name: network.species[name] for name in names}
-    id = digest(str(structure), [entry, *species.values()])
-    return Call(REFINEMENT, id, str(structure), methodcaller("refine", entry, species))
+    key, work = key_of(structure, final), methodcaller("refine", entry, species, final)
+    return Call(REFINEMENT, digest(key, [entry, *species.values()]), key, work)

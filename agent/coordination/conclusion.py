@@ -6,14 +6,13 @@ from typing import NamedTuple
 
 from agent.coordination.refinement import Compute, Refiner
 from agent.exploration.assessment import reassess
+from agent.exploration.candidates import Ranker
 from agent.exploration.state import State
-from agent.explorers.interface import Explorer
 from agent.results.summary import describe_analysis, networks_of
+from agent.results.verification import describe_verification, unverified_warning
 from agent.scenario.settings import Scenario
 from network_store import Network
 from network_store.records import Record
-from simulators.analysis.batches import RunJobs
-from simulators.analysis.study import Study
 from simulators.analysis.workflow import Analyst
 
 _NOT_CONVERGED = "the exploration has not converged, so the products may yet change"
@@ -39,36 +38,35 @@ class Reopened(NamedTuple):
 @dataclass
 class Conclusion:
     scenario: Scenario
-    study: Study
-    explorer: Explorer
-    run_jobs: RunJobs
+    rank: Ranker
     compute: Compute
     announce: Callable[[str], None]
 
     def reach(self, state: State, converged: bool) -> Results | Reopened:
-        settings, explorer = self.scenario.analysis, self.explorer
-        refiner = Refiner(state, self.scenario.budget.refinements, self.compute, explorer)
+        settings, explorer = self.scenario.analysis, self.rank.explorer
+        refiner = Refiner(state, self.scenario.budget.refinements, self.compute, self.rank)
         # A real method's errors cancel within a step, so there a step is refined as a whole.
         by = settings.refine_by or ("structure" if explorer.only_averages else "reaction")
         refine = refiner if settings.refine and explorer.refinement else None
-        analyst = Analyst(self.study, self.run_jobs, self.announce)
+        if refine:
+            refine.verify()
         if whole := explorer.full_network():  # the journal holds members, not their distribution
             refiner.first.distribution = whole.distribution
-        analysis = analyst.analyse(refiner.first, refine, by, refiner.resumed())
+        head_start = (refiner.network, refiner.finished) if refiner.replaced else None
+        analyst = Analyst(self.rank.study, self.rank.run_jobs, self.announce)
+        analysis = analyst.analyse(refiner.first, refine, by, head_start)
         if not refiner.replaced:  # every refinement failed, or none was asked for
             analysis = replace(analysis, after=None)
-        if analysis.after and converged:
-            refined, rules = analysis.after.network, self.scenario.exploration
-            if assessment := reassess(state, refined, rules, self.study, self.run_jobs):
-                return Reopened(assessment)
+        recheck = analysis.after if converged else None
+        if recheck and (assessment := reassess(state, recheck.network, self.rank)):
+            return Reopened(assessment)
         fields = describe_analysis(
-            analysis, self.scenario, self.run_jobs, not explorer.only_averages
+            analysis, self.scenario, self.rank.run_jobs, not explorer.only_averages
         )
         if fields["refinement"]:
-            fields["refinement"] |= {
-                "method": explorer.refinement or "as before it was resumed",
-                "structures": [str(structure) for structure in refiner.replaced],
-            }
+            fields["refinement"] |= self._describe(refiner)
+        fields["verification"] = self._verification(refiner)
+        fields["warnings"][:0] = unverified_warning(fields["verification"])
         caveats = {
             _NOT_CONVERGED: not converged,
             _CUT_SHORT: refiner.cut_short,
@@ -78,3 +76,25 @@ class Conclusion:
         refined = analysis.after.network if analysis.after else analysis.network
         networks = networks_of(analysis) | {"refined": refined}
         return Results(fields, warnings, networks)
+
+    def _describe(self, refiner: Refiner) -> Record:
+        explorer, replaced = self.rank.explorer, refiner.replaced
+        final = {"final_method": explorer.final_refinement, "final": [*map(str, refiner.finished)]}
+        return {
+            "reactions": [name for kind, name in replaced if kind != "species"],
+            "method": explorer.refinement or "as before it was resumed",
+            "structures": [*map(str, replaced)],
+        } | (final if explorer.final_refinement else {})
+
+    def _verification(self, refiner: Refiner) -> Record | None:
+        """None where the energies are not a driver's, and no better ones are to be had."""
+        explorer = self.rank.explorer
+        if not (explorer.verifies or explorer.costly_trials):
+            return None
+        causes = {
+            "off": not self.scenario.analysis.refine,
+            "unavailable": not explorer.verifies,
+            "budget": refiner.cut_short,
+            "failed": True,
+        }
+        return describe_verification(refiner.unverified(), next(c for c in causes if causes[c]))

@@ -6,26 +6,29 @@ import time
 from collections import deque
 from collections.abc import Callable
 from concurrent.futures import Future
+from dataclasses import replace
 from functools import partial
 from typing import TypeVar
 
-from agent.coordination.calls import Call, trial_call
+from agent.coordination.calls import trial_call
 from agent.coordination.conclusion import Conclusion, Reopened, Results
 from agent.coordination.dispatch import Dispatcher
 from agent.coordination.inbox import Inbox
 from agent.coordination.integration import Integrations
 from agent.coordination.lookahead import Lookahead
 from agent.coordination.pools import Pool
+from agent.coordination.refinement import Order, Refiner
 from agent.coordination.waste import Shortlist
 from agent.exploration.accounts import REFINEMENT, TRIAL
 from agent.exploration.assessment import assess
+from agent.exploration.candidates import Ranker
 from agent.exploration.forecast import Forecaster
-from agent.exploration.planning import plan_step
+from agent.exploration.planning import list_trials, plan_step
 from agent.exploration.requests import Assess, Conclude, OpenStep, next_request
 from agent.exploration.state import State
 from agent.exploration.study import make_study
 from agent.explorers.interface import Explorer
-from agent.runs.events import counted
+from agent.runs.events import counted, with_cost
 from agent.runs.folder import Halt
 from agent.runs.ledger import Ledger, stamped
 from agent.runs.opening import matching_explorer
@@ -42,6 +45,8 @@ MakePools = Callable[
 
 _POLL_SECONDS = 0.1  # for what sends no word: deadlines, and requests to stop
 _REFINEMENT_RISK = 0.1  # that one which the analysis expects to ask for is never asked for
+_KEPT_BACK = 1 / 3  # of a budget of seconds, to verify and refine the answer in
+_KEPT_REFINEMENTS = 1 / 2  # of a budget of refinements, likewise
 
 
 class Stopped(Exception):
@@ -57,7 +62,7 @@ class Coordinator:
         self._scenario = scenario = stored_scenario(self._state.scenario)
         self._explorer = explorer = matching_explorer(self._state, scenario)
         cleanup.callback(explorer.close)
-        self._study = make_study(scenario, self._state.network)
+        study = make_study(scenario, self._state.network)
         self._inbox = inbox = Inbox()
         cleanup.callback(inbox.close)
         integrators, explorers = make_pools(scenario, explorer, inbox.wake, self._notify)
@@ -66,10 +71,14 @@ class Coordinator:
         self._integrations = Integrations(integrators, inbox, self._notify)
         settings = scenario.explorer
         self._dispatcher = Dispatcher(explorers, ledger, settings.retries, settings.timeout)
-        forecaster = Forecaster(scenario, self._study, explorer)
-        self._lookahead = Lookahead(forecaster, ledger, inbox, self._integrations)
+        self._rank = Ranker(scenario.exploration, study, explorer, self._integrations.run)
+        when_idle = replace(self._rank, run_jobs=partial(self._integrations.run, optional=True))
+        self._lookahead = Lookahead(Forecaster(scenario, when_idle), ledger, inbox)
+        self._verifies = explorer.verifies and scenario.analysis.refine
+        self._deadline = scenario.budget.seconds or math.inf
+        self._explore_until = self._deadline * (1 - _KEPT_BACK * self._verifies)
         self._refinements = Shortlist(REFINEMENT)
-        self._refined: Future[State | None] | None = None  # what the analysis waits for
+        self._refined: Future[State] | None = None  # what the analysis waits for
         self._has_task = self._is_concluding = False
         self._assessing_took = deque[float](maxlen=3)  # s; the least, since some load kernels
         self._end: tuple[Record, dict[str, Network]] | None = None
@@ -87,33 +96,36 @@ class Coordinator:
         halt = self._halt()
         if halt == Halt.NOW or (halt and self._dispatcher.is_idle):
             raise Stopped
-        out_of_time = self._out_of_time()
-        time_is_up = out_of_time and not self._dispatcher.runs_needed_calls
+        spent, is_busy = self._spent(), self._dispatcher.runs_needed_calls
+        if spent > self._explore_until:
+            self._dispatcher.withdraw(TRIAL)
         if not halt:
-            self._answer_the_analysis(time_is_up)
+            self._answer_the_analysis(spent > self._deadline and not is_busy)
             if not self._has_task:
-                self._advance(time_is_up)
+                self._advance(spent > self._explore_until and not is_busy)
             self._integrations.dispatch()
-        if halt or out_of_time:
+        if halt or spent > self._deadline:
             self._dispatcher.pause()
         else:
-            self._dispatch()
+            self._dispatch(spent < self._explore_until)
         self._inbox.handle(_POLL_SECONDS)
 
     def _advance(self, time_is_up: bool) -> None:
         match request := next_request(self._state, self._scenario, time_is_up):
-            case OpenStep(species):
-                plan = partial(plan_step, explorer=self._explorer, species=species)
-                self._start_task(plan, partial(self._open_step, species))
+            case OpenStep():
+                self._start_task(partial(self._plan, request), self._open_step)
             case Assess():
-                self._start_task(self._assess, partial(self._record_assessment, time.monotonic()))
+                self._start_task(self._assess, self._record_assessment)
             case Conclude(status="failed"):
                 self._end = summarise(self._state, *request), {}
             case Conclude():
                 self._is_concluding = True
+                if self._verifies and self._state.trials:  # its last trials may have eaten into it
+                    kept_back = _KEPT_BACK * (self._scenario.budget.seconds or 0.0)
+                    self._deadline = max(self._deadline, self._spent() + kept_back)
                 self._start_task(partial(self._conclude, request), partial(self._finish, request))
 
-    def _dispatch(self) -> None:
+    def _dispatch(self, may_explore: bool) -> None:
         dispatcher, max_waste = self._dispatcher, self._scenario.explorer.max_waste
         if self._is_concluding:
             dispatcher.displace(TRIAL)
@@ -125,7 +137,8 @@ class Coordinator:
             and dispatcher.busy_seconds > min(self._assessing_took, default=0.0)
         ):
             self._lookahead.refresh(self._state.calls.workers)
-        shortlist = self._refinements if self._is_concluding else self._lookahead.shortlist
+        exploring = may_explore and not self._is_concluding
+        shortlist = self._lookahead.shortlist if exploring else self._refinements
         dispatcher.dispatch(partial(shortlist.affordable, self._state, max_waste))
 
     def _start_task(self, task: Callable[[State], T], then: Callable[[T], None]) -> None:
@@ -136,9 +149,14 @@ class Coordinator:
         self._has_task = True
         self._inbox.spawn(partial(task, self._state.fork()), take)
 
-    def _open_step(self, species: list[str], trials: list[Record]) -> None:
-        ready = sum(trial["id"] in self._state.calls.outcomes for trial in trials)
-        self._ledger.record(stamped("step_opened", species=species, trials=trials, ready=ready))
+    def _plan(self, request: OpenStep, state: State) -> Record:
+        return plan_step(state, request, list_trials(state, self._explorer, request.species))
+
+    def _open_step(self, plan: Record) -> None:
+        trials, calls = plan["trials"], self._state.calls
+        left = [trial["seconds"] for trial in trials if trial["id"] not in calls.outcomes]
+        cost = {"ready": len(trials) - len(left), "seconds": calls.estimate(TRIAL, left)}
+        self._ledger.record(stamped("step_opened", **plan, **cost))
         self._lookahead.outdate(trial["id"] for trial in trials)
         self._need_trials()
 
@@ -147,44 +165,53 @@ class Coordinator:
         self._dispatcher.need([trial_call(trial, known) for trial in self._state.waiting_trials()])
 
     def _assess(self, state: State) -> Record:
-        settings, full_network = self._scenario.exploration, self._explorer.full_network()
-        return assess(state, settings, self._study, full_network, self._integrations.run)
+        limit = self._scenario.budget.refinements
+        share = limit and math.floor(limit * (1 - _KEPT_REFINEMENTS))
+        refiner = Refiner(state, share, self._compute, self._rank)
+        if self._verifies:
+            refiner.verify()
+        start = time.monotonic()
+        assessment = assess(state, refiner.network, self._rank)
+        self._assessing_took.append(time.monotonic() - start)
+        # What it would have verified next might have changed the verdict.
+        return assessment | {"converged": ""} if refiner.out_of_time else assessment
 
-    def _record_assessment(self, since: float, assessment: Record) -> None:
-        self._assessing_took.append(time.monotonic() - since)
+    def _record_assessment(self, assessment: Record) -> None:
         self._ledger.record(stamped("step_assessed", assessment=assessment))
         self._ledger.snapshot_if_due()
 
     def _conclude(self, request: Conclude, state: State) -> Results | Reopened:
-        conclusion = Conclusion(
-            self._scenario,
-            self._study,
-            self._explorer,
-            self._integrations.run,
-            lambda needed, likely: self._inbox.ask(partial(self._ask_to_refine, needed, likely)),
-            lambda message: self._inbox.post(partial(self._announce, message)),
-        )
+        def announce(message: str) -> None:
+            self._inbox.post(partial(self._announce, message))
+
+        conclusion = Conclusion(self._scenario, self._rank, self._compute, announce)
         return conclusion.reach(state, request.status == "converged")
 
-    def _ask_to_refine(
-        self, needed: list[Call], likely: list[Call], reply: Future[State | None]
-    ) -> None:
-        self._refined = reply
-        self._refinements = Shortlist(REFINEMENT, ((call, _REFINEMENT_RISK) for call in likely))
+    def _compute(self, order: Order) -> State:
+        """For a task."""
+        state: State = self._inbox.ask(partial(self._ask_to_refine, order))
+        return state
+
+    def _ask_to_refine(self, order: Order, reply: Future[State]) -> None:
+        self._refined, needed = reply, order.needed
+        self._refinements = Shortlist(REFINEMENT, ((c, _REFINEMENT_RISK) for c in order.likely))
         if needed:
-            self._announce(f"refining {counted(len(needed), 'energy', 'energies')}")
-            self._ledger.record(stamped("refinements_asked", keys={c.id: c.key for c in needed}))
+            work = f"{order.verb} {counted(len(needed), 'energy', 'energies')}"
+            seconds = self._state.calls.estimate(REFINEMENT, [call.seconds for call in needed])
+            self._announce(with_cost(work, seconds))
+            keys = {call.id: call.key for call in needed}
+            self._ledger.record(stamped("refinements_asked", keys=keys, shown=order.shown))
             self._dispatcher.need([call for call in needed if call.id in self._state.asked])
 
     def _answer_the_analysis(self, time_is_up: bool) -> None:
         if self._refined and (time_is_up or not self._state.asked):
-            self._refined.set_result(None if self._state.asked else self._state.fork())
+            self._refined.set_result(self._state.fork())
             self._refined = None
 
     def _finish(self, request: Conclude, outcome: Results | Reopened) -> None:
         if isinstance(outcome, Reopened):
             self._is_concluding, self._refinements = False, Shortlist(REFINEMENT)
-            names = ", ".join(outcome.assessment["next"])
+            names = ", ".join(outcome.assessment["next"]) or "further pairs"
             self._ledger.record(
                 stamped("notice", message=f"with the refined energies, {names} must be explored"),
                 stamped("step_assessed", assessment=outcome.assessment),
@@ -199,9 +226,8 @@ class Coordinator:
         disk = Halt.AFTER_RUNNING if self._ledger.disk_is_full else Halt.NO
         return max(self._ledger.folder.stop_request(), disk)
 
-    def _out_of_time(self) -> bool:
-        spent = self._state.seconds + time.time() - self._state.time
-        return spent > (self._scenario.budget.seconds or math.inf)
+    def _spent(self) -> float:
+        return self._state.seconds + time.time() - self._state.time
 
     def _announce(self, message: str) -> None:
         self._ledger.record(stamped("progress", message=message))

@@ -129,6 +129,10 @@ class Dispatcher:
         """In place of `dispatch`, so that the pool lets its idle workers go."""
         self._pool.vacancies(0)
 
+    def withdraw(self, kind: str) -> None:
+        """Needed calls of this kind that have not started will not."""
+        self._waiting = deque(call for call in self._waiting if call.kind != kind)
+
     def displace(self, kind: str) -> None:
         """Gives up calls of this kind that run ahead, as far as needed ones wait for a worker."""
         lacking = len(self._waiting) + len(self._running) - self._pool.size

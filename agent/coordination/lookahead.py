@@ -7,7 +7,6 @@ from functools import partial
 
 from agent.coordination.calls import trial_call
 from agent.coordination.inbox import Inbox
-from agent.coordination.integration import Integrations
 from agent.coordination.waste import Shortlist
 from agent.exploration.accounts import TRIAL
 from agent.exploration.forecast import Forecaster
@@ -20,11 +19,8 @@ _REST = 3  # times its own CPU time that passes after a forecast, since it share
 class Lookahead:
     """One forecast is under way at a time. Meanwhile the one before it serves."""
 
-    def __init__(
-        self, forecaster: Forecaster, ledger: Ledger, inbox: Inbox, integrations: Integrations
-    ):
+    def __init__(self, forecaster: Forecaster, ledger: Ledger, inbox: Inbox):
         self._forecaster, self._ledger, self._inbox = forecaster, ledger, inbox
-        self._run_jobs = partial(integrations.run, optional=True)
         self.shortlist = Shortlist(TRIAL)
         self._is_stale, self._not_before, self._has_failed = True, 0.0, False
         self._needed_since: set[str] = set()  # the forecast that is under way cannot know them
@@ -43,7 +39,7 @@ class Lookahead:
     def _forecast(self, state: State, workers: int) -> tuple[Shortlist, float]:
         start = time.thread_time()
         try:
-            prospects = self._forecaster.prospects(state, self._run_jobs, workers)
+            prospects = self._forecaster.prospects(state, workers)
         except Exception as error:  # it may be about a network that the run never meets
             self._inbox.post(partial(self._mention, error))
             prospects = []

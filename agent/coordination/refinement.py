@@ -1,80 +1,136 @@
-"""Refining energies through the explorer, paying for each structure once."""
+"""Refining energies through the explorer, paying for each structure once at each level."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 from agent.coordination.calls import Call, refinement_call
+from agent.exploration.candidates import Ranker
+from agent.exploration.levels import as_computed, key_of, lacking, levels_of
 from agent.exploration.state import State
-from agent.explorers.interface import Explorer
-from network_store import Network
+from agent.exploration.verification import steps_in_doubt
+from agent.explorers.barriers import is_barrierless
+from network_store import Network, Reaction
 from network_store.records import unpack_floats
-from simulators.analysis.structures import EnsembleMean, Structure, all_structures, with_energies
+from simulators.analysis.refining import Groups
+from simulators.analysis.structures import EnsembleMean, Structure
 
-Compute = Callable[[list[Call], list[Call]], State | None]
-"""Is given the calls that are needed, and those that may be. Returns the state once the needed
-ones have ended, or None if the time ran out first."""
+
+class Order(NamedTuple):
+    needed: list[Call]
+    likely: list[Call]
+    verb: str
+    shown: dict[str, float]  # by key: the nominal energy of the structure as it was found
+
+
+Compute = Callable[[Order], State]
+"""Returns the state once the needed calls have ended, or the time has run out."""
 
 
 class Refiner:
     """The explorer is shown a structure as it was found, whatever has been refined before it.
-    So its answer does not depend on the round, and can be computed ahead."""
+    So its answer does not depend on the round, and can be computed ahead.
 
-    def __init__(self, state: State, limit: int | None, compute: Compute, explorer: Explorer):
-        self._state, self._limit, self._compute, self._explorer = state, limit, compute, explorer
-        self.first = state.network_so_far()
-        self._asked = 0
-        self.replaced: list[Structure] = []
-        self.cut_short = False
+    It starts from the energies that earlier steps paid for, and so retraces an interrupted one.
+    The stand-in's ensemble means are no knowledge, so those are left out.
+    """
 
-    def resumed(self) -> tuple[Network, list[Structure]]:
-        """With the energies that earlier analyses paid for, whether or not this one would ask.
+    def __init__(self, state: State, limit: int | None, compute: Compute, rank: Ranker):
+        self._state, self._limit, self._compute, self._rank = state, limit, compute, rank
+        self._explorer = explorer = rank.explorer
+        found = state.cut_short()
+        self.first, self._computed = found.network, as_computed(found)
+        self._levels = levels_of(found, () if explorer.only_averages else found.kept)
+        self._tried = tuple(set(level) for level in self._levels)  # whether or not that failed
+        self.network = self._reconciled()
+        self.cut_short = self.out_of_time = False
 
-        The stand-in's ensemble means are no knowledge, so those are left out.
-        """
-        kept = set() if self._explorer.only_averages else set(self._state.kept)
-        known = [each for each in all_structures(self.first) if str(each) in kept]
-        return self._adopt(self.first, known) if known else (self.first, [])
+    @property
+    def replaced(self) -> list[Structure]:
+        return list(self._levels[0] | self._levels[1])
+
+    @property
+    def finished(self) -> list[Structure]:
+        """Those that have the last level that the explorer offers."""
+        return list(self._levels[bool(self._explorer.final_refinement)])
+
+    def verify(self) -> list[Structure]:
+        """Goes on until no step is in doubt, since each result may uncover others."""
+        done: list[Structure] = []
+        while self._explorer.verifies and not self.cut_short:
+            known = self._tried[0] | self._tried[1]
+            groups = [self._next_of(step, known) for step in self._in_doubt(known, True)]
+            if not groups:
+                break
+            done += self._obtain(groups, [], final=False, verb="verifying")
+        return done
+
+    def unverified(self) -> list[str]:
+        """The steps that carry flux on an energy as it was found."""
+        return [step.id for step in self._in_doubt(set(self.replaced), False)]
 
     def __call__(
-        self, network: Network, groups: list[list[Structure]], later: list[list[Structure]]
+        self, _: Network, groups: Groups, later: Groups
     ) -> tuple[Network, list[Structure]]:
-        chosen = self._affordable(groups)
-        complete = len(chosen) == len({each for group in groups for each in group})
-        self.cut_short |= not complete
-        likely = self._affordable(groups + later)[len(chosen) :]
-        worthwhile = complete and not self._explorer.only_averages
-        state = self._compute(self._calls(chosen), self._calls(likely) if worthwhile else [])
-        # Half of a step's energies refined would give a barrier between two levels of theory.
-        if state is None:
-            self.cut_short = True
-            return network, []
-        self._state = state
-        return self._adopt(network, chosen)
+        final = bool(self._explorer.final_refinement)
+        done = self._obtain(groups, later, final, "refining")
+        verified = self.verify()
+        return self.network, done if final else done + verified
 
-    def _calls(self, structures: list[Structure]) -> list[Call]:
-        known = self._state.refined.keys() | self._state.failed_refinements.keys()
-        return [refinement_call(each, self.first) for each in structures if str(each) not in known]
+    def _in_doubt(self, known: set[Structure], with_rivals: bool) -> list[Reaction]:
+        if not any(lacking(step, known) for step in self.network.reactions.values()):
+            return []
+        return steps_in_doubt(self._rank(self.network), known, with_rivals)
 
-    def _adopt(self, network: Network, chosen: list[Structure]) -> tuple[Network, list[Structure]]:
-        refined = self._state.refined
-        self._asked += len(chosen)
-        energies = {
-            each: unpack_floats(refined[str(each)]) for each in chosen if str(each) in refined
+    def _next_of(self, step: Reaction, known: set[Structure]) -> list[Structure]:
+        """Without a barrier its species set its pace, and may show that it does not matter."""
+        group, computed = lacking(step, known), self._computed.reactions[step.id].ts_energy
+        species = [each for each in group if each.kind == "species"]
+        return species if species and computed is not None and is_barrierless(computed) else group
+
+    def _obtain(self, groups: Groups, later: Groups, final: bool, verb: str) -> list[Structure]:
+        """Whole groups or nothing: half of one would give a barrier between two levels."""
+        affordable = self._affordable(groups)
+        self.cut_short |= len(affordable) < len(groups)
+        worthwhile = not self.cut_short and not self._explorer.only_averages
+        likely = self._affordable(groups + later)[len(groups) :] if worthwhile else []
+        needed = self._calls(affordable, final)
+        others = [call for key, call in self._calls(likely, final).items() if key not in needed]
+        shown = {call.key: float(s.energy(self._computed)[0]) for s, call in needed.items()}
+        self._state = self._compute(Order([*needed.values()], others, verb, shown))
+        ended = [group for group in affordable if not self._calls([group], final)]
+        self.out_of_time |= len(ended) < len(affordable)
+        self.cut_short |= self.out_of_time
+        return self._adopt(list(dict.fromkeys(each for group in ended for each in group)), final)
+
+    def _calls(self, groups: Groups, final: bool) -> dict[Structure, Call]:
+        known = self._state.refined, self._state.failed_refinements
+        return {
+            each: refinement_call(each, self.first, final)
+            for group in groups
+            for each in group
+            if not any(key_of(each, final) in keys for keys in known)
         }
+
+    def _adopt(self, chosen: list[Structure], final: bool) -> list[Structure]:
+        refined, keys = self._state.refined, {each: key_of(each, final) for each in chosen}
+        energies = {s: unpack_floats(refined[key]) for s, key in keys.items() if key in refined}
         if self._explorer.only_averages:
             # An explorer sees one structure, and so cannot know where each member's zero lies.
-            mean = EnsembleMean(network)
-            energies = {
-                each: value + (mean(each) - mean(each).mean()) for each, value in energies.items()
-            }
-        self.replaced += energies
-        better = with_energies(network, energies)
-        return self._explorer.reconcile(self.first, better, self.replaced), chosen
+            mean = EnsembleMean(self.network)
+            energies = {s: value + (mean(s) - mean(s).mean()) for s, value in energies.items()}
+        self._tried[final].update(chosen)
+        self._levels[final].update(energies)
+        self.network = self._reconciled()
+        return chosen
 
-    def _affordable(self, groups: list[list[Structure]]) -> list[Structure]:
-        chosen: dict[Structure, None] = {}
-        for group in groups:
-            more = chosen | dict.fromkeys(group)
-            if self._limit is not None and self._asked + len(more) > self._limit:
-                break
-            chosen = more
-        return list(chosen)
+    def _reconciled(self) -> Network:
+        refined = any(self._levels)
+        return self._explorer.reconcile(self._computed, self._levels) if refined else self.first
+
+    def _affordable(self, groups: Groups) -> Groups:
+        spent, chosen = sum(map(len, self._tried)), set[Structure]()
+        for count, group in enumerate(groups):
+            chosen.update(group)
+            if self._limit is not None and spent + len(chosen) > self._limit:
+                return groups[:count]
+        return groups

@@ -1,5 +1,6 @@
 """The accounts of the calls to explorers: attempts, work run ahead, and the workers' time."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from network_store.records import Record
@@ -14,10 +15,11 @@ class Accounts:
     Nothing here may sway a result, since all of it depends on timing.
     """
 
-    running: dict[str, Record] = field(default_factory=dict)  # `key`, and `since` when
+    running: dict[str, Record] = field(default_factory=dict)  # the call, and `since` when
     attempts: dict[str, Record] = field(default_factory=dict)  # of those that have gone wrong
     ahead: dict[str, Record] = field(default_factory=dict)  # started, and not yet asked for
     outcomes: dict[str, Record] = field(default_factory=dict)  # the events that ended those
+    costs: dict[str, list[float]] = field(default_factory=dict)  # by kind: s taken, and expected
     used_ahead: int = 0
     workers: int = 0
     most_workers: int = 0
@@ -32,7 +34,7 @@ class Accounts:
         self.workers, self.most_workers = workers, max(workers, self.most_workers)
 
     def start(self, call: Record, time: float) -> None:
-        self.running[call["id"]] = {"key": call["key"], "since": time}
+        self.running[call["id"]] = call | {"since": time}
         if call["ahead"]:
             self.ahead.setdefault(call["id"], {"kind": call["kind"], "seconds": 0.0})
 
@@ -59,10 +61,22 @@ class Accounts:
             self.attempts[id] = before | {"failed": before["failed"] + 1}
 
     def end(self, id: str, event: Record) -> None:
+        if (call := self.running.get(id, {})).get("kind"):
+            taken, expected = self.costs.get(call["kind"], (0.0, 0.0))
+            taken += max(event["time"] - call["since"], 0.0)
+            self.costs[call["kind"]] = [taken, expected + call.get("seconds", 1.0)]
         self.stop(id, event["time"])
         self.attempts.pop(id, None)
         if id in self.ahead:
             self.outcomes.setdefault(id, event)
+
+    def estimate(self, kind: str, expected: Sequence[float | None]) -> float | None:
+        """The workers' seconds for calls that the explorer has `expected` to take so long, going
+        by those that have ended."""
+        if kind not in self.costs and None in expected:
+            return None
+        taken, foreseen = self.costs.get(kind, (1.0, 1.0))
+        return taken / foreseen * sum(each or 1.0 for each in expected)
 
     def has_tried(self, id: str) -> bool:
         return id in self.running or id in self.outcomes or id in self.attempts

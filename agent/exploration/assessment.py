@@ -1,65 +1,53 @@
-"""Ranking the unexplored species, and judging whether the exploration has converged."""
+"""Judging whether the exploration has converged, and else what it goes on with."""
 
 from itertools import islice
-from typing import NamedTuple
 
 import numpy as np
 
+from agent.exploration.candidates import Candidates, Ranker
+from agent.exploration.meetings import deferred_pairs, meeting, pairs_opened_by
 from agent.exploration.state import State
-from agent.scenario.settings import ExplorationSettings
 from network_store import Network
 from network_store.network import Floats
 from network_store.records import Record
-from simulators.analysis.batches import RunJobs
 from simulators.analysis.comparison import compare
-from simulators.analysis.formation import Formation, assess_formation, eta
-from simulators.analysis.study import TOLERANCE_SHARE, Study
+from simulators.analysis.formation import Formation
+from simulators.analysis.study import Study
 from simulators.analysis.targets import LEAST_AMOUNT
-from simulators.analysis.uncertainty import NominalFailure
 from simulators.kinetics.model import build_model
 
 _SETTLED = (
     "the last step changed less than the tolerance, "
     "and next to nothing flows into the unexplored species"
 )
-_SCARCE = 3  # times less than the main reactant, from where a reactant lowers the threshold
-_TRACE_SHARE = 10  # times flux_share, of what a named trace may be wrong by
 
 
-class Candidates(NamedTuple):
-    """The unexplored species that form at all, the most urgent first."""
+def assess(state: State, network: Network, rank: Ranker) -> Record:
+    """A step's figures, and either why it converged or the species and pairs to go on with.
 
-    names: list[str]
-    relevant: list[str]  # those that keep the flux rule from stopping
-    scores: dict[str, float]  # eta
-    margins: dict[str, float]  # what forms of each, over the amount that makes it relevant
-    formation: Formation
-
-
-def assess(
-    state: State,
-    settings: ExplorationSettings,
-    study: Study,
-    full_network: Network | None,
-    run_jobs: RunJobs,
-) -> Record:
-    """A step's figures, and either why it converged or the species to go on with."""
-    network = state.network
-    earlier = network.subnetwork(islice(network.reactions, state.earlier_reactions))
-    found = rank_candidates(network, state.active, earlier, settings, study, run_jobs)
+    `network` is the state's own, with the best energies that there are.
+    """
+    study = rank.study
+    found = rank(network, network.subnetwork(islice(network.reactions, state.earlier_reactions)))
     assert found.formation.change is not None
     distance: Floats = found.formation.change.max(axis=0)
-    if settings.stopping == "full-network":
+    unexplored, relevant = found.unexplored(state.active), found.relevant(state.active)
+    if rank.settings.stopping == "full-network":
+        full_network = rank.explorer.full_network()
         assert full_network is not None
         whole, part = (build_model(each, study.temperature) for each in (full_network, network))
-        distance = study.upper_quantile(compare(whole, part, study, run_jobs))
-        ranking, settled = found.names, "it matches the full network within the tolerance"
+        distance = study.upper_quantile(compare(whole, part, study, rank.run_jobs))
+        ranking, settled = unexplored, "it matches the full network within the tolerance"
     else:
-        ranking = found.relevant or found.names
-        settled = "" if found.relevant else _SETTLED
+        ranking, settled = relevant or unexplored, "" if relevant else _SETTLED
     converged = settled if distance.max() < study.tolerance else ""
     if not ranking:
         converged = "every species that forms is explored"
+    onward = going_on(state, found, relevant, rank)
+    if onward.get("pairs"):
+        converged = ""
+    else:
+        onward = going_on(state, found, [] if converged else ranking, rank)
     unreached = _unreached(found.formation, study)
     if converged and unreached:
         converged = f"{' and '.join(map(repr, unreached))} cannot be reached, though {converged}"
@@ -71,67 +59,32 @@ def assess(
         "unexplored_species": len(network.species) - len(state.active),
         "delta": delta,
         "Delta": averaged,
-        "unexplored_flux": float(found.formation.amount.max(initial=0.0)),
+        "unexplored_flux": max((found.amounts[name] for name in unexplored), default=0.0),
         "eta": found.scores[ranking[0]] if ranking else 0.0,
-        "next": [] if converged else ranking[: settings.species_per_step],
+        **onward,
         "converged": converged,
         "unreached": unreached,
         "unsolved_members": found.formation.failures,
     }
 
 
-def reassess(
-    state: State, refined: Network, settings: ExplorationSettings, study: Study, run_jobs: RunJobs
-) -> Record | None:
-    """The last assessment, reopened; None unless refined energies make more species relevant."""
-    if settings.stopping != "flux" or state.assessment is None:
+def reassess(state: State, refined: Network, rank: Ranker) -> Record | None:
+    """The last assessment, reopened; None unless refined energies bring more to explore."""
+    if rank.settings.stopping != "flux" or state.assessment is None:
         return None
-    relevant = rank_candidates(refined, state.active, None, settings, study, run_jobs).relevant
-    reopened = {"converged": "", "next": relevant[: settings.species_per_step]}
-    return state.assessment | reopened if relevant else None
+    found = rank(refined)
+    onward = going_on(state, found, found.relevant(state.active), rank)
+    return state.assessment | onward | {"converged": ""} if any(onward.values()) else None
 
 
-def rank_candidates(
-    network: Network,
-    active: list[str],
-    earlier: Network | None,
-    settings: ExplorationSettings,
-    study: Study,
-    run_jobs: RunJobs,
-) -> Candidates:
-    explored = set(active)
-    columns = {name: i for i, name in enumerate(network.species) if name not in explored}
-    model = build_model(network, study.temperature)
-    before = build_model(earlier, study.temperature) if earlier else None
-    formation = assess_formation(model, list(columns.values()), before, study, run_jobs)
-    if not len(formation.amount):
-        raise NominalFailure(f"no member was solved: {formation.failures[network.members[0]]}")
-    score = eta(formation.amount if settings.ranking == "flux" else formation.peak_rate)
-    most, threshold = formation.amount.max(axis=0), _threshold(formation, settings, study)
-    leaks = most > threshold
-    order = [i for i in np.argsort(-score, kind="stable") if most[i] > 0]
-    names = list(columns)
-    return Candidates(
-        names=[names[i] for i in order],
-        relevant=[names[i] for i in order if leaks[i]],
-        scores=dict(zip(names, score.tolist(), strict=True)),
-        margins=dict(zip(names, (most / max(threshold, 1e-200)).tolist(), strict=True)),
-        formation=formation,
-    )
-
-
-def _threshold(formation: Formation, settings: ExplorationSettings, study: Study) -> float:
-    """The mol/L that must enter a species for it to be explored."""
-    # While next to nothing has reacted, a trace is the main product and may be a seed.
-    scale = min(study.tolerance, formation.turnover.max())
-    if "tolerance" not in study.given:  # it may be the limiting reactant, or a catalyst
-        scale = min(scale, _SCARCE * TOLERANCE_SHARE * formation.scarcest.min())
-    tolerances = [target.tolerance for target in study.targets for _ in target.species]
-    allowed = np.median(formation.named, axis=0) * tolerances
-    # What a trace gains or loses by unseen steps is at most what enters the unexplored species.
-    share = min(settings.flux_share * _TRACE_SHARE, 1.0)
-    for_traces = max(share * allowed.min(initial=np.inf), LEAST_AMOUNT) if share else 0.0
-    return float(min(settings.flux_share * scale, for_traces))
+def going_on(state: State, found: Candidates, ranking: list[str], rank: Ranker) -> Record:
+    """The `next` species. Where trials are costly, also the `pairs` that have become due."""
+    chosen = ranking[: rank.settings.species_per_step]
+    if not rank.explorer.costly_trials:
+        return {"next": chosen}
+    pairs = deferred_pairs(state) + pairs_opened_by(chosen, state.active)
+    known = [pair for pair in pairs if set(pair) <= found.columns.keys()]
+    return {"next": chosen, "pairs": meeting(known, found, rank.explorer.meeting_limit)}
 
 
 def _unreached(formation: Formation, study: Study) -> list[str]:

@@ -4,16 +4,16 @@ import math
 from collections.abc import Callable, Iterator
 from typing import Generic, NamedTuple, TypeVar
 
-from agent.exploration.assessment import rank_candidates
-from agent.exploration.planning import digest, plan_step
+from agent.exploration.assessment import going_on
+from agent.exploration.candidates import Candidates, Ranker
+from agent.exploration.levels import verified_part
+from agent.exploration.planning import digest, list_trials, plan_step
 from agent.exploration.requests import Assess, Conclude, OpenStep, RunTrials, next_request
 from agent.exploration.state import State
-from agent.explorers.interface import Explorer
+from agent.explorers.interface import Trial
 from agent.scenario.settings import Scenario
 from network_store import Species
 from network_store.records import Record
-from simulators.analysis.batches import RunJobs
-from simulators.analysis.study import Study
 
 T = TypeVar("T")
 
@@ -39,24 +39,24 @@ class Forecaster:
     reactions, where a fast equilibrium makes it look relevant; the real run decides without them.
     """
 
-    def __init__(self, scenario: Scenario, study: Study, explorer: Explorer):
-        self._scenario, self._study, self._explorer = scenario, study, explorer
-        self._rankings, self._plans = _Memo[dict[str, float]](), _Memo[list[Record]]()
+    def __init__(self, scenario: Scenario, rank: Ranker):
+        self._scenario, self._rank = scenario, rank
+        self._rankings, self._plans = _Memo[Candidates](), _Memo[list[Trial]]()
 
-    def prospects(self, state: State, run_jobs: RunJobs, workers: int) -> list[Prospect]:
+    def prospects(self, state: State, workers: int) -> list[Prospect]:
         """The soonest first, and enough to keep the workers going. Uses up `state`."""
         self._rankings.age()
         self._plans.age()
         found: list[Prospect] = []
         started, enough = set(state.calls.ahead), 2 * workers + _HORIZON
-        for step in self._steps(state, run_jobs):
+        for step in self._steps(state):
             found += step
             enough -= sum(each.trial["id"] not in started for each in step)
             if enough <= 0:
                 break
         return found
 
-    def _steps(self, state: State, run_jobs: RunJobs) -> Iterator[list[Prospect]]:
+    def _steps(self, state: State) -> Iterator[list[Prospect]]:
         margins: dict[str, float] = {}
         risks: dict[str, float] = {}
         unknown = 0
@@ -66,33 +66,33 @@ class Forecaster:
                     unknown += len(state.waiting_trials())
                     state.close_step()
                 case Assess():
-                    margins, active = self._relevant(state, run_jobs), set(state.active)
-                    chosen = [name for name in margins if name not in active]
-                    chosen = chosen[: self._scenario.exploration.species_per_step]
-                    state.assessment = {"converged": not chosen, "next": chosen}
-                case OpenStep(species):
+                    found = self._ranking(state)
+                    onward = going_on(state, found, found.relevant(state.active), self._rank)
+                    margins = {
+                        n: a / max(found.threshold, 1e-200) for n, a in found.amounts.items()
+                    }
+                    state.assessment = onward | {"converged": not any(onward.values())}
+                case OpenStep(species) as request:
                     risks |= {name: _risk(margins.get(name), unknown) for name in species}
-                    trials = self._plan(state, species)
-                    yield [_prospect(trial, state, risks) for trial in trials]
-                    opened = {"kind": "step_opened", "species": species, "trials": trials}
-                    state.apply(opened | {"time": state.time})
+                    opened = plan_step(state, request, self._trials(state, species))
+                    least = _risk(math.inf if margins else None, unknown)
+                    yield [_prospect(trial, state, risks, least) for trial in opened["trials"]]
+                    state.apply(opened | {"kind": "step_opened", "time": state.time})
                 case Conclude():
                     return
 
-    def _relevant(self, state: State, run_jobs: RunJobs) -> dict[str, float]:
-        """Their margins, the most urgent first. Active ones are ranked too, so that it keeps."""
+    def _ranking(self, state: State) -> Candidates:
+        """Where steps are verified, what the others seem to make is seldom explored."""
+        explorer = self._rank.explorer
+        if explorer.verifies and self._scenario.analysis.refine:
+            key = f"{len(state.refined)} {state.revision}"
+            return self._rankings.get(key, lambda: self._rank(verified_part(state, explorer)))
+        return self._rankings.get(state.revision, lambda: self._rank(state.network.copy()))
 
-        def rank() -> dict[str, float]:
-            settings = self._scenario.exploration
-            found = rank_candidates(state.network, [], None, settings, self._study, run_jobs)
-            return {name: found.margins[name] for name in found.relevant}
-
-        return self._rankings.get(state.revision, rank)
-
-    def _plan(self, state: State, species: list[str]) -> list[Record]:
+    def _trials(self, state: State, species: list[str]) -> list[Trial]:
         given = (state.network.species[name] for name in state.active + species)
         key = digest(species, given)
-        return self._plans.get(key, lambda: plan_step(state, self._explorer, species))
+        return self._plans.get(key, lambda: list_trials(state, self._rank.explorer, species))
 
 
 def _risk(margin: float | None, unknown_trials: int) -> float:
@@ -102,9 +102,10 @@ def _risk(margin: float | None, unknown_trials: int) -> float:
     return 2 * risk if margin < _NEAR_THRESHOLD else risk
 
 
-def _prospect(trial: Record, state: State, risks: dict[str, float]) -> Prospect:
+def _prospect(trial: Record, state: State, risks: dict[str, float], least: float) -> Prospect:
     species = {name: state.network.species[name] for name in trial["species"]}
-    return Prospect(trial, species, 1 - math.prod(1 - risks.get(name, 0.0) for name in species))
+    risk = 1 - math.prod(1 - risks.get(name, 0.0) for name in species)
+    return Prospect(trial, species, max(risk, least))
 
 
 class _Memo(Generic[T]):

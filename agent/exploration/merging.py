@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 
-from agent.explorers.barriers import limit_barriers
+from agent.explorers.barriers import MeetingLimit, limit_barriers
 from network_store import Network, Reaction, Species
 from network_store.records import Record, pack_floats, reaction_from, species_from, unpack_floats
 
@@ -24,11 +24,11 @@ class Merger:
         reactions = map(self._add_reaction, map(reaction_from, result.get("reactions", ())))
         return any([*species, *reactions])
 
-    def limit_barriers(self, diffusion_limit: float, temperature: float) -> None:
+    def limit_barriers(self, limit: MeetingLimit | None, temperature: float) -> None:
         network, ids = self._network, self._touched.union(self._steps_of_lowered_species())
         for id in ids & self.raised.keys():  # a lower conformer may lower its limit
             network.update_reaction(id, ts_energy=unpack_floats(self.raised.pop(id)))
-        former = limit_barriers(network, diffusion_limit, temperature, sorted(ids))
+        former = limit_barriers(network, limit, temperature, sorted(ids))
         self.raised |= {id: pack_floats(energy) for id, energy in former.items()}
 
     def _steps_of_lowered_species(self) -> Iterable[str]:

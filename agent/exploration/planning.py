@@ -6,18 +6,41 @@ from functools import lru_cache
 
 import msgpack
 
+from agent.exploration.requests import OpenStep
 from agent.exploration.state import State
-from agent.explorers.interface import Explorer
+from agent.explorers.interface import Explorer, Trial
 from network_store import Reaction, Species
 from network_store.records import Record, to_record
 
 
-def plan_step(state: State, explorer: Explorer, species: list[str]) -> list[Record]:
-    known = state.network.species
-    return [
-        trial._asdict() | {"id": digest(trial, (known[name] for name in trial.species))}
-        for trial in explorer.trials(state.network, species, state.active)
-    ]
+def plan_step(state: State, request: OpenStep, listed: list[Trial]) -> Record:
+    """The content of its event, from the trials that its species open. One of a pair that does
+    not yet meet often enough is deferred."""
+    records = [trial._asdict() for trial in listed]
+    due = {tuple(sorted(pair)) for pair in request.pairs or ()}
+    waits = request.pairs is not None
+
+    def is_due(record: Record) -> bool:
+        return len(record["species"]) != 2 or tuple(sorted(record["species"])) in due
+
+    trials = [each for each in records if not waits or is_due(each)]
+    trials += [each for each in state.deferred.values() if is_due(each)]
+    return {
+        "species": request.species,
+        "trials": [each | {"id": _id_of(each, state)} for each in trials],
+        "deferred": [each for each in records if waits and not is_due(each)],
+    }
+
+
+def list_trials(state: State, explorer: Explorer, species: list[str]) -> list[Trial]:
+    """The first step may have no species, as in a tank that starts empty."""
+    opens = species or not state.steps
+    return explorer.trials(state.network, species, state.active) if opens else []
+
+
+def _id_of(trial: Record, state: State) -> str:
+    given = (state.network.species[name] for name in trial["species"])
+    return digest([trial["key"], trial["species"], trial["detail"]], given)
 
 
 def digest(request: object, given: Iterable[Species | Reaction]) -> str:

@@ -8,6 +8,7 @@ from agent.scenario.settings import Scenario
 
 class OpenStep(NamedTuple):
     species: list[str]
+    pairs: list[list[str]] | None = None  # those to try, of new species and old; None: all
 
 
 class RunTrials(NamedTuple):
@@ -48,4 +49,4 @@ def next_request(state: State, scenario: Scenario, out_of_time: bool) -> Request
         return Conclude("budget", f"the budget of {budget.steps} steps is spent")
     if budget.reactions and len(state.network.reactions) >= budget.reactions:
         return Conclude("budget", f"the budget of {budget.reactions} reactions is spent")
-    return time_is_up if out_of_time else OpenStep(assessment["next"])
+    return time_is_up if out_of_time else OpenStep(assessment["next"], assessment.get("pairs"))

@@ -7,11 +7,17 @@ from typing import TypeVar
 
 from agent.exploration.accounts import Accounts
 from agent.exploration.merging import Merger
+from agent.explorers.barriers import meeting_limit
 from network_store import Network
-from network_store.records import Record, network_from, network_to_record
+from network_store.network import Floats
+from network_store.records import Record, network_from, network_to_record, unpack_floats
 
 Holder = TypeVar("Holder", "State", Accounts)
 
+FINAL = "final "
+"""Goes before a structure's key for the final level of refinement."""
+
+_ANOTHER_STRUCTURE = 1.0  # kJ/mol by which it must be lower for its refinement to be done again
 _BEGINNINGS = ("started", "resumed", "recovered")
 
 
@@ -28,13 +34,17 @@ class State:
     earlier_reactions: int = 0  # how many there were before the last step
     trials: dict[str, Record] = field(default_factory=dict)  # of the open step, in their order
     results: dict[str, Record] = field(default_factory=dict)  # of those; empty for a failure
+    deferred: dict[str, Record] = field(default_factory=dict)  # until their two species meet
     raised: dict[str, bytes] = field(default_factory=dict)  # computed ts_energy, if it was too low
     finished_trials: int = 0
     failed_trials: dict[str, Record] = field(default_factory=dict)
+    lost_steps: dict[str, list[str]] = field(default_factory=dict)  # by trial
     assessment: Record | None = None  # of the network as it stands
     history: list[Record] = field(default_factory=list)  # the assessments, one for each step
     refined: dict[str, bytes] = field(default_factory=dict)  # energies by structure
     kept: list[str] = field(default_factory=list)  # of those, the ones from earlier analyses
+    shown: dict[str, float] = field(default_factory=dict)  # their nominal energies as found
+    remarks: dict[str, list[str]] = field(default_factory=dict)  # the explorer's, on those
     failed_refinements: dict[str, str] = field(default_factory=dict)
     asked: dict[str, str] = field(default_factory=dict)  # keys of the awaited refinements, by id
     calls: Accounts = field(default_factory=Accounts)
@@ -63,10 +73,8 @@ class State:
         return [trial for key, trial in self.trials.items() if key not in self.results]
 
     def awaits(self, key: str, id: str) -> bool:
-        """Whether this call is needed now. A trial of the same key with other species is not."""
-        if key in self.trials and key not in self.results:
-            return call_id(self.trials[key]) == id
-        return id in self.asked
+        """Whether this trial is needed now. One of the same key with other species is not."""
+        return key in self.trials and key not in self.results and call_id(self.trials[key]) == id
 
     def network_so_far(self) -> Network:
         """With what the open step has found until now."""
@@ -88,14 +96,35 @@ class State:
         """In the trials' order, so that the order of completion leaves no trace."""
         merger = Merger(self.network, self.raised)
         for key, trial in self.trials.items():
-            if merger.add(self.results.get(key, {})):
-                self.revision = hashlib.sha256(
-                    (self.revision + call_id(trial)).encode()
-                ).hexdigest()
-        limit = self.scenario.get("explorer", {}).get("diffusion_limit")
-        if limit and self.network.temperature:
-            merger.limit_barriers(limit, self.network.temperature)
+            result = self.results.get(key, {})
+            if merger.add(result):
+                self._revise(call_id(trial))
+            if "lost" in result:
+                self.lost_steps[key] = result["lost"]
+        if temperature := self.network.temperature:
+            merger.limit_barriers(meeting_limit(self.scenario.get("explorer", {})), temperature)
         self.raised, self.trials, self.results = merger.raised, {}, {}
+        self._drop_outdated_refinements()
+
+    def _revise(self, change: str) -> None:
+        self.revision = hashlib.sha256((self.revision + change).encode()).hexdigest()
+
+    def _drop_outdated_refinements(self) -> None:
+        """Those of a conformer or a transition state that a lower one has replaced."""
+        for key, shown in list(self.shown.items()):
+            now = self._computed_energy(key.removeprefix(FINAL))
+            if now is not None and now[0] < shown - _ANOTHER_STRUCTURE:
+                for each in (self.shown, self.refined, self.remarks, self.failed_refinements):
+                    each.pop(key, None)
+        self.kept = [key for key in self.kept if key in self.refined]
+
+    def _computed_energy(self, structure: str) -> Floats | None:
+        if species := self.network.species.get(structure.removeprefix("species ")):
+            return species.energy
+        id = structure.removeprefix("transition state ")
+        if id in self.raised:
+            return unpack_floats(self.raised[id])
+        return self.network.reactions[id].ts_energy if id in self.network.reactions else None
 
     def to_record(self) -> Record:
         network, calls = network_to_record(self.network), _fields(self.calls)
@@ -163,8 +192,10 @@ class State:
         self.activated += sum(self.network.species[name].c0 == 0 for name in event["species"])
         self.earlier_reactions = len(self.network.reactions)
         self.trials = {trial["key"]: trial for trial in event["trials"]}
+        self.deferred |= {trial["key"]: trial for trial in event.get("deferred", ())}
         self.assessment, self.activity = None, "exploring"
         for trial in event["trials"]:
+            self.deferred.pop(trial["key"], None)
             if outcome := self.calls.claim(call_id(trial)):
                 self._take_trial(outcome)
 
@@ -183,6 +214,7 @@ class State:
         self.history.append(event["assessment"])
 
     def _on_refinements_asked(self, event: Record) -> None:
+        self.shown |= event.get("shown", {})
         for id, key in event["keys"].items():
             self.asked[id] = key
             if outcome := self.calls.claim(id):
@@ -216,7 +248,9 @@ class State:
             self.results[key] = {}
         else:
             self.finished_trials += 1
-            self.results[key] = {name: event[name] for name in ("species", "reactions")}
+            self.results[key] = {
+                k: event[k] for k in ("species", "reactions", "lost") if k in event
+            }
         if len(self.results) == len(self.trials):
             self._list_failures_in_order()
             self.close_step()
@@ -232,6 +266,7 @@ class State:
             self.failed_refinements[event["key"]] = event["reason"]
         else:
             self.refined.setdefault(event["key"], event["energy"])
+            self.remarks |= {event["key"]: event["warnings"]} if "warnings" in event else {}
 
 
 def call_id(record: Record) -> str:

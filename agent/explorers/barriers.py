@@ -2,38 +2,86 @@
 
 import math
 from collections.abc import Iterable
+from typing import Literal
 
 import numpy as np
 
-from network_store import Network
+from network_store import Network, Reaction
 from network_store.equations import Side
 from network_store.network import Floats
-from network_store.units import BOLTZMANN, GAS_CONSTANT, PLANCK
+from network_store.rates import log_prefactor, side_energy
+from network_store.records import Record
+from network_store.units import AVOGADRO, GAS_CONSTANT
+
+MeetingLimit = float | Literal["collisions"]
+"""The largest bimolecular rate constant in L/(mol s), or that of hard spheres in a gas."""
+
+NO_BARRIER = -1e10
+"""Plus a height above the limit, this is the computed energy of a step with no saddle point."""
+
+_IN_A_LIQUID = 7e9  # 8 RT / (3 viscosity) is 7.4e9 in water at 298 K
+_DIAMETER = 4e-10  # m
+_USUAL_MASS = 30.0  # g/mol
+
+
+def meeting_limit(settings: Record) -> MeetingLimit | None:
+    """From a driver's table in a scenario."""
+    if (given := settings.get("diffusion_limit")) or settings.get("kind") != "quantum":
+        return given
+    return _IN_A_LIQUID if settings["solvent"] else "collisions"
+
+
+def is_barrierless(energy: Floats) -> bool:
+    return bool(energy[0] < NO_BARRIER / 2)
+
+
+def fastest_meeting(
+    network: Network, names: Iterable[str], limit: MeetingLimit | None, temperature: float
+) -> float:
+    """In L/(mol s). No limit lies above Eyring's prefactor."""
+    if limit == "collisions":
+        masses = (network.species[name].mass or _USUAL_MASS for name in names)
+        speed = math.sqrt(8e6 * GAS_CONSTANT * temperature / math.pi * sum(1 / m for m in masses))
+        limit = 1e3 * AVOGADRO * math.pi * _DIAMETER**2 * speed
+    return min(limit or math.inf, math.exp(log_prefactor(temperature)))
 
 
 def limit_barriers(
-    network: Network, diffusion_limit: float, temperature: float, ids: Iterable[str] | None = None
+    network: Network,
+    limit: MeetingLimit | None,
+    temperature: float,
+    ids: Iterable[str] | None = None,
 ) -> dict[str, Floats]:
     """Raises transition states, member by member, until no barrier is negative and no meeting is
-    faster than `diffusion_limit` in L/(mol s). Returns the former energies of those raised."""
-    rt = GAS_CONSTANT * temperature
-    meeting = max(rt * math.log(BOLTZMANN * temperature / PLANCK / diffusion_limit), 0.0)
+    faster than `limit`. Without one, only steps that have no barrier are touched.
 
-    def least(side: Side) -> Floats:
-        total = np.zeros(len(network.members))
-        for name, count in side:
-            energy = network.species[name].energy
-            assert energy is not None
-            # Like molecules make half as many pairs.
-            total += count * (energy + meeting) + rt * math.lgamma(count + 1)
-        return total - meeting
-
+    Returns the former energies of those raised.
+    """
     former = {}
     for id in list(network.reactions) if ids is None else ids:
         reaction = network.reactions[id]
-        if reaction.ts_energy is not None:
-            floor = np.maximum(least(reaction.reactants), least(reaction.products))
-            if (reaction.ts_energy < floor).any():
-                former[id] = reaction.ts_energy
-                network.update_reaction(id, ts_energy=np.maximum(reaction.ts_energy, floor))
+        energy = reaction.ts_energy
+        if energy is None or not (limit or is_barrierless(energy)):
+            continue
+        floor = _floor(network, reaction, limit, temperature)
+        if (energy < floor).any():
+            former[id] = energy
+            wanted = floor + (energy - NO_BARRIER) if is_barrierless(energy) else energy
+            network.update_reaction(id, ts_energy=np.maximum(wanted, floor))
     return former
+
+
+def _floor(
+    network: Network, reaction: Reaction, limit: MeetingLimit | None, temperature: float
+) -> Floats:
+    rt = GAS_CONSTANT * temperature
+
+    def least(side: Side) -> Floats:
+        names = [name for name, count in side for _ in range(count)]
+        fastest = fastest_meeting(network, names, limit, temperature) if names else 1.0
+        meetings = rt * (log_prefactor(temperature) - math.log(fastest)) * max(len(names) - 1, 0)
+        # Like molecules make half as many pairs.
+        pairs = rt * sum(math.lgamma(count + 1) for _, count in side)
+        return side_energy(network, side) + meetings + pairs
+
+    return np.maximum(least(reaction.reactants), least(reaction.products))

@@ -1,16 +1,21 @@
 """What the loop asks of an explorer."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from agent.explorers.barriers import MeetingLimit
 from network_store import Network, Reaction, Species
 from network_store.network import Floats
 
 if TYPE_CHECKING:  # it brings the integrator along, which `kinscout status` must not wait for
     from simulators.analysis.structures import Structure
+
+Level = dict["Structure", Floats]
+"""The energies that one level of refinement has given."""
+STAND_IN = "ensemble mean"  # the name of the refinement that computes nothing
 
 
 class Trial(NamedTuple):
@@ -19,6 +24,7 @@ class Trial(NamedTuple):
     key: str  # unique in a run
     species: list[str]  # those that running it needs
     detail: Any = None  # plain data for the explorer
+    seconds: float | None = None  # that the explorer expects it to take
 
 
 class Findings(NamedTuple):
@@ -26,6 +32,12 @@ class Findings(NamedTuple):
 
     species: list[Species]
     reactions: list[Reaction]
+    lost: Sequence[str] = ()  # for each step that a numerical failure has cost, how
+
+
+class Refinement(NamedTuple):
+    energy: Floats  # absolute, one for each member
+    warnings: Sequence[str] = ()
 
 
 class TrialFailure(Exception):
@@ -39,19 +51,29 @@ class OutOfMemory(Exception):
 class Explorer(ABC):
     """Is copied to every worker, and must answer the same on each."""
 
-    refinement: str | None = "ensemble mean"
+    refinement: str | None = STAND_IN
     """What `refine` does; None if it cannot. The default is the paper's stand-in."""
+
+    final_refinement: str | None = None
+    """A costlier level for the energies that decide the answer, if it has one."""
+
+    meeting_limit: MeetingLimit | None = None
 
     warnings: tuple[str, ...] = ()
     """What a reader of its results should know."""
 
     costly_trials = False
-    """Whether trials take long enough to be worth running ahead of their step."""
+    """Whether trials take long enough to be worth running ahead, or putting off."""
 
     @property
     def only_averages(self) -> bool:
         """Whether its refinement is the stand-in, which computes nothing."""
-        return self.refinement == Explorer.refinement
+        return self.refinement == STAND_IN
+
+    @property
+    def verifies(self) -> bool:
+        """Whether its refinement is a better calculation."""
+        return bool(self.refinement) and not self.only_averages
 
     @abstractmethod
     def reactants(self) -> Network:
@@ -68,17 +90,19 @@ class Explorer(ABC):
     @abstractmethod
     def run(self, trial: Trial, species: Mapping[str, Species]) -> Findings: ...
 
-    def refine(self, structure: Species | Reaction, species: Mapping[str, Species]) -> Floats:
-        """Better absolute energies of a species or a transition state, one for each member."""
+    def refine(
+        self, structure: Species | Reaction, species: Mapping[str, Species], final: bool = False
+    ) -> Refinement:
+        """Of a species or a transition state."""
         energy = structure.energy if isinstance(structure, Species) else structure.ts_energy
         assert energy is not None
-        return np.full(len(energy), energy.mean())
+        return Refinement(np.full(len(energy), energy.mean()))
 
-    def reconcile(
-        self, first: Network, better: Network, refined: Collection["Structure"]
-    ) -> Network:
-        """The network to go on with, once these structures of `first` have `better` energies."""
-        return better
+    def reconcile(self, computed: Network, levels: Sequence[Level]) -> Network:
+        """The network to go on with, once some of its energies have been refined."""
+        from simulators.analysis.structures import with_energies
+
+        return with_energies(computed, {s: each for level in levels for s, each in level.items()})
 
     def close(self) -> None:  # noqa: B027
         """Ends any processes that it has started."""

@@ -6,13 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from agent.explorers.interface import STAND_IN
 from network_store import Network
 from network_store.formats.tables.sheets import write_csv
 from network_store.rates import log_constants, log_prefactor, order
 from network_store.records import Record
 from network_store.units import GAS_CONSTANT, KJ_PER_MOL
-
-STAND_IN = "ensemble mean"  # the name of the refinement that computes nothing
 
 
 class Direction(NamedTuple):

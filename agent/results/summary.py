@@ -1,7 +1,7 @@
 """An analysis as the fields of summary.json. docs/results.md explains each."""
 
 from agent.results.caveats import caveats_of_quoting, gaps_in, tail_range, warnings_of
-from agent.results.quantities import describe_stage
+from agent.results.quantities import describe_stage, label_of
 from agent.scenario.settings import Question
 from network_store import Network
 from network_store.records import Record
@@ -66,7 +66,11 @@ def describe_analysis(
             "error": reduction.error,
             "worst_error": _finite(reduction.worst_error),
             "dfa_error": _finite(reduction.dfa_error),
-            "nominal_only": len(analysis.before.members) == 1,
+            "nominal_only": len(analysis.screened.members) == 1,
+        },
+        "screened": {
+            "verified": analysis.screened is not analysis.before,
+            "targets": [label_of(target) for target in analysis.screened.study.targets],
         },
         "sensitivity": ranking,
         "critical_reactions": [entry["id"] for entry in ranking if entry["critical"]],
@@ -114,7 +118,7 @@ def _measured(
 
 
 def _ranking(analysis: Analysis) -> list[Record]:
-    tolerance = analysis.before.study.tolerance
+    tolerance = analysis.screened.study.tolerance
     return [
         {
             "id": entry.reaction,

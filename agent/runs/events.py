@@ -13,6 +13,7 @@ _BOOKKEEPING = (
     "attempt_failed",
     "refinements_asked",
 )
+_UNITS = ((3600, "h"), (60, "min"), (1, "s"))
 
 
 @dataclass(frozen=True)
@@ -35,9 +36,15 @@ def describe(record: Record) -> Event:
     match kind:
         case "step_opened":
             data = {"species": record["species"], "trials": len(record["trials"])}
-            message = f"exploring {', '.join(data['species'])}: {counted(data['trials'], 'trial')}"
+            explored = ", ".join(data["species"]) or "pairs that have come to meet"
+            message = f"exploring {explored}: {counted(data['trials'], 'trial')}"
             data["ready"] = record.get("ready", 0)
             message += f", {data['ready']} of them done ahead" if data["ready"] else ""
+            data["deferred"], data["seconds"] = (
+                len(record.get("deferred", ())),
+                record.get("seconds"),
+            )
+            message = with_cost(message, data["seconds"])
         case "trial_finished":
             data["reactions"] = [reaction_from(each).equation for each in record["reactions"]]
             message = f"trial {data['key']}: {counted(len(data['reactions']), 'reaction')}"
@@ -70,6 +77,14 @@ def describe_step(step: Record) -> str:
         f"{counted(step['reactions'], 'reaction')}, "
         f"change {change}, unexplored flux {step['unexplored_flux']:.2g} mol/L{sought}"
     )
+
+
+def with_cost(work: str, seconds: float | None) -> str:
+    """`seconds` are those of one worker."""
+    if seconds is None or seconds < 1:
+        return work
+    size, unit = next(each for each in _UNITS if seconds >= 2 * each[0] or each[0] == 1)
+    return f"{work}, about {float(f'{seconds / size:.2g}'):g} {unit} of work"
 
 
 def counted(count: int, noun: str, plural: str | None = None) -> str:

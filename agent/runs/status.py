@@ -4,7 +4,7 @@ import os
 from collections import Counter
 
 from agent.exploration.accounts import REFINEMENT, TRIAL
-from agent.exploration.state import State
+from agent.exploration.state import FINAL, State
 from agent.runs.events import counted
 from agent.runs.folder import Halt, RunFolder
 from agent.runs.ledger import Replay
@@ -12,6 +12,7 @@ from agent.version import VERSION
 from network_store.records import Record
 
 SUMMARY_VERSION = 1
+_NAMED = 6  # structures in one warning
 
 
 def read_status(folder: str | os.PathLike[str]) -> dict[str, object]:
@@ -41,7 +42,8 @@ def current_status(replay: Replay) -> Record:
 
 def summarise(state: State, status: str, reason: str) -> Record:
     """What can be said without an analysis."""
-    network = state.network_so_far()
+    found = state.cut_short()
+    network = found.network
     return {
         "format_version": SUMMARY_VERSION,
         "kinscout_version": VERSION,
@@ -56,11 +58,13 @@ def summarise(state: State, status: str, reason: str) -> Record:
             "finished": state.finished_trials,
             "failed": len(state.failed_trials),
             "waiting": len(state.trials) - len(state.results),
+            "deferred": len(state.deferred),
         },
         "failed_trials": {key: failure["reason"] for key, failure in state.failed_trials.items()},
+        "lost_steps": found.lost_steps,
         "seconds": round(state.seconds, 2),
         "workload": _workload(state),
-        "warnings": list(_warnings(state)),
+        "warnings": _warnings(found),
         "history": state.history,
         "settings": state.scenario,
     }
@@ -93,8 +97,19 @@ def _warnings(state: State) -> list[str]:
             f"{counted(len(state.failed_trials), 'trial')} failed, so reactions may be missing; "
             "`kinscout resume --retry-failed` runs them again"
         )
+    if lost := sum(map(len, state.lost_steps.values())):
+        messages.append(
+            f"{counted(lost, 'step')} that a search had come upon could not be computed, for "
+            "numerical reasons; lost_steps in summary.json has the causes"
+        )
     for key, reason in sorted(state.failed_refinements.items()):
-        messages.append(f"{key} keeps its first energy, since refining it failed: {reason}")
+        kept = "its verified" if key.startswith(FINAL) else "its first"
+        structure = key.removeprefix(FINAL)
+        messages.append(f"{structure} keeps {kept} energy, since refining it failed: {reason}")
+    for remark in sorted({text for texts in state.remarks.values() for text in texts}):
+        named = sorted({k.removeprefix(FINAL) for k, own in state.remarks.items() if remark in own})
+        more = f" and {len(named) - _NAMED} more" if named[_NAMED:] else ""
+        messages.append(f"{', '.join(named[:_NAMED])}{more}: {remark}")
     for name, why in (state.assessment or {}).get("unsolved_members", {}).items():
         messages.append(f"member '{name}' had no say in the ranking or in stopping: {why}")
     return messages

@@ -13,6 +13,7 @@ from network_store.units import AVOGADRO, BOLTZMANN, GAS_CONSTANT, KJ_PER_MOL, P
 HARTREE = KJ_PER_MOL["Hartree"]
 IMAGINARY_FROM = 20.0  # 1/cm; smaller ones are the noise of finite differences
 _LIGHT = 2.99792458e10  # cm/s
+WAVENUMBER = PLANCK * _LIGHT * AVOGADRO / 1e3  # kJ/mol
 _DALTON = 1e-3 / AVOGADRO  # kg
 _TO_WAVENUMBER = math.sqrt(HARTREE * 1e3 / AVOGADRO / _DALTON) * 1e10 / (2 * math.pi * _LIGHT)
 # Grimme, Chem. Eur. J. 2012, 18, 9955: soft modes take the entropy of a free rotor.
@@ -43,17 +44,21 @@ def thermal_free_energy(structure: Atoms, wavenumbers: Floats, temperature: floa
     kt = BOLTZMANN * temperature
     mass = structure.masses.sum() * _DALTON
     translation = (2 * math.pi * mass * kt / PLANCK**2) ** 1.5 * 1e-3 / AVOGADRO
+    real = np.abs(wavenumbers[wavenumbers >= -IMAGINARY_FROM])
+    rotation = _rotational(structure, len(wavenumbers), kt) if len(wavenumbers) else 1.0
+    total = _vibrational(np.maximum(real, 1.0), kt) - math.log(translation * rotation)
+    return GAS_CONSTANT * temperature * total
+
+
+def _rotational(structure: Atoms, modes: int, kt: float) -> float:
+    """The partition function."""
     x = structure.centred() * 1e-10
     spread = (structure.masses * _DALTON * x.T) @ x
     moments = np.linalg.eigvalsh(np.trace(spread) * np.eye(3) - spread)
     turns = 8 * math.pi**2 * moments * kt / PLANCK**2
-    linear = len(wavenumbers) == x.size - 5
-    rotation = turns[-1] if linear else math.sqrt(math.pi * turns.prod())
+    rotation = turns[-1] if modes == x.size - 5 else math.sqrt(math.pi * turns.prod())
     symmetry = find_symmetry(structure)
-    copies = (2 if symmetry.chiral else 1) / symmetry.rotations
-    real = np.abs(wavenumbers[wavenumbers >= -IMAGINARY_FROM])
-    total = _vibrational(np.maximum(real, 1.0), kt) - math.log(translation * rotation * copies)
-    return GAS_CONSTANT * temperature * total
+    return float(rotation * (2 if symmetry.chiral else 1) / symmetry.rotations)
 
 
 def _vibrational(wavenumbers: Floats, kt: float) -> float:

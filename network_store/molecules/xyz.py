@@ -1,13 +1,38 @@
 """The text of XYZ files."""
 
 import math
+import re
 from collections import Counter
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from network_store.errors import InputError
 from network_store.network import Floats
+
+_STATE = re.compile(r"(?:^|\s)(charge|multiplicity)=(\S*)")
+
+
+class State(NamedTuple):
+    """As a title gives it: `charge=-1 multiplicity=2`."""
+
+    charge: int = 0
+    multiplicity: int | None = None  # None: the lowest that the electrons allow
+
+    def __str__(self) -> str:
+        words = [f"charge={self.charge}"] if self.charge else []
+        if self.multiplicity not in (None, 1):
+            words.append(f"multiplicity={self.multiplicity}")
+        return " ".join(words)
+
+
+def read_state(title: str) -> State:
+    given = dict(_STATE.findall(title))
+    for key, value in given.items():
+        if not re.fullmatch(r"[+-]?[0-9]{1,2}", value):
+            raise InputError(f"the title has {key}={value:.20}; it should be a small whole number")
+    return State(**{key: int(value) for key, value in given.items()})
 
 
 def parse_xyz(text: str) -> tuple[tuple[str, ...], Floats]:
@@ -37,12 +62,12 @@ def atom_count(line: str) -> int:
     return int(word)
 
 
-def format_xyz(symbols: Sequence[str], positions: Floats) -> str:
+def format_xyz(symbols: Sequence[str], positions: Floats, state: State | None = None) -> str:
     rows = (
         f"{symbol:2} {x:11.6f} {y:11.6f} {z:11.6f}\n"
         for symbol, (x, y, z) in zip(symbols, positions, strict=True)
     )
-    return f"{len(symbols)}\n\n{''.join(rows)}"
+    return f"{len(symbols)}\n{state or ''}\n{''.join(rows)}"
 
 
 def composition(text: str) -> Counter[str]:

@@ -14,6 +14,7 @@ from simulators.kinetics.integrator import Integrator
 from simulators.kinetics.model import KineticModel
 
 _USED_FROM = 0.01  # of what a species starts with
+_COURSE_POINTS = 100
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,9 @@ class Formation:
     named: Floats  # [member, species of the targets] at t_max
     change: Floats | None  # [member, distance of the gauge] against the earlier network
     failures: dict[str, str]
+    solved: list[int]
+    course: Floats  # [member, time, species] at every few times, if that was asked for
+    durations: Floats  # that those times stand for
 
 
 def eta(values: Floats) -> Floats:
@@ -45,12 +49,14 @@ def assess_formation(
     earlier: KineticModel | None,
     study: Study,
     run_jobs: RunJobs,
+    with_course: bool = False,
 ) -> Formation:
+    assess, batches = (
+        partial(_assess, candidates, study, with_course),
+        member_batches(model, study.time_points),
+    )
     parts = run_jobs(
-        [
-            partial(_assess, model.select(b), candidates, earlier and earlier.select(b), study)
-            for b in member_batches(model, study.time_points)
-        ]
+        [partial(assess, model.select(b), earlier and earlier.select(b)) for b in batches]
     )
     changes = [part.change for part in parts if part.change is not None]
     return Formation(
@@ -61,11 +67,18 @@ def assess_formation(
         named=np.concatenate([part.named for part in parts]),
         change=np.concatenate(changes) if changes else None,
         failures={name: why for part in parts for name, why in part.failures.items()},
+        solved=[batch[i] for batch, part in zip(batches, parts, strict=True) for i in part.solved],
+        course=np.concatenate([part.course for part in parts]),
+        durations=parts[0].durations,
     )
 
 
 def _assess(
-    model: KineticModel, candidates: list[int], earlier: KineticModel | None, study: Study
+    candidates: list[int],
+    study: Study,
+    with_course: bool,
+    model: KineticModel,
+    earlier: KineticModel | None,
 ) -> Formation:
     solved = Integrator(model, study.accuracy).solve(model.constants, study.times)
     good = [index for index in range(len(model.members)) if index not in solved.failures]
@@ -77,6 +90,9 @@ def _assess(
     used = solved.concentrations.min(axis=1)[good] < (1 - _USED_FROM) * model.c0
     final = dict(zip(model.species, solved.concentrations[good, -1].T, strict=True))
     named = [final.get(name, 0 * turnover) for each in study.targets for name in each.species]
+    stride = max(len(study.times) // _COURSE_POINTS, 1)
+    starts = np.arange(0, len(study.times) if with_course else 0, stride)
+    middles = np.minimum(starts + stride // 2, len(study.times) - 1)
     return Formation(
         summary[:, 0],
         summary[:, 1],
@@ -85,4 +101,7 @@ def _assess(
         np.array(named).reshape(len(named), len(good)).T,
         change,
         solved.named_failures(model),
+        good,
+        solved.concentrations[:, middles][good],
+        np.add.reduceat(study.durations, starts) if with_course else np.empty(0),
     )

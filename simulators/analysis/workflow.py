@@ -27,9 +27,10 @@ class Analysis:
     network: Network  # with its own members; `before` may have more
     before: Stage
     after: Stage | None  # None if nothing was refined
-    reduction: Reduction  # before refinement
-    ranking: list[Sensitivity]  # before refinement
-    influences: list[Influence]  # before refinement
+    screened: Stage  # `before`, or the head start: the next three belong to it
+    reduction: Reduction
+    ranking: list[Sensitivity]
+    influences: list[Influence]
     refined_reactions: list[str]  # those whose transition state was
 
     @property
@@ -72,31 +73,31 @@ class Analyst:
         by: RefineBy = "structure",
         head_start: tuple[Network, list[Structure]] | None = None,
     ) -> Analysis:
-        """`head_start` is the network with the structures that are refined already."""
+        """`head_start` is the network with the better energies that are known already, and the
+        structures that need no more refining."""
         before = self._stager.first(network)
-        self._announce("reducing the network")
-        reduction = self._reduce(before)
-        ranking = self._screen(before, reduction.network, 0)
-        influences = self._rank(before, reduction.network)
         better, refined = head_start or (network, [])
-        last = self._stager.of(better) if refined else before
-        if (
-            refine and last.is_drawn and not last.is_settled
-        ):  # an explorer knows only the usual members
-            last = self._stager.following(before, network)
+        last = screened = self._stager.of(better) if head_start else before
+        self._announce("reducing the network")
+        reduction = self._reduce(screened)
+        ranking = self._screen(screened, reduction.network, 0)
+        influences = self._rank(screened, reduction.network)
+        if refine and last.is_drawn and not last.is_settled:
+            last = self._stager.following(before, network)  # an explorer knows the usual members
+        reduced = better.subnetwork(reduction.network.reactions)
         mechanism, aimed_at = reduction.network, len(refined)
         for rounds in itertools.count():
             done: list[Structure] = []
             if refine and not last.is_settled:
                 mechanism = last.network.subnetwork(mechanism.reactions)
-                mechanism = self._still_fitting(last, mechanism) if refined else mechanism
+                mechanism = self._still_fitting(last, mechanism) if rounds else mechanism
                 if by == "structure":
                     few = 2 * last.study.morris_samples + 2
-                    current = self._rank(last, mechanism, few) if refined else influences
+                    current = self._rank(last, mechanism, few) if rounds else influences
                     groups, later = by_structure(last, mechanism, current, refined, self._run_jobs)
                 else:
-                    screened = self._screen(last, mechanism, rounds) if refined else ranking
-                    groups, later = by_reaction(last, mechanism, screened, refined)
+                    effects = self._screen(last, mechanism, rounds) if rounds else ranking
+                    groups, later = by_reaction(last, mechanism, effects, refined)
                 better, done = refine(last.network, groups, later) if groups else (better, [])
             if done:
                 last, refined = self._stager.following(last, better), refined + done
@@ -109,8 +110,9 @@ class Analyst:
         return Analysis(
             network=network,
             before=before,
-            after=last if refined else None,
-            reduction=replace(reduction, network=network.subnetwork(reduction.network.reactions)),
+            after=last if refined or head_start else None,
+            screened=screened,
+            reduction=replace(reduction, network=reduced),
             ranking=ranking,
             influences=influences,
             refined_reactions=[name for kind, name in refined if kind != "species"],

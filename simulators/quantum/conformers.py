@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from rdkit import Chem
+from rdkit import Chem, rdBase
 from rdkit.Chem import rdDistGeom, rdForceFieldHelpers
 
-from simulators.quantum.identity import name_of, names_of, perceive
+from simulators.quantum.identity import bonds_of, name_of, perceive, read_as
 from simulators.quantum.structure import Bond, Structure, joined
 
 _CANDIDATES = 10
@@ -15,24 +15,27 @@ _APPROACH = 1.1  # Angstrom beyond the covalent distance, for atoms that are to 
 _PULL = 100.0  # kcal/(mol Angstrom^2)
 
 
-def embed(molecule: Chem.Mol, count: int, seed: int) -> list[Structure]:
+def embed(molecule: Chem.Mol, unpaired: int, count: int, seed: int) -> list[Structure]:
     """Up to `count` random conformers, in the molecule's order of atoms."""
     molecule = Chem.Mol(molecule)
     recipe: Any = rdDistGeom.ETKDGv3()
     recipe.randomSeed, recipe.maxIterations = seed, 20
     # Torsion preferences would rule out the s-cis and gauche forms, which are often the reactive.
     recipe.useExpTorsionAnglePrefs = False
-    rdDistGeom.EmbedMultipleConfs(molecule, count, recipe)
+    with rdBase.BlockLogs():
+        rdDistGeom.EmbedMultipleConfs(molecule, count, recipe)
     symbols = tuple(atom.GetSymbol() for atom in molecule.GetAtoms())
-    return [Structure(symbols, each.GetPositions()) for each in molecule.GetConformers()]
+    state = Chem.GetFormalCharge(molecule), unpaired
+    return [Structure(symbols, each.GetPositions(), *state) for each in molecule.GetConformers()]
 
 
-def distinct_conformers(molecule: Chem.Mol, count: int) -> list[Structure]:
+def distinct_conformers(molecule: Chem.Mol, unpaired: int, count: int) -> list[Structure]:
     """Force-field minima, lowest first."""
     by_energy: dict[float, Structure] = {}
-    for conformer in embed(molecule, count, seed=1):
+    for conformer in embed(molecule, unpaired, count, seed=1):
         energy, relaxed = _relax(molecule, conformer, ())
-        by_energy.setdefault(round(energy, 2), relaxed)
+        if relaxed.bonds() == bonds_of(molecule):
+            by_energy.setdefault(round(energy, 2), relaxed)
     return [by_energy[energy] for energy in sorted(by_energy)]
 
 
@@ -45,7 +48,7 @@ def poised(
     pools, whole = [], Chem.Mol()
     for reactant, molecule, name in zip(reactants, molecules, names, strict=True):
         assert molecule is not None
-        pool = embed(molecule, _CANDIDATES, int(random.integers(1, 2**20)))
+        pool = embed(molecule, reactant.unpaired, _CANDIDATES, int(random.integers(1, 2**20)))
         # A strained isomer may be beyond distance geometry; then its own geometry serves.
         pools.append([each for each in pool if name_of(each) == name] or [reactant])
         whole = Chem.CombineMols(whole, molecule)
@@ -55,7 +58,7 @@ def poised(
         parts = [pool[index % len(pool)] for pool in pools]
         candidates.append(_relax(whole, _scattered(parts, formed, random), formed))
     candidates.sort(key=lambda candidate: candidate[0])
-    intact = (each for _, each in candidates if names_of(each) == sorted(names))
+    intact = (each for _, each in candidates if read_as(each, names))
     return next(intact, reactants[0] if len(reactants) == 1 else None)
 
 
@@ -82,15 +85,24 @@ def _relax(molecule: Chem.Mol, start: Structure, close: Sequence[Bond]) -> tuple
     conformer = Chem.Conformer(len(start.symbols))
     conformer.SetPositions(start.positions.copy())
     molecule.AddConformer(conformer)
-    helpers: Any = rdForceFieldHelpers
-    if parameters := helpers.MMFFGetMoleculeProperties(molecule):
-        field = helpers.MMFFGetMoleculeForceField(
-            molecule, parameters, ignoreInterfragInteractions=False
-        )
-    else:
-        field = helpers.UFFGetMoleculeForceField(molecule, ignoreInterfragInteractions=False)
+    if len(start.symbols) == 1:
+        return 0.0, start
+    field = _force_field(molecule)
     for i, j in close:
         field.AddDistanceConstraint(i, j, 0.0, start.covalent_distances()[i, j] + _APPROACH, _PULL)
     field.Initialize()
     field.Minimize(maxIts=500)
     return field.CalcEnergy(), start.moved(np.array(field.Positions()))
+
+
+def _force_field(molecule: Chem.Mol) -> Any:
+    helpers: Any = rdForceFieldHelpers
+    with rdBase.BlockLogs():  # it names the atoms that it has no type for
+        # MMFF takes a radical or a carbene for whatever else has as many bonds.
+        usual = not any(atom.GetNumRadicalElectrons() for atom in molecule.GetAtoms())
+        if usual and (parameters := helpers.MMFFGetMoleculeProperties(molecule)):
+            parameters.SetMMFFEleTerm(not any(a.GetFormalCharge() for a in molecule.GetAtoms()))
+            return helpers.MMFFGetMoleculeForceField(
+                molecule, parameters, ignoreInterfragInteractions=False
+            )
+        return helpers.UFFGetMoleculeForceField(molecule, ignoreInterfragInteractions=False)

@@ -1,26 +1,95 @@
-"""Single points from PySCF."""
+"""Energies and gradients from PySCF."""
+
+from typing import Any
+
+import numpy as np
 
 from network_store.errors import InputError
-from simulators.quantum.settings import Dft
-from simulators.quantum.structure import Structure
+from network_store.network import Floats
+from simulators.quantum.dispersion import pairwise_dispersion
+from simulators.quantum.functionals import basis_and_cores, read_functional
+from simulators.quantum.settings import SMD_NAMES, Dft
+from simulators.quantum.structure import BOHR, Structure
 from simulators.quantum.xtb import CalculationError
 
 _FITTING_BASIS = "def2-universal-jkfit"
-_CONVERGED = 1e-7  # Hartree
+_CONVERGED = 2e-6  # Hartree
+# An error in the density enters the energy in second order, so only the last needs a fine grid.
+_SCF_GRID, _ENERGY_GRID = (35, 110), 3
+_GRADIENT_GRID = (45, 194)
+_SUSPECT_GAP = 0.07, 0.3  # Hartree: a part of its own, and a part for the share of exact exchange
+_LOWER = 4e-4  # Hartree by which a broken symmetry must pay
 
 
-def dft_energy(structure: Structure, level: Dft) -> float:
-    """In the gas phase, restricted Kohn-Sham with density fitting."""
-    from pyscf import dft, gto
+class KohnSham:
+    """One set of atoms at one level, with density fitting. Each SCF starts from the one before.
 
-    atoms = list(zip(structure.symbols, structure.positions.tolist(), strict=True))
-    molecule = gto.M(atom=atoms, basis=level.basis, verbose=0)
-    solver = dft.RKS(molecule, xc=level.functional).density_fit(auxbasis=_FITTING_BASIS)
-    solver.conv_tol, solver.chkfile = _CONVERGED, None
-    energy = solver.kernel()
-    if not solver.converged:
-        raise CalculationError(f"the SCF of {level.functional}/{level.basis} did not converge")
-    return float(energy)
+    A singlet whose first restricted solution is unstable is computed with broken spin symmetry.
+    """
+
+    def __init__(self, structure: Structure, level: Dft, solvent: str | None = None):
+        self._structure, self._level, self._solvent = structure, level, solvent
+        self._functional = read_functional(level.functional)
+        self._density: Floats | None = None
+        self.is_diradical = False
+
+    def energy(self, positions: Floats) -> float:
+        here = self._structure.moved(positions)
+        solver = self._solve(here, _SCF_GRID, self._solvent)
+        finer = _grid(solver.mol, _ENERGY_GRID)
+        regridded = _xc_energy(solver, finer) - _xc_energy(solver, solver.grids)
+        return float(solver.e_tot + regridded + self._dispersion(here)[0])
+
+    def __call__(self, positions: Floats, /) -> tuple[float, Floats]:
+        """In the gas phase and on a coarser grid: to walk on, not to quote."""
+        here = self._structure.moved(positions)
+        solver = self._solve(here, _GRADIENT_GRID, None)
+        energy, gradient = self._dispersion(here)
+        return solver.e_tot + energy, solver.nuc_grad_method().kernel().ravel() / BOHR + gradient
+
+    def _dispersion(self, here: Structure) -> tuple[float, Floats | float]:
+        damping = self._functional.damping
+        return pairwise_dispersion(here, damping) if damping else (0.0, 0.0)
+
+    def _solve(self, here: Structure, grid: tuple[int, int], solvent: str | None) -> Any:
+        molecule = _molecule(here, self._level.basis)
+        unrestricted = bool(here.unpaired) or self.is_diradical
+        solver = self._converged(molecule, grid, solvent, unrestricted, self._density)
+        if self._density is None and not unrestricted and _may_be_unstable(solver):
+            broken = self._converged(molecule, grid, solvent, True, _mixed_density(solver))
+            if broken.e_tot < solver.e_tot - _LOWER:
+                solver, self.is_diradical = broken, True
+        self._density = solver.make_rdm1()
+        return solver
+
+    def _converged(
+        self,
+        molecule: Any,
+        grid: tuple[int, int],
+        solvent: str | None,
+        unrestricted: bool,
+        density: Floats | None,
+    ) -> Any:
+        from pyscf import dft
+
+        kind = dft.UKS if unrestricted else dft.RKS
+        solver = kind(molecule, xc=self._functional.name).density_fit(auxbasis=_FITTING_BASIS)
+        solver.grids, solver.chkfile = _grid(molecule, grid), None
+        solver.conv_tol, solver.conv_check, solver.max_cycle = _CONVERGED, False, 30
+        if solvent:
+            solver = solver.SMD()
+            solver.with_solvent.solvent, solver.with_solvent.lebedev_order = SMD_NAMES[solvent], 17
+        solver.kernel(density)
+        if not solver.converged:
+            density, solver = solver.make_rdm1(), solver.newton()
+            solver.kernel(dm0=density)
+        if not solver.converged:
+            raise CalculationError(f"the SCF of {self._level} did not converge")
+        return solver
+
+
+def dft_energy(structure: Structure, level: Dft, solvent: str | None = None) -> float:
+    return KohnSham(structure, level, solvent).energy(structure.positions)
 
 
 def check_level(level: Dft) -> None:
@@ -28,6 +97,74 @@ def check_level(level: Dft) -> None:
     hydrogen = Structure.from_xyz("2\n\nH 0 0 0\nH 0 0 0.74")
     try:
         dft_energy(hydrogen, level)
+    except InputError:
+        raise
     except (KeyError, ValueError, RuntimeError) as error:
         cause = " ".join(str(error).split())
-        raise InputError(f"PySCF cannot run {level.functional}/{level.basis}: {cause}") from None
+        raise InputError(f"PySCF cannot run {level}: {cause}") from None
+
+
+def _molecule(structure: Structure, basis: str) -> Any:
+    from pyscf import gto
+
+    sets, cores = basis_and_cores(basis, structure.symbols)
+    atoms = list(zip(structure.symbols, structure.positions.tolist(), strict=True))
+    state = {"charge": structure.charge, "spin": structure.unpaired}
+    return gto.M(atom=atoms, basis=sets, ecp=cores, verbose=0, **state)
+
+
+def _grid(molecule: Any, size: int | tuple[int, int]) -> Any:
+    """Of one of PySCF's levels, or with so many radial and angular points for carbon."""
+    from pyscf import dft
+
+    grid = dft.Grids(molecule)
+    if isinstance(size, int):
+        grid.level = size
+    else:
+        radial, angular = size
+        for symbol, number in zip(molecule.elements, molecule.atom_charges(), strict=True):
+            heavy = symbol == "I" or number > 10
+            shells = radial + (20 if heavy else -10 if number == 1 else 0)
+            grid.atom_grid[symbol] = (shells, max(angular, 194) if heavy else angular)
+    return grid
+
+
+def _xc_energy(solver: Any, grid: Any) -> float:
+    """Of the solver's density. PySCF's own would build the potential too, at thrice the cost."""
+    molecule, integrator, total = solver.mol, solver._numint, 0.0
+    kind = integrator._xc_type(solver.xc)
+    if kind == "HF":
+        return total
+    unrestricted = np.ndim(solver.mo_occ) == 2
+    orbitals, occupations = solver.mo_coeff, solver.mo_occ
+    spins = list(zip(orbitals, occupations, strict=True)) if unrestricted else []
+    for values, mask, weights, _ in integrator.block_loop(molecule, grid, deriv=int(kind != "LDA")):
+        rho = np.array(
+            [
+                integrator.eval_rho2(molecule, values, *spin, mask, kind, with_lapl=False)
+                for spin in spins or [(orbitals, occupations)]
+            ]
+        )
+        given = rho if unrestricted else rho[0]
+        per_electron = integrator.eval_xc_eff(solver.xc, given, deriv=0, spin=int(unrestricted))[0]
+        total += np.atleast_2d(rho.sum(axis=0))[0] * weights @ per_electron
+    return float(total)
+
+
+def _may_be_unstable(solver: Any) -> bool:
+    """A look at the gap spares most molecules a second SCF."""
+    filled = int((solver.mo_occ > 0).sum())
+    if filled == len(solver.mo_occ):
+        return False
+    _, far, near = solver._numint.rsh_and_hybrid_coeff(solver.xc)
+    gap = solver.mo_energy[filled] - solver.mo_energy[filled - 1]
+    return bool(gap < _SUSPECT_GAP[0] + _SUSPECT_GAP[1] * max(far, near))
+
+
+def _mixed_density(solver: Any) -> Floats:
+    """The highest pair of electrons is parted, by mixing in the next orbital with either sign."""
+    filled = int((solver.mo_occ > 0).sum())
+    core = solver.mo_coeff[:, : filled - 1]
+    highest, lowest = solver.mo_coeff[:, filled - 1 : filled + 1].T
+    parted = ((highest + sign * lowest) / 2**0.5 for sign in (1, -1))
+    return np.array([core @ core.T + np.outer(each, each) for each in parted])

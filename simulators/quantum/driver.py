@@ -1,36 +1,41 @@
 """The quantum explorer's calculations, as a driver of the protocol in docs/drivers.md."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from importlib.metadata import version
 from importlib.util import find_spec
 from itertools import combinations_with_replacement, product
 
 from network_store.errors import InputError
-from network_store.molecules.thermochemistry import HARTREE
+from network_store.molecules.xyz import read_state
 from network_store.network import NOMINAL
 from network_store.records import Record
 from network_store.sampling import labelled_generator
+from network_store.units import GAS_CONSTANT
 from simulators.quantum.dft import check_level
-from simulators.quantum.energies import dft_free_energy, xtb_free_energies
-from simulators.quantum.identity import name_of, smiles_of
-from simulators.quantum.minima import Stationary, lowest_conformer
-from simulators.quantum.moves import Move, list_moves
+from simulators.quantum.energies import xtb_free_energies
+from simulators.quantum.errors import is_calibrated, xtb_sigma
+from simulators.quantum.identity import smiles_of
+from simulators.quantum.minima import Stationary
+from simulators.quantum.moves import Move, System
 from simulators.quantum.reactants import read_reactant
-from simulators.quantum.search import search
+from simulators.quantum.refining import Refiner
 from simulators.quantum.settings import MOST_ATOMS, Chemistry, Theory
 from simulators.quantum.structure import Structure, joined
-from simulators.quantum.xtb import METHODS, single_point
+from simulators.quantum.trials import Found, Trial
+from simulators.quantum.xtb import METHODS
 
 RECIPE_VERSION = 1
 """Raise it whenever names or energies change, so that an old run is not mixed with the new."""
 
-_THERMAL_GAIN = 30.0  # kJ/mol by which a free-energy barrier may lie below the electronic one
-_PER_STRUCTURE = 0.5**0.5  # a barrier is the difference of two energies
+_SECONDS_A_SEARCH = 0.004  # times the square of the atoms, on one core
+_SPIN_FACTOR = 4  # one meeting of two radicals in so many is a singlet
+_MISSES = 3  # meetings for one that reacts, and the factor by which that is uncertain
 _NO_PYSCF = 'DFT refinement needs PySCF: pip install "kinscout[dft]"'
-
 _XTB = (
-    "energies that were not refined come from xTB, whose barriers can be wrong by 60 kJ/mol and "
-    "more: take the mechanism as a proposal, and quote no nominal value without its interval"
+    "energies that were not refined come from xTB, whose barriers can be wrong by 100 kJ/mol and "
+    "more: take those steps as proposals, and quote no nominal value without its interval"
 )
 
 
@@ -40,19 +45,20 @@ class DftRefiner:
     def describe(self, request: Record) -> Record:
         if not find_spec("pyscf"):
             raise InputError(_NO_PYSCF)
-        return {"version": _version(), "refinement": _refinement(Theory(**request["options"]))}
+        return {"version": _version()} | _refinement(Theory(**request["options"]))
 
     def refine(self, request: Record) -> Record:
         theory = Theory(**{k: v for k, v in request["options"].items() if k in Theory.model_fields})
-        saddle = "reaction" in request
-        geometry = request["reaction" if saddle else "target"].get("geometry")
-        if not geometry:
-            raise InputError("it has no geometry")
-        structure = Structure.from_xyz(geometry)
-        if len(structure.symbols) > MOST_ATOMS:
-            raise InputError(f"it has more than {MOST_ATOMS} atoms")
-        energy = dft_free_energy(structure, saddle, theory, request["temperature"])
-        return {"energy": energy, "sigma": _PER_STRUCTURE * theory.dft.sigma}
+        refiner = Refiner(theory, request["temperature"], request.get("final", False))
+        if "reaction" not in request:
+            return refiner.species(_structure(request["target"]))._asdict()
+        step, given = request["reaction"], {s["name"]: s for s in request.get("species", ())}
+        sides = []
+        if given and all(each.get("geometry") for each in given.values()):
+            sides = [[_structure(given[n]) for n in step[key]] for key in ("reactants", "products")]
+        saddle = _structure(step, sides[:1]) if step.get("geometry") or not sides else None
+        refined = refiner.step(saddle, sides)
+        return refined._asdict() if refined else _barrierless(sides, request["temperature"])
 
 
 class QuantumDriver(DftRefiner):
@@ -66,96 +72,128 @@ class QuantumDriver(DftRefiner):
                 raise InputError(f"reactant '{given}' is {name}, which is listed already")
             species[name] = _species(name, minimum, chemistry, request) | {"c0": c0}
             warnings += notes
+        refinement = _refinement(chemistry) if find_spec("pyscf") else {"warnings": [_NO_PYSCF]}
         draws = product(range(1, chemistry.draws + 1), chemistry.methods)
-        return {
+        return refinement | {
             "version": _version(),
             "members": [NOMINAL, *(f"{method}-{draw}" for draw, method in draws)],
             "species": list(species.values()),
             "lists_trials": True,
-            "refinement": _refinement(chemistry) if find_spec("pyscf") else None,
             "notes": [_XTB],
-            "warnings": warnings if find_spec("pyscf") else [*warnings, _NO_PYSCF],
+            "warnings": warnings + refinement["warnings"],
         }
 
     def trials(self, request: Record) -> Record:
         return {"trials": list(_trials(request, Chemistry(**request["options"])))}
 
     def run(self, request: Record) -> Record:
-        chemistry, trial = Chemistry(**request["options"]), request["trial"]
-        given, solvent = {each["name"]: each for each in request["species"]}, chemistry.solvent
-        names = trial["species"]
-        reactants = [Structure.from_xyz(given[name]["geometry"]) for name in names]
-        move = Move(*(tuple(map(tuple, trial["detail"][key])) for key in Move._fields))
-        ceiling = sum(single_point(reactant, solvent) for reactant in reactants)
-        # Two molecules lose more in entropy than they can gain in zero-point energy.
-        ceiling += (chemistry.max_barrier + _THERMAL_GAIN * (len(names) == 1)) / HARTREE
-        random = labelled_generator(request["seed"], trial["key"])
-        step = search(reactants, move, solvent, random, ceiling)
-        if step is None:
-            return {}
-        saddle = _energy(step.transition_state, chemistry, request)
-        if saddle[0] - sum(given[name]["energy"][0] for name in names) > chemistry.max_barrier:
-            return {}
-        sides: list[list[str]] = [[], []]
-        species = []
-        for side, end in zip(sides, (step.reactants, step.products), strict=True):
-            for fragment in end.fragments():
-                name = name_of(fragment) or ""
-                minimum = lowest_conformer(fragment, name, solvent)
-                if minimum is None:  # it holds together only beside the other fragment
-                    return {}
-                side.append(name)
-                species.append(_species(name, minimum, chemistry, request))
-        reaction = {
-            "reactants": sides[0],
-            "products": sides[1],
-            "energy": saddle,
-            "sigma": _PER_STRUCTURE * chemistry.sigma,
-            "geometry": step.transition_state.structure.to_xyz(),
-        }
-        return {"species": species, "reactions": [reaction]}
+        chemistry, asked = Chemistry(**request["options"]), request["trial"]
+        given = {each["name"]: each for each in request["species"]}
+        reactants = [Structure.from_xyz(given[name]["geometry"]) for name in asked["species"]]
+        move = Move(*(tuple(map(tuple, asked["detail"][key])) for key in Move._fields))
+        trial = Trial(reactants, move, chemistry, request["temperature"])
+        seeds = range(asked["detail"].get("seeds", 1))  # a run of version 1 has a trial for each
+        trial.run([labelled_generator(request["seed"], asked["key"], seed) for seed in seeds])
+        highest = chemistry.max_barrier + sum(given[n]["energy"][0] for n in asked["species"])
+        reply: Record = {"species": [], "reactions": [], "lost": trial.lost}
+        for found in trial.found:
+            sides = found.reactants, found.products
+            species = [[_species(*each, chemistry, request) for each in side] for side in sides]
+            reaction = _reaction(found, chemistry, request)
+            top = 0.0 if reaction.get("barrierless") else reaction["energy"][0] - highest
+            if top <= 0 and sum(each["energy"][0] for each in species[1]) <= highest:
+                reply["species"] += species[0] + species[1]
+                reply["reactions"].append(reaction)
+        return reply
 
 
 def _trials(request: Record, chemistry: Chemistry) -> Iterator[Record]:
     new, old = ([each["name"] for each in request[key]] for key in ("new", "old"))
-    known = {s["name"]: Structure.from_xyz(s["geometry"]) for s in request["new"] + request["old"]}
+    known = {each["name"]: each["geometry"] for each in request["new"] + request["old"]}
     for group in (*zip(new), *combinations_with_replacement(new, 2), *product(old, new)):
         names = sorted(group)
-        reactants = [known[name] for name in names]
-        symbols = joined(reactants).symbols
+        geometries = tuple(known[name] for name in names)
+        symbols = joined([Structure.from_xyz(each) for each in geometries]).symbols
         if chemistry.too_large(symbols):
             continue
-        for move, seed in product(list_moves(reactants), range(1, chemistry.seeds + 1)):
+        for move in _moves(geometries, bool(chemistry.solvent)):
             changes = (
                 f"{sign}{symbols[i]}{i + 1}{symbols[j]}{j + 1}"
                 for sign, bonds in zip("-+", move, strict=True)
                 for i, j in bonds
             )
-            key = f"{' + '.join(names)} ({' '.join(changes)}) seed {seed}"
-            yield {"key": key, "species": names, "detail": move._asdict()}
+            yield {
+                "key": f"{' + '.join(names)} ({' '.join(changes) or 'inversion'})",
+                "species": names,
+                "detail": move._asdict() | {"seeds": chemistry.seeds},
+                "seconds": _SECONDS_A_SEARCH * len(symbols) ** 2 * (1 + chemistry.seeds) / 2,
+            }
+
+
+@lru_cache(maxsize=4096)  # looking ahead asks for the same ones again and again
+def _moves(geometries: tuple[str, ...], solvated: bool) -> list[Move]:
+    return System([Structure.from_xyz(each) for each in geometries], solvated).moves()
+
+
+def _structure(entry: Record, reactants: Sequence[list[Structure]] = ()) -> Structure:
+    """A transition state that states no charge or spin has those of its `reactants`."""
+    if not entry.get("geometry"):
+        raise InputError("it has no geometry")
+    structure = Structure.from_xyz(entry["geometry"])
+    if len(structure.symbols) > MOST_ATOMS:
+        raise InputError(f"it has more than {MOST_ATOMS} atoms")
+    if str(read_state(entry["geometry"].splitlines()[1])):
+        return structure
+    for whole in map(joined, reactants):
+        return structure.in_state(whole.charge, whole.unpaired)
+    if structure.unpaired:
+        raise InputError("it is a radical or an ion; give charge= or multiplicity= in its title")
+    return structure
 
 
 def _species(name: str, minimum: Stationary, chemistry: Chemistry, request: Record) -> Record:
+    mass = round(float(minimum.structure.masses.sum()), 3)
+    own = {"name": name, "mass": mass, "smiles": smiles_of(name)}
+    return own | _point(minimum, chemistry, request)
+
+
+def _reaction(found: Found, chemistry: Chemistry, request: Record) -> Record:
+    sides = {"reactants": found.reactants, "products": found.products}
+    names = {key: [name for name, _ in side] for key, side in sides.items()}
+    if found.transition_state:
+        return names | _point(found.transition_state, chemistry, request)
+    molecules = [[minimum.structure for _, minimum in side] for side in sides.values()]
+    return names | _barrierless(molecules, request["temperature"])
+
+
+def _point(point: Stationary, chemistry: Chemistry, request: Record) -> Record:
+    methods, solvent = chemistry.methods, chemistry.solvent
+    by_method = xtb_free_energies(point, methods, solvent, request["temperature"])
     return {
-        "name": name,
-        "energy": _energy(minimum, chemistry, request),
-        "sigma": _PER_STRUCTURE * chemistry.sigma,
-        "mass": round(float(minimum.structure.masses.sum()), 3),
-        "smiles": smiles_of(name),
-        "geometry": minimum.structure.to_xyz(),
+        "energy": [by_method[each] for each in (METHODS[0], *methods * chemistry.draws)],
+        "sigma": xtb_sigma(point.structure, chemistry.sigma, solvent),
+        "geometry": point.structure.to_xyz(),
     }
 
 
-def _energy(point: Stationary, chemistry: Chemistry, request: Record) -> list[float]:
-    by_method = xtb_free_energies(
-        point, chemistry.methods, chemistry.solvent, request["temperature"]
-    )
-    return [by_method[each] for each in (METHODS[0], *chemistry.methods * chemistry.draws)]
+def _barrierless(sides: Sequence[list[Structure]], temperature: float) -> Record:
+    radicals = any(len(side) == 2 and all(each.unpaired for each in side) for side in sides)
+    rt = GAS_CONSTANT * temperature
+    height = rt * math.log(_MISSES * (_SPIN_FACTOR if radicals else 1))
+    return {"barrierless": True, "energy": height, "sigma": rt * math.log(_MISSES)}
 
 
-def _refinement(theory: Theory) -> str:
+def _refinement(theory: Theory) -> Record:
     check_level(theory.dft)
-    return f"{theory.dft.functional}/{theory.dft.basis} on GFN2-xTB structures"
+    cautious = (
+        f"the errors of {theory.dft} have not been calibrated, so its intervals are cautious "
+        "guesses; give dft.sigma if you know better"
+    )
+    return {
+        "refinement": f"{theory.dft} on GFN2-xTB structures",
+        "final_refinement": f"{theory.dft}, relaxed, with conformers and tunnelling",
+        "warnings": [] if theory.dft.sigma or is_calibrated(theory.dft) else [cautious],
+    }
 
 
 def _version() -> str:

@@ -1,22 +1,33 @@
 """Molecules at their minima, each in the lowest conformer that is known."""
 
+from collections.abc import Iterable
 from functools import lru_cache
 from typing import NamedTuple
 
+import numpy as np
 from rdkit import Chem
 
 from network_store.molecules.thermochemistry import vibrations
 from network_store.network import Floats
 from simulators.quantum.conformers import distinct_conformers
-from simulators.quantum.identity import TWISTED, in_canonical_order, names_of
-from simulators.quantum.optimise import Point, minimise
+from simulators.quantum.identity import (
+    TWISTED,
+    in_canonical_order,
+    read_as,
+    smiles_of,
+    unpaired_in,
+)
+from simulators.quantum.optimise import TIGHT, Point, minimise
 from simulators.quantum.structure import Structure
-from simulators.quantum.xtb import Surface, hessian
+from simulators.quantum.xtb import CalculationError, Surface, hessian
+
+SOFT = 100.0  # 1/cm; an imaginary mode below this is a rotor with next to no barrier
 
 _EMBEDDED, _OPTIMISED = 30, 6  # conformers
-_NUDGE = 0.3  # Angstrom along an imaginary mode
-_NUDGES = 3
+_NUDGES = (0.3, 0.6, 0.9, 0.0)  # Angstrom along an imaginary mode
+_NOISE = 5  # times the tolerance: the surface of the solvent's cavity is not quite smooth
 _SAME_CONFORMER = 1e-4  # Hartree
+_SAME_SHAPE = 0.02  # Angstrom, of the extents along the principal axes
 
 
 class Stationary(NamedTuple):
@@ -27,40 +38,81 @@ class Stationary(NamedTuple):
     wavenumbers: Floats
 
 
+def descend(start: Structure, solvent: str | None) -> Point:
+    surface = Surface(start, solvent)
+    point = minimise(surface, start)
+    return point if point.converged else minimise(surface, point.structure, _NOISE * TIGHT)
+
+
 def relax(
-    start: Structure, name: str, solvent: str | None, below: float = 0.0
+    start: Structure, name: str, solvent: str | None, below: float = np.inf
 ) -> Stationary | None:
     """The nearest true minimum; None if that is another molecule, or no lower than `below`."""
-    start = in_canonical_order(start)
-    surface = Surface(start, solvent)
-    for _ in range(_NUDGES):
-        point = minimise(surface, start)
+    start, best = in_canonical_order(start), None
+    for nudge in _NUDGES:
+        point = descend(start, solvent)
         if not _is(point, name) or point.energy > below - _SAME_CONFORMER:
             break
         x = point.structure.positions.ravel()
-        found = vibrations(point.structure, hessian(surface, x))
+        found = vibrations(point.structure, hessian(Surface(start, solvent), x))
         if not found.imaginary:
             return Stationary(point.structure, point.energy, found.wavenumbers)
-        start = start.moved(x + _NUDGE * found.modes[0])
-    return None
+        if found.wavenumbers[0] > -SOFT:
+            best = Stationary(point.structure, point.energy, np.abs(found.wavenumbers))
+        start = start.moved(x + nudge * found.modes[: found.imaginary].sum(axis=0))
+    return best
 
 
 @lru_cache(maxsize=4096)
 def searched_conformer(name: str, solvent: str | None) -> Stationary | None:
     """The lowest of a conformer search, which depends on the name alone."""
-    if TWISTED in name:
-        return None
-    starts = distinct_conformers(Chem.AddHs(Chem.MolFromSmiles(name)), _EMBEDDED)[:_OPTIMISED]
-    points = [minimise(Surface(start, solvent), start) for start in starts]
-    ranked = sorted((point for point in points if _is(point, name)), key=lambda p: p.energy)
+    ranked = _optimised(name, solvent, _EMBEDDED, _OPTIMISED)
     return next(filter(None, (relax(point.structure, name, solvent) for point in ranked)), None)
 
 
 def lowest_conformer(seen: Structure, name: str, solvent: str | None) -> Stationary | None:
     """The lower of the conformer that was `seen` and the one that a search gives."""
     searched = searched_conformer(name, solvent)
-    return relax(seen, name, solvent, searched.energy if searched else 0.0) or searched
+    return relax(seen, name, solvent, searched.energy if searched else np.inf) or searched
+
+
+def all_conformers(known: Stationary, name: str, solvent: str | None) -> list[Stationary]:
+    """Those of a wider search, the lowest first."""
+    points = _optimised(name, solvent, 4 * _EMBEDDED, 5 * _OPTIMISED)
+    minima = (relax(point.structure, name, solvent) for point in points)
+    return without_twins([known, *filter(None, minima)])
+
+
+def without_twins(points: Iterable[Stationary]) -> list[Stationary]:
+    """The lowest first. Mirror images count as twins."""
+    kept: list[Stationary] = []
+    for point in sorted(points, key=lambda each: each.energy):
+        if not any(_are_twins(point, other) for other in kept):
+            kept.append(point)
+    return kept
+
+
+def _are_twins(one: Stationary, other: Stationary) -> bool:
+    def extents(structure: Structure) -> Floats:
+        weights = np.sqrt(structure.masses / structure.masses.sum())[:, None]
+        return np.linalg.svd(weights * structure.centred(), compute_uv=False)
+
+    gap = np.abs(extents(one.structure) - extents(other.structure)).max()
+    return bool(abs(one.energy - other.energy) < _SAME_CONFORMER and gap < _SAME_SHAPE)
+
+
+def _optimised(name: str, solvent: str | None, embedded: int, most: int) -> list[Point]:
+    """The lowest first."""
+    if TWISTED in name:
+        return []
+    molecule, points = Chem.AddHs(Chem.MolFromSmiles(smiles_of(name))), []
+    for start in distinct_conformers(molecule, unpaired_in(name), embedded)[:most]:
+        try:
+            points.append(descend(start, solvent))
+        except CalculationError:  # another start may do
+            continue
+    return sorted((point for point in points if _is(point, name)), key=lambda p: p.energy)
 
 
 def _is(point: Point, name: str) -> bool:
-    return point.converged and names_of(point.structure) == [name]
+    return point.converged and bool(read_as(point.structure, [name]))

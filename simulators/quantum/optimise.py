@@ -1,5 +1,6 @@
 """Walking to minima and to first-order saddle points."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +22,7 @@ class Point(NamedTuple):
     structure: Structure
     energy: float
     converged: bool
+    exhausted: bool = False  # the steps ran out, so there may be something to find
 
 
 def minimise(
@@ -30,8 +32,9 @@ def minimise(
     steps: int = 300,
     trust: float = 0.3,
     stiffening: Floats | float = 0.0,
+    guess: Callable[[Structure], Floats] = model_hessian,
 ) -> Point:
-    """BFGS from a model Hessian, to which `stiffening` is added. Never goes uphill."""
+    """BFGS from a `guess` of the Hessian, to which `stiffening` is added. Never goes uphill."""
     x, radius = start.positions.ravel(), trust
     energy, gradient = potential(x)
     for count in range(steps):
@@ -39,7 +42,7 @@ def minimise(
         if np.abs(basis @ (basis.T @ gradient)).max(initial=0.0) < tolerance:
             return Point(start.moved(x), energy, True)
         if count % _MODEL_EVERY == 0:
-            curvature = model_hessian(start.moved(x)) + stiffening
+            curvature = guess(start.moved(x)) + stiffening
         values, modes = np.linalg.eigh(basis.T @ curvature @ basis)
         modes = basis @ modes
         step = modes @ _restricted_step(values, modes.T @ gradient, radius)
@@ -75,22 +78,29 @@ def _restricted_step(curvatures: Floats, slopes: Floats, radius: float) -> Float
 
 
 def find_saddle(
-    potential: Potential, start: Structure, direction: Floats, ceiling: float = np.inf
+    potential: Potential,
+    start: Structure,
+    direction: Floats,
+    ceiling: float = np.inf,
+    tolerance: float = TIGHT,
+    steps: int = _SADDLE_STEPS,
+    guess: Callable[[Structure], Floats] | None = None,
 ) -> Point:
     """Partitioned RFO with Bofill's update, uphill along the mode most like `direction`.
 
-    Gives up when the energy stays above `ceiling`, or no mode curves down any more.
+    Gives up when the energy stays above `ceiling`, or no mode curves down any more. A `guess` of
+    the Hessian spares a costly potential the finite differences.
     """
     x, radius = start.positions.ravel(), _SADDLE_TRUST
     energy, gradient = potential(x)
-    for count in range(_SADDLE_STEPS):
+    for count in range(steps):
         basis = internal_basis(x)
-        if np.abs(basis @ (basis.T @ gradient)).max() < TIGHT:
+        if np.abs(basis @ (basis.T @ gradient)).max() < tolerance:
             return Point(start.moved(x), energy, True)
         if count >= _FRESH_HESSIAN_EVERY and energy > ceiling:
             break
         if fresh := count % _FRESH_HESSIAN_EVERY == 0:
-            curvature = hessian(potential, x, rough=True)
+            curvature = guess(start.moved(x)) if guess else hessian(potential, x, rough=True)
         values, modes = np.linalg.eigh(basis.T @ curvature @ basis)
         if fresh and count and values[0] > 0:
             break
@@ -107,12 +117,14 @@ def find_saddle(
         predicted = gradient @ step + step @ curvature @ step / 2
         surprising = abs(new_energy - energy - predicted) > max(0.75 * abs(predicted), 2e-5)
         radius = max(radius / 2, 0.03) if surprising else min(1.4 * radius, _SADDLE_TRUST)
-        curvature = curvature + _bofill(step, new_gradient - gradient - curvature @ step)
+        curvature = curvature + bofill(step, new_gradient - gradient - curvature @ step)
         x, energy, gradient = x + step, new_energy, new_gradient
+    else:
+        return Point(start.moved(x), energy, False, exhausted=True)
     return Point(start.moved(x), energy, False)
 
 
-def _bofill(step: Floats, error: Floats) -> Floats:
+def bofill(step: Floats, error: Floats) -> Floats:
     """A blend of the rank-one and the Powell update; neither forces a sign on the Hessian."""
     along, step_size, error_size = step @ error, step @ step, error @ error + 1e-300
     rank_one_share = along**2 / (step_size * error_size)

@@ -7,19 +7,32 @@ from rdkit import Chem, rdBase
 from rdkit.Chem.rdEnumerateStereoisomers import StereoisomerEnumerator
 
 from network_store.errors import InputError
-from simulators.quantum.identity import name_of, racemic_smiles
+from network_store.molecules.xyz import read_state
+from simulators.quantum.conformers import distinct_conformers
+from simulators.quantum.elements import require_elements
+from simulators.quantum.identity import (
+    TRIPLET,
+    bonds_of,
+    name_of,
+    racemic_smiles,
+    readings,
+    smiles_of,
+)
 from simulators.quantum.lewis import lewis_structure
-from simulators.quantum.minima import Stationary, lowest_conformer, searched_conformer
+from simulators.quantum.minima import Stationary, descend, lowest_conformer
 from simulators.quantum.settings import Chemistry
-from simulators.quantum.structure import Structure, require_elements
+from simulators.quantum.structure import Structure, connected_groups
 
+_SINGLET = "~singlet"
 _MOST_STEREOISOMERS = 16
+_STARTS = 8  # conformers of each stereoisomer, to learn its name from
 _LARGEST_FILE = 100_000  # bytes
 _LONGEST_SMILES = 1000
 _CLOSEST = 0.5  # Angstrom
-_NOT_CLOSED_SHELL = (
-    "it has no neutral closed-shell Lewis structure; radicals, carbenes, ions and separated "
-    "charges (but for CO and isonitriles) are beyond the quantum explorer"
+_DONORS = {"N", "O", "F", "P", "S", "Cl", "Br", "I"}  # beside which a carbene is a singlet
+_NO_LEWIS = (
+    "it has no Lewis structure with this charge and spin; singlet diradicals, bare protons "
+    "(take [OH3+]) and more than two unpaired electrons are beyond the quantum explorer"
 )
 
 
@@ -37,29 +50,61 @@ def read_reactant(given: str, chemistry: Chemistry) -> Reactant:
         raise InputError(f"reactant '{given:.200}': {error}") from None
 
 
-def _from_smiles(smiles: str, chemistry: Chemistry) -> Reactant:
+def _from_smiles(given: str, chemistry: Chemistry) -> Reactant:
+    smiles = given.removesuffix(_SINGLET).removesuffix(TRIPLET)
     molecule = _parse(smiles, chemistry)
+    unpaired, notes = _spin(given, molecule)
     isomers = StereoisomerEnumerator(Chem.AddHs(molecule))  # an imine's hydrogen has two places
     if isomers.GetStereoisomerCount() > _MOST_STEREOISOMERS:
         raise InputError("it stands for many stereoisomers; say in the SMILES which is meant")
-    names = sorted({racemic_smiles(isomer) for isomer in iter(isomers.next, None)})
-    minima = {
-        name: found for name in names if (found := searched_conformer(name, chemistry.solvent))
-    }
-    if not minima:
-        raise InputError("GFN2-xTB has no minimum with these bonds")
-    _refuse_dioxygen(names[0])
-    name, notes = min(minima, key=lambda name: minima[name].energy), []
-    if len(minima) > 1:
-        notes.append(f"'{smiles}' leaves the stereoisomer open; the lowest, {name}, was taken")
+    starts = [
+        start
+        for isomer in sorted({racemic_smiles(each) for each in iter(isomers.next, None)})
+        for start in distinct_conformers(Chem.AddHs(Chem.MolFromSmiles(isomer)), unpaired, _STARTS)
+    ]
+    name, minimum, rivals = _lowest(starts, chemistry.solvent)
+    if rivals:
+        notes.append(f"'{given}' leaves the stereoisomer open; the lowest, {name}, was taken")
     if "@" in smiles and _is_chiral(molecule):
-        notes.append(f"'{smiles}' was taken as the racemate, {name}")
-    return Reactant(name, minima[name], notes)
+        notes.append(f"'{given}' was taken as the racemate, {name}")
+    return Reactant(name, minimum, notes)
 
 
-def _refuse_dioxygen(name: str) -> None:
-    if name == "O=O":
-        raise InputError("dioxygen is a triplet; the quantum explorer needs closed shells")
+def _lowest(starts: list[Structure], solvent: str | None) -> tuple[str, Stationary, int]:
+    """Names come from geometries, as they do for products, whichever resonance form was typed."""
+    named = {name: start for start in reversed(starts) if (name := name_of(start))}
+    if starts and not named:
+        raise InputError(_NO_LEWIS)
+    minima = {n: found for n, s in named.items() if (found := lowest_conformer(s, n, solvent))}
+    if not minima:
+        ends = next(readings(descend(starts[0], solvent).structure), {}) if starts else {}
+        where = f"in {solvent}" if solvent else "in the gas phase"
+        fate = f"; {where} it turns into {' + '.join(ends.values())}" if ends else ""
+        raise InputError(f"GFN2-xTB has no minimum with these bonds{fate}")
+    name = min(minima, key=lambda name: minima[name].energy)
+    return name, minima[name], len(minima) - 1
+
+
+def _spin(given: str, molecule: Chem.Mol) -> tuple[int, list[str]]:
+    """The unpaired electrons, and a note if they had to be guessed."""
+    whole = Chem.AddHs(molecule)
+    centres = [atom for atom in whole.GetAtoms() if atom.GetNumRadicalElectrons()]
+    unpaired, notes = sum(atom.GetNumRadicalElectrons() for atom in centres), []
+    if given.endswith((_SINGLET, TRIPLET)):
+        unpaired = 2 * given.endswith(TRIPLET)
+    elif Chem.MolToSmiles(molecule) == "O=O":
+        unpaired = 2
+    elif unpaired == 2 and len(centres) == 1:
+        neighbours = [atom.GetSymbol() for atom in centres[0].GetNeighbors()]
+        is_carbene = centres[0].GetSymbol() == "C" and len(neighbours) == 2
+        paired = centres[0].GetSymbol() in ("C", "Si") and not is_carbene
+        unpaired = 0 if paired or _DONORS.intersection(neighbours) else 2
+        taken, other = ("triplet", _SINGLET) if unpaired else ("singlet", TRIPLET)
+        notes.append(f"'{given}' was taken as a {taken}; '{given}{other}' is the other state")
+    symbols = [atom.GetSymbol() for atom in whole.GetAtoms()]
+    if not lewis_structure(symbols, bonds_of(whole), Chem.GetFormalCharge(whole), unpaired):
+        raise InputError(_NO_LEWIS)
+    return unpaired, notes
 
 
 def _is_chiral(molecule: Chem.Mol) -> bool:
@@ -73,7 +118,7 @@ def _parse(smiles: str, chemistry: Chemistry) -> Chem.Mol:
     # RDKit would take whatever follows a space for a title.
     plain = len(smiles) <= _LONGEST_SMILES and smiles.isascii() and len(smiles.split()) == 1
     with rdBase.BlockLogs():
-        molecule = Chem.MolFromSmiles(smiles) if plain else None
+        molecule = Chem.MolFromSmiles(smiles) if plain and smiles == smiles_of(smiles) else None
     if molecule is None:
         raise InputError("it is neither a valid SMILES nor the name of a file that ends in .xyz")
     whole = Chem.AddHs(molecule)
@@ -83,15 +128,6 @@ def _parse(smiles: str, chemistry: Chemistry) -> Chem.Mol:
     _require_one_small_molecule(symbols, len(Chem.GetMolFrags(whole)), chemistry)
     if any(atom.GetIsotope() for atom in atoms):
         raise InputError("isotopes are not told apart")
-    if Chem.GetFormalCharge(whole):
-        raise InputError("it is an ion; the quantum explorer covers neutral molecules only")
-    if any(atom.GetNumRadicalElectrons() for atom in atoms):
-        raise InputError("it is a radical or carbene; the quantum explorer needs closed shells")
-    ends = [(bond.GetBeginAtomIdx(), bond.GetEndAtomIdx()) for bond in whole.GetBonds()]
-    lewis = lewis_structure(symbols, [(min(pair), max(pair)) for pair in ends])
-    charges = {atom.GetIdx(): atom.GetFormalCharge() for atom in atoms if atom.GetFormalCharge()}
-    if lewis is None or lewis.charges != charges:
-        raise InputError(_NOT_CLOSED_SHELL)
     for atom in molecule.GetAtoms():
         atom.SetAtomMapNum(0)
     return molecule
@@ -102,18 +138,21 @@ def _from_file(path: str, chemistry: Chemistry) -> Reactant:
         raise InputError("there is no such file")
     if Path(path).stat().st_size > _LARGEST_FILE:
         raise InputError("the file is too large for one small molecule")
-    structure = Structure.from_xyz(Path(path).read_text(encoding="utf-8-sig", errors="replace"))
+    text = Path(path).read_text(encoding="utf-8-sig", errors="replace")
+    structure = Structure.from_xyz(text)
     _require_one_small_molecule(structure.symbols, 1, chemistry)
     if (structure.distances() < _CLOSEST).sum() > len(structure.symbols):
         raise InputError(f"two atoms are closer than {_CLOSEST} Angstrom")
-    _require_one_small_molecule(structure.symbols, len(structure.fragments()), chemistry)
-    name = name_of(structure)
-    if name is None:
-        raise InputError(_NOT_CLOSED_SHELL)
-    _refuse_dioxygen(name)
-    minimum = lowest_conformer(structure, name, chemistry.solvent)
-    if minimum is None:
-        raise InputError("GFN2-xTB has no minimum with these bonds")
+    parts = len(connected_groups(len(structure.symbols), structure.bonds()))
+    _require_one_small_molecule(structure.symbols, parts, chemistry)
+    if read_state(text.splitlines()[1]).multiplicity is None:
+        if structure.unpaired:  # it is as likely to be an ion
+            raise InputError(
+                "it has an odd number of electrons; give its charge= or multiplicity= in line 2"
+            )
+        if name_of(structure) == "O=O":
+            structure = structure.in_state(0, 2)
+    name, minimum, _ = _lowest([structure], chemistry.solvent)
     return Reactant(name, minimum, [])
 
 

@@ -1,7 +1,8 @@
 """From reactants and a move to a transition state with both of its ends checked."""
 
 from collections.abc import Sequence
-from functools import partial
+from enum import Enum, auto
+from itertools import permutations
 from typing import NamedTuple
 
 import numpy as np
@@ -9,27 +10,47 @@ import numpy as np
 from network_store.molecules.thermochemistry import HARTREE, vibrations
 from network_store.network import Floats
 from simulators.quantum.conformers import poised
-from simulators.quantum.identity import names_of
-from simulators.quantum.minima import Stationary
-from simulators.quantum.moves import Move
-from simulators.quantum.optimise import find_saddle, minimise
+from simulators.quantum.identity import name_of, read_as, readings, without_imine_stereo
+from simulators.quantum.minima import SOFT, Stationary
+from simulators.quantum.moves import Move, is_diradical
+from simulators.quantum.optimise import Point, find_saddle, minimise
+from simulators.quantum.paths import direction_of, drive
 from simulators.quantum.structure import Bond, Structure
-from simulators.quantum.xtb import Potential, Surface, hessian
+from simulators.quantum.xtb import CalculationError, Potential, Surface, hessian, single_point
 
-_DRIVE_STEPS = 12
-_RESTRAINT = 1.0  # Hartree/Angstrom^2
-_BROKEN_AT = 1.75  # covalent distances
-_DRIVE_TOLERANCE, _DRIVE_ITERATIONS = 3e-3, 12
 _OVERSHOOT = 100 / HARTREE  # by which a driven path may pass above the saddle point
 _LEAVE = 0.1  # Angstrom along the imaginary mode
+_NEARLY = 0.95  # an angle that is exactly straight has no plane
 _DOWNHILL_TRUST = 0.15  # Angstrom; longer steps could hop into another valley
 _DOWNHILL_TOLERANCE = 5e-4
 
 
 class Step(NamedTuple):
-    transition_state: Stationary
-    reactants: Structure  # the two valleys that it joins
-    products: Structure
+    transition_state: Stationary | None  # None if the path has no barrier of its own
+    reactants: list[Structure]  # the molecules of the two valleys that it joins
+    products: list[Structure]
+
+
+class Attempt(NamedTuple):
+    step: Step | None = None
+    top: float = np.inf  # of the saddle point, or else of the path, if that has one
+    trouble: str = ""  # a numerical reason for finding no step
+
+
+class Way(Enum):
+    """Of driving a move. Each finds saddle points that the others pass by."""
+
+    LOOSE = auto()  # only the signed sum of the bonds' lengths is held
+    IN_STEP = auto()  # each bond is
+    BACKWARDS = auto()  # in step, from the product
+
+
+def way_for(move: Move, seed: int) -> Way:
+    """Seeds count from 0. Four bonds that are held loosely seldom change together."""
+    first, second = Way.LOOSE, Way.IN_STEP
+    if len(move.broken + move.formed) > 3:
+        first, second = second, first
+    return (first, second, Way.BACKWARDS)[seed % 3]
 
 
 def search(
@@ -38,92 +59,154 @@ def search(
     solvent: str | None,
     random: np.random.Generator,
     ceiling: float = np.inf,
-) -> Step | None:
+    way: Way = Way.IN_STEP,
+) -> Attempt:
     """A step from these reactants, not always the one aimed at, with an energy below `ceiling`."""
-    start = poised(reactants, move.formed, random)
+    start, top = poised(reactants, move.formed, random), None
     if start is None:
+        return Attempt()
+    try:
+        top = _top_of_path(start, move, solvent, ceiling, way)
+        saddle = top and climb(top.structure, direction_of(move, top.structure), solvent, ceiling)
+        step = saddle and _connect(*saddle, start, move, reactants, solvent, ceiling)
+    except CalculationError as error:
+        return Attempt(top=top.energy if top else np.inf, trouble=str(error))
+    if step and step.transition_state:
+        return Attempt(step, step.transition_state.energy)
+    return Attempt(top=top.energy if top else np.inf)
+
+
+def invert(molecule: Structure, nitrogen: int, solvent: str | None) -> Step | None:
+    """Through a straight imine, made by moving the nitrogen alone."""
+    x, name = molecule.positions.copy(), name_of(molecule) or ""
+    neighbours = [sum(bond) - nitrogen for bond in molecule.bonds() if nitrogen in bond]
+    anchor, span = x[neighbours[0]], x[neighbours[1]] - x[neighbours[0]]
+    foot = anchor + span * (span @ (x[nitrogen] - anchor)) / (span @ span)
+    direction = np.zeros_like(x)
+    direction[nitrogen] = (foot - x[nitrogen]) / np.linalg.norm(foot - x[nitrogen])
+    x[nitrogen] += _NEARLY * (foot - x[nitrogen])
+    found = climb(molecule.moved(x), direction.ravel(), solvent)
+    ends = valleys(found[0].structure, found[1], Surface(molecule, solvent)) if found else []
+    other = [end for end in ends if not read_as(end, [name])]
+    if not found or [end.bonds() for end in other] != [molecule.bonds()]:
         return None
-    top = _drive(Surface(start, solvent).loosened(), start, move, ceiling + _OVERSHOOT)
-    if top is None:
-        return None
-    surface = Surface(top, solvent)
-    signs = np.array([1.0] * len(move.broken) + [-1.0] * len(move.formed))
-    direction = signs @ _stretches(top.positions, move.broken + move.formed)[1]
-    for _ in range(2):
-        point = find_saddle(surface, top, direction, ceiling)
+    return Step(found[0], [molecule], other)
+
+
+def climb(
+    start: Structure, direction: Floats, solvent: str | None, ceiling: float = np.inf
+) -> tuple[Stationary, Floats] | None:
+    """The saddle point near `start` and its imaginary mode, if there is one below `ceiling`."""
+    surface, best = Surface(start, solvent), None
+    for nudge in (2, 5, 0):
+        point = find_saddle(surface, start, direction, ceiling)
+        if point.exhausted and not best:
+            raise CalculationError("the optimisation of the saddle point did not converge")
         if not point.converged or point.energy > ceiling:
-            return None
+            break
         x = point.structure.positions.ravel()
         found = vibrations(point.structure, hessian(surface, x))
-        if found.imaginary == 1:
-            saddle = Stationary(point.structure, point.energy, found.wavenumbers)
-            return _connect(surface, saddle, found.modes[0], reactants)
         if not found.imaginary:
-            return None
-        # A symmetric start stays symmetric, and may end on top of a second ridge.
-        top, direction = top.moved(x + 2 * _LEAVE * found.modes[1]), found.modes[0]
-    return None
-
-
-def _drive(surface: Potential, start: Structure, move: Move, ceiling: float) -> Structure | None:
-    """Pulls the bonds towards the product, and returns the first maximum on the way."""
-    bonds = move.broken + move.formed
-    covalent = np.array([start.covalent_distances()[bond] for bond in bonds])
-    final = covalent * ([_BROKEN_AT] * len(move.broken) + [1.0] * len(move.formed))
-    path: list[tuple[float, Structure]] = []
-    here, rose = start, False
-    for targets in np.linspace(_stretches(start.positions, bonds)[0], final, _DRIVE_STEPS + 1):
-        slopes = _stretches(here.positions, bonds)[1]
-        here, energy, _ = minimise(
-            partial(_restrained, surface, bonds, targets),
-            here,
-            _DRIVE_TOLERANCE,
-            _DRIVE_ITERATIONS,
-            stiffening=_RESTRAINT * slopes.T @ slopes,
-        )
-        energy -= _RESTRAINT / 2 * ((_stretches(here.positions, bonds)[0] - targets) ** 2).sum()
-        if rose and energy < path[-1][0]:
             break
-        if energy > ceiling:
+        if found.imaginary == 1 or -SOFT < found.wavenumbers[1] > 2 * found.wavenumbers[0] / 3:
+            wavenumbers = np.append(found.wavenumbers[0], np.abs(found.wavenumbers[1:]))
+            best = Stationary(point.structure, point.energy, wavenumbers), found.modes[0]
+        if found.imaginary == 1:
+            break
+        # A symmetric start stays symmetric, and may end on top of a second ridge.
+        start, direction = start.moved(x + nudge * _LEAVE * found.modes[1]), found.modes[0]
+    return best
+
+
+def valleys(saddle: Structure, mode: Floats, surface: Potential) -> list[Structure]:
+    """Fragments may drift on without end; their own minima are found one by one later."""
+    starts = (saddle.moved(saddle.positions.ravel() + s * _LEAVE * mode) for s in (1, -1))
+    return [
+        minimise(surface, start, _DOWNHILL_TOLERANCE, 100, _DOWNHILL_TRUST).structure
+        for start in starts
+    ]
+
+
+def lowest_reading(structure: Structure, solvent: str | None) -> list[Structure] | None:
+    """Its molecules. Where the charge or the spin could lie in several, the energy decides."""
+
+    def energy(molecules: list[Structure]) -> float:
+        try:
+            return sum(single_point(each, solvent) for each in molecules)
+        except CalculationError:
+            return np.inf
+
+    possible = [list(reading) for reading in readings(structure)]
+    return possible[0] if len(possible) == 1 else min(possible, key=energy, default=None)
+
+
+def _top_of_path(
+    start: Structure, move: Move, solvent: str | None, ceiling: float, way: Way
+) -> Point | None:
+    """Its first maximum."""
+    surface = Surface(start, solvent).loosened()
+    path = drive(surface, start, move, way is not Way.LOOSE)
+    if way is Way.BACKWARDS:
+        *_, last = path
+        end = minimise(surface, last.structure, 6 * _DOWNHILL_TOLERANCE, 30).structure
+        path = drive(surface, end, move.reverse(), in_step=True)
+    last, rose = next(path), False
+    for point in path:
+        if rose and point.energy < last.energy:
+            break
+        if point.energy > ceiling + _OVERSHOOT:
             return None
-        rose = bool(path) and energy > path[-1][0]
-        path.append((energy, here))
-    return path[-1][1] if rose else None
-
-
-def _stretches(positions: Floats, bonds: Sequence[Bond]) -> tuple[Floats, Floats]:
-    """The lengths of the bonds, and their gradients [bond, coordinate]."""
-    x = positions.reshape(-1, 3)
-    lengths, slopes = np.empty(len(bonds)), np.zeros((len(bonds), *x.shape))
-    for index, (i, j) in enumerate(bonds):
-        lengths[index] = np.linalg.norm(x[i] - x[j])
-        slopes[index, i] = (x[i] - x[j]) / lengths[index]
-        slopes[index, j] = -slopes[index, i]
-    return lengths, slopes.reshape(len(bonds), -1)
-
-
-def _restrained(
-    surface: Potential, bonds: Sequence[Bond], targets: Floats, positions: Floats
-) -> tuple[float, Floats]:
-    energy, gradient = surface(positions)
-    lengths, slopes = _stretches(positions, bonds)
-    strain = lengths - targets
-    return energy + _RESTRAINT / 2 * float(strain @ strain), gradient + _RESTRAINT * strain @ slopes
+        last, rose = point, point.energy > last.energy
+    return last if rose else None
 
 
 def _connect(
-    surface: Potential, saddle: Stationary, mode: Floats, reactants: Sequence[Structure]
+    saddle: Stationary,
+    mode: Floats,
+    start: Structure,
+    move: Move,
+    reactants: Sequence[Structure],
+    solvent: str | None,
+    ceiling: float,
 ) -> Step | None:
-    x, ends = saddle.structure.positions.ravel(), []
-    for sign in (1, -1):
-        start = saddle.structure.moved(x + sign * _LEAVE * mode)
-        # Fragments may drift on without end; their own minima are found one by one later.
-        end = minimise(surface, start, _DOWNHILL_TOLERANCE, 100, _DOWNHILL_TRUST).structure
-        if not (names := names_of(end)):
-            return None
-        ends.append((names, end))
-    wanted = sorted(name for reactant in reactants for name in names_of(reactant))
-    for (near_names, near), (far_names, far) in (ends, ends[::-1]):
-        if near_names == wanted != far_names:
-            return Step(saddle, near, far)
+    """One end must be the reactants, or a form of them that differs by an inverted imine."""
+    ends = valleys(saddle.structure, mode, Surface(saddle.structure, solvent))
+    goals = start.bonds(), move.applied(start.bonds())
+    for near, far in (ends, ends[::-1]):
+        if near.bonds() in goals and (goal := goals[near.bonds() == goals[0]]) != far.bonds():
+            onward = _across_a_plateau(far, goal, solvent, ceiling)
+            if onward:
+                saddle, ends = max(saddle, onward[0], key=lambda p: p.energy), [near, onward[1]]
+                break
+    wanted = [name_of(reactant) or "" for reactant in reactants]
+    for near, far in (ends, ends[::-1]):
+        own = read_as(near, wanted) or _inverted_form(near, wanted)
+        if own and not read_as(far, [name_of(each) or "" for each in own]):
+            products = lowest_reading(far, solvent)
+            return Step(saddle, own, products) if products else None
     return None
+
+
+def _inverted_form(end: Structure, wanted: list[str]) -> list[Structure] | None:
+    plain = sorted(map(without_imine_stereo, wanted))
+    same = (r for r in readings(end) if sorted(map(without_imine_stereo, r.values())) == plain)
+    return next(map(list, same), None)
+
+
+def _across_a_plateau(
+    middle: Structure, goal: frozenset[Bond], solvent: str | None, ceiling: float
+) -> tuple[Stationary, Structure] | None:
+    """A singlet diradical is no species, so a path that rests in one is followed on to its goal.
+
+    Gives the second saddle point, and the valley beyond it.
+    """
+    if not is_diradical(middle, bool(solvent)):
+        return None
+    rest = Move(*(tuple(sorted(a - b)) for a, b in permutations([middle.bonds(), goal])))
+    top = _top_of_path(middle, rest, solvent, ceiling, Way.LOOSE)
+    found = top and climb(top.structure, direction_of(rest, top.structure), solvent, ceiling)
+    if not found:
+        return None
+    ends = valleys(found[0].structure, found[1], Surface(middle, solvent))
+    beyond = [end for end in ends if end.bonds() != middle.bonds()]
+    return (found[0], beyond[0]) if [end.bonds() for end in beyond] == [goal] else None

@@ -1,6 +1,6 @@
 """What a scenario can say about the quantum chemistry. docs/quantum.md explains the keys."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, get_args
 
 from pydantic import Field, field_validator
 
@@ -15,12 +15,31 @@ Solvent = Literal[
     "hexadecane", "hexane", "methanol", "nitromethane", "octanol", "phenol", "thf", "toluene",
     "water",
 ]  # fmt: skip
+_OTHER_SMD_NAMES = {
+    "cs2": "carbon disulfide",
+    "dioxane": "1,4-dioxane",
+    "dmf": "N,N-dimethylformamide",
+    "dmso": "dimethylsulfoxide",
+    "ether": "diethylether",
+    "ethylacetate": "ethylethanoate",
+    "hexadecane": "n-hexadecane",
+    "hexane": "n-hexane",
+    "octanol": "1-octanol",
+    "thf": "tetrahydrofuran",
+    # SMD has no parameters for these two, so the solvents most like them stand in.
+    "furane": "thiophene",
+    "phenol": "m-cresol",
+}
+SMD_NAMES = {name: _OTHER_SMD_NAMES.get(name, name) for name in get_args(Solvent)}
 
 
 class Dft(Settings):
     functional: str = "m06-2x"
     basis: str = "6-31+g**"
-    sigma: Positive = 13.0  # kJ/mol, of a barrier after refinement
+    sigma: Positive | None = None  # kJ/mol, of a barrier after refinement; None: as calibrated
+
+    def __str__(self) -> str:
+        return f"{self.functional}/{self.basis}"
 
 
 class Theory(Settings):
@@ -28,7 +47,7 @@ class Theory(Settings):
 
     solvent: Solvent | None = None
     dft: Dft = Dft()
-    diffusion_limit: Positive = 7e9  # L/(mol s); 8 RT / (3 viscosity) is 7.4e9 in water at 298 K
+    diffusion_limit: Positive | None = None  # L/(mol s); None: as suits a liquid, or a gas
 
 
 class Chemistry(Theory):
@@ -37,7 +56,7 @@ class Chemistry(Theory):
     max_carbons: Annotated[int, Field(ge=0)] | None = None
     max_barrier: Positive = 250.0  # kJ/mol
     seeds: int = Field(default=3, ge=1, le=100)
-    sigma: Positive = 21.0  # kJ/mol, of a barrier, on top of the methods' disagreement
+    sigma: Positive | None = None  # kJ/mol, of a barrier, on top of the methods' disagreement
     # IPEA1 is left out: it has the hydration of acetaldehyde 130 kJ/mol below the other two.
     methods: list[Method] = Field(default=["GFN2", "GFN1"], min_length=1, max_length=3)
     draws: int = Field(default=12, ge=1, le=300)  # members for each method

@@ -32,9 +32,15 @@ class Surface:
     def __init__(self, structure: Structure, solvent: str | None, method: str = METHODS[0]):
         self._method = method
         self._calculator = Calculator(
-            f"{method}-xTB", np.array(structure.numbers), structure.positions / BOHR
+            f"{method}-xTB",
+            np.array(structure.numbers),
+            structure.positions / BOHR,
+            structure.charge,
+            structure.unpaired,
         )
         self._calculator.set("verbosity", 0)
+        if structure.unpaired:
+            self._calculator.add("spin-polarization", 1.0)
         if solvent:
             # The default state, gsolv, goes from 1 mol/L in the gas to 1 mol/L in solution.
             self._calculator.add("alpb-solvation", solvent)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from agent.explorers.barriers import is_barrierless
 from agent.explorers.drivers.client import DriverError
 from agent.explorers.drivers.explorers import DrivenExplorer, RefiningByDriver
 from agent.explorers.interface import Findings, OutOfMemory, Trial, TrialFailure
@@ -84,7 +85,7 @@ class _Check:
 
     def run(self, trial: Trial) -> str:
         self._found = self._run(trial)
-        self.network.extend_unchecked(*self._found)
+        self.network.extend_unchecked(self._found.species, self._found.reactions)
         return "; ".join(each.equation for each in self._found.reactions[:3])
 
     def repeat(self, trial: Trial) -> str:
@@ -98,7 +99,9 @@ class _Check:
 
     def refine(self, structure: Species | Reaction) -> str:
         names = structure.species if isinstance(structure, Reaction) else []
-        energy = self._explorer.refine(structure, {n: self.network.species[n] for n in names})
+        energy, _ = self._explorer.refine(structure, {n: self.network.species[n] for n in names})
+        if is_barrierless(energy):
+            return "no barrier"
         return f"{energy[0]:.1f} kJ/mol, spread {energy.std():.1f}"
 
     def ask_nonsense(self) -> str:

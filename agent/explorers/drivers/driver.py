@@ -5,13 +5,13 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import TypeVar
 
+from agent.explorers.barriers import meeting_limit
 from agent.explorers.drivers import messages, replies
 from agent.explorers.drivers.client import Client, DriverError
 from agent.explorers.drivers.launch import identity_of, launch_for, options_for
-from agent.explorers.interface import Findings, OutOfMemory, Trial, TrialFailure
+from agent.explorers.interface import Findings, OutOfMemory, Refinement, Trial, TrialFailure
 from agent.scenario.explorer import DriverSettings, ExplorerSettings
 from network_store import InputError, Reaction, Species
-from network_store.network import Floats
 from network_store.records import Record
 
 T = TypeVar("T")
@@ -39,7 +39,7 @@ class Driver:
         self.close()
         self._context["members"] = members = members or self.description.members
         self._ensemble = replies.Ensemble(tuple(members), seed)
-        self.temperature, self.diffusion_limit = temperature, settings.diffusion_limit
+        self.temperature, self.meeting_limit = temperature, meeting_limit(settings.model_dump())
         self.fingerprint = json.dumps(
             [identity_of(settings), self.description.version, members, seed], sort_keys=True
         )
@@ -50,20 +50,28 @@ class Driver:
 
     def run(self, trial: Trial, species: Mapping[str, Species]) -> Findings:
         read = partial(replies.read_findings, given=species, ensemble=self._ensemble)
-        return self.ask("run", read, trial=trial._asdict(), species=_listed([*species.values()]))
+        asked = {"key": trial.key, "species": trial.species, "detail": trial.detail}
+        return self.ask("run", read, trial=asked, species=_listed([*species.values()]))
 
-    def refine(self, structure: Species | Reaction, species: Mapping[str, Species]) -> Floats:
+    def refine(
+        self, structure: Species | Reaction, species: Mapping[str, Species], final: bool
+    ) -> Refinement:
+        content: Record = {"species": _listed([*species.values()])} | (
+            {"final": True} if final else {}
+        )
         if isinstance(structure, Species):
-            label, content = ("species", structure.name), {"target": _listed([structure])[0]}
+            label, content["target"] = ("species", structure.name), _listed([structure])[0]
         else:
             label = ("transition state", structure.id)
-            content = {"reaction": messages.reaction_message(structure)}
+            content["reaction"] = messages.reaction_message(structure)
 
-        def read(reply: Record) -> Floats:
-            given = messages.parse(messages.Energies, reply)
-            return self._ensemble.energies(given, "refined", *label)
+        def read(reply: Record) -> Refinement:
+            given = messages.parse(messages.Refined, reply)
+            if given.barrierless and "target" in content:
+                raise InputError("'barrierless' is for a reaction, not for a species")
+            return Refinement(self._ensemble.energies(given, "refined", *label), given.warnings)
 
-        return self.ask("refine", read, species=_listed([*species.values()]), **content)
+        return self.ask("refine", read, **content)
 
     def ask(self, request: str, read: Callable[[Record], T], **content: object) -> T:
         return self._client.ask({"request": request} | self._context | content, read)

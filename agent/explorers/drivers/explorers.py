@@ -1,19 +1,13 @@
 """Explorers that leave their calculations to a driver."""
 
 import hashlib
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping, Sequence
 from itertools import combinations_with_replacement, product
-from typing import TYPE_CHECKING
 
-from agent.explorers.barriers import limit_barriers
 from agent.explorers.drivers.driver import Driver
-from agent.explorers.interface import Explorer, Findings, Trial
+from agent.explorers.interface import Explorer, Findings, Level, Refinement, Trial
 from agent.explorers.stored import StoredExplorer
 from network_store import InputError, Network, Reaction, Species
-from network_store.network import Floats
-
-if TYPE_CHECKING:
-    from simulators.analysis.structures import Structure
 
 
 class RefiningByDriver(Explorer):
@@ -22,20 +16,19 @@ class RefiningByDriver(Explorer):
     def _employ(self, driver: Driver) -> None:
         self.driver = driver
         self.refinement = driver.description.refinement
+        self.final_refinement = driver.description.final_refinement
+        self.meeting_limit = driver.meeting_limit
         self.warnings = tuple(driver.description.warnings)
 
-    def refine(self, structure: Species | Reaction, species: Mapping[str, Species]) -> Floats:
-        return self.driver.refine(structure, species)
+    def refine(
+        self, structure: Species | Reaction, species: Mapping[str, Species], final: bool = False
+    ) -> Refinement:
+        return self.driver.refine(structure, species, final)
 
-    def reconcile(
-        self, first: Network, better: Network, refined: Collection["Structure"]
-    ) -> Network:
-        from agent.explorers.shifts import carry_shifts  # spares every worker SciPy
+    def reconcile(self, computed: Network, levels: Sequence[Level]) -> Network:
+        from agent.explorers.shifts import reconciled  # spares every worker SciPy
 
-        network = carry_shifts(first, better, refined)
-        if self.driver.diffusion_limit:
-            limit_barriers(network, self.driver.diffusion_limit, self.driver.temperature)
-        return network
+        return reconciled(computed, levels, self.meeting_limit, self.driver.temperature)
 
     def close(self) -> None:
         self.driver.close()

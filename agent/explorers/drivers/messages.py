@@ -40,7 +40,15 @@ class StartingSpecies(FoundSpecies):
     fixed: bool = False
 
 
-class FoundReaction(Energies):
+class StepEnergies(Energies):
+    barrierless: bool = False  # then `energy` is the height above the fastest that it could go
+
+
+class Refined(StepEnergies):
+    warnings: list[Text] = Field(default=[], max_length=100)
+
+
+class FoundReaction(StepEnergies):
     reactants: Names
     products: Names
     channel: str = Field(default="", max_length=1000)
@@ -53,6 +61,7 @@ class Description(Settings):
     species: list[StartingSpecies] = Field(default=[], max_length=MOST_STRUCTURES)
     lists_trials: bool = False
     refinement: Text | None = None
+    final_refinement: Text | None = None
     warnings: list[Text] = Field(default=[], max_length=100)
     notes: list[Text] = Field(default=[], max_length=100)
 
@@ -61,6 +70,7 @@ class ListedTrial(Settings):
     key: Text
     species: Names
     detail: Any = None
+    seconds: Positive | None = None
 
 
 class TrialList(Settings):
@@ -70,6 +80,7 @@ class TrialList(Settings):
 class Found(Settings):
     species: list[FoundSpecies] = Field(default=[], max_length=MOST_STRUCTURES)
     reactions: list[FoundReaction] = Field(default=[], max_length=MOST_STRUCTURES)
+    lost: list[Text] = Field(default=[], max_length=1000)
 
 
 def parse(kind: type[M], reply: Record) -> M:

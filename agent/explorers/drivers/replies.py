@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from agent.explorers.barriers import NO_BARRIER
 from agent.explorers.drivers import messages
 from agent.explorers.interface import Findings, Trial
 from network_store import InputError, Network, Reaction, Species
@@ -34,7 +35,9 @@ class Ensemble:
                 "give one for each, or one and a sigma"
             )
         errors = labelled_generator(self.seed, *label).normal(0.0, given.sigma, size - 1)
-        return np.asarray(given.energy + np.concatenate([[0.0], errors]))
+        drawn: Floats = given.energy + np.concatenate([[0.0], errors])
+        barrierless = isinstance(given, messages.StepEnergies) and given.barrierless
+        return NO_BARRIER + drawn.clip(min=0.0) if barrierless else drawn
 
 
 def read_reactants(description: messages.Description, seed: int, temperature: float) -> Network:
@@ -54,7 +57,7 @@ def read_trials(reply: Record, active: Collection[str]) -> list[Trial]:
     for trial in listed:
         if unknown := [name for name in trial.species if name not in active]:
             raise InputError(f"trial '{trial.key}' needs '{unknown[0]}', which is not active")
-    return [Trial(trial.key, trial.species, trial.detail) for trial in listed]
+    return [Trial(trial.key, trial.species, trial.detail, trial.seconds) for trial in listed]
 
 
 def read_findings(reply: Record, given: Mapping[str, Species], ensemble: Ensemble) -> Findings:
@@ -63,7 +66,8 @@ def read_findings(reply: Record, given: Mapping[str, Species], ensemble: Ensembl
     for each in species:
         first = known.setdefault(each.name, each)
         _require_balance(f"'{each.name}' and its namesake", [first], [each])
-    return Findings(species, [_reaction(each, known, ensemble) for each in found.reactions])
+    reactions = [_reaction(each, known, ensemble) for each in found.reactions]
+    return Findings(species, reactions, found.lost)
 
 
 def reaction_id(reactants: Side, products: Side, channel: str = "") -> str:

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from agent import resume_run
+from agent.explorers.interface import Refinement
 from agent.explorers.stored import StoredExplorer
 from network_store import Reaction, read_network
 from tests import peer
@@ -33,8 +34,10 @@ def test_only_what_is_uncertain_and_matters_is_refined(tmp_path, by, count, zero
 def test_exploration_goes_on_when_a_refined_energy_makes_a_species_matter(tmp_path, monkeypatch):
     """The better calculation all but closes the main routes, so the side route takes over."""
 
-    def better(self, structure, species):
-        return np.full(3, 130.0) if isinstance(structure, Reaction) else structure.energy
+    def better(self, structure, species, final):
+        return Refinement(
+            np.full(3, 130.0) if isinstance(structure, Reaction) else structure.energy
+        )
 
     monkeypatch.setattr(StoredExplorer, "refine", better)
     monkeypatch.setattr(StoredExplorer, "refinement", "a better method")
@@ -56,8 +59,8 @@ def test_exploration_goes_on_when_a_refined_energy_makes_a_species_matter(tmp_pa
 def test_a_new_question_keeps_the_energies_that_were_paid_for(tmp_path, monkeypatch, change):
     """Each change leaves the first energies no reason to be refined."""
 
-    def better(self, structure, species):
-        return np.full(3, 20.0) if isinstance(structure, Reaction) else structure.energy
+    def better(self, structure, species, final):
+        return Refinement(np.full(3, 20.0) if isinstance(structure, Reaction) else structure.energy)
 
     monkeypatch.setattr(StoredExplorer, "refine", better)
     monkeypatch.setattr(StoredExplorer, "refinement", "a better method")

@@ -7,9 +7,7 @@ from collections import Counter
 from dataclasses import replace
 from itertools import combinations_with_replacement, product
 
-import numpy as np
-
-from agent.explorers.interface import Findings, Trial, TrialFailure
+from agent.explorers.interface import Findings, Refinement, Trial, TrialFailure
 from agent.explorers.stored import StoredExplorer
 from network_store import Species
 
@@ -39,11 +37,11 @@ class Uneven(StoredExplorer):
             [replace(r, ts_energy=r.ts_energy + shift) for r in found.reactions],
         )
 
-    def refine(self, structure, species):
+    def refine(self, structure, species, final=False):
         is_species = isinstance(structure, Species)
         self._work(structure.name if is_species else structure.id, "refined ")
         energy = structure.energy if is_species else structure.ts_energy
-        return energy.mean() + 0.7 * (energy - energy.mean()) + np.zeros(len(energy))
+        return Refinement(energy.mean() + 0.7 * (energy - energy.mean()))
 
     def _work(self, key, kind=""):
         time.sleep(self.median * random.Random(f"{key} {self.timing}").lognormvariate(0, 1))

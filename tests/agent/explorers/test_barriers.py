@@ -6,6 +6,7 @@ from agent.explorers.barriers import limit_barriers
 from agent.explorers.shifts import carry_shifts
 from network_store import Reaction, Species
 from network_store.records import to_record
+from simulators.analysis.structures import Structure
 from tests.builders import from_energies
 
 MEMBERS = ("nominal", "other")
@@ -50,13 +51,9 @@ def test_a_lower_conformer_updates_its_species_and_the_limit_on_its_barriers():
 def test_unrefined_barriers_survive_a_refinement_on_another_scale():
     species = {"A": (1, 0.0), "B": (0, -10.0), "C": (0, [5.0, 9.0]), "Idle": (1, 3.0)}
     first = from_energies(species, {"A = B": 80.0, "2 B = C": [60.0, 70.0], "B = A": 90.0}, MEMBERS)
-    better, zero = first.copy(), -4e5
-    better.update_species("A", energy=zero)
-    better.update_species("B", energy=zero - 30)
-    better.update_reaction("R1", ts_energy=zero + 100)
-    network = carry_shifts(
-        first, better, [("species", "A"), ("species", "B"), ("transition state", "R1")]
-    )
+    zero = np.full(2, -4e5)
+    better = {("species", "A"): 0, ("species", "B"): -30, ("transition state", "R1"): 100}
+    network = carry_shifts(first, {Structure(*key): zero + value for key, value in better.items()})
     energy = {name: each.energy for name, each in network.species.items()}
     refined, onward, parallel = (reaction.ts_energy for reaction in network.reactions.values())
     assert refined - energy["A"] == pytest.approx([100, 100])

@@ -1,0 +1,87 @@
+"""One integration of a network, and the ranking of its species that follows from it."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from agent.explorers.interface import Explorer
+from agent.scenario.settings import ExplorationSettings
+from network_store import Network
+from network_store.network import Floats
+from simulators.analysis.batches import RunJobs
+from simulators.analysis.formation import Formation, assess_formation, eta
+from simulators.analysis.study import TOLERANCE_SHARE, Study
+from simulators.analysis.targets import LEAST_AMOUNT
+from simulators.analysis.uncertainty import NominalFailure
+from simulators.kinetics.model import build_model
+
+_SCARCE = 3  # times less than the main reactant, from where a reactant lowers the threshold
+_TRACE_SHARE = 10  # times flux_share, of what a named trace may be wrong by
+
+
+@dataclass(frozen=True)
+class Candidates:
+    network: Network
+    temperature: float
+    formation: Formation  # of all its species
+    scores: dict[str, float]  # eta of those that form at all, the most urgent first
+    amounts: dict[str, float]  # the most that forms of each in any member, mol/L
+    threshold: float  # the amount that makes a species relevant
+
+    @cached_property
+    def columns(self) -> dict[str, int]:
+        return {name: index for index, name in enumerate(self.network.species)}
+
+    def unexplored(self, active: Collection[str]) -> list[str]:
+        explored = set(active)
+        return [name for name in self.scores if name not in explored]
+
+    def relevant(self, active: Collection[str]) -> list[str]:
+        """Those that keep the flux rule from stopping."""
+        return [name for name in self.unexplored(active) if self.amounts[name] > self.threshold]
+
+    def exposure(self, groups: Sequence[Sequence[str]]) -> Floats:
+        """[member, group]: the product of its species' concentrations, integrated over time."""
+        course, durations = self.formation.course, self.formation.durations
+        columns = ([self.columns[name] for name in group] for group in groups)
+        return np.array([course[:, :, each].prod(axis=2) @ durations for each in columns]).T
+
+
+@dataclass(frozen=True)
+class Ranker:
+    settings: ExplorationSettings
+    study: Study
+    explorer: Explorer
+    run_jobs: RunJobs
+
+    def __call__(self, network: Network, earlier: Network | None = None) -> Candidates:
+        study, names = self.study, list(network.species)
+        model = build_model(network, study.temperature)
+        before = build_model(earlier, study.temperature) if earlier else None
+        with_course = self.explorer.costly_trials or self.explorer.verifies
+        columns = list(range(len(names)))
+        formation = assess_formation(model, columns, before, study, self.run_jobs, with_course)
+        if not len(formation.amount):
+            raise NominalFailure(f"no member was solved: {formation.failures[network.members[0]]}")
+        score = eta(formation.amount if self.settings.ranking == "flux" else formation.peak_rate)
+        most = formation.amount.max(axis=0)
+        order = [i for i in np.argsort(-score, kind="stable") if most[i] > 0]
+        scores = {names[i]: float(score[i]) for i in order}
+        amounts = dict(zip(names, most.tolist(), strict=True))
+        threshold = self._threshold(formation)
+        return Candidates(network, study.temperature, formation, scores, amounts, threshold)
+
+    def _threshold(self, formation: Formation) -> float:
+        study, flux_share = self.study, self.settings.flux_share
+        # While next to nothing has reacted, a trace is the main product and may be a seed.
+        scale = min(study.tolerance, formation.turnover.max())
+        if "tolerance" not in study.given:  # it may be the limiting reactant, or a catalyst
+            scale = min(scale, _SCARCE * TOLERANCE_SHARE * formation.scarcest.min())
+        tolerances = [target.tolerance for target in study.targets for _ in target.species]
+        allowed = np.median(formation.named, axis=0) * tolerances
+        # What a trace gains or loses by unseen steps is at most what enters the unexplored species.
+        share = min(flux_share * _TRACE_SHARE, 1.0)
+        for_traces = max(share * allowed.min(initial=np.inf), LEAST_AMOUNT) if share else 0.0
+        return float(min(flux_share * scale, for_traces))

@@ -1,0 +1,93 @@
+"""Moving an xTB structure to its place on the DFT surface, in few gradients.
+
+xTB supplies the Hessians and the pull of the solvent.
+"""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from network_store.molecules.thermochemistry import IMAGINARY_FROM, vibrations
+from network_store.network import Floats
+from simulators.quantum.dft import KohnSham
+from simulators.quantum.optimise import bofill, find_saddle, minimise
+from simulators.quantum.settings import Theory
+from simulators.quantum.structure import Structure
+from simulators.quantum.xtb import Surface, hessian
+
+_TOLERANCE = 4e-3  # Hartree/Angstrom; what is left to gain is then under 1 kJ/mol
+_MOST_GRADIENTS = 20
+_SOFTEST = 0.02  # Hartree/Angstrom^2; it keeps the noise of the grid from turning rotors
+_PROBE = 0.02  # Angstrom along the imaginary mode
+_FURTHEST_DRIFT = 0.7  # Angstrom, of a bond that is breaking or forming
+
+
+class Relaxed(NamedTuple):
+    structure: Structure
+    wavenumber: float = 0.0  # 1/cm, the size of a saddle point's imaginary one
+
+
+class Relaxer:
+    def __init__(self, start: Structure, theory: Theory):
+        self._start, self._dft = start, KohnSham(start, theory.dft)
+        self._xtb = Surface(start, theory.solvent)
+        self._gas = Surface(start, None) if theory.solvent else None
+        self._evaluate = lru_cache(maxsize=4)(self._evaluated)
+
+    def __call__(self, positions: Floats, /) -> tuple[float, Floats]:
+        return self._evaluate(positions.tobytes())
+
+    def minimum(self) -> Relaxed | None:
+        """None if the molecule does not keep its bonds."""
+        point = minimise(self, self._start, _TOLERANCE, _MOST_GRADIENTS, guess=self._convex)
+        return Relaxed(point.structure) if point.structure.bonds() == self._start.bonds() else None
+
+    def saddle(self, mode: Floats) -> Relaxed | None:
+        """None if there is none nearby."""
+        start = self._start
+        point = find_saddle(
+            self,
+            start,
+            mode,
+            tolerance=_TOLERANCE,
+            steps=_MOST_GRADIENTS,
+            guess=lambda here: self._probed(here, mode, _without_soft_modes(here, self._xtb, mode)),
+        )
+        here = point.structure
+        if not point.converged or start.drift_to(here) > _FURTHEST_DRIFT:
+            return None
+        curvature = hessian(self._xtb, here.positions.ravel(), rough=True)
+        for _ in range(2):
+            curvature = self._probed(here, mode, curvature)
+            found = vibrations(here, curvature)
+            index = int(np.abs(found.modes @ mode).argmax())
+            mode, wavenumber = found.modes[index], found.wavenumbers[index]
+        return Relaxed(here, -wavenumber) if wavenumber < -IMAGINARY_FROM else None
+
+    def _evaluated(self, packed: bytes) -> tuple[float, Floats]:
+        positions = np.frombuffer(packed)
+        energy, gradient = self._dft(positions)
+        if self._gas:
+            wet, dry = self._xtb(positions), self._gas(positions)
+            energy, gradient = energy + wet[0] - dry[0], gradient + wet[1] - dry[1]
+        return energy, gradient
+
+    def _convex(self, here: Structure) -> Floats:
+        return _without_soft_modes(here, self._xtb, None)
+
+    def _probed(self, here: Structure, mode: Floats, curvature: Floats) -> Floats:
+        """Put right along the mode, by one more gradient."""
+        x, step = here.positions.ravel(), _PROBE * mode
+        at = self(x)[1]
+        return curvature + bofill(step, self(x + step)[1] - at - curvature @ step)
+
+
+def _without_soft_modes(here: Structure, surface: Surface, mode: Floats | None) -> Floats:
+    """The Hessian, with no curvature near or below zero but that most like `mode`."""
+    values, vectors = np.linalg.eigh(hessian(surface, here.positions.ravel(), rough=True))
+    stiff = np.maximum(np.abs(values), _SOFTEST)
+    if mode is not None:
+        index = np.abs(mode @ vectors).argmax()
+        stiff[index] = values[index]
+    return np.asarray(vectors * stiff @ vectors.T)
