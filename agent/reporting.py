@@ -9,7 +9,7 @@ from agent.report.files import PAGE
 from agent.runs.folder import RunFolder
 from agent.runs.ledger import Replay
 from agent.runs.status import SUMMARY_VERSION, current_status
-from network_store import InputError, KinscoutWarning, Network, read_network
+from network_store import InputError, KinscoutWarning, read_network
 from network_store.records import Record
 
 _ALWAYS = ("format_version", "kinscout_version", "status", "settings", "warnings", "members")
@@ -22,6 +22,7 @@ def build_report(folder: str | os.PathLike[str]) -> Path:
     """
     from agent.report.subject import Subject
     from agent.report.writing import write_report
+    from agent.results.provisional import provisional_results
 
     run = RunFolder(folder)
     replay = Replay(run) if run.journal.is_file() else None
@@ -32,7 +33,7 @@ def build_report(folder: str | os.PathLike[str]) -> Path:
         networks = {name: read_network(run.path / name) for name in names}
         faults = write_report(run.path, Subject(summary, networks))
     else:
-        subject = Subject(*_provisional(summary, replay))
+        subject = Subject(*provisional_results(summary, replay))
         faults = write_report(run.path, subject, lambda: _has_results(run))
     for fault in faults:
         warnings.warn(fault, KinscoutWarning, stacklevel=2)
@@ -60,28 +61,3 @@ def _has_results(run: RunFolder) -> bool:
         return "products" in _read_summary(run.summary, run.path)
     except InputError:
         return False
-
-
-def _provisional(summary: Record, replay: Replay) -> tuple[Record, dict[str, Network]]:
-    from agent.exploration.study import make_study
-    from agent.machine import available_cores
-    from agent.results.summary import describe_analysis, networks_of
-    from agent.scenario.settings import stored_scenario
-    from simulators.analysis.batches import in_threads
-    from simulators.analysis.uncertainty import NominalFailure
-    from simulators.analysis.workflow import Analyst
-
-    network = replay.state.network_so_far()
-    if not network.reactions:
-        return summary, {}
-    scenario, run_jobs = stored_scenario(replay.state.scenario), in_threads(available_cores())
-    try:
-        analysis = Analyst(make_study(scenario, network), run_jobs, lambda _: None).analyse(network)
-    except (NominalFailure, InputError) as error:
-        reason = f"what has been found so far cannot be analysed: {error}"
-        return summary | {"warnings": [*summary["warnings"], reason]}, {}
-    described = describe_analysis(analysis, scenario, run_jobs)
-    described["warnings"] += summary["warnings"]
-    if replay.state.refined:
-        described["warnings"].append("these figures leave out the energies refined so far")
-    return summary | described, networks_of(analysis)

@@ -38,7 +38,9 @@ def halves(barriers: list[Barrier]) -> tuple[list[Barrier], list[Barrier]]:
     parts: tuple[list[Barrier], list[Barrier]] = [], []
     for kind in Sigmas._fields:
         own = [each for each in barriers if each.kind == kind]
-        saddles = sorted({b.saddle[0] for b in own}, key=lambda n: hashlib.sha256(n.encode()).digest())
+        saddles = sorted(
+            {b.saddle[0] for b in own}, key=lambda n: hashlib.sha256(n.encode()).digest()
+        )
         for barrier in own:
             parts[saddles.index(barrier.saddle[0]) % 2].append(barrier)
     return parts
@@ -97,9 +99,13 @@ def calibrate(name: str, barriers: list[Barrier], found: Errors, shipped: Sigmas
     fitted, rows = fit(fitting, found), []
     for kind in (*Sigmas._fields, "all"):
         own, every = ([b for b in part if kind in (b.kind, "all")] for part in (testing, barriers))
-        sigmas = [f"{getattr(each, kind):.1f}" if kind != "all" else "" for each in (fitted, shipped)]
+        sigmas = [
+            f"{getattr(each, kind):.1f}" if kind != "all" else "" for each in (fitted, shipped)
+        ]
         mean = f"{np.mean([abs(found[b.id][0]) for b in every]):.1f}"
-        rows.append([kind, len(every), mean, *sigmas, len(own), f"{coverage(own, found, shipped):.0%}"])
+        rows.append(
+            [kind, len(every), mean, *sigmas, len(own), f"{coverage(own, found, shipped):.0%}"]
+        )
     print_table([name, "barriers", "mean error", "fitted", "in use", "held out", "covered"], rows)
 
 

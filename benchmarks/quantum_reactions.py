@@ -13,7 +13,7 @@ from simulators.quantum.dft import dft_energy
 from simulators.quantum.driver import QuantumDriver
 from simulators.quantum.settings import Dft
 from simulators.quantum.structure import Structure
-from simulators.quantum.xtb import METHODS, CalculationError, single_point
+from simulators.quantum.xtb import METHODS, single_point
 
 SEEDS = 3
 KCAL = KJ_PER_MOL["Hartree"] / KJ_PER_MOL["kcal/mol"]
@@ -39,8 +39,8 @@ REACTIONS = [
 
 class Outcome(NamedTuple):
     trials: int
-    steps: int  # trials that gave one
-    failed: int
+    steps: int
+    lost: int
     cpu_seconds: float
     reactants: list[Structure]
     saddles: list[Structure]  # to the known products, the lowest first
@@ -63,18 +63,16 @@ def search_blind(known: Known, seeds: int) -> Outcome:
     listed = driver.trials(context | {"new": species, "old": []})["trials"]
     trials = [trial for trial in listed if trial["species"] == known.reactants]
     steps: list[Record] = []
-    failed, started = 0, time.process_time()
+    lost, started = 0, time.process_time()
     for trial in json.loads(json.dumps(trials)):
-        try:
-            steps += driver.run(context | {"trial": trial, "species": species}).get("reactions", [])
-        except CalculationError:
-            failed += 1
+        reply = driver.run(context | {"trial": trial, "species": species})
+        steps, lost = steps + reply["reactions"], lost + len(reply["lost"])
     seconds = time.process_time() - started
     wanted = [step for step in steps if sorted(step["products"]) == known.products]
     saddles = [Structure.from_xyz(step["geometry"]) for step in wanted]
     saddles.sort(key=lambda saddle: single_point(saddle, None))
     structures = [Structure.from_xyz(each["geometry"]) for each in species]
-    return Outcome(len(trials), len(steps), failed, seconds, structures, saddles)
+    return Outcome(len(trials), len(steps), lost, seconds, structures, saddles)
 
 
 def run(_: Namespace) -> None:
@@ -83,10 +81,10 @@ def run(_: Namespace) -> None:
         ["barrier, kcal/mol", "moves", "expected GFN2", *METHODS, "DFT", "GMTKN55"],
         map(_row, REACTIONS, outcomes),
     )
-    trials, steps, failed, seconds = map(sum, zip(*(each[:4] for each in outcomes), strict=True))
+    trials, steps, lost, seconds = map(sum, zip(*(each[:4] for each in outcomes), strict=True))
     print_table(
-        ["trials", "gave a step", "failed", "CPU s a trial"],
-        [[trials, steps, failed, seconds / trials]],
+        ["trials", "steps", "lost", "CPU s a trial"],
+        [[trials, steps, lost, seconds / trials]],
     )
 
 
@@ -94,4 +92,4 @@ def _row(known: Known, found: Outcome) -> list[object]:
     equation = f"{' + '.join(known.reactants)} -> {' + '.join(known.products)}"
     methods = [*METHODS, Dft() if known.reference else None]
     barriers = [f"{found.barrier(each):.1f}" if each and found.saddles else "" for each in methods]
-    return [equation, found.trials // SEEDS, known.gfn2, *barriers, known.reference or ""]
+    return [equation, found.trials, known.gfn2, *barriers, known.reference or ""]

@@ -12,13 +12,16 @@ from agent.report.answers import (
     quoted_fields,
     ratio_lines,
     role_sentences,
+    screened_when,
     target_lines,
 )
 from agent.report.files import PAGE
 from agent.report.measures import measures
-from agent.report.wording import decimals, interval_name, number, percent, span
+from agent.report.relabelling import Labels
+from agent.report.wording import decimals, interval_name, number, percent, span, with_arrow
 from agent.report.workload import describe_workload
 from agent.results.steps import is_truly_refined
+from agent.results.verification import why_unverified
 from agent.runs.events import counted, describe_step
 from network_store.records import Record
 
@@ -32,12 +35,15 @@ _METHODS = {
 
 
 def print_summary(summary: Record, folder: Path) -> None:
+    summary = Labels(summary.get("labels", {})).summary(summary)
     sections = (
         [_targets, _products, _performance, _pathways, _critical, _next, _mechanism]
         if "products" in summary
         else []
     )
-    blocks = [list(section(summary)) for section in sections]
+    why = why_unverified(summary.get("verification"))
+    blocks = [[f"Unverified results: {why}."] if why else []]
+    blocks += [list(section(summary)) for section in sections]
     blocks += [
         [f"Warning: {text}." for text in summary["warnings"]],
         list(_ending(summary, folder)),
@@ -110,7 +116,9 @@ def _performance(summary: Record) -> Iterator[str]:
                 name = f"{key.capitalize()} of {product}"
                 rows.append([name, percent(share["nominal"]), span(share, percent)])
     for step in (stage["rate_control"] or {}).get("steps", [])[:1]:
-        name = f"Degree of rate control over {product}: {step['equation']} ({step['id']})"
+        name = (
+            f"Degree of rate control over {product}: {with_arrow(step['equation'])} ({step['id']})"
+        )
         rows.append([name, decimals(step["nominal"]), span(step, decimals)])
     if not rows:
         return
@@ -125,7 +133,9 @@ def _pathways(summary: Record) -> Iterator[str]:
     pathways = summary["pathways"]
     if pathways:
         yield "Main pathways, earliest first (mol/L that pass, ensemble mean)"
-        yield from _table([[f"{p['amount']:.3g}", p["equation"]] for p in pathways[: 2 * _SHOWN]])
+        yield from _table(
+            [[f"{p['amount']:.3g}", with_arrow(p["equation"])] for p in pathways[: 2 * _SHOWN]]
+        )
         yield from _more(len(pathways) - 2 * _SHOWN)
 
 
@@ -138,7 +148,7 @@ def _critical(summary: Record) -> Iterator[str]:
                 e["id"],
                 *(f"{z:.2g}" for z in (e["z_delta"], e["z_Delta"])),
                 _on_targets(e),
-                e["equation"],
+                with_arrow(e["equation"]),
             ]
             for e in critical
         ]
@@ -159,7 +169,7 @@ def _on_targets(entry: Record) -> str:
 def _next(summary: Record) -> Iterator[str]:
     leading = [e for e in summary["influential_energies"][:5] if e.get("share", 0) >= 0.03]
     if leading and summary["critical_reactions"]:
-        when = " before refinement" if summary["refinement"] else ""
+        when = screened_when(summary) if summary["refinement"] else ""
         yield f"Energies to improve (share of the variance{when})"
         yield from _table([[percent(entry["share"]), energies_named(entry)] for entry in leading])
 

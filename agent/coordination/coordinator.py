@@ -154,8 +154,11 @@ class Coordinator:
 
     def _open_step(self, plan: Record) -> None:
         trials, calls = plan["trials"], self._state.calls
-        left = [trial["seconds"] for trial in trials if trial["id"] not in calls.outcomes]
-        cost = {"ready": len(trials) - len(left), "seconds": calls.estimate(TRIAL, left)}
+        known = self._state.network.species
+        left = [
+            trial_call(t, known).started(False) for t in trials if t["id"] not in calls.outcomes
+        ]
+        cost = {"ready": len(trials) - len(left), "seconds": calls.estimate(left)}
         self._ledger.record(stamped("step_opened", **plan, **cost))
         self._lookahead.outdate(trial["id"] for trial in trials)
         self._need_trials()
@@ -197,7 +200,7 @@ class Coordinator:
         self._refinements = Shortlist(REFINEMENT, ((c, _REFINEMENT_RISK) for c in order.likely))
         if needed:
             work = f"{order.verb} {counted(len(needed), 'energy', 'energies')}"
-            seconds = self._state.calls.estimate(REFINEMENT, [call.seconds for call in needed])
+            seconds = self._state.calls.estimate([call.started(False) for call in needed])
             self._announce(with_cost(work, seconds))
             keys = {call.id: call.key for call in needed}
             self._ledger.record(stamped("refinements_asked", keys=keys, shown=order.shown))

@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 from network_store.records import Record
 
 TRIAL, REFINEMENT = "trial", "refinement"
+FINAL = "final "
+"""Goes before a structure's key for the final level of refinement."""
 
 
 @dataclass
@@ -62,21 +64,23 @@ class Accounts:
 
     def end(self, id: str, event: Record) -> None:
         if (call := self.running.get(id, {})).get("kind"):
-            taken, expected = self.costs.get(call["kind"], (0.0, 0.0))
+            taken, expected = self.costs.get(_account(call), (0.0, 0.0))
             taken += max(event["time"] - call["since"], 0.0)
-            self.costs[call["kind"]] = [taken, expected + call.get("seconds", 1.0)]
+            self.costs[_account(call)] = [taken, expected + call.get("seconds", 1.0)]
         self.stop(id, event["time"])
         self.attempts.pop(id, None)
         if id in self.ahead:
             self.outcomes.setdefault(id, event)
 
-    def estimate(self, kind: str, expected: Sequence[float | None]) -> float | None:
-        """The workers' seconds for calls that the explorer has `expected` to take so long, going
-        by those that have ended."""
-        if kind not in self.costs and None in expected:
+    def estimate(self, calls: Sequence[Record]) -> float | None:
+        """The workers' seconds for these calls of one kind. Those that have ended show how far
+        the explorer's own expectations can be trusted, if it has any."""
+        if not calls:
+            return 0.0
+        if _account(calls[0]) not in self.costs and not all("seconds" in call for call in calls):
             return None
-        taken, foreseen = self.costs.get(kind, (1.0, 1.0))
-        return taken / foreseen * sum(each or 1.0 for each in expected)
+        taken, foreseen = self.costs.get(_account(calls[0]), (1.0, 1.0))
+        return taken / foreseen * sum(float(call.get("seconds", 1.0)) for call in calls)
 
     def has_tried(self, id: str) -> bool:
         return id in self.running or id in self.outcomes or id in self.attempts
@@ -89,3 +93,7 @@ class Accounts:
     def forget_failures(self) -> None:
         self.attempts = {}
         self.outcomes = {id: event for id, event in self.outcomes.items() if "reason" not in event}
+
+
+def _account(call: Record) -> str:
+    return FINAL * call["key"].startswith(FINAL) + str(call["kind"])

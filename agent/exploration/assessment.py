@@ -83,8 +83,7 @@ def going_on(state: State, found: Candidates, ranking: list[str], rank: Ranker) 
     if not rank.explorer.costly_trials:
         return {"next": chosen}
     pairs = deferred_pairs(state) + pairs_opened_by(chosen, state.active)
-    known = [pair for pair in pairs if set(pair) <= found.columns.keys()]
-    return {"next": chosen, "pairs": meeting(known, found, rank.explorer.meeting_limit)}
+    return {"next": chosen, "pairs": meeting(pairs, found, rank.explorer.meeting_limit)}
 
 
 def _unreached(formation: Formation, study: Study) -> list[str]:

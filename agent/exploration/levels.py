@@ -2,7 +2,8 @@
 
 from collections.abc import Collection, Iterable
 
-from agent.exploration.state import FINAL, State
+from agent.exploration.accounts import FINAL
+from agent.exploration.state import State
 from agent.explorers.interface import Explorer, Level
 from network_store import Network, Reaction
 from network_store.records import unpack_floats

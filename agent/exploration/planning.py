@@ -6,6 +6,7 @@ from functools import lru_cache
 
 import msgpack
 
+from agent.exploration.meetings import pair_of
 from agent.exploration.requests import OpenStep
 from agent.exploration.state import State
 from agent.explorers.interface import Explorer, Trial
@@ -17,11 +18,11 @@ def plan_step(state: State, request: OpenStep, listed: list[Trial]) -> Record:
     """The content of its event, from the trials that its species open. One of a pair that does
     not yet meet often enough is deferred."""
     records = [trial._asdict() for trial in listed]
-    due = {tuple(sorted(pair)) for pair in request.pairs or ()}
+    due = set(map(tuple, request.pairs or ()))
     waits = request.pairs is not None
 
     def is_due(record: Record) -> bool:
-        return len(record["species"]) != 2 or tuple(sorted(record["species"])) in due
+        return len(record["species"]) != 2 or pair_of(record) in due
 
     trials = [each for each in records if not waits or is_due(each)]
     trials += [each for each in state.deferred.values() if is_due(each)]

@@ -1,11 +1,12 @@
 """Everything that a run knows, as the sum of its events. docs/runs.md lists the events."""
 
 import hashlib
+from collections.abc import Iterable
 from copy import copy
 from dataclasses import dataclass, field, fields
 from typing import TypeVar
 
-from agent.exploration.accounts import Accounts
+from agent.exploration.accounts import FINAL, Accounts
 from agent.exploration.merging import Merger
 from agent.explorers.barriers import meeting_limit
 from network_store import Network
@@ -13,9 +14,6 @@ from network_store.network import Floats
 from network_store.records import Record, network_from, network_to_record, unpack_floats
 
 Holder = TypeVar("Holder", "State", Accounts)
-
-FINAL = "final "
-"""Goes before a structure's key for the final level of refinement."""
 
 _ANOTHER_STRUCTURE = 1.0  # kJ/mol by which it must be lower for its refinement to be done again
 _BEGINNINGS = ("started", "resumed", "recovered")
@@ -111,11 +109,17 @@ class State:
 
     def _drop_outdated_refinements(self) -> None:
         """Those of a conformer or a transition state that a lower one has replaced."""
-        for key, shown in list(self.shown.items()):
-            now = self._computed_energy(key.removeprefix(FINAL))
-            if now is not None and now[0] < shown - _ANOTHER_STRUCTURE:
-                for each in (self.shown, self.refined, self.remarks, self.failed_refinements):
-                    each.pop(key, None)
+        now = {key: self._computed_energy(key.removeprefix(FINAL)) for key in self.shown}
+        self._forget_refinements(
+            key
+            for key, energy in now.items()
+            if energy is not None and energy[0] < self.shown[key] - _ANOTHER_STRUCTURE
+        )
+
+    def _forget_refinements(self, keys: Iterable[str]) -> None:
+        for key in keys:
+            for each in (self.shown, self.refined, self.remarks, self.failed_refinements):
+                each.pop(key, None)
         self.kept = [key for key in self.kept if key in self.refined]
 
     def _computed_energy(self, structure: str) -> Floats | None:
@@ -154,6 +158,7 @@ class State:
             if c0 != species.c0:
                 self.network.update_species(name, c0=c0)
                 self.assessment = None
+        self._forget_refinements(event.get("wrong_refinements", ()))
         if event["retry_failed"]:
             for key, failure in self.failed_trials.items():
                 self.trials[key], self.assessment = failure["trial"], None

@@ -25,6 +25,7 @@ class Trial(NamedTuple):
     species: list[str]  # those that running it needs
     detail: Any = None  # plain data for the explorer
     seconds: float | None = None  # that the explorer expects it to take
+    sluggish: bool = False  # a step of two stable molecules, of which a trace is no catalyst
 
 
 class Findings(NamedTuple):

@@ -66,6 +66,12 @@ def role_sentences(fields: Record) -> Iterator[str]:
         yield f"In an equilibrium that only sets the scene: {_few(roles['spectators'])}."
 
 
+def screened_when(summary: Record) -> str:
+    """Which energies the reduction and the rankings of a refined run belong to."""
+    verified = summary.get("screened", {}).get("verified")
+    return " once the steps were verified" if verified else " before refinement"
+
+
 def is_too_wide(summary: Record, fields: Record) -> bool:
     by_targets = any(target["spread"] >= 1 for target in fields.get("targets", ()))
     return by_targets or max(fields["spread"].values()) >= summary["tolerance"]

@@ -16,6 +16,7 @@ from agent.report.subject import Subject
 from agent.report.todo import ranked_energies, ranked_steps
 from agent.report.workload import describe_workload
 from agent.results.steps import step_rows
+from agent.results.verification import why_unverified
 from agent.runs.events import counted
 from agent.version import VERSION
 from network_store.equations import format_equation
@@ -71,6 +72,7 @@ def render_page(subject: Subject, plates: dict[str, Plate], faults: list[str], t
         plates=plates,
         warnings=list(dict.fromkeys(summary["warnings"] + faults)),
         is_run=is_run,
+        unverified=why_unverified(summary.get("verification")),
         workload=describe_workload(summary),
         recipe=scenario_text(summary["settings"]) if is_run else analyze_command(summary),
         version=VERSION,
@@ -91,6 +93,9 @@ def _results(subject: Subject) -> Record:
         "targets": list(answers.target_lines(fields, summary["t_max"])),
         "ratios": list(answers.ratio_lines(fields)),
         "roles": " ".join(answers.role_sentences(fields)),
+        "screened_when": answers.screened_when(summary),
+        "screened_targets": summary.get("screened", {}).get("targets")
+        or [target["label"] for target in summary.get("targets", ())],
         "too_wide": answers.is_too_wide(summary, fields),
         "cause": answers.cause_of_the_spread(summary),
         "barriers": list(step_rows(summary, subject.quoted.network, ids[:_LISTED_STEPS])),

@@ -73,4 +73,7 @@ def ranked_energies(subject: Subject) -> list[Energy]:
 
 
 def _is_refined(subject: Subject, structure: Structure) -> bool:
-    return subject.truly_refined and str(structure) in subject.summary["refinement"]["structures"]
+    refinement = subject.summary["refinement"]
+    return subject.truly_refined and str(structure) in refinement.get(
+        "final", refinement["structures"]
+    )

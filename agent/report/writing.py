@@ -8,8 +8,11 @@ from pathlib import Path
 from agent.report.figures.chart import Chart, house_style
 from agent.report.files import FIGURE_NAMES, FIGURES, PAGE, remove_figure
 from agent.report.page import Plate, render_page
+from agent.report.relabelling import Labels
 from agent.report.subject import Subject
+from agent.results.labels import labels_of
 from agent.runs.lock import Lock
+from network_store import Network
 from network_store.files import replacing
 from network_store.formats.tables.sheets import write_csv
 
@@ -30,12 +33,16 @@ def write_report(
         if outdated():
             return []
         plates, faults = {}, []
+        summary, networks = subject.summary, subject.networks
+        labels = Labels(summary.get("labels") or labels_of(networks.get("explored") or Network()))
+        shown = {name: labels.network(network) for name, network in networks.items()}
+        subject = Subject(labels.summary(summary), shown)
         for name in FIGURE_NAMES:
             remove_figure(folder, name)
             try:
                 with house_style():
                     if chart := draw(name, subject):
-                        plates[name] = _save(chart, folder / FIGURES, name)
+                        plates[name] = _save(chart, folder / FIGURES, name, labels)
             except Exception as error:
                 faults.append(f"the report lacks the figure '{name}': {error!r}")
         page = render_page(subject, plates, faults, folder.resolve().name)
@@ -52,12 +59,12 @@ def draw(name: str, subject: Subject) -> Chart | None:
     return chart
 
 
-def _save(chart: Chart, folder: Path, name: str) -> Plate:
+def _save(chart: Chart, folder: Path, name: str, labels: Labels) -> Plate:
     folder.mkdir(exist_ok=True)
     files = chart.render()
     for ending, content in files.items():
         with replacing(folder / f"{name}.{ending}", binary=True) as file:
             file.write(content)
-    write_csv(folder / f"{name}.csv", chart.header, chart.rows)
+    write_csv(folder / f"{name}.csv", chart.header, ([*map(labels.stored, r)] for r in chart.rows))
     files["csv"] = (folder / f"{name}.csv").read_bytes()
     return Plate(name, chart.caption, chart.figure.get_figwidth(), files)

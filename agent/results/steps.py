@@ -68,7 +68,8 @@ def write_steps(path: Path, summary: Record, networks: dict[str, Network]) -> No
         ends = ("", " low", " high")
         header += [f"{way} barrier{end} ({summary['energy_unit']})" for end in ends]
         header += [*(f"{way} k{end}" for end in ends), f"{way} k unit"]
-    kept = networks["reduced"].reactions
+    kept, numbers = networks["reduced"].reactions, summary["labels"]["steps"]
+    header += ["shown as"] if numbers else []
     rows = (
         [
             row.id,
@@ -76,6 +77,7 @@ def write_steps(path: Path, summary: Record, networks: dict[str, Network]) -> No
             "yes" if row.id in kept else "no",
             *_cells(row.forward),
             *_cells(row.backward),
+            *([numbers.get(row.id, row.id)] if numbers else []),
         ]
         for row in step_rows(summary, network, network.reactions)
     )

@@ -1,6 +1,7 @@
 """An analysis as the fields of summary.json. docs/results.md explains each."""
 
 from agent.results.caveats import caveats_of_quoting, gaps_in, tail_range, warnings_of
+from agent.results.labels import labels_of
 from agent.results.quantities import describe_stage, label_of
 from agent.scenario.settings import Question
 from network_store import Network
@@ -86,6 +87,7 @@ def describe_analysis(
         "route": [_leg(leg) for leg in route],
         "rival_route": [_leg(leg) for leg in rival_route],
         "flux": _flux(analysis.last, shown),
+        "labels": labels_of(network),
         "unsolved_members": analysis.failures,
         "warnings": warnings,
     }

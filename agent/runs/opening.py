@@ -10,6 +10,7 @@ from agent.explorers.factory import make_explorer
 from agent.explorers.interface import Explorer
 from agent.runs.folder import RunFolder, require_empty
 from agent.runs.ledger import Ledger, Replay, stamped
+from agent.runs.upgrading import with_former_defaults, wrong_refinements
 from agent.scenario.explorer import ExplorerSettings, TableSettings
 from agent.scenario.settings import Scenario, make_scenario, read_scenario, stored_scenario
 from network_store import InputError
@@ -40,6 +41,7 @@ def plan_resumption(
     """The event that goes on with the run; None if it is complete and nothing has changed."""
     before = stored_scenario(state.scenario)
     scenario = load_scenario(state.scenario if source is None else source, changes)
+    scenario, wrong = with_former_defaults(scenario, state), wrong_refinements(state)
     explorer = matching_explorer(state, scenario)
     temperatures = (
         each.temperature or state.network.temperature or ROOM_TEMPERATURE
@@ -60,10 +62,10 @@ def plan_resumption(
         state.summary
         and state.summary["status"] in ("converged", "budget")
         and same
-        and not retrying
+        and not (retrying or wrong)
     ):
         return None
-    return stamped("resumed", retry_failed=retry_failed, **point)
+    return stamped("resumed", retry_failed=retry_failed, wrong_refinements=wrong, **point)
 
 
 def record_resumption(replay: Replay, event: Record) -> None:

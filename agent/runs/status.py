@@ -3,8 +3,8 @@
 import os
 from collections import Counter
 
-from agent.exploration.accounts import REFINEMENT, TRIAL
-from agent.exploration.state import FINAL, State
+from agent.exploration.accounts import FINAL, REFINEMENT, TRIAL
+from agent.exploration.state import State
 from agent.runs.events import counted
 from agent.runs.folder import Halt, RunFolder
 from agent.runs.ledger import Replay

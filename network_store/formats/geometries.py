@@ -9,7 +9,7 @@ from network_store.errors import InputError, suggestion
 from network_store.files import replacing
 from network_store.formats.common.problems import Problems
 from network_store.formats.common.text import read_text
-from network_store.molecules.xyz import atom_count, parse_xyz
+from network_store.molecules.xyz import State, atom_count, parse_xyz, read_state
 from network_store.network import Network
 
 FORMAT_VERSION = 1
@@ -19,9 +19,9 @@ _TITLE = re.compile(r'kinscout_xyz=(\d{1,9}) name=("(?:[^"\\]|\\.)*")')
 
 
 def write_geometries(network: Network, folder: Path) -> None:
-    species = {_title(name): each.geometry for name, each in network.species.items()}
+    species = {_title(n, each.geometry): each.geometry for n, each in network.species.items()}
     steps = {
-        f"{_title(id)} reaction={json.dumps(each.equation)}": each.geometry
+        f"{_title(id, each.geometry)} reaction={json.dumps(each.equation)}": each.geometry
         for id, each in network.reactions.items()
     }
     for file_name, geometries in zip(GEOMETRY_FILES, (species, steps), strict=True):
@@ -41,8 +41,12 @@ def read_geometries(network: Network, folder: Path) -> None:
         network.update_reaction(id, geometry=geometry)
 
 
-def _title(name: str) -> str:
-    return f"kinscout_xyz={FORMAT_VERSION} name={json.dumps(name)}"
+def _title(name: str, geometry: str | None) -> str:
+    try:
+        state = read_state((geometry or "\n\n").splitlines()[1])
+    except InputError:  # a driver's titles are its own affair
+        state = State()
+    return f"kinscout_xyz={FORMAT_VERSION} name={json.dumps(name)} {state}".rstrip()
 
 
 def _read(path: Path, known: Mapping[str, object]) -> Iterator[tuple[str, str]]:
@@ -53,9 +57,9 @@ def _read(path: Path, known: Mapping[str, object]) -> Iterator[tuple[str, str]]:
         try:
             end = start + atom_count(lines[start]) + 2
             parse_xyz("\n".join(lines[start:end]))
-            name, exported = _name(lines[start + 1])
+            name, state, exported = _name(lines[start + 1])
             if name in known:
-                yield name, "\n".join([lines[start], "", *lines[start + 2 : end], ""])
+                yield name, "\n".join([lines[start], str(state), *lines[start + 2 : end], ""])
             elif not exported:
                 raise InputError(f"the tables have no '{name:.200}'{suggestion(name, known)}")
         except (InputError, json.JSONDecodeError) as error:
@@ -63,9 +67,17 @@ def _read(path: Path, known: Mapping[str, object]) -> Iterator[tuple[str, str]]:
         start = end
 
 
-def _name(title: str) -> tuple[str, bool]:
-    """A title is either kinscout's or the bare name."""
+def _name(title: str) -> tuple[str, State, bool]:
+    """A title is either kinscout's or the bare name. A charge and a multiplicity may follow."""
     match = _TITLE.match(title)
     if match and int(match[1]) > FORMAT_VERSION:
         raise InputError(f"format version {match[1]} needs a newer kinscout")
-    return (json.loads(match[2]), True) if match else (title.strip(), False)
+    if match:
+        return (
+            json.loads(match[2]),
+            read_state(title[match.end() :].partition(" reaction=")[0]),
+            True,
+        )
+    stated = re.search(r"\s(charge|multiplicity)=", title)
+    cut = stated.start() if stated else len(title)
+    return title[:cut].strip(), read_state(title[cut:]), False

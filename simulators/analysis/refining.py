@@ -17,6 +17,7 @@ from simulators.kinetics.model import build_model
 Groups = list[list[Structure]]
 
 _NEGLIGIBLE = 1e-3  # of the tolerance
+_BESIDE_THE_REFINED = 0.1  # of the largest effect that refining has left: 1 % of the variance
 
 
 def by_structure(
@@ -58,7 +59,8 @@ def by_reaction(
     critical = [
         group for (group, _), e in zip(effects, ranking, strict=True) if group and e.critical
     ]
-    left = [(group, size) for group, size in effects if group and _counts(size, stage)]
+    lasting = _BESIDE_THE_REFINED * max((size for group, size in effects if not group), default=0.0)
+    left = [(g, size) for g, size in effects if g and size > lasting and _counts(size, stage)]
     leaders = [group for group, _ in left[: _carrying_half(left)]]
     return critical or leaders, _likely_later(stage, effects)
 

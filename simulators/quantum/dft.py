@@ -74,7 +74,7 @@ class KohnSham:
 
         kind = dft.UKS if unrestricted else dft.RKS
         solver = kind(molecule, xc=self._functional.name).density_fit(auxbasis=_FITTING_BASIS)
-        solver.grids, solver.chkfile = _grid(molecule, grid), None
+        solver.grids, solver.chkfile, solver.disp = _grid(molecule, grid), None, self._functional.d3
         solver.conv_tol, solver.conv_check, solver.max_cycle = _CONVERGED, False, 30
         if solvent:
             solver = solver.SMD()

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from importlib.metadata import version
 from importlib.util import find_spec
-from itertools import combinations_with_replacement, product
+from itertools import chain, combinations_with_replacement, product
 
 from network_store.errors import InputError
 from network_store.molecules.xyz import read_state
@@ -29,7 +29,7 @@ from simulators.quantum.xtb import METHODS
 RECIPE_VERSION = 1
 """Raise it whenever names or energies change, so that an old run is not mixed with the new."""
 
-_SECONDS_A_SEARCH = 0.004  # times the square of the atoms, on one core
+_SECONDS_A_SEARCH = 0.01  # times the square of the atoms, on one core
 _SPIN_FACTOR = 4  # one meeting of two radicals in so many is a singlet
 _MISSES = 3  # meetings for one that reacts, and the factor by which that is uncertain
 _NO_PYSCF = 'DFT refinement needs PySCF: pip install "kinscout[dft]"'
@@ -116,7 +116,7 @@ def _trials(request: Record, chemistry: Chemistry) -> Iterator[Record]:
         symbols = joined([Structure.from_xyz(each) for each in geometries]).symbols
         if chemistry.too_large(symbols):
             continue
-        for move in _moves(geometries, bool(chemistry.solvent)):
+        for move, sluggish in _moves(geometries, bool(chemistry.solvent)).items():
             changes = (
                 f"{sign}{symbols[i]}{i + 1}{symbols[j]}{j + 1}"
                 for sign, bonds in zip("-+", move, strict=True)
@@ -127,12 +127,14 @@ def _trials(request: Record, chemistry: Chemistry) -> Iterator[Record]:
                 "species": names,
                 "detail": move._asdict() | {"seeds": chemistry.seeds},
                 "seconds": _SECONDS_A_SEARCH * len(symbols) ** 2 * (1 + chemistry.seeds) / 2,
+                "sluggish": sluggish,
             }
 
 
 @lru_cache(maxsize=4096)  # looking ahead asks for the same ones again and again
-def _moves(geometries: tuple[str, ...], solvated: bool) -> list[Move]:
-    return System([Structure.from_xyz(each) for each in geometries], solvated).moves()
+def _moves(geometries: tuple[str, ...], solvated: bool) -> dict[Move, bool]:
+    system = System([Structure.from_xyz(each) for each in geometries], solvated)
+    return {move: system.is_sluggish(move) for move in system.moves()}
 
 
 def _structure(entry: Record, reactants: Sequence[list[Structure]] = ()) -> Structure:
@@ -163,7 +165,11 @@ def _reaction(found: Found, chemistry: Chemistry, request: Record) -> Record:
     if found.transition_state:
         return names | _point(found.transition_state, chemistry, request)
     molecules = [[minimum.structure for _, minimum in side] for side in sides.values()]
-    return names | _barrierless(molecules, request["temperature"])
+    reply = names | _barrierless(molecules, request["temperature"])
+    if not found.is_certain:  # xTB may have missed a barrier, by as much as it can be wrong
+        sigmas = (xtb_sigma(each, chemistry.sigma, chemistry.solvent) for each in chain(*molecules))
+        reply["sigma"] = max(sigmas)
+    return reply
 
 
 def _point(point: Stationary, chemistry: Chemistry, request: Record) -> Record:

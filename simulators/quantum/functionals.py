@@ -17,12 +17,15 @@ STAND_IN_BASIS = "def2-svpd"  # for elements that a basis set lacks, as Pople's 
 
 # libxc has only the part of these that depends on the density, under the full name.
 _PAIRWISE = {"GGA_XC_B97_D": b97_damping, "HYB_GGA_XC_WB97X_D": wb97x_damping}
+_D3 = {"HYB_GGA_XC_WB97X_D3": "d3zero:wb97x"}
+_SPELLINGS = {"wb97xd": "wb97xd", "wb97xd3": "wb97xd3", "b973c": "b97-3c"}  # that PySCF takes
 _NAMES_A_CORRECTION = re.compile(r"_(D|D3|3C)$")
 
 
 class Functional(NamedTuple):
     name: str  # for PySCF
-    damping: Damping | None  # of the pairwise dispersion that must be added
+    damping: Damping | None = None  # of the pairwise dispersion that must be added
+    d3: str | None = None  # the correction that PySCF must be told to add
 
 
 @cache
@@ -44,20 +47,20 @@ def read_functional(given: str) -> Functional:
     from pyscf.dft import libxc
     from pyscf.scf.dispersion import parse_dft
 
-    name = "wb97xd" if given.lower() in ("wb97x-d", "wb97x_d") else given
+    name = _SPELLINGS.get(re.sub("[-_]", "", given.lower()), given)
     density_part, _, correction = parse_dft(name)
     if correction:
-        return Functional(name, None)
+        return Functional(name)
     parts = {code for code, _ in libxc.parse_xc(density_part)[1]}
     for full, code in libxc.XC_CODES.items():
         if code in parts and _NAMES_A_CORRECTION.search(full):
-            if full not in _PAIRWISE or len(parts) > 1:
+            if full not in _PAIRWISE | _D3 or len(parts) > 1:
                 raise InputError(
                     f"PySCF would run '{given}' without its dispersion correction; take one that "
                     "it has whole, such as wb97x-d3bj, b3lyp-d3bj or wb97xd"
                 )
-            return Functional(name, _PAIRWISE[full])
-    return Functional(name, None)
+            return Functional(name, _PAIRWISE.get(full), _D3.get(full))
+    return Functional(name)
 
 
 def basis_and_cores(basis: str, symbols: Iterable[str]) -> tuple[dict[str, str], dict[str, Any]]:

@@ -32,6 +32,15 @@ class Move(NamedTuple):
     def applied(self, bonds: frozenset[Bond]) -> frozenset[Bond]:
         return bonds.difference(self.broken).union(self.formed)
 
+    @property
+    def transfer(self) -> tuple[int, int, int] | None:
+        """If one atom is passed on: who gives it, the atom, and who takes it."""
+        if len(self.broken) != 1 or len(self.formed) != 1:
+            return None
+        for atom in set(self.broken[0]) & set(self.formed[0]):
+            return sum(self.broken[0]) - atom, atom, sum(self.formed[0]) - atom
+        return None
+
     def reverse(self) -> "Move":
         return Move(self.formed, self.broken)
 
@@ -98,16 +107,21 @@ class System:
                 return Shape.PERHAPS_FLAT
         return Shape.SADDLE
 
+    def is_sluggish(self, move: Move) -> bool:
+        """Whether two usual molecules must get over a saddle point."""
+        shapes = {self.shape(move, after) for after in self.outcomes(move)}
+        usual = len(self._before) == 2 and all(map(_is_usual, self._before))
+        return usual and shapes == {Shape.SADDLE}
+
     def _is_downhill(self, side: Sharing, move: Move) -> bool:
-        if len(side) != 2 or len(move.formed) != 1 or len(move.broken) > 1:
+        if len(side) != 2:
             return False
         one, other = side
-        if not move.broken:
+        if not move.broken and len(move.formed) == 1:
             return bool(one.unpaired and other.unpaired) or one.charge * other.charge < 0
-        passed = set(move.broken[0]) & set(move.formed[0])
-        if [self.symbols[atom] for atom in passed] != ["H"]:
+        if not move.transfer or self.symbols[move.transfer[1]] != "H":
             return False
-        holders = {self.symbols[atom] for atom in {*move.broken[0], *move.formed[0]} - passed}
+        holders = {self.symbols[atom] for atom in move.transfer[::2]}
         is_proton = bool(one.charge or other.charge) and not (one.unpaired or other.unpaired)
         return one.unpaired == other.unpaired == 1 or (is_proton and holders <= _BASES)
 

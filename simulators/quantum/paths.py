@@ -8,10 +8,11 @@ import numpy as np
 from network_store.network import Floats
 from simulators.quantum.moves import Move
 from simulators.quantum.optimise import Point, minimise
-from simulators.quantum.structure import BROKEN_AT, Bond, Structure
+from simulators.quantum.structure import BROKEN_AT, Bond, Structure, connected_groups
 from simulators.quantum.xtb import Potential
 
 _STEPS = 12
+_MAY_TURN = ("B", "Si", "P", "S")  # these can take a fifth neighbour on any side
 _RESTRAINT = 1.0  # Hartree/Angstrom^2
 _TOLERANCE, _ITERATIONS = 3e-3, 12
 
@@ -26,19 +27,33 @@ def drive(surface: Potential, start: Structure, move: Move, in_step: bool) -> It
     mixing = np.eye(len(bonds)) if in_step else _signs(move)[None]
     covalent = np.array([start.covalent_distances()[bond] for bond in bonds])
     final = covalent * np.where(_signs(move) > 0, BROKEN_AT, 1.0)
+    stages = np.linspace(_stretches(start.positions, bonds)[0], final, _STEPS + 1)
+    if line := straight_transfer(move, start):
+        bonds, stages = (*bonds, line[::2]), np.column_stack([stages, stages.sum(axis=1)])
+        mixing = np.vstack([np.pad(mixing, ((0, 0), (0, 1))), [1.0, 1.0, -1.0]])
     here = start
-    for lengths in np.linspace(_stretches(start.positions, bonds)[0], final, _STEPS + 1):
+    for lengths in stages:
         slopes = mixing @ _stretches(here.positions, bonds)[1]
         restraint = partial(_restraint, bonds, mixing, lengths)
         point = minimise(
             partial(_sum_of, surface, restraint),
             here,
             _TOLERANCE,
-            _ITERATIONS,
+            _ITERATIONS * (4 if line and here is start else 1),
             stiffening=_RESTRAINT * slopes.T @ slopes,
         )
         here = point.structure
         yield point._replace(energy=point.energy - restraint(here.positions)[0])
+
+
+def straight_transfer(move: Move, start: Structure) -> tuple[int, int, int] | None:
+    """An atom passes from one molecule to another in a straight line. xTB, which overrates bonds
+    of three electrons, would rather come from the side."""
+    line = move.transfer
+    groups = connected_groups(len(start.symbols), start.bonds() - {*move.formed})
+    if not line or start.symbols[line[1]] in _MAY_TURN:
+        return None
+    return None if any({line[0], line[2]} <= {*group} for group in groups) else line
 
 
 def direction_of(move: Move, structure: Structure) -> Floats:

@@ -14,12 +14,13 @@ from simulators.quantum.identity import name_of, read_as, readings, without_imin
 from simulators.quantum.minima import SOFT, Stationary
 from simulators.quantum.moves import Move, is_diradical
 from simulators.quantum.optimise import Point, find_saddle, minimise
-from simulators.quantum.paths import direction_of, drive
+from simulators.quantum.paths import direction_of, drive, straight_transfer
 from simulators.quantum.structure import Bond, Structure
 from simulators.quantum.xtb import CalculationError, Potential, Surface, hessian, single_point
 
 _OVERSHOOT = 100 / HARTREE  # by which a driven path may pass above the saddle point
 _LEAVE = 0.1  # Angstrom along the imaginary mode
+_STRAIGHT = 0.9  # of the two bonds of a transferred atom, across them: 128 degrees
 _NEARLY = 0.95  # an angle that is exactly straight has no plane
 _DOWNHILL_TRUST = 0.15  # Angstrom; longer steps could hop into another valley
 _DOWNHILL_TOLERANCE = 5e-4
@@ -68,6 +69,8 @@ def search(
     try:
         top = _top_of_path(start, move, solvent, ceiling, way)
         saddle = top and climb(top.structure, direction_of(move, top.structure), solvent, ceiling)
+        if saddle and _is_bent(saddle[0].structure, straight_transfer(move, start)):
+            saddle = None
         step = saddle and _connect(*saddle, start, move, reactants, solvent, ceiling)
     except CalculationError as error:
         return Attempt(top=top.energy if top else np.inf, trouble=str(error))
@@ -138,6 +141,14 @@ def lowest_reading(structure: Structure, solvent: str | None) -> list[Structure]
 
     possible = [list(reading) for reading in readings(structure)]
     return possible[0] if len(possible) == 1 else min(possible, key=energy, default=None)
+
+
+def _is_bent(saddle: Structure, line: tuple[int, int, int] | None) -> bool:
+    if not line or not saddle.unpaired:
+        return False
+    giver, atom, taker = line
+    distances = saddle.distances()
+    return bool(distances[giver, taker] < _STRAIGHT * distances[atom, [giver, taker]].sum())
 
 
 def _top_of_path(

@@ -34,6 +34,7 @@ class Found(NamedTuple):
     transition_state: Stationary | None
     reactants: Molecules
     products: Molecules
+    is_certain: bool  # that it has no saddle point, where it has none
 
 
 @dataclass
@@ -63,14 +64,16 @@ class Trial:
         shapes = {self._system.shape(self.move, each) for each in outcomes}
         flat = [each for each in outcomes if self._system.shape(self.move, each) is Shape.FLAT]
         if flat:
-            self._keep(lambda: self._paired_or_parted(flat, randoms[0]))
+            self._keep(lambda: self._paired_or_parted(flat, randoms[0]), is_certain=True)
         if shapes == {Shape.FLAT}:
             return
-        if not self._search(randoms) and Shape.PERHAPS_FLAT in shapes:
+        hit, trouble = self._search(randoms)
+        if not hit and Shape.PERHAPS_FLAT in shapes:
             self._keep(lambda: self._along_a_flat_path(outcomes, randoms[0]))
+        self.lost += [trouble] if trouble and not self.found else []
 
-    def _search(self, randoms: Sequence[np.random.Generator]) -> bool:
-        """Whether it found the step that the move aims at."""
+    def _search(self, randoms: Sequence[np.random.Generator]) -> tuple[bool, str]:
+        """Whether it found the step that the move aims at, and any trouble with a low one."""
         rt = GAS_CONSTANT * self.temperature
         low = min((_WITHIN_REACH * rt + _XTB_ERROR) / HARTREE, self._height)
         lowest, hit, trouble = np.inf, False, ""
@@ -83,9 +86,7 @@ class Trial:
                 hit |= self._system.leads_to(self.move, attempt.step.products)
             if lowest > (low if hit else self._height):
                 break
-        if trouble and not self.found and lowest < low:
-            self.lost.append(f"a barrier of about {lowest * HARTREE:.0f} kJ/mol: {trouble}")
-        return hit
+        return hit, trouble if lowest < low else ""
 
     def _paired_or_parted(
         self, outcomes: list[Sharing], random: np.random.Generator
@@ -127,12 +128,12 @@ class Trial:
             return None
         return Step(None, list(self.reactants), min(sides, key=lambda side: side[0])[1])
 
-    def _keep(self, find: Callable[[], Step | None]) -> None:
+    def _keep(self, find: Callable[[], Step | None], is_certain: bool = False) -> None:
         try:
             if step := find():
                 sides = [list(self._settled(side)) for side in (step.reactants, step.products)]
                 if sorted(name for name, _ in sides[0]) != sorted(name for name, _ in sides[1]):
-                    self.found.append(Found(step.transition_state, *sides))
+                    self.found.append(Found(step.transition_state, sides[0], sides[1], is_certain))
         except CalculationError as error:
             self.lost.append(str(error))
 

@@ -36,6 +36,11 @@ def check_driver(explorer: RefiningByDriver, most_trials: int) -> Iterator[Verdi
             for species in (check.network.species[name] for name in reaction.species):
                 yield _judge(f"refine {species.name}", partial(check.refine, species))
             yield _judge(f"refine {reaction.equation}", partial(check.refine, reaction))
+            if explorer.final_refinement:
+                smallest = min(map(check.network.species.__getitem__, reaction.species), key=_mass)
+                yield _judge(
+                    f"finally refine {smallest.name}", partial(check.refine, smallest, True)
+                )
         yield _judge("an unknown request", check.ask_nonsense)
     finally:
         explorer.close()
@@ -55,6 +60,10 @@ def _try_trials(check: "_Check", most: int) -> Iterator[Verdict]:
             return
     advice = "; try more --trials" if len(check.trials) > most else ""
     yield Verdict("run", False, f"none of {len(order)} trials gave a reaction to check{advice}")
+
+
+def _mass(species: Species) -> float:
+    return species.mass or 0.0
 
 
 def _judge(subject: str, test: Callable[[], str]) -> Verdict:
@@ -97,9 +106,10 @@ class _Check:
             raise InputError("a new process found something else; seed all chance from the request")
         return "a new process found the same"
 
-    def refine(self, structure: Species | Reaction) -> str:
+    def refine(self, structure: Species | Reaction, final: bool = False) -> str:
         names = structure.species if isinstance(structure, Reaction) else []
-        energy, _ = self._explorer.refine(structure, {n: self.network.species[n] for n in names})
+        species = {name: self.network.species[name] for name in names}
+        energy, _ = self._explorer.refine(structure, species, final)
         if is_barrierless(energy):
             return "no barrier"
         return f"{energy[0]:.1f} kJ/mol, spread {energy.std():.1f}"

@@ -71,6 +71,7 @@ class ListedTrial(Settings):
     species: Names
     detail: Any = None
     seconds: Positive | None = None
+    sluggish: bool = False
 
 
 class TrialList(Settings):

@@ -57,7 +57,7 @@ def read_trials(reply: Record, active: Collection[str]) -> list[Trial]:
     for trial in listed:
         if unknown := [name for name in trial.species if name not in active]:
             raise InputError(f"trial '{trial.key}' needs '{unknown[0]}', which is not active")
-    return [Trial(trial.key, trial.species, trial.detail, trial.seconds) for trial in listed]
+    return [Trial(**dict(trial)) for trial in listed]
 
 
 def read_findings(reply: Record, given: Mapping[str, Species], ensemble: Ensemble) -> Findings:

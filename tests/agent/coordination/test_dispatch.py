@@ -8,7 +8,7 @@ from agent.coordination import dispatch
 from agent.coordination.calls import Call
 from agent.coordination.dispatch import Dispatcher
 from agent.coordination.pools import ThreadPool
-from agent.explorers.interface import OutOfMemory, TrialFailure
+from agent.explorers.interface import OutOfMemory, Refinement, TrialFailure
 from agent.runs.ledger import Ledger, Replay, stamped
 from network_store.records import unpack_floats
 from tests.agent.support import SMALL, begun, journalled, wait_until
@@ -24,7 +24,7 @@ def ledger(tmp_path, monkeypatch):
 
 def calls_of(works):
     return [
-        Call("refinement", key, key, lambda _, work=work: np.array([float(work())]))
+        Call("refinement", key, key, lambda _, work=work: Refinement(np.array([float(work())])))
         for key, work in works.items()
     ]
 

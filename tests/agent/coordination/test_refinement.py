@@ -32,15 +32,17 @@ def test_only_what_is_uncertain_and_matters_is_refined(tmp_path, by, count, zero
 
 
 def test_exploration_goes_on_when_a_refined_energy_makes_a_species_matter(tmp_path, monkeypatch):
-    """The better calculation all but closes the main routes, so the side route takes over."""
+    """The final calculation all but closes the main routes, so the side route takes over."""
 
     def better(self, structure, species, final):
-        return Refinement(
-            np.full(3, 130.0) if isinstance(structure, Reaction) else structure.energy
-        )
+        if not isinstance(structure, Reaction):
+            return Refinement(structure.energy)
+        closed = final and structure.id in ("R1", "R2")
+        return Refinement(np.full(3, 130.0) if closed else structure.ts_energy)
 
     monkeypatch.setattr(StoredExplorer, "refine", better)
     monkeypatch.setattr(StoredExplorer, "refinement", "a better method")
+    monkeypatch.setattr(StoredExplorer, "final_refinement", "the best")
     species = {"A": (1, 0), "P": (0, -100), "X": (0, -50), "Z": (0, -150)}
     steps = {"A = P": [50, 53, 47], "A = Q": [50, 47, 53], "A = X": 90, "X = Z": 0}
     network = from_energies(species | {"Q": (0, -100)}, steps, THREE)

@@ -53,8 +53,12 @@ def test_the_result_is_the_same_for_any_workers_and_timing(run, monkeypatch, con
 def test_refinements_run_ahead_too_and_only_those_asked_for_count(run):
     folder, summary = run(16)
     ahead = {e["key"] for e in journalled(folder) if e["kind"] == "refined" and e["ahead"]}
-    assert ahead & set(summary["refinement"]["structures"])
-    assert set(Replay(RunFolder(folder)).state.refined) == set(summary["refinement"]["structures"])
+    final = {f"final {key}" for key in summary["refinement"]["final"]}
+    assert ahead & final
+    assert set(Replay(RunFolder(folder)).state.refined) == {
+        *final,
+        *summary["refinement"]["structures"],
+    }
 
 
 def test_a_kill_at_any_point_loses_nothing_that_was_run_ahead(run, tmp_path):

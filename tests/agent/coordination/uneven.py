@@ -14,6 +14,7 @@ from network_store import Species
 
 class Uneven(StoredExplorer):
     costly_trials, refinement = True, "a better method"
+    final_refinement = "a still better one"
     median, timing, conformers = 0.0, 0, False
     paid = Counter()  # noqa: RUF012  (all copies count here)
 
@@ -39,7 +40,9 @@ class Uneven(StoredExplorer):
 
     def refine(self, structure, species, final=False):
         is_species = isinstance(structure, Species)
-        self._work(structure.name if is_species else structure.id, "refined ")
+        self._work(
+            structure.name if is_species else structure.id, "final " if final else "refined "
+        )
         energy = structure.energy if is_species else structure.ts_energy
         return Refinement(energy.mean() + 0.7 * (energy - energy.mean()))
 

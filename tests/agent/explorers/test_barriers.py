@@ -27,6 +27,16 @@ def test_no_barrier_is_negative_and_no_meeting_beats_diffusion():
     assert alone == pytest.approx([10.0, 30.0])
 
 
+def test_in_a_gas_the_limit_is_that_of_hard_spheres():
+    """Spheres of 4 Angstrom and 28 g/mol meet at 671 m/s: 3.37e-10 cm3/s."""
+    network = from_energies({"A": (1, 0.0), "B": (1, 0.0), "C": (0, -50.0)}, {"A + B = C": 0.0})
+    for name in "AB":
+        network.update_species(name, mass=28.0)
+    limit_barriers(network, "collisions", 298.15)
+    fastest = rate_constant(network.reactions["R1"].ts_energy[0])
+    assert fastest == pytest.approx(3.37e-10 * 6.022e20, rel=2e-3)
+
+
 def found(state, energy_of_b, ts_energy, geometry):
     species = Species("B", energy=np.array(energy_of_b), geometry=geometry)
     step = Reaction((("A", 1),), (("B", 1),), np.array(ts_energy), id="R", geometry=geometry)

@@ -97,7 +97,7 @@ def test_a_driver_may_exit_after_each_answer_and_a_copy_starts_its_own():
 def test_what_a_class_prints_is_no_reply(tmp_path):
     options = {"act": "rubbish", "pid_file": str(tmp_path / "pids")}
     explorer = explorer_of(CLASS, options=options)
-    assert run_trial(explorer, "A") == ([], [])
+    assert run_trial(explorer, "A") == ([], [], [])
     explorer.close()
     wait_until(lambda: all_gone(tmp_path / "pids"), 20)
 
@@ -190,7 +190,7 @@ def test_a_stored_network_is_refined_by_a_driver_with_another_zero(tmp_path):
     }
     explorer = {"kind": "table", "network": str(tmp_path), "refiner": refiner}
     summary = run_here({"t_max": 600, "explorer": explorer}, tmp_path / "run")
-    assert summary["refinement"]["reactions"] == ["R1"]
+    assert summary["refinement"]["reactions"] == ["R1", "R2"]  # both carry flux
     assert not any("stand-in" in warning for warning in summary["warnings"])
     network = read_network(tmp_path / "run" / "refined")
     energy = {name: species.energy[0] for name, species in network.species.items()}

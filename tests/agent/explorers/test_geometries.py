@@ -24,6 +24,17 @@ def test_the_first_format_is_read_and_written_again(tmp_path):
     assert again.reactions["R1"].geometry == "1\n\nC 1 2 3\n"
 
 
+def test_charges_and_spins_are_kept(tmp_path):
+    network, again = bare(), bare()
+    (tmp_path / "species.xyz").write_text("1\nB charge=-1 multiplicity=2\nO 0 0 0\n")
+    read_geometries(network, tmp_path)
+    network.update_reaction("R1", geometry="1\nE=-3 charge=1\nC 1 2 3\n")
+    write_geometries(network, tmp_path)
+    read_geometries(again, tmp_path)
+    assert again.species["B"].geometry == "1\ncharge=-1 multiplicity=2\nO 0 0 0\n"
+    assert again.reactions["R1"].geometry == "1\ncharge=1\nC 1 2 3\n"
+
+
 @pytest.mark.parametrize(
     ("text", "cause"),
     [

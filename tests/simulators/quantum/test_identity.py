@@ -7,7 +7,7 @@ from network_store import InputError
 from network_store.molecules.thermochemistry import HARTREE
 from simulators.quantum.identity import in_canonical_order, name_of
 from simulators.quantum.minima import lowest_conformer, relax, searched_conformer
-from simulators.quantum.moves import list_moves
+from simulators.quantum.moves import System, _is_usual
 from simulators.quantum.reactants import read_reactant
 from simulators.quantum.settings import Chemistry
 from simulators.quantum.structure import Structure
@@ -75,23 +75,26 @@ def test_the_lower_of_two_conformers_is_kept():
 
 @pytest.mark.parametrize(
     ("reactants", "count"),
-    [  # counted by a separate implementation
+    [  # counted by a separate implementation, of those with usual products
         (["C#N"], 1), (["C=CO"], 7), (["C=CO", "O"], 8), (["C1=CCC1"], 17),
         (["C=CC=C", "C=C"], 18), (["C=CCOC=C"], 96), (["C=O", "O/C=C\\O"], 25),
     ],
 )  # fmt: skip
 def test_moves_that_are_equal_by_symmetry_count_once(reactants, count):
-    assert len(list_moves([built(smiles) for smiles in reactants])) == count
+    system = System([built(smiles) for smiles in reactants], solvated=False)
+    small = [move for move in system.moves() if len(move.broken) <= 2]
+    assert sum(any(all(map(_is_usual, o)) for o in system.outcomes(m)) for m in small) == count
 
 
 @pytest.mark.parametrize(
     ("given", "cause"),
     [
-        ("[CH3]", "radical"), ("[CH2]", "carbene"), ("[OH-]", "ion"), ("[Fe]", "metals"),
-        ("CCl", "holds Cl"), ("C[N+](=O)[O-]", "separated charges"), ("O.O", "2 molecules"),
+        ("[Fe]", "no metals"), ("[Na+].[Cl-]", "its reacting ion"), ("[SeH2]", "holds Se"),
+        ("[H+]", "take .OH3"), ("[N]", "more than two unpaired"), ("[CH3]~triplet", "no Lewis"),
+        ("[NH3+]CC(=O)[O-]", "in the gas phase it turns into NCC"), ("O.O", "2 molecules"),
         ("[2H]O", "isotopes"), ("C(", "valid SMILES"), ("C O", "valid SMILES"),
         ("", "valid SMILES"), ("CCCCCC", "max_atoms = 16"), ("C#CC#CC", "max_carbons = 4"),
-        ("O=O", "triplet"), ("absent.xyz", "no such file"),
+        ("absent.xyz", "no such file"),
     ],
 )  # fmt: skip
 def test_chemistry_out_of_range_is_refused(given, cause):
@@ -104,7 +107,9 @@ def test_chemistry_out_of_range_is_refused(given, cause):
     [
         ("3\n\nO 0 0 0\nH 0 0 1", "announces 3 atoms"),
         ("2\n\nO 0 0 0\nH 0 0 nan", "line 4"),
-        ("2\n\nO 0 0 0\nH 0 0 0.97", "radicals"),
+        ("2\n\nO 0 0 0\nH 0 0 0.97", "give its charge= or multiplicity="),
+        ("2\nmultiplicity=1\nO 0 0 0\nH 0 0 0.97", "9 electrons cannot"),
+        ("2\ncharge=minus\nO 0 0 0\nH 0 0 0.97", "small whole number"),
         ("2\n\nH 0 0 0\nH 0 0 1.4", "Angstrom"),
         ("2\n\nH 0 0 0\nH 0 0 0", "closer than"),
     ],

@@ -9,7 +9,7 @@ from network_store.molecules.thermochemistry import HARTREE, vibrations
 from simulators.quantum import xtb
 from simulators.quantum.driver import DftRefiner, QuantumDriver
 from simulators.quantum.minima import searched_conformer
-from simulators.quantum.moves import list_moves
+from simulators.quantum.moves import System
 from simulators.quantum.search import search
 
 SMALL_DFT = {"functional": "pbe", "basis": "sto-3g"}
@@ -27,12 +27,12 @@ def test_a_known_reaction_is_found_blind(known):
 
 def test_a_step_above_the_ceiling_is_left_out():
     hcn = searched_conformer("C#N", None)
-    (move,) = list_moves([hcn.structure])
+    (move,) = (each for each in System([hcn.structure], False).moves() if each.formed)
     low, high = (
         search([hcn.structure], move, None, np.random.default_rng(0), hcn.energy + limit / HARTREE)
         for limit in (290, 320)  # the barrier is 306 kJ/mol
     )
-    assert low is None and high is not None
+    assert low.step is None and high.step is not None
 
 
 def first_step(reactant, **options):
@@ -40,7 +40,8 @@ def first_step(reactant, **options):
     options |= {"reactants": {reactant: 1.0}, "max_barrier": 350.0, "dft": SMALL_DFT}
     context = {"options": options, "temperature": 298.15, "seed": 0}
     species = driver.describe(context)["species"]
-    trial = driver.trials(context | {"new": species, "old": []})["trials"][0]
+    trials = driver.trials(context | {"new": species, "old": []})["trials"]
+    trial = next(each for each in trials if each["detail"]["formed"])
     return driver.run(context | {"trial": json.loads(json.dumps(trial)), "species": species})
 
 

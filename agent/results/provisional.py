@@ -1,0 +1,61 @@
+"""The analysis of a run that has not ended, with the energies that it has so far."""
+
+from agent.exploration.levels import as_computed, lacking, levels_of
+from agent.exploration.state import State
+from agent.exploration.study import make_study
+from agent.explorers.barriers import meeting_limit
+from agent.explorers.shifts import reconciled
+from agent.machine import available_cores
+from agent.results.summary import describe_analysis, networks_of
+from agent.results.verification import describe_verification
+from agent.runs.ledger import Replay
+from agent.scenario.settings import stored_scenario
+from network_store import InputError, Network
+from network_store.records import Record
+from simulators.analysis.batches import in_threads
+from simulators.analysis.structures import Structure
+from simulators.analysis.uncertainty import NominalFailure
+from simulators.analysis.workflow import Analyst
+
+
+def provisional_results(summary: Record, replay: Replay) -> tuple[Record, dict[str, Network]]:
+    state = replay.state.cut_short()
+    network = state.network
+    if not network.reactions:
+        return summary, {}
+    scenario, run_jobs = stored_scenario(state.scenario), in_threads(available_cores())
+    try:
+        study = make_study(scenario, network)
+        head_start = _refined_so_far(state, study.temperature)
+        analysis = Analyst(study, run_jobs, lambda _: None).analyse(network, head_start=head_start)
+    except (NominalFailure, InputError) as error:
+        reason = f"what has been found so far cannot be analysed: {error}"
+        return summary | {"warnings": [*summary["warnings"], reason]}, {}
+    described = describe_analysis(analysis, scenario, run_jobs, truly_refined=True)
+    described["warnings"] += summary["warnings"]
+    known = head_start[1] if head_start else []
+    if head_start:
+        described["refinement"] |= {
+            "method": "as far as it has come",
+            "structures": [*map(str, known)],
+        }
+    if _driver_of(state):
+        mechanism = analysis.reduction.network.reactions.values()
+        open_steps = [step.id for step in mechanism if lacking(step, known)]
+        described["verification"] = describe_verification(open_steps, "running")
+    refined = {"refined": head_start[0]} if head_start else {}
+    return summary | described, networks_of(analysis) | refined
+
+
+def _driver_of(state: State) -> Record | None:
+    explorer: Record = state.scenario["explorer"]
+    return explorer.get("refiner") if explorer["kind"] in ("table", "autonetgen") else explorer
+
+
+def _refined_so_far(state: State, temperature: float) -> tuple[Network, list[Structure]] | None:
+    """The stand-in's ensemble means are no knowledge, so only a driver's energies count."""
+    driver, levels = _driver_of(state), levels_of(state, state.refined)
+    if not driver or not any(levels):
+        return None
+    network = reconciled(as_computed(state), levels, meeting_limit(driver), temperature)
+    return network, list(levels[0] | levels[1])
