@@ -16,7 +16,9 @@ PARTS = {
     "refinement": "structures refined, by reaction and by structure",
     "coverage": "how often the intervals hold the truth",
     "quantum_reactions": "seven known reactions, searched blind",
-    "quantum_runs": "keto-enol and formose",
+    "quantum_runs": "the examples with live chemistry",
+    "calibration": "the errors of xTB and DFT on published barriers (needs --folder)",
+    "reagents": "whether common reagents are accepted",
     "long_runs": "resuming, memory, and two workers",
     "own_work": "the coordinator's time at 100,000 reactions, and trials a second",
     "streaming": "2 to 64 real workers, with trials that sleep",
@@ -40,7 +42,7 @@ def main() -> None:
         action="append",
         default=[],
         dest="folders",
-        help="a folder of networks for speed, scale or exploration",
+        help="a folder of networks for speed, scale or exploration; of barriers for calibration",
     )
     parser.add_argument("--t-max", type=float, default=36954.0, help="for those networks")
     parser.add_argument("--out", type=Path, default=Path("build/benchmarks"), help="for plots")

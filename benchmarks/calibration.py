@@ -20,6 +20,7 @@ from simulators.quantum.xtb import single_point
 
 COVERAGE = 0.9
 SMALL = 11  # atoms, for the comparison of levels
+LARGEST = Chemistry.model_fields["max_atoms"].default  # for DFT, which takes hours beyond it
 LEVELS = [
     Dft(),
     Dft(functional="wb97m-d3bj"),
@@ -124,6 +125,6 @@ def run(options: Namespace) -> None:
     found = {b.id: np.array([method.error(b) for method in ensemble]) for b in barriers}
     calibrate("xTB", barriers, found, errors.XTB)
     compare_levels([each for each in barriers if each.atoms <= SMALL], options)
-    default = kept(Dft(), options)
+    default, barriers = kept(Dft(), options), [b for b in barriers if b.atoms <= LARGEST]
     found = {barrier.id: np.array([default.error(barrier)]) for barrier in barriers}
     calibrate(str(Dft()), barriers, found, errors.DEFAULT_DFT)

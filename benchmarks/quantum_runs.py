@@ -1,4 +1,4 @@
-"""The two live scenarios on two workers, against expanding every species that they find."""
+"""The live scenarios on two workers, against expanding every species that they find."""
 
 import signal
 import tempfile
@@ -15,7 +15,10 @@ from agent.scenario.settings import stored_scenario
 from benchmarks.harness import print_table
 from tests.agent.support import descendants, launch, paid_twice, send, wait_for_events
 
-KILLED_IN_STEP = {"keto-enol": None, "formose": 6}
+KILLED_IN_STEP = dict.fromkeys(
+    ["radical-chain", "sn2", "base-catalysis", "keto-enol", "ethyl-formate"]
+)
+KILLED_IN_STEP["formose"] = 3
 
 
 def run(_: Namespace) -> None:
@@ -28,7 +31,7 @@ def run(_: Namespace) -> None:
 def _row(name: str, folder: Path) -> list[object]:
     start, process = time.monotonic(), launch("run", "--example", name, "--out", folder)
     if step := KILLED_IN_STEP[name]:
-        wait_for_events(folder, "step_opened", step, seconds=1000)
+        wait_for_events(folder, "step_opened", step, seconds=10_000)
         time.sleep(5)
         send([process.pid, *descendants(process.pid)], signal.SIGKILL)
         process.communicate()

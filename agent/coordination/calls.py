@@ -28,15 +28,15 @@ class Call(NamedTuple):
         return {"id": self.id, "key": self.key, "kind": self.kind, "ahead": ahead} | expected
 
     def ended(self, value: Any, ahead: bool) -> Record:
-        names = {"key": self.key, "id": self.id, "ahead": ahead}
+        names: Record = {"key": self.key, "id": self.id, "ahead": ahead}
         if isinstance(value, Failure):
             return stamped(f"{self.kind}_failed", reason=value.reason, **names)
+        said = {key: list(getattr(value, key, ())) for key in ("lost", "warnings")}
+        names |= {key: sentences for key, sentences in said.items() if sentences}
         if self.kind == REFINEMENT:
-            remarks = {"warnings": list(value.warnings)} if value.warnings else {}
-            return stamped("refined", energy=pack_floats(value.energy), **names, **remarks)
+            return stamped("refined", energy=pack_floats(value.energy), **names)
         species, reactions = ([to_record(each) for each in found] for found in value[:2])
-        lost = {"lost": list(value.lost)} if value.lost else {}
-        return stamped("trial_finished", species=species, reactions=reactions, **names, **lost)
+        return stamped("trial_finished", species=species, reactions=reactions, **names)
 
 
 def trial_call(record: Record, known: Mapping[str, Species]) -> Call:

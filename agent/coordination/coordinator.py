@@ -76,7 +76,8 @@ class Coordinator:
         self._lookahead = Lookahead(Forecaster(scenario, when_idle), ledger, inbox)
         self._verifies = explorer.verifies and scenario.analysis.refine
         self._deadline = scenario.budget.seconds or math.inf
-        self._explore_until = self._deadline * (1 - _KEPT_BACK * self._verifies)
+        self._kept_back = _KEPT_BACK * (scenario.budget.seconds or 0.0) * self._verifies
+        self._explore_until = self._deadline - self._kept_back
         self._refinements = Shortlist(REFINEMENT)
         self._refined: Future[State] | None = None  # what the analysis waits for
         self._has_task = self._is_concluding = False
@@ -97,6 +98,8 @@ class Coordinator:
         if halt == Halt.NOW or (halt and self._dispatcher.is_idle):
             raise Stopped
         spent, is_busy = self._spent(), self._dispatcher.runs_needed_calls
+        if is_busy and self._state.trials:  # a trial may end, but not out of what is kept back
+            self._deadline = max(self._deadline, spent + self._kept_back)
         if spent > self._explore_until:
             self._dispatcher.withdraw(TRIAL)
         if not halt:
@@ -104,10 +107,10 @@ class Coordinator:
             if not self._has_task:
                 self._advance(spent > self._explore_until and not is_busy)
             self._integrations.dispatch()
-        if halt or spent > self._deadline:
+        if halt or spent >= self._deadline:
             self._dispatcher.pause()
         else:
-            self._dispatch(spent < self._explore_until)
+            self._dispatch(spent <= self._explore_until)
         self._inbox.handle(_POLL_SECONDS)
 
     def _advance(self, time_is_up: bool) -> None:
@@ -120,9 +123,6 @@ class Coordinator:
                 self._end = summarise(self._state, *request), {}
             case Conclude():
                 self._is_concluding = True
-                if self._verifies and self._state.trials:  # its last trials may have eaten into it
-                    kept_back = _KEPT_BACK * (self._scenario.budget.seconds or 0.0)
-                    self._deadline = max(self._deadline, self._spent() + kept_back)
                 self._start_task(partial(self._conclude, request), partial(self._finish, request))
 
     def _dispatch(self, may_explore: bool) -> None:

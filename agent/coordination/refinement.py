@@ -61,6 +61,8 @@ class Refiner:
             groups = [self._next_of(step, known) for step in self._in_doubt(known, True)]
             if not groups:
                 break
+            # Under a budget, what the first ones show may spare the later ones.
+            groups = self._affordable(groups, share=0.5) or groups[:1]
             done += self._obtain(groups, [], final=False, verb="verifying")
         return done
 
@@ -127,10 +129,11 @@ class Refiner:
         refined = any(self._levels)
         return self._explorer.reconcile(self._computed, self._levels) if refined else self.first
 
-    def _affordable(self, groups: Groups) -> Groups:
+    def _affordable(self, groups: Groups, share: float = 1.0) -> Groups:
+        """The first that fit in this share of what is left of the budget."""
         spent, chosen = sum(map(len, self._tried)), set[Structure]()
         for count, group in enumerate(groups):
             chosen.update(group)
-            if self._limit is not None and spent + len(chosen) > self._limit:
+            if self._limit is not None and len(chosen) > share * (self._limit - spent):
                 return groups[:count]
         return groups

@@ -96,4 +96,4 @@ class Accounts:
 
 
 def _account(call: Record) -> str:
-    return FINAL * call["key"].startswith(FINAL) + str(call["kind"])
+    return FINAL if call["key"].startswith(FINAL) else str(call["kind"])

@@ -16,6 +16,7 @@ from network_store.records import Record, network_from, network_to_record, unpac
 Holder = TypeVar("Holder", "State", Accounts)
 
 _ANOTHER_STRUCTURE = 1.0  # kJ/mol by which it must be lower for its refinement to be done again
+_FINDINGS = ("species", "reactions", "lost", "warnings")
 _BEGINNINGS = ("started", "resumed", "recovered")
 
 
@@ -42,7 +43,7 @@ class State:
     refined: dict[str, bytes] = field(default_factory=dict)  # energies by structure
     kept: list[str] = field(default_factory=list)  # of those, the ones from earlier analyses
     shown: dict[str, float] = field(default_factory=dict)  # their nominal energies as found
-    remarks: dict[str, list[str]] = field(default_factory=dict)  # the explorer's, on those
+    remarks: dict[str, list[str]] = field(default_factory=dict)  # the explorer's, also on trials
     failed_refinements: dict[str, str] = field(default_factory=dict)
     asked: dict[str, str] = field(default_factory=dict)  # keys of the awaited refinements, by id
     calls: Accounts = field(default_factory=Accounts)
@@ -99,6 +100,8 @@ class State:
                 self._revise(call_id(trial))
             if "lost" in result:
                 self.lost_steps[key] = result["lost"]
+            if "warnings" in result:
+                self.remarks[f"trial {key}"] = result["warnings"]
         if temperature := self.network.temperature:
             merger.limit_barriers(meeting_limit(self.scenario.get("explorer", {})), temperature)
         self.raised, self.trials, self.results = merger.raised, {}, {}
@@ -253,9 +256,7 @@ class State:
             self.results[key] = {}
         else:
             self.finished_trials += 1
-            self.results[key] = {
-                k: event[k] for k in ("species", "reactions", "lost") if k in event
-            }
+            self.results[key] = {k: event[k] for k in _FINDINGS if k in event}
         if len(self.results) == len(self.trials):
             self._list_failures_in_order()
             self.close_step()

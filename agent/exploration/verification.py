@@ -36,5 +36,7 @@ def steps_in_doubt(
     rivals = with_rivals & (hidden > _RIVAL_FROM * found.threshold)
     # In a fast equilibrium the gross flux is huge, and says no more than that the step matters.
     urgency = np.minimum(flux, found.formation.turnover.max()).mean(axis=1)
-    order = np.lexsort((-hidden, -urgency, ~carries))
+    # Of steps alike within a factor of ten, the one found first may be what feeds the others.
+    decades = np.round(np.log10(np.where(carries, urgency, hidden) + 1e-300))
+    order = np.lexsort((-decades, ~carries))
     return [steps[index] for index in order if carries[index] or rivals[index]]

@@ -34,6 +34,7 @@ class Findings(NamedTuple):
     species: list[Species]
     reactions: list[Reaction]
     lost: Sequence[str] = ()  # for each step that a numerical failure has cost, how
+    warnings: Sequence[str] = ()
 
 
 class Refinement(NamedTuple):

@@ -95,7 +95,8 @@ class QuantumDriver(DftRefiner):
         seeds = range(asked["detail"].get("seeds", 1))  # a run of version 1 has a trial for each
         trial.run([labelled_generator(request["seed"], asked["key"], seed) for seed in seeds])
         highest = chemistry.max_barrier + sum(given[n]["energy"][0] for n in asked["species"])
-        reply: Record = {"species": [], "reactions": [], "lost": trial.lost}
+        reply: Record = {"species": [], "reactions": []}
+        reply |= {"lost": trial.lost, "warnings": trial.warnings}
         for found in trial.found:
             sides = found.reactants, found.products
             species = [[_species(*each, chemistry, request) for each in side] for side in sides]

@@ -77,7 +77,8 @@ class System:
         distinct: dict[str, Move] = {}
         for move in self._within_valence():
             after = move.applied(self.bonds)
-            if self.outcomes(move) and canonical(dict.fromkeys(after, 1)) != unchanged:
+            plausible = self.outcomes(move) or self.opens_a_ring(move)
+            if plausible and canonical(dict.fromkeys(after, 1)) != unchanged:
                 # Bond orders serve as labels: kept, broken, formed.
                 labels = dict.fromkeys(self.bonds, 1) | dict.fromkeys(move.broken, 2)
                 distinct.setdefault(canonical(labels | dict.fromkeys(move.formed, 3)), move)
@@ -93,6 +94,13 @@ class System:
         """The products that are worth a search."""
         found = sharings(self.symbols, move.applied(self.bonds), *self._state)
         return [after for after in found if self._is_plausible(move, after)]
+
+    def opens_a_ring(self, move: Move) -> bool:
+        """Of a closed shell, to a diradical."""
+        if move.formed or len(move.broken) != 1 or len(self._before) > 1 or self._state[1]:
+            return False
+        triplets = sharings(self.symbols, move.applied(self.bonds), self._state[0], 2)
+        return any(len(each) == 1 for each in triplets)
 
     def shape(self, move: Move, after: Sharing) -> Shape:
         ends = (self._before, move), (after, move.reverse())

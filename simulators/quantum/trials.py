@@ -25,7 +25,12 @@ _THERMAL_GAIN = 30.0  # kJ/mol by which a free-energy barrier may lie below the 
 _FREED = 25.0  # RT of entropy that a molecule gains by coming free, at the most
 _WITHIN_REACH = 40.0  # RT: a barrier that is crossed about once a day
 _XTB_ERROR = 90.0  # kJ/mol by which such a barrier may seem higher
+_SAME_SADDLE = 2e-5  # Hartree
 _FLAT = 20 / HARTREE  # by which a driven path without a barrier may pass above its higher end
+_DIRADICAL = (
+    "this ring may open to a singlet diradical at this temperature. The explorer cannot follow "
+    "such paths, so the main products and rates may be wrong"
+)
 
 Molecules = list[tuple[str, Stationary]]
 
@@ -45,6 +50,7 @@ class Trial:
     temperature: float
     found: list[Found] = field(default_factory=list)
     lost: list[str] = field(default_factory=list)  # steps that a numerical failure has cost
+    warnings: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         self._solvent = self.chemistry.solvent
@@ -53,6 +59,8 @@ class Trial:
         # Two molecules lose more in entropy than they can gain in zero-point energy.
         gain = _THERMAL_GAIN * (len(self.reactants) == 1)
         self._height = (self.chemistry.max_barrier + gain) / HARTREE
+        reach = _WITHIN_REACH * GAS_CONSTANT * self.temperature + _XTB_ERROR
+        self._low = min(reach / HARTREE, self._height)
 
     def run(self, randoms: Sequence[np.random.Generator]) -> None:
         """With a generator for each seed that it may spend."""
@@ -60,12 +68,14 @@ class Trial:
             for atom in imine_nitrogens(self.reactants[0]):
                 self._keep(partial(invert, self.reactants[0], atom, self._solvent))
             return
+        if self._system.opens_a_ring(self.move) and self._diradical_height() < self._low:
+            self.warnings.append(_DIRADICAL)
         outcomes = self._system.outcomes(self.move)
         shapes = {self._system.shape(self.move, each) for each in outcomes}
         flat = [each for each in outcomes if self._system.shape(self.move, each) is Shape.FLAT]
         if flat:
             self._keep(lambda: self._paired_or_parted(flat, randoms[0]), is_certain=True)
-        if shapes == {Shape.FLAT}:
+        if shapes <= {Shape.FLAT}:
             return
         hit, trouble = self._search(randoms)
         if not hit and Shape.PERHAPS_FLAT in shapes:
@@ -74,19 +84,29 @@ class Trial:
 
     def _search(self, randoms: Sequence[np.random.Generator]) -> tuple[bool, str]:
         """Whether it found the step that the move aims at, and any trouble with a low one."""
-        rt = GAS_CONSTANT * self.temperature
-        low = min((_WITHIN_REACH * rt + _XTB_ERROR) / HARTREE, self._height)
-        lowest, hit, trouble = np.inf, False, ""
+        lowest, hit, trouble, tops = np.inf, False, "", list[float]()
         for seed, random in enumerate(randoms):
             ceiling, way = self._base + self._height, way_for(self.move, seed)
             attempt = search(self.reactants, self.move, self._solvent, random, ceiling, way)
             lowest, trouble = min(lowest, attempt.top - self._base), attempt.trouble or trouble
-            if attempt.step:
+            again = any(abs(attempt.top - top) < _SAME_SADDLE for top in tops)
+            if attempt.step and not again:
+                tops.append(attempt.top)
                 self._keep(partial(attrgetter("step"), attempt))
                 hit |= self._system.leads_to(self.move, attempt.step.products)
-            if lowest > (low if hit else self._height):
+            if lowest > (self._low if hit or again else self._height):
                 break
-        return hit, trouble if lowest < low else ""
+        return hit, trouble if lowest < self._low else ""
+
+    def _diradical_height(self) -> float:
+        """By its triplet, which lies close to the singlet and which xTB can describe."""
+        (ring,) = self.reactants
+        try:
+            *_, opened = drive(Surface(ring, self._solvent).loosened(), ring, self.move, True)
+            triplet = descend(opened.structure.in_state(ring.charge, 2), self._solvent)
+        except CalculationError:
+            return np.inf
+        return np.inf if triplet.structure.bonds() == ring.bonds() else triplet.energy - self._base
 
     def _paired_or_parted(
         self, outcomes: list[Sharing], random: np.random.Generator

@@ -82,6 +82,7 @@ class Found(Settings):
     species: list[FoundSpecies] = Field(default=[], max_length=MOST_STRUCTURES)
     reactions: list[FoundReaction] = Field(default=[], max_length=MOST_STRUCTURES)
     lost: list[Text] = Field(default=[], max_length=1000)
+    warnings: list[Text] = Field(default=[], max_length=100)
 
 
 def parse(kind: type[M], reply: Record) -> M:

@@ -67,7 +67,7 @@ def read_findings(reply: Record, given: Mapping[str, Species], ensemble: Ensembl
         first = known.setdefault(each.name, each)
         _require_balance(f"'{each.name}' and its namesake", [first], [each])
     reactions = [_reaction(each, known, ensemble) for each in found.reactions]
-    return Findings(species, reactions, found.lost)
+    return Findings(species, reactions, found.lost, found.warnings)
 
 
 def reaction_id(reactants: Side, products: Side, channel: str = "") -> str:

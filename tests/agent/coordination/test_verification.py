@@ -112,10 +112,10 @@ def test_a_budget_of_time_that_ends_within_a_step_still_verifies(tmp_path):
 
 def test_a_budget_of_refinements_keeps_half_for_the_end(tmp_path):
     summary = run_here(scenario(), tmp_path, budget__refinements=5)
-    kinds = [e["kind"] for e in journalled(tmp_path)]
-    last_step = max(index for index, kind in enumerate(kinds) if kind == "step_assessed")
-    assert kinds[:last_step].count("refined") <= 2
-    assert len(summary["refinement"]["structures"]) <= 5
+    events = journalled(tmp_path)
+    end = next(i for i, e in enumerate(events) if e.get("assessment", {}).get("converged"))
+    assert sum(e["kind"] == "refined" for e in events[:end]) <= 2
+    assert len(summary["refinement"]["structures"]) == 5 and amount(summary, "Right") > 0.4
 
 
 def test_the_final_level_goes_to_what_decides(tmp_path):

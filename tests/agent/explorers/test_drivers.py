@@ -97,7 +97,7 @@ def test_a_driver_may_exit_after_each_answer_and_a_copy_starts_its_own():
 def test_what_a_class_prints_is_no_reply(tmp_path):
     options = {"act": "rubbish", "pid_file": str(tmp_path / "pids")}
     explorer = explorer_of(CLASS, options=options)
-    assert run_trial(explorer, "A") == ([], [], [])
+    assert not any(run_trial(explorer, "A"))
     explorer.close()
     wait_until(lambda: all_gone(tmp_path / "pids"), 20)
 

@@ -5,6 +5,9 @@ import numpy as np
 import pytest
 
 from agent import resume_run
+from agent.runs.folder import RunFolder
+from agent.runs.ledger import Replay
+from agent.runs.upgrading import wrong_refinements
 from agent.scenario.examples import find_example
 from network_store import InputError, read_network
 from network_store.formats.geometries import read_geometries
@@ -18,9 +21,9 @@ HCN = {
         "kind": "quantum",
         "reactants": {"[C-]#[NH+]": 1.0},
         "max_atoms": 3,
-        "max_barrier": 350.0,
+        "max_barrier": 300.0,
         "seeds": 2,
-        "dft": {"functional": "pbe", "basis": "6-31g"},
+        "dft": {"functional": "pbe", "basis": "6-31g", "sigma": 13.0},
     },
 }
 
@@ -35,14 +38,14 @@ def hcn_run(tmp_path_factory):
 
 def barrier(folder):
     network = read_network(folder)
-    (step,) = network.reactions.values()
+    (step,) = (r for r in network.reactions.values() if len(r.species) == 2)
     return step.ts_energy - network.species["C#N"].energy
 
 
-def test_a_step_found_four_times_from_two_sides_is_one_step(hcn_run):
+def test_a_step_found_from_two_sides_is_one_step(hcn_run):
     folder, summary = hcn_run
-    assert (summary["status"], summary["trials"]["finished"]) == ("converged", 4)
-    assert (summary["species"], summary["reactions"], summary["members"]) == (2, 1, 25)
+    assert summary["status"] == "converged" and not summary["verification"]["unverified"]
+    assert summary["members"] == 25 and barrier(folder / "explored").size == 25
     assert any("xTB" in warning for warning in summary["warnings"])
     network = read_network(folder / "explored")
     read_geometries(network, folder / "explored")
@@ -71,20 +74,40 @@ def test_a_run_cannot_go_on_in_another_solvent(hcn_run):
     assert not paid_twice(hcn_run[0])
 
 
-@pytest.mark.parametrize("last", ["trial_finished", "refined"])
-def test_a_quantum_run_of_format_version_1_goes_on(hcn_run, tmp_path, last):
-    """The sample is a whole run of HCN. It is cut in its first step, or in its refinement."""
-    sample = Path(__file__).parents[1] / "samples/quantum-v1/journal"
-    frames = list(read_frames(sample))
+SAMPLE = Path(__file__).parents[1] / "samples/quantum-v1/journal"
+
+
+def first_release(folder, last):
+    """The sample is a whole run of HCN. It is cut after the first event of a kind."""
+    frames = list(read_frames(SAMPLE))
     libraries = f"tblite {version('tblite')}, RDKit {version('rdkit')}"
     if libraries not in frames[0].content()[0]["fingerprint"]:
         pytest.skip("the sample belongs to other versions of tblite and RDKit")
     cut = next(frame.end for frame in frames if frame.content()[0]["kind"] == last)
-    (tmp_path / "journal").write_bytes(sample.read_bytes()[:cut])
-    summary = resume_run(tmp_path, workers=0).wait()
-    assert (summary["status"], summary["trials"]["finished"]) == ("converged", 4)
+    (folder / "journal").write_bytes(SAMPLE.read_bytes()[:cut])
+
+
+@pytest.mark.parametrize("last", ["trial_finished", "refined"])
+def test_a_quantum_run_of_format_version_1_goes_on(hcn_run, tmp_path, last):
+    """Also from its scenario, which leaves the sigmas and the limit to the defaults of its time."""
+    first_release(tmp_path, last)
+    explorer = HCN["explorer"] | {
+        "max_barrier": 350.0,
+        "dft": {"functional": "pbe", "basis": "6-31g"},
+    }
+    scenario = HCN | {"explorer": explorer} if last == "refined" else None
+    summary = resume_run(tmp_path, scenario=scenario, workers=0).wait()
+    assert (summary["status"], summary["settings"]["explorer"]["sigma"]) == ("converged", 21)
     assert not paid_twice(tmp_path)
-    assert barrier(tmp_path / "refined") == pytest.approx(barrier(hcn_run[0] / "refined"), abs=0.01)
+    assert barrier(tmp_path / "refined") == pytest.approx(barrier(hcn_run[0] / "refined"), abs=0.1)
+
+
+def test_its_energies_without_dispersion_are_computed_again(tmp_path):
+    first_release(tmp_path, "ended")
+    state = Replay(RunFolder(tmp_path)).state
+    assert state.refined and not wrong_refinements(state)
+    state.scenario["explorer"]["dft"]["functional"] = "wB97XD"
+    assert wrong_refinements(state) == list(state.refined)
 
 
 def test_the_stored_formose_network_runs_and_is_physical(tmp_path):

@@ -19,11 +19,11 @@ def read(given, solvent=None):
     return read_reactant(given, Chemistry(reactants={given: 1.0}, solvent=solvent))
 
 
-def replies(*reactants, only="", **options):
+def replies(*reactants, only="", temperature=298.15, **options):
     """Of all trials that have all the reactants."""
     options |= {"reactants": dict.fromkeys(reactants, 1.0), "max_barrier": 400.0}
     options["dft"] = {"functional": "pbe", "basis": "sto-3g"}
-    driver, context = QuantumDriver(), {"options": options, "temperature": 298.15, "seed": 0}
+    driver, context = QuantumDriver(), {"options": options, "temperature": temperature, "seed": 0}
     species = driver.describe(context)["species"]
     listed = json.loads(json.dumps(driver.trials(context | {"new": species, "old": []})["trials"]))
     chosen = (t for t in listed if len(t["species"]) == len(reactants) and only in t["key"])
@@ -33,7 +33,8 @@ def replies(*reactants, only="", **options):
 
 def steps(*reactants, **options):
     found = (step for reply in replies(*reactants, **options) for step in reply["reactions"])
-    return {" + ".join(sorted(step["products"])): step for step in found}
+    lowest_last = sorted(found, key=lambda step: "barrierless" in step)
+    return {" + ".join(sorted(step["products"])): step for step in lowest_last}
 
 
 @pytest.mark.parametrize(
@@ -107,6 +108,12 @@ def test_chloride_displaces_bromide_from_behind():
 def test_a_carbene_and_an_inverted_imine_are_found():
     assert "[CH]O" in steps("C=O", seeds=1)
     assert list(steps("[H]/N=C/C", only="inversion")) == ["[H]/N=C\\C"]
+
+
+@pytest.mark.parametrize(("temperature", "warns"), [(298.15, False), (866.0, True)])
+def test_a_ring_that_could_open_to_a_diradical_brings_a_warning(temperature, warns):
+    (reply,) = replies("C1CCC1", only="(-C1C2)", temperature=temperature)
+    assert any("diradical" in text for text in reply["warnings"]) == warns
 
 
 def test_a_product_without_a_minimum_is_a_lost_step(monkeypatch):

@@ -20,11 +20,11 @@ def pair(symbols, distance, *state):
     return Structure(tuple(symbols.split()), np.array([[0, 0, 0], [0, 0, distance]]), *state)
 
 
-def plain_pyscf(structure, level, **more):
+def plain_pyscf(structure, level):
     """On a fine grid throughout, and without density fitting."""
     atoms = list(zip(structure.symbols, structure.positions, strict=True))
     state = {"charge": structure.charge, "spin": structure.unpaired}
-    molecule = pyscf.M(atom=atoms, basis=level.basis, verbose=0, **state, **more)
+    molecule = pyscf.M(atom=atoms, basis=level.basis, verbose=0, **state)
     return molecule.KS(xc=level.functional).kernel()
 
 
@@ -37,8 +37,9 @@ def test_charge_and_spin_arrive_and_the_coarse_grid_costs_nothing(structure):
 
 def test_iodine_gets_a_basis_and_its_core_potential():
     iodide = Structure(("I",), np.zeros((1, 3)), -1)
-    expected = plain_pyscf(iodide, Dft(basis="def2-svpd"), ecp="def2-svp")
-    assert dft_energy(iodide, Dft()) == pytest.approx(expected, abs=5e-4)
+    molecule = pyscf.M(atom="I", charge=-1, basis="def2-svpd", ecp="def2-svp", verbose=0)
+    expected = molecule.KS(xc="m06-2x").density_fit("def2-universal-jkfit").kernel()
+    assert dft_energy(iodide, Dft()) == pytest.approx(expected, abs=2e-4)
 
 
 def test_a_broken_bond_is_two_atoms_and_says_so():
