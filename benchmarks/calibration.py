@@ -60,9 +60,9 @@ def coverage(barriers: list[Barrier], found: Errors, sigmas: Sigmas) -> float:
 
 
 def fit(barriers: list[Barrier], found: Errors) -> Sigmas:
-    """Closed shells first, since radicals and ions react with them. Errors have long tails, so
-    it is the interval that is fitted and not the variance."""
-    sigmas = Sigmas(1.0, 1.0, 1.0)
+    """Closed shells first, since radicals and ions react with them, and are taken to be no easier.
+    Errors have long tails, so it is the interval that is fitted and not the variance."""
+    sigmas = Sigmas(0.1, 0.1, 0.1)
     for kind in Sigmas._fields:
 
         def misfit(sigma: float, kind: str = kind, sigmas: Sigmas = sigmas) -> float:
@@ -70,7 +70,9 @@ def fit(barriers: list[Barrier], found: Errors) -> Sigmas:
             tails = [tail(b, found[b.id], tried) for b in barriers if b.kind == kind]
             return float(np.quantile(tails, 1 - COVERAGE, method="weibull")) - (1 - COVERAGE) / 2
 
-        sigmas = sigmas._replace(**{kind: brentq(misfit, 0.1, 500) if misfit(0.1) < 0 else 0.1})
+        least = sigmas.closed
+        fitted = brentq(misfit, least, 500) if misfit(least) < 0 else least
+        sigmas = sigmas._replace(**{kind: fitted})
     return sigmas
 
 

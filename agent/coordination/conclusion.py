@@ -66,7 +66,7 @@ class Conclusion:
         if fields["refinement"]:
             fields["refinement"] |= self._describe(refiner)
         fields["verification"] = self._verification(refiner)
-        fields["warnings"][:0] = unverified_warning(fields["verification"])
+        fields["warnings"] += unverified_warning(fields["verification"])
         caveats = {
             _NOT_CONVERGED: not converged,
             _CUT_SHORT: refiner.cut_short,

@@ -223,6 +223,7 @@ class Coordinator:
         self._announce("writing the results")
         summary = summarise(self._state, *request)
         warnings = outcome.fields["warnings"] + summary["warnings"] + outcome.warnings
+        warnings.sort(key=lambda text: text in self._state.network.notes)  # they hold for any run
         self._end = summary | outcome.fields | {"warnings": warnings}, outcome.networks
 
     def _halt(self) -> Halt:

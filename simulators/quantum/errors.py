@@ -20,8 +20,8 @@ class Sigmas(NamedTuple):
 
 
 # From `make benchmarks ARGS=calibration`; docs/chemistry.md has the method.
-XTB = Sigmas(23.1, 45.7, 19.5)
-DEFAULT_DFT = Sigmas(5.6, 5.8, 4.0)
+XTB = Sigmas(23.1, 45.7, 23.1)
+DEFAULT_DFT = Sigmas(5.6, 5.8, 5.6)
 UNCALIBRATED_DFT = Sigmas(15.0, 20.0, 25.0)
 
 _ON_XTB_STRUCTURES = Sigmas(5.0, 8.0, 8.0)

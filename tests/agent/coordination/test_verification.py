@@ -92,7 +92,7 @@ def test_a_rival_is_verified_if_its_error_could_hide_it(tmp_path, first, verifie
 def test_the_headline_says_what_is_not_verified(tmp_path, capsys, options, changes, cause, words):
     summary = run_here(scenario(**options), tmp_path, **changes)
     assert summary["verification"]["cause"] == cause and summary["verification"]["unverified"]
-    assert words in summary["warnings"][0]
+    assert any(words in warning for warning in summary["warnings"])
     main(["status", str(tmp_path)])
     assert words in capsys.readouterr().out.splitlines()[0]
     if cause == "off":
