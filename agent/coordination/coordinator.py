@@ -75,9 +75,9 @@ class Coordinator:
         when_idle = replace(self._rank, run_jobs=partial(self._integrations.run, optional=True))
         self._lookahead = Lookahead(Forecaster(scenario, when_idle), ledger, inbox)
         self._verifies = explorer.verifies and scenario.analysis.refine
-        self._deadline = scenario.budget.seconds or math.inf
+        self._budget = scenario.budget.seconds or math.inf
         self._kept_back = _KEPT_BACK * (scenario.budget.seconds or 0.0) * self._verifies
-        self._explore_until = self._deadline - self._kept_back
+        self._explore_until = self._budget - self._kept_back
         self._refinements = Shortlist(REFINEMENT)
         self._refined: Future[State] | None = None  # what the analysis waits for
         self._has_task = self._is_concluding = False
@@ -98,16 +98,16 @@ class Coordinator:
         if halt == Halt.NOW or (halt and self._dispatcher.is_idle):
             raise Stopped
         spent, is_busy = self._spent(), self._dispatcher.runs_needed_calls
-        if is_busy and self._state.trials:  # a trial may end, but not out of what is kept back
-            self._deadline = max(self._deadline, spent + self._kept_back)
+        # Trials that run may end, but not out of the time that is kept back.
+        deadline = max(self._budget, self._state.last_trial_at + self._kept_back)
         if spent > self._explore_until:
             self._dispatcher.withdraw(TRIAL)
         if not halt:
-            self._answer_the_analysis(spent > self._deadline and not is_busy)
+            self._answer_the_analysis(spent > deadline and not is_busy)
             if not self._has_task:
                 self._advance(spent > self._explore_until and not is_busy)
             self._integrations.dispatch()
-        if halt or spent >= self._deadline:
+        if halt or spent >= deadline:
             self._dispatcher.pause()
         else:
             self._dispatch(spent <= self._explore_until)

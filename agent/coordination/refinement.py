@@ -35,9 +35,9 @@ class Refiner:
     """
 
     def __init__(self, state: State, limit: int | None, compute: Compute, rank: Ranker):
-        self._state, self._limit, self._compute, self._rank = state, limit, compute, rank
+        self._limit, self._compute, self._rank = limit, compute, rank
         self._explorer = explorer = rank.explorer
-        found = state.cut_short()
+        self._state = found = state.cut_short()
         self.first, self._computed = found.network, as_computed(found)
         self._levels = levels_of(found, () if explorer.only_averages else found.kept)
         self._tried = tuple(set(level) for level in self._levels)  # whether or not that failed
@@ -98,7 +98,7 @@ class Refiner:
         needed = self._calls(affordable, final)
         others = [call for key, call in self._calls(likely, final).items() if key not in needed]
         shown = {call.key: float(s.energy(self._computed)[0]) for s, call in needed.items()}
-        self._state = self._compute(Order([*needed.values()], others, verb, shown))
+        self._state = self._compute(Order([*needed.values()], others, verb, shown)).cut_short()
         ended = [group for group in affordable if not self._calls([group], final)]
         self.out_of_time |= len(ended) < len(affordable)
         self.cut_short |= self.out_of_time

@@ -35,7 +35,9 @@ def assess(state: State, network: Network, rank: Ranker) -> Record:
     if rank.settings.stopping == "full-network":
         full_network = rank.explorer.full_network()
         assert full_network is not None
-        whole, part = (build_model(each, study.temperature) for each in (full_network, network))
+        whole, part = (
+            build_model(each, study.temperature) for each in (full_network, state.network)
+        )
         distance = study.upper_quantile(compare(whole, part, study, rank.run_jobs))
         ranking, settled = unexplored, "it matches the full network within the tolerance"
     else:

@@ -37,8 +37,8 @@ def meeting(pairs: list[Pair], found: Candidates, limit: MeetingLimit | None) ->
 
     Beside a reactant or something abundant, the least of that counts, since a trace may be its
     catalyst. Two traces must be able to move much. Or, if much passes through both, as much as
-    there is of them: that is how a chain ends. A sluggish trial is no part of any such cycle, and
-    must be able to move much in most members.
+    there is of them: that is how a chain ends. In a sluggish trial only a reactant can be a
+    catalyst, and it must be able to move much in most members.
     """
     pairs = [pair for pair in pairs if pair[0] in found.columns and pair[1] in found.columns]
     if not pairs:
@@ -46,7 +46,9 @@ def meeting(pairs: list[Pair], found: Candidates, limit: MeetingLimit | None) ->
     network, formation = found.network, found.formation
     c0 = np.array([np.inf if s.fixed and s.c0 else s.c0 for s in network.species.values()])
     columns = np.array([[found.columns[name] for name in pair[:2]] for pair in pairs])
-    supply = (formation.amount + c0)[:, columns].min(axis=2)
+    sluggish = np.array([len(pair) > 2 for pair in pairs])
+    may_catalyse = sluggish[:, None] & (c0[columns] > 0)  # and so is never used up
+    supply = np.where(may_catalyse, np.inf, (formation.amount + c0)[:, columns]).min(axis=2)
     peak = formation.course.max(axis=1)[:, columns].max(axis=2)
     fastest = [fastest_meeting(network, pair[:2], limit, found.temperature) for pair in pairs]
     most = np.minimum(fastest * found.exposure([pair[:2] for pair in pairs]), supply)
@@ -54,6 +56,5 @@ def meeting(pairs: list[Pair], found: Candidates, limit: MeetingLimit | None) ->
     traces = (peak < _ABUNDANT * found.threshold) & ~c0[columns].any(axis=1)
     needed = np.where(traces, much, found.threshold)
     needed = np.where(supply > much, np.minimum(needed, peak), needed)
-    sluggish = [len(pair) > 2 for pair in pairs]
     due = np.where(sluggish, np.median(most, axis=0) > much, (most > needed).any(axis=0))
     return list(compress(pairs, due))

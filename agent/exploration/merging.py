@@ -2,9 +2,11 @@
 
 from collections.abc import Iterable, Mapping
 
-from agent.explorers.barriers import MeetingLimit, limit_barriers
+from agent.explorers.barriers import MeetingLimit, above_the_floor, is_barrierless, limit_barriers
 from network_store import Network, Reaction, Species
+from network_store.network import Floats
 from network_store.records import Record, pack_floats, reaction_from, species_from, unpack_floats
+from network_store.units import ROOM_TEMPERATURE
 
 
 class Merger:
@@ -13,8 +15,9 @@ class Merger:
     `raised` holds the computed energies of the transition states that were too low to be true.
     """
 
-    def __init__(self, network: Network, raised: Mapping[str, bytes]):
-        self._network, self.raised = network, dict(raised)
+    def __init__(self, network: Network, raised: Mapping[str, bytes], limit: MeetingLimit | None):
+        self._network, self.raised, self._limit = network, dict(raised), limit
+        self._temperature = network.temperature or ROOM_TEMPERATURE
         self._lowered: set[str] = set()
         self._touched: set[str] = set()
 
@@ -24,11 +27,11 @@ class Merger:
         reactions = map(self._add_reaction, map(reaction_from, result.get("reactions", ())))
         return any([*species, *reactions])
 
-    def limit_barriers(self, limit: MeetingLimit | None, temperature: float) -> None:
+    def limit_barriers(self) -> None:
         network, ids = self._network, self._touched.union(self._steps_of_lowered_species())
         for id in ids & self.raised.keys():  # a lower conformer may lower its limit
             network.update_reaction(id, ts_energy=unpack_floats(self.raised.pop(id)))
-        former = limit_barriers(network, limit, temperature, sorted(ids))
+        former = limit_barriers(network, self._limit, self._temperature, sorted(ids))
         self.raised |= {id: pack_floats(energy) for id, energy in former.items()}
 
     def _steps_of_lowered_species(self) -> Iterable[str]:
@@ -57,9 +60,17 @@ class Merger:
             self._network.extend_unchecked([], [found])
         else:
             computed = unpack_floats(self.raised[id]) if id in self.raised else known.ts_energy
-            if found.ts_energy is None or computed is None or found.ts_energy[0] >= computed[0]:
+            if found.ts_energy is None or computed is None:
+                return False
+            if self._height(known, found.ts_energy) >= self._height(known, computed):
                 return False
             self._network.update_reaction(id, ts_energy=found.ts_energy, geometry=found.geometry)
             self.raised.pop(id, None)
         self._touched.add(id)
         return True
+
+    def _height(self, step: Reaction, energy: Floats) -> float:
+        """Nominal. A step without a barrier has its energy only once the limit is applied."""
+        if is_barrierless(energy):
+            energy = above_the_floor(self._network, step, energy, self._limit, self._temperature)
+        return float(energy[0])

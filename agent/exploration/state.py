@@ -51,6 +51,7 @@ class State:
     recoveries: int = 0  # of coordinators, since anything last came to an end
     activity: str = "starting"
     seconds: float = 0.0  # of wall time while a coordinator was at work
+    last_trial_at: float = 0.0  # of those seconds, when a needed trial last ended
     time: float = 0.0  # of the last event
     summary: Record | None = None  # once it has ended
 
@@ -93,7 +94,7 @@ class State:
 
     def close_step(self) -> None:
         """In the trials' order, so that the order of completion leaves no trace."""
-        merger = Merger(self.network, self.raised)
+        merger = Merger(self.network, self.raised, meeting_limit(self.scenario.get("explorer", {})))
         for key, trial in self.trials.items():
             result = self.results.get(key, {})
             if merger.add(result):
@@ -102,8 +103,7 @@ class State:
                 self.lost_steps[key] = result["lost"]
             if "warnings" in result:
                 self.remarks[f"trial {key}"] = result["warnings"]
-        if temperature := self.network.temperature:
-            merger.limit_barriers(meeting_limit(self.scenario.get("explorer", {})), temperature)
+        merger.limit_barriers()
         self.raised, self.trials, self.results = merger.raised, {}, {}
         self._drop_outdated_refinements()
 
@@ -116,7 +116,7 @@ class State:
         self._forget_refinements(
             key
             for key, energy in now.items()
-            if energy is not None and energy[0] < self.shown[key] - _ANOTHER_STRUCTURE
+            if energy is not None and abs(energy[0] - self.shown[key]) > _ANOTHER_STRUCTURE
         )
 
     def _forget_refinements(self, keys: Iterable[str]) -> None:
@@ -162,6 +162,9 @@ class State:
                 self.network.update_species(name, c0=c0)
                 self.assessment = None
         self._forget_refinements(event.get("wrong_refinements", ()))
+        for key in self.refined:  # version 1 did not note what the explorer was shown
+            if key not in self.shown and (energy := self._computed_energy(key)) is not None:
+                self.shown[key] = float(energy[0])
         if event["retry_failed"]:
             for key, failure in self.failed_trials.items():
                 self.trials[key], self.assessment = failure["trial"], None
@@ -222,6 +225,7 @@ class State:
         self.history.append(event["assessment"])
 
     def _on_refinements_asked(self, event: Record) -> None:
+        self._forget_refinements(event.get("shown", ()))  # outdated ones, in a step cut short
         self.shown |= event.get("shown", {})
         for id, key in event["keys"].items():
             self.asked[id] = key
@@ -250,7 +254,7 @@ class State:
         self.recoveries = 0
 
     def _take_trial(self, event: Record) -> None:
-        key = event["key"]
+        key, self.last_trial_at = event["key"], self.seconds
         if "reason" in event:
             self.failed_trials[key] = {"trial": self.trials[key], "reason": event["reason"]}
             self.results[key] = {}

@@ -63,17 +63,17 @@ def limit_barriers(
         energy = reaction.ts_energy
         if energy is None or not (limit or is_barrierless(energy)):
             continue
-        floor = _floor(network, reaction, limit, temperature)
-        if (energy < floor).any():
+        limited = above_the_floor(network, reaction, energy, limit, temperature)
+        if (energy < limited).any():
             former[id] = energy
-            wanted = floor + (energy - NO_BARRIER) if is_barrierless(energy) else energy
-            network.update_reaction(id, ts_energy=np.maximum(wanted, floor))
+            network.update_reaction(id, ts_energy=limited)
     return former
 
 
-def _floor(
-    network: Network, reaction: Reaction, limit: MeetingLimit | None, temperature: float
+def above_the_floor(
+    network: Network, step: Reaction, energy: Floats, limit: MeetingLimit | None, temperature: float
 ) -> Floats:
+    """This computed energy of the step's transition state, with the limits applied."""
     rt = GAS_CONSTANT * temperature
 
     def least(side: Side) -> Floats:
@@ -84,4 +84,5 @@ def _floor(
         pairs = rt * sum(math.lgamma(count + 1) for _, count in side)
         return side_energy(network, side) + meetings + pairs
 
-    return np.maximum(least(reaction.reactants), least(reaction.products))
+    floor = np.maximum(least(step.reactants), least(step.products))
+    return np.maximum(floor + (energy - NO_BARRIER) if is_barrierless(energy) else energy, floor)

@@ -1,6 +1,6 @@
 """Carrying a refinement over to the structures that were not refined."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from functools import reduce
 
 import numpy as np
@@ -8,7 +8,7 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from agent.explorers.barriers import MeetingLimit, is_barrierless, limit_barriers
-from network_store import Network
+from network_store import Network, Reaction
 from network_store.network import Floats
 from simulators.analysis.structures import Structure, with_energies
 
@@ -42,13 +42,11 @@ def carry_shifts(first: Network, better: Mapping[Structure, Floats]) -> Network:
     column = {key: index for index, key in enumerate(before)}
     known = np.array([key in better for key in before])
     shifts = np.array([better.get(key, energy) - energy for key, energy in before.items()])
-    steps = [r for r in first.reactions.values() if ("transition state", r.id) in before]
-    barriers = sparse.lil_array((2 * len(steps), len(column)))
-    for index, step in enumerate(steps):
-        for row, side in enumerate((step.reactants, step.products), 2 * index):
-            barriers[row, column[Structure("transition state", step.id)]] = 1.0
-            for name, count in side:
-                barriers[row, column[Structure("species", name)]] = -count
+    rows = [row for step in first.reactions.values() for row in _differences(step, before)]
+    barriers = sparse.lil_array((len(rows), len(column)))
+    for index, row in enumerate(rows):
+        for structure, count in row:
+            barriers[index, column[structure]] += count
     barriers = barriers.tocsc()
     if not known.all():
         free = barriers[:, np.flatnonzero(~known)]
@@ -57,6 +55,21 @@ def carry_shifts(first: Network, better: Mapping[Structure, Floats]) -> Network:
             shifts[~known] -= solver.solve(free.T @ (barriers @ shifts))
     shifted = {key: before[key] + shift for key, shift in zip(before, shifts, strict=True)}
     return with_energies(first, shifted | dict(better))
+
+
+def _differences(
+    step: Reaction, energies: Collection[Structure]
+) -> list[list[tuple[Structure, int]]]:
+    """Its two barriers as sums of energies. Without a transition state, its reaction energy."""
+    if step.ts_energy is None:
+        return []
+    left, right = (
+        [(Structure("species", name), -count) for name, count in side]
+        for side in (step.reactants, step.products)
+    )
+    if (saddle := Structure("transition state", step.id)) in energies:
+        return [[(saddle, 1), *left], [(saddle, 1), *right]]
+    return [left + [(species, -count) for species, count in right]]
 
 
 def _energies(network: Network) -> dict[Structure, Floats]:

@@ -22,7 +22,7 @@ class State(NamedTuple):
 
     def __str__(self) -> str:
         words = [f"charge={self.charge}"] if self.charge else []
-        if self.multiplicity not in (None, 1):
+        if self.multiplicity is not None:
             words.append(f"multiplicity={self.multiplicity}")
         return " ".join(words)
 

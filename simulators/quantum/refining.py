@@ -38,6 +38,7 @@ _DIRADICAL = (
     "symmetry; it may be far off, and a lower path through the diradical may have been missed"
 )
 _NOT_RELAXED = "DFT has no such stationary point nearby, so the xTB structure was kept"
+_UNFINISHED = "its relaxation with DFT did not converge, so it may lie somewhat too high"
 
 
 class Refined(NamedTuple):
@@ -92,9 +93,10 @@ class Refiner:
         structure = relaxed.structure if relaxed else point.structure
         energy, is_diradical = _single_point(structure, self.theory, self.final)
         notes = {_DIRADICAL: is_diradical, _NOT_RELAXED: self.final and not relaxed}
+        notes[_UNFINISHED] = bool(relaxed and not relaxed.converged)
         return Refined(
             energy + thermal_terms(point, self.temperature) + more,
-            dft_sigma(structure, self.theory, bool(relaxed), is_diradical),
+            dft_sigma(structure, self.theory, bool(relaxed and relaxed.converged), is_diradical),
             [note for note, due in notes.items() if due],
         )
 

@@ -26,6 +26,7 @@ _FURTHEST_DRIFT = 0.7  # Angstrom, of a bond that is breaking or forming
 class Relaxed(NamedTuple):
     structure: Structure
     wavenumber: float = 0.0  # 1/cm, the size of a saddle point's imaginary one
+    converged: bool = True
 
 
 class Relaxer:
@@ -41,7 +42,8 @@ class Relaxer:
     def minimum(self) -> Relaxed | None:
         """None if the molecule does not keep its bonds."""
         point = minimise(self, self._start, _TOLERANCE, _MOST_GRADIENTS, guess=self._convex)
-        return Relaxed(point.structure) if point.structure.bonds() == self._start.bonds() else None
+        kept = point.structure.bonds() == self._start.bonds()
+        return Relaxed(point.structure, converged=point.converged) if kept else None
 
     def saddle(self, mode: Floats) -> Relaxed | None:
         """None if there is none nearby."""

@@ -38,7 +38,8 @@ class Structure:
         return cls(symbols, positions, charge, unpaired)
 
     def to_xyz(self) -> str:
-        return format_xyz(self.symbols, self.positions, State(self.charge, self.unpaired + 1))
+        state = State(self.charge, self.unpaired + 1 if self.unpaired else None)
+        return format_xyz(self.symbols, self.positions, state)
 
     def moved(self, positions: Floats) -> "Structure":
         return replace(self, positions=positions.reshape(-1, 3))

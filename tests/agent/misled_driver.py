@@ -1,7 +1,8 @@
 """A driver whose first energies mislead. Its options hold the whole network.
 
 `species` maps a name to c0, its first energy and its true one. `steps` lists an equation, its
-first energy and its true one; "flat" stands for no barrier.
+first energy and its true one; "flat" stands for no barrier. `lower` has, by trial, the conformers
+that it finds.
 """
 
 import time
@@ -37,8 +38,12 @@ class Misled:
         steps = [(sides_of(text), first) for text, first, _ in options["steps"]]
         steps = [step for step in steps if names in step[0]]
         used = {name for sides, _ in steps for side in sides for name in side}
+        species = [self._species(name, options) for name in sorted(used)]
+        lower = options.get("lower", {}).get(" + ".join(names), {})
         return {
-            "species": [self._species(name, options) for name in sorted(used)],
+            "species": [
+                each | {"energy": lower.get(each["name"], each["energy"])} for each in species
+            ],
             "reactions": [
                 {"reactants": left, "products": right}
                 | energy_of(first, options.get("sigma", 0.01))
@@ -49,8 +54,10 @@ class Misled:
 
     def refine(self, request):
         options = request["options"]
+        time.sleep(options.get("slow", {}).get("refine", 0))
         if "target" in request:
-            return energy_of(options["species"][request["target"]["name"]][2], 1e-6)
+            _, first, true = options["species"][request["target"]["name"]]
+            return energy_of(true + request["target"]["energy"][0] - first, 1e-6)
         sides = [sorted(request["reaction"][key]) for key in ("reactants", "products")]
         (true,) = (true for text, _, true in options["steps"] if sides_of(text) == sides)
         if options.get("fails"):

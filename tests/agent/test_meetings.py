@@ -39,6 +39,12 @@ def test_meetings_are_counted_at_the_limit(limit, due):
     assert is_due(["A", "F"], limit) == due
 
 
+def test_a_scarce_reactant_may_catalyse_a_sluggish_step():
+    network = from_constants({"A": 1, "Cat": 1e-3}, ("A = B", 1))
+    found = Ranker(ExplorationSettings(), Study.of(network, 10, 300), EveryPair(network), run_here)
+    assert meeting([["B", "Cat", SLUGGISH]], found(network), 1e9)
+
+
 def test_a_named_trace_lets_no_pair_of_its_size_wait():
     assert is_due(["T", "U"], wishes=Wishes(targets=(Target("amount", ("T",)),)))
 

@@ -110,6 +110,29 @@ def test_a_budget_of_time_that_ends_within_a_step_still_verifies(tmp_path):
     assert amount(summary, "Right") > 0.4
 
 
+def test_what_is_kept_back_is_a_budget_too(tmp_path):
+    """Five refinements of 2 s would verify all, and 1 s is kept back."""
+    folder = begun(scenario(slow={"A": 3, "refine": 2}), tmp_path, budget__seconds=3)
+    assert in_threads(folder, 1)["verification"]["cause"] == "budget"
+    assert sum(event["kind"] == "refined" for event in journalled(tmp_path)) <= 1
+
+
+def test_a_lower_conformer_is_verified_even_if_its_step_was_cut_short(tmp_path):
+    species = {"A": [1, 0, 0], "B": [0, 2, 2]}
+    whole = scenario([["A = B", 60, 60]], species, lower={"B": {"B": -20}}, slow={"B": 9})
+    summary = in_threads(begun(whole, tmp_path, budget__seconds=12), 1)
+    assert summary["trials"]["waiting"]
+    assert amount(summary, "B") == pytest.approx(1 / (1 + math.exp(-20 / 2.479)), rel=1e-3)
+
+
+def test_another_zero_of_energy_reaches_across_a_step_without_a_barrier(tmp_path):
+    species = {"A": [1, 0, -400], "B": [0, -20, -420], "C": [0, -80, -480]}
+    summary = run_here(
+        scenario([["A = B", 60, -340], ["B = C", "flat", "flat"]], species), tmp_path
+    )
+    assert amount(summary, "C") == pytest.approx(1, rel=1e-3)
+
+
 def test_a_budget_of_refinements_keeps_half_for_the_end(tmp_path):
     summary = run_here(scenario(), tmp_path, budget__refinements=5)
     events = journalled(tmp_path)

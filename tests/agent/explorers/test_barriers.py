@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from agent.exploration.state import State
-from agent.explorers.barriers import limit_barriers
+from agent.explorers.barriers import NO_BARRIER, limit_barriers
 from agent.explorers.shifts import carry_shifts
 from network_store import Reaction, Species
 from network_store.records import to_record
@@ -56,6 +56,13 @@ def test_a_lower_conformer_updates_its_species_and_the_limit_on_its_barriers():
     (step,) = state.network_so_far().reactions.values()
     assert (step.ts_energy.tolist(), step.geometry) == ([20.0, 24.0], "first")
     assert state.network.species["B"].geometry == "second"
+
+
+@pytest.mark.parametrize(("height", "kept"), [(120.0, 70.0), (5.0, 5.0)])
+def test_a_step_without_a_barrier_replaces_a_saddle_point_only_if_it_is_lower(height, kept):
+    state = found(State(from_energies({"A": (1, 0.0)}, {}, MEMBERS)), [-9.0] * 2, [70.0] * 2, "")
+    state = found(state, [-9.0] * 2, [NO_BARRIER + height] * 2, None)
+    assert state.network.reactions["R"].ts_energy == pytest.approx([kept] * 2)
 
 
 def test_unrefined_barriers_survive_a_refinement_on_another_scale():
