@@ -18,7 +18,7 @@ from tests.agent.support import descendants, launch, paid_twice, send, wait_for_
 KILLED_IN_STEP = dict.fromkeys(
     ["radical-chain", "sn2", "base-catalysis", "keto-enol", "ethyl-formate"]
 )
-KILLED_IN_STEP["formose"] = 3
+KILLED_IN_STEP["formose"] = 2
 
 
 def run(_: Namespace) -> None:

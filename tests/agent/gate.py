@@ -5,7 +5,7 @@ from pathlib import Path
 from tests.agent.support import wait_until
 
 SCENARIO = f"""
-t_max = 600
+t_max = 6000
 tolerance = 0.01
 [explorer]
 kind = "python"

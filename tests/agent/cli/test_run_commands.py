@@ -15,7 +15,7 @@ def test_from_a_starter_to_a_result(tmp_path, capsys):
     out = str(tmp_path / "run")
     assert main(["run", str(tmp_path / "starter.toml"), "--out", out, "--workers", "0"]) == 0
     printed = capsys.readouterr()
-    for part in ("kinetic product", "90% interval", "A + B -> complex", "Critical", "Converged"):
+    for part in ("kinetic product", "90% interval", "A + B → complex", "Critical", "Converged"):
         assert part in printed.out
     assert "step 2:" in printed.err
     assert "\x1b" not in printed.out + printed.err

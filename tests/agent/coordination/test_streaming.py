@@ -51,7 +51,7 @@ def test_the_result_is_the_same_for_any_workers_and_timing(run, monkeypatch, con
 
 
 def test_refinements_run_ahead_too_and_only_those_asked_for_count(run):
-    folder, summary = run(16)
+    folder, summary = run(16, analysis__refine_by="structure")  # which takes several rounds
     ahead = {e["key"] for e in journalled(folder) if e["kind"] == "refined" and e["ahead"]}
     final = {f"final {key}" for key in summary["refinement"]["final"]}
     assert ahead & final

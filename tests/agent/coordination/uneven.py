@@ -44,7 +44,7 @@ class Uneven(StoredExplorer):
             structure.name if is_species else structure.id, "final " if final else "refined "
         )
         energy = structure.energy if is_species else structure.ts_energy
-        return Refinement(energy.mean() + 0.7 * (energy - energy.mean()))
+        return Refinement(energy.mean() + (0.02 if final else 0.7) * (energy - energy.mean()))
 
     def _work(self, key, kind=""):
         time.sleep(self.median * random.Random(f"{key} {self.timing}").lognormvariate(0, 1))

@@ -181,7 +181,7 @@ def test_a_stored_network_is_refined_by_a_driver_with_another_zero(tmp_path):
         "species,c0,energy,sigma\nM1,0.2,100,0\nM2,0,198,0\nRing,0,190,0\n"
     )
     (tmp_path / "reactions.csv").write_text(
-        "reaction,ts_energy,sigma\n2 M1 = M2,284,4\nM2 = Ring,290,0\n"
+        "reaction,ts_energy,sigma\n2 M1 = M2,284,4\nM2 = Ring,390,0\n"
     )
     refiner = {
         "kind": "python",
@@ -190,10 +190,10 @@ def test_a_stored_network_is_refined_by_a_driver_with_another_zero(tmp_path):
     }
     explorer = {"kind": "table", "network": str(tmp_path), "refiner": refiner}
     summary = run_here({"t_max": 600, "explorer": explorer}, tmp_path / "run")
-    assert summary["refinement"]["reactions"] == ["R1", "R2"]  # both carry flux
+    assert summary["refinement"]["reactions"] == ["R1"]
     assert not any("stand-in" in warning for warning in summary["warnings"])
     network = read_network(tmp_path / "run" / "refined")
     energy = {name: species.energy[0] for name, species in network.species.items()}
     energy |= {id: reaction.ts_energy[0] for id, reaction in network.reactions.items()}
-    expected = {"M1": 0, "M2": -2, "R1": 86, "R2": 90, "Ring": -10}
+    expected = {"M1": 0, "M2": -2, "R1": 86, "R2": 190, "Ring": -10}
     assert all(math.isclose(energy[key], expected[key], abs_tol=1e-6) for key in expected)

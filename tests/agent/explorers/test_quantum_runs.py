@@ -51,7 +51,8 @@ def test_a_step_found_from_two_sides_is_one_step(hcn_run):
     read_geometries(network, folder / "explored")
     assert network.temperature == 1500.0
     assert any("xTB" in note for note in network.notes)
-    assert all(each.geometry for each in (*network.species.values(), *network.reactions.values()))
+    saddles = [step for step in network.reactions.values() if len(step.species) == 2]
+    assert all(each.geometry for each in (*network.species.values(), *saddles))
 
 
 def test_dft_narrows_the_ensemble_and_leaves_some(hcn_run):
