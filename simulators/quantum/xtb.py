@@ -14,6 +14,7 @@ METHODS = ("GFN2", "GFN1", "IPEA1")
 
 _DISPLACEMENT = 0.005  # Angstrom
 _LOOSE = 50.0  # times the usual thresholds of the SCF
+_HOT = 0.01  # Hartree: kT of the electrons at 3000 K
 _DAMPINGS = (0.4, 0.1)  # tblite's default, and a slower second attempt
 
 
@@ -51,6 +52,11 @@ class Surface:
         self._calculator.set("accuracy", _LOOSE)
         return self
 
+    def smeared(self) -> "Surface":
+        """For an SCF that swings between states of nearly one energy."""
+        self._calculator.set("temperature", _HOT)
+        return self
+
     def __call__(self, positions: Floats, /) -> tuple[float, Floats]:
         for damping in _DAMPINGS:
             try:
@@ -67,7 +73,13 @@ class Surface:
 
 
 def single_point(structure: Structure, solvent: str | None, method: str = METHODS[0]) -> float:
-    return Surface(structure, solvent, method)(structure.positions)[0]
+    try:
+        return Surface(structure, solvent, method)(structure.positions)[0]
+    except CalculationError:
+        if method == METHODS[0]:
+            raise
+    # The other methods only spread the ensemble, and must not cost it a step.
+    return Surface(structure, solvent, method).smeared()(structure.positions)[0]
 
 
 def hessian(potential: Potential, positions: Floats, rough: bool = False) -> Floats:
