@@ -6,21 +6,21 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from agent.exploration.study import make_study
 from agent.machine import available_cores
-from agent.report.publishing import publish
-from agent.results.summary import describe_analysis, head_of, networks_of
+from agent.output.publishing import publish
+from agent.output.summary.analysis import describe_analysis, head_of, networks_of
 from agent.runs.folder import require_empty
+from agent.scenario.options import make_options
 from agent.scenario.settings import Question
 from network_store import Network
-from network_store.experiments import Measured
+from network_store.conditions.experiments import Measured
+from network_store.conditions.temperature import at_temperature
 from network_store.formats import as_network
 from network_store.formats.measured.reader import read_measured
-from network_store.records import Record
+from network_store.journal.serialisation import JsonDict
 from network_store.settings import validate
-from network_store.temperature import at_temperature
-from simulators.analysis.batches import RunJobs, in_threads
-from simulators.analysis.roles import check_roles, check_targets
+from simulators.analysis.jobs import RunJobs, in_threads
+from simulators.analysis.roles.assignment import check_roles, check_targets
 from simulators.analysis.stages import Stage
 from simulators.analysis.workflow import Analyst
 
@@ -46,10 +46,10 @@ def analyze(
     values = {"t_max": t_max, "temperature": temperature, "tolerance": tolerance}
     question = validate(Question, values | {"analysis": settings | {"refine": False}}, "analyze")
     network = as_network(network, question.temperature)
-    study = make_study(question, network)
-    network = at_temperature(network, study.temperature)
-    check_roles(network, None, None, study.wishes.product)
-    check_targets(network, study.wishes)
+    options = make_options(question, network)
+    network = at_temperature(network, options.temperature)
+    check_roles(network, None, None, options.wishes.product)
+    check_targets(network, options.wishes)
     if measured is not None and not isinstance(measured, Measured):
         measured = read_measured(measured, network, error)
     if out is not None:
@@ -58,7 +58,7 @@ def analyze(
     started = time.monotonic()
     run_jobs = in_threads(available_cores() if workers is None else workers)
     announce = progress or (lambda _: None)
-    analysis = Analyst(study, run_jobs, announce).analyse(network)
+    analysis = Analyst(options, run_jobs, announce).analyse(network)
     described = describe_analysis(analysis, question, run_jobs)
     if measured is not None:
         announce("comparing with the measurements")
@@ -72,15 +72,15 @@ def analyze(
 
 def _compare(
     network: Network, stage: Stage, measured: Measured, run_jobs: RunJobs
-) -> tuple[Record, list[str]]:
+) -> tuple[JsonDict, list[str]]:
     """The verdict takes the best fit, but no sampling."""
-    from agent.results.measured import describe_measured, doubts_of
+    from agent.output.summary.measured import describe_measured, doubts_of
     from simulators.fitting.optimum import find_optima
     from simulators.fitting.posterior import Posterior
     from simulators.fitting.prior import MOST_ENERGIES, prior_of
     from simulators.fitting.verdict import judge
 
-    temperature, wishes, network = stage.study.temperature, stage.study.wishes, network.copy()
+    temperature, wishes, network = stage.options.temperature, stage.options.wishes, network.copy()
     network.temperature = network.temperature or temperature
     best, verdict, doubts = None, None, list[str]()
     if len(network.reactions) <= MOST_ENERGIES:

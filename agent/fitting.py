@@ -11,21 +11,21 @@ import numpy as np
 from agent.machine import available_cores
 from agent.meter import Progress, meter
 from agent.notebooks import Result
-from agent.report.publishing import publish
-from agent.results.fit import describe_energies, describe_steps
-from agent.results.measured import describe_measured, doubts_of, sentence
-from agent.results.summary import head_of, unit_of
-from agent.results.tidy import FITTED
+from agent.output.publishing import publish
+from agent.output.summary.analysis import head_of, unit_of
+from agent.output.summary.fit import describe_energies, describe_steps
+from agent.output.summary.measured import describe_measured, doubts_of, sentence
+from agent.output.tables.tidy import FITTED
 from agent.runs.folder import require_empty
 from agent.scenario.settings import FitSettings
 from network_store import InputError, Network
-from network_store.experiments import Measured
+from network_store.conditions.experiments import Measured
+from network_store.conditions.temperature import in_use, temperature_doubts
 from network_store.formats import as_network
 from network_store.formats.measured.reader import read_measured
 from network_store.intervals import interval_coverage
 from network_store.settings import validate
-from network_store.temperature import in_use, temperature_doubts
-from simulators.analysis.batches import in_threads
+from simulators.analysis.jobs import in_threads
 from simulators.fitting.optimum import find_optima
 from simulators.fitting.posterior import Posterior
 from simulators.fitting.prior import MOST_ENERGIES, prior_of
@@ -45,7 +45,7 @@ def fit(
     progress: Progress | None = None,
     **settings: Any,
 ) -> Result:
-    """The best fit, and members drawn from what the data allow. docs/measured.md has the details.
+    """The best fit, and members drawn from what the data allow. See docs/input/measured.md.
 
     `measured` is a table's path, a DataFrame or a dict of columns. `error` is for points that have
     none, as 0.002, "2 mM" or "5%"; without it, one is estimated. `settings` are `seed`,

@@ -6,17 +6,17 @@ from html import escape
 from pathlib import Path
 from typing import Any
 
-from agent.results.tidy import main_table
+from agent.output.tables.tidy import main_table
 from network_store import Network
-from network_store.records import Record
-from network_store.showing import data_frame
+from network_store.html_tables import data_frame
+from network_store.journal.serialisation import JsonDict
 
 
 @dataclass(frozen=True)
 class Result:
     """`summary` has the fields of summary.json. `network` is the fitted one, after a fit."""
 
-    summary: Record = field(repr=False)
+    summary: JsonDict = field(repr=False)
     network: Network | None = None
 
     def to_frame(self) -> Any:
@@ -28,9 +28,9 @@ class Result:
         """The report's first figure, for Matplotlib."""
         from matplotlib import pyplot
 
-        from agent.report.figures.chart import house_style
-        from agent.report.subject import Subject
-        from agent.report.writing import draw
+        from agent.output.report.data import Subject
+        from agent.output.report.drawing.chart import house_style
+        from agent.output.report.writing import draw
 
         subject = Subject(self.summary, {})
         with house_style():
@@ -43,9 +43,9 @@ class Result:
         return chart.figure
 
     def _repr_html_(self) -> str:
-        from agent.report.files import PAGE
-        from agent.report.subject import Subject
-        from agent.report.writing import write_report
+        from agent.output.report.data import Subject
+        from agent.output.report.files import PAGE
+        from agent.output.report.writing import write_report
 
         with tempfile.TemporaryDirectory() as scratch:
             folder = Path(scratch, "notebook")

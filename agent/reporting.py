@@ -5,12 +5,12 @@ import os
 import warnings
 from pathlib import Path
 
-from agent.report.files import PAGE
+from agent.output.report.files import PAGE
 from agent.runs.folder import RunFolder
 from agent.runs.ledger import Replay
 from agent.runs.status import SUMMARY_VERSION, current_status
 from network_store import InputError, KinscoutWarning, read_network
-from network_store.records import Record
+from network_store.journal.serialisation import JsonDict
 
 _ALWAYS = ("format_version", "kinscout_version", "status", "settings", "warnings", "members")
 
@@ -20,9 +20,9 @@ def build_report(folder: str | os.PathLike[str]) -> Path:
 
     A run without results gets a provisional analysis of what it has found. It is not disturbed.
     """
-    from agent.report.subject import Subject
-    from agent.report.writing import write_report
-    from agent.results.provisional import provisional_results
+    from agent.output.report.data import Subject
+    from agent.output.report.writing import write_report
+    from agent.provisional import provisional_results
 
     run = RunFolder(folder)
     replay = Replay(run) if run.journal.is_file() else None
@@ -42,7 +42,7 @@ def build_report(folder: str | os.PathLike[str]) -> Path:
     return Path(folder) / PAGE
 
 
-def _read_summary(path: Path, shown: object) -> Record:
+def _read_summary(path: Path, shown: object) -> JsonDict:
     if not path.is_file():
         raise InputError(f"{shown}: no results here (it has neither a journal nor summary.json)")
     try:

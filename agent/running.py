@@ -11,7 +11,7 @@ from typing import Any
 
 from agent.cluster.connection import check_reachable
 from agent.explorers.factory import make_explorer
-from agent.report.publishing import withdraw
+from agent.output.publishing import withdraw
 from agent.runs.events import Event, events_of
 from agent.runs.folder import Halt, RunFolder, require_empty
 from agent.runs.ledger import Replay
@@ -25,8 +25,8 @@ from agent.runs.opening import (
 )
 from agent.runs.status import current_status
 from network_store import InputError
-from network_store.journal import read_frames
-from network_store.records import Record
+from network_store.journal.frames import read_frames
+from network_store.journal.serialisation import JsonDict
 
 Source = str | os.PathLike[str] | Mapping[str, Any]
 
@@ -36,10 +36,10 @@ _POLL_SECONDS = 0.05
 class Run:
     """A run that goes on in the background. Get one from `start_run` or `resume_run`."""
 
-    def __init__(self, folder: RunFolder, position: int, finish: Callable[[], Record]):
+    def __init__(self, folder: RunFolder, position: int, finish: Callable[[], JsonDict]):
         self.folder = folder.path
         self._files, self._position = folder, position
-        self._summary: Future[Record] = Future()
+        self._summary: Future[JsonDict] = Future()
         threading.Thread(target=self._await, args=(finish,), daemon=True).start()
 
     def events(self) -> Iterator[Event]:
@@ -62,7 +62,7 @@ class Run:
         if not self._summary.done():
             self._files.request_stop(Halt.NOW if now else Halt.AFTER_RUNNING)
 
-    def _await(self, finish: Callable[[], Record]) -> None:
+    def _await(self, finish: Callable[[], JsonDict]) -> None:
         try:
             self._summary.set_result(finish())
         except BaseException as error:
@@ -171,12 +171,12 @@ def _check_placement(workers: int | None, address: str | None, detach: bool) -> 
 
 def _launch(
     folder: RunFolder, lock: Lock, workers: int | None, address: str | None, detach: bool
-) -> Callable[[], Record]:
+) -> Callable[[], JsonDict]:
     """Hands the lock on to a coordinator. Returns the function that waits for its summary."""
     if workers != 0:
         from agent.cluster.launch import launch
 
         return launch(folder, lock, workers, address, detach)
-    from agent.coordination.session import coordinate, in_this_process
+    from agent.scheduling.session import coordinate, in_this_process
 
     return lambda: coordinate(folder, lock, in_this_process)

@@ -9,28 +9,28 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from agent.exploration.study import wishes_of
 from agent.machine import available_cores
 from agent.meter import Progress, meter
 from agent.notebooks import Result
-from agent.report.publishing import publish
-from agent.results.scan import describe_scan
-from agent.results.summary import head_of, unit_of
-from agent.results.tidy import SCANNED
+from agent.output.publishing import publish
+from agent.output.summary.analysis import head_of, unit_of
+from agent.output.summary.scan import describe_scan
+from agent.output.tables.tidy import SCANNED
 from agent.runs.folder import require_empty
 from agent.scenario.axes import MAX_POINTS, numeric_axis
+from agent.scenario.options import wishes_of
 from agent.scenario.settings import Question
 from network_store import InputError, KinscoutWarning, Network, read_network
+from network_store.energies.uncertainty import KnownErrors
 from network_store.errors import suggestion
 from network_store.formats import as_network
 from network_store.formats.common.options import OPTION_NAMES, checked_options
 from network_store.formats.sources import variants_of
 from network_store.settings import validate
-from network_store.uncertainty import KnownErrors
 from network_store.units import ROOM_TEMPERATURE
-from simulators.analysis.batches import in_threads
-from simulators.analysis.drawing import draw_alike
-from simulators.analysis.roles import check_roles, check_targets
+from simulators.analysis.jobs import in_threads
+from simulators.analysis.propagation.sampling import draw_alike
+from simulators.analysis.roles.assignment import check_roles, check_targets
 from simulators.analysis.scan import Axis, Grid, find_subjects, read_points
 
 Variants = dict[tuple[str, ...], Network]

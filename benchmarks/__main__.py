@@ -54,12 +54,13 @@ def main() -> None:
     os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
     from llvmlite import binding
 
-    from simulators.kinetics.lanes import WIDTH
+    from simulators.kinetics.compiled.lanes import WIDTH
 
     print(f"{platform.machine()} {binding.get_host_cpu_name()}, {WIDTH} lanes")
     for part in options.parts or PARTS:
         print(f"\n## {part}: {PARTS[part]}\n", flush=True)
-        import_module(f"benchmarks.{part}").run(options)
+        (path,) = Path(__file__).parent.glob(f"*/{part}.py")
+        import_module(f"benchmarks.{path.parent.name}.{part}").run(options)
 
 
 if __name__ == "__main__":

@@ -55,7 +55,7 @@ def read_bench(data: bytes) -> None:
 
 
 def read_equation(data: bytes) -> None:
-    from network_store.equations import check_name, format_equation, parse_equation
+    from network_store.model.equations import check_name, format_equation, parse_equation
 
     left, right = parse_equation(data.decode(errors="replace"), {"A", "2 ring", "H+", "C=C"})
     for name, _ in left + right:
@@ -68,7 +68,7 @@ def read_equation(data: bytes) -> None:
 def read_journal(data: bytes) -> None:
     """A whole file, or else the content of one record, which gets the right checksums."""
     from agent import read_status
-    from network_store import journal
+    from network_store.journal import frames as journal
 
     if not data.startswith(journal.MAGIC[:4]):
         head = struct.pack("<4sQI", b"\xc1KSF", len(data), zlib.crc32(data))
@@ -101,7 +101,7 @@ def read_mechanism(data: bytes) -> None:
 def _seeds(target: str) -> list[bytes]:
     import msgpack
 
-    from network_store.journal import read_frames
+    from network_store.journal.frames import read_frames
 
     atom = {"name": "A", "energy": [0, 1], "geometry": "1\ncharge=0\nH 0 0 0\n"}
     found = [

@@ -2,7 +2,7 @@
 
 from network_store.errors import InputError, KinscoutWarning
 from network_store.formats import build_network, read_network, write_network
-from network_store.network import Network, Reaction, Species
+from network_store.model.network import Network, Reaction, Species
 
 __all__ = [
     "InputError",

@@ -4,8 +4,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from simulators.analysis.performance import measure_performance
-    from simulators.analysis.rate_control import degree_of_rate_control
+    from simulators.analysis.observables.performance import measure_performance
+    from simulators.analysis.observables.rate_control import degree_of_rate_control
     from simulators.autonetgen.layers import generate_network
     from simulators.kinetics.result import Simulation
     from simulators.kinetics.simulation import simulate
@@ -22,8 +22,8 @@ __all__ = [
 _HOMES = {
     "Simulation": "kinetics.result",
     "simulate": "kinetics.simulation",
-    "degree_of_rate_control": "analysis.rate_control",
-    "measure_performance": "analysis.performance",
+    "degree_of_rate_control": "analysis.observables.rate_control",
+    "measure_performance": "analysis.observables.performance",
     "generate_network": "autonetgen.layers",
 }
 

@@ -1,7 +1,7 @@
 """Small networks written in a line or two."""
 
 from network_store import Network, Reaction, Species
-from network_store.equations import parse_equation
+from network_store.model.equations import parse_equation
 
 
 def from_constants(c0, *steps, fixed=(), members=("nominal",)):

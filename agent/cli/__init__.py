@@ -23,7 +23,7 @@ def console() -> int:
 def main(argv: Sequence[str] | None = None, *, owns_the_process: bool = False) -> int:
     arguments = build_parser().parse_args(argv)
     if owns_the_process and getattr(arguments, "may_hurry", False):
-        from simulators.kinetics.warm_up import hurry
+        from simulators.kinetics.compiled.warm_up import hurry
 
         hurry()
     from network_store import InputError, KinscoutWarning

@@ -134,8 +134,8 @@ def reading_of(arguments: Namespace) -> dict[str, Any]:
 
 
 def inspect_input(arguments: Namespace, must_react: bool) -> "tuple[Network | None, Problems]":
+    from network_store.energies.plausibility import can_react
     from network_store.formats import inspect_network, nothing_reacts
-    from network_store.plausibility import can_react
 
     path, options = arguments.network, reading_of(arguments)
     amounts, recipe = options.pop("concentrations"), options.pop("recipe")

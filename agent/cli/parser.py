@@ -6,9 +6,9 @@ from agent.cli.flags import Parser
 from agent.version import VERSION
 
 _COMMANDS = (
-    *("run", "resume", "submit", "status", "stop", "init", "report"),
-    *("simulate", "analyze", "scan", "fit", "check", "convert", "generate"),
-    *("check-driver", "slurm-job"),
+    *(("runs", name) for name in ("run", "resume", "submit", "status", "stop", "init", "report")),
+    *(("networks", name) for name in ("simulate", "analyze", "scan", "fit", "check", "convert")),
+    *(("networks", "generate"), ("runs", "check-driver"), ("runs", "slurm-job")),
 )
 
 
@@ -21,8 +21,8 @@ def build_parser() -> Parser:
     )
     parser.add_argument("--version", action="version", version=f"kinscout {VERSION}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    for name in _COMMANDS:
-        module = import_module(f"agent.cli.commands.{name.replace('-', '_')}")
+    for group, name in _COMMANDS:
+        module = import_module(f"agent.cli.commands.{group}.{name.replace('-', '_')}")
         purpose = module.PURPOSE
         command = commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
         command.set_defaults(execute=module.execute)

@@ -5,7 +5,11 @@ from pathlib import Path
 from shlex import quote
 
 from agent.cli.output import say
-from agent.report.answers import (
+from agent.output.report.files import PAGE
+from agent.output.report.relabelling import Labels
+from agent.output.summary.verification import why_unverified
+from agent.output.tables.reactions import is_truly_refined
+from agent.output.text.answers import (
     cause_of_the_spread,
     energies_named,
     is_too_wide,
@@ -15,15 +19,11 @@ from agent.report.answers import (
     screened_when,
     target_lines,
 )
-from agent.report.files import PAGE
-from agent.report.measures import measures
-from agent.report.relabelling import Labels
-from agent.report.wording import decimals, interval_name, number, percent, span, with_arrow
-from agent.report.workload import describe_workload
-from agent.results.steps import is_truly_refined
-from agent.results.verification import why_unverified
+from agent.output.text.performance import measures
+from agent.output.text.wording import decimals, interval_name, number, percent, span, with_arrow
+from agent.output.text.workload import describe_workload
 from agent.runs.events import counted, describe_step
-from network_store.records import Record
+from network_store.journal.serialisation import JsonDict
 
 _SHOWN = 12  # rows of a list
 _METHODS = {
@@ -34,7 +34,7 @@ _METHODS = {
 }
 
 
-def print_summary(summary: Record, folder: Path) -> None:
+def print_summary(summary: JsonDict, folder: Path) -> None:
     summary = Labels(summary.get("labels", {})).summary(summary)
     sections = (
         [_targets, _products, _performance, _pathways, _critical, _next, _mechanism, _measured]
@@ -47,7 +47,7 @@ def print_summary(summary: Record, folder: Path) -> None:
     print_blocks(summary, blocks, list(_ending(summary, folder)))
 
 
-def print_blocks(summary: Record, blocks: list[list[str]], ending: list[str]) -> None:
+def print_blocks(summary: JsonDict, blocks: list[list[str]], ending: list[str]) -> None:
     warnings = [f"Warning: {text}." for text in summary["warnings"]]
     say("\n\n".join("\n".join(block) for block in (*blocks, warnings, ending) if block))
 
@@ -58,7 +58,7 @@ def where_results_are(folder: Path) -> Iterator[str]:
         yield f"The report is {quote(str(folder / PAGE))}"
 
 
-def status_line(summary: Record) -> str:
+def status_line(summary: JsonDict) -> str:
     trials = summary["trials"]
     failed = f", {trials['failed']} failed" if trials["failed"] else ""
     waiting = f", {trials['waiting']} to go in this step" if trials["waiting"] else ""
@@ -69,7 +69,7 @@ def status_line(summary: Record) -> str:
     )
 
 
-def _targets(summary: Record) -> Iterator[str]:
+def _targets(summary: JsonDict) -> Iterator[str]:
     fields, uncertain = quoted_fields(summary), summary["members"] > 1
     lines = [*target_lines(fields, summary["t_max"]), *ratio_lines(fields)]
     if lines:
@@ -81,19 +81,19 @@ def _targets(summary: Record) -> Iterator[str]:
         yield f"  {sentences}"
 
 
-def _measured(summary: Record) -> Iterator[str]:
+def _measured(summary: JsonDict) -> Iterator[str]:
     if measured := summary.get("measured"):
         yield measured["verdict"]
         if summary["members"] > 1:
             yield f"  {measured['in_the_band']} of {measured['points']} points are in the bands."
 
 
-def _when(summary: Record) -> str:
+def _when(summary: JsonDict) -> str:
     moment = "after" if is_truly_refined(summary) else "before"
     return f" {moment} refinement" if summary["refinement"] else ""
 
 
-def _products(summary: Record) -> Iterator[str]:
+def _products(summary: JsonDict) -> Iterator[str]:
     refinement, uncertain = summary["refinement"], summary["members"] > 1
     if not summary["products"]:
         return
@@ -118,7 +118,7 @@ def _products(summary: Record) -> Iterator[str]:
         yield f"{line}; tolerance {summary['tolerance']:.2g}"
 
 
-def _performance(summary: Record) -> Iterator[str]:
+def _performance(summary: JsonDict) -> Iterator[str]:
     stage = quoted_fields(summary)
     if not stage["performance"]:
         return
@@ -143,7 +143,7 @@ def _performance(summary: Record) -> Iterator[str]:
     yield from aligned([row if uncertain else row[:2] for row in rows])
 
 
-def _pathways(summary: Record) -> Iterator[str]:
+def _pathways(summary: JsonDict) -> Iterator[str]:
     pathways = summary["pathways"]
     if pathways:
         yield "Main pathways, earliest first (mol/L that pass, ensemble mean)"
@@ -153,7 +153,7 @@ def _pathways(summary: Record) -> Iterator[str]:
         yield from _more(len(pathways) - 2 * _SHOWN)
 
 
-def _critical(summary: Record) -> Iterator[str]:
+def _critical(summary: JsonDict) -> Iterator[str]:
     critical = [entry for entry in summary["sensitivity"] if entry["critical"]]
     if critical:
         yield "Critical reactions (mean effect of their uncertainty: in mol/L, and in tolerances)"
@@ -176,11 +176,11 @@ def _critical(summary: Record) -> Iterator[str]:
             yield f"  {cause_of_the_spread(summary)}"
 
 
-def _on_targets(entry: Record) -> str:
+def _on_targets(entry: JsonDict) -> str:
     return number(max(entry["z_targets"]), 2) if entry.get("z_targets") else ""
 
 
-def _next(summary: Record) -> Iterator[str]:
+def _next(summary: JsonDict) -> Iterator[str]:
     leading = [e for e in summary["influential_energies"][:5] if e.get("share", 0) >= 0.03]
     if leading and summary["critical_reactions"]:
         when = screened_when(summary) if summary["refinement"] else ""
@@ -188,7 +188,7 @@ def _next(summary: Record) -> Iterator[str]:
         yield from aligned([[percent(entry["share"]), energies_named(entry)] for entry in leading])
 
 
-def _mechanism(summary: Record) -> Iterator[str]:
+def _mechanism(summary: JsonDict) -> Iterator[str]:
     reduction = summary["reduction"]
     yield (
         f"Mechanism: {reduction['reactions']} of {summary['reactions']} reactions and "
@@ -197,7 +197,7 @@ def _mechanism(summary: Record) -> Iterator[str]:
     )
 
 
-def _ending(summary: Record, folder: Path) -> Iterator[str]:
+def _ending(summary: JsonDict, folder: Path) -> Iterator[str]:
     status, name = summary["status"], quote(str(folder))
     if status != "analyzed":
         missed = status == "converged" and summary["history"][-1].get("unreached")

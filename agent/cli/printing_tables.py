@@ -4,14 +4,20 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from agent.cli.printing import aligned, print_blocks, where_results_are
-from agent.report.comparing import barrier_rows, best_conditions, energy_rows, leading, scan_rows
-from agent.report.wording import interval_name
-from network_store.records import Record
+from agent.output.text.comparisons import (
+    barrier_rows,
+    best_conditions,
+    energy_rows,
+    leading,
+    scan_rows,
+)
+from agent.output.text.wording import interval_name
+from network_store.journal.serialisation import JsonDict
 
 _ROWS = 30
 
 
-def print_scan(summary: Record, folder: Path) -> None:
+def print_scan(summary: JsonDict, folder: Path) -> None:
     quantities = leading(summary)
     slopes = [each for each in quantities if each["kind"] in ("order", "activation_energy")]
     shares = [each for each in quantities if each not in slopes][:2]
@@ -21,7 +27,7 @@ def print_scan(summary: Record, folder: Path) -> None:
     print_blocks(summary, blocks, list(where_results_are(folder)))
 
 
-def print_fit(summary: Record, folder: Path) -> None:
+def print_fit(summary: JsonDict, folder: Path) -> None:
     tables = (_shortened(rows(summary), "summary.json") for rows in (energy_rows, barrier_rows))
     blocks = [[summary["measured"]["verdict"]], *map(list, tables)]
     ending = [f"The fitted network is {folder / 'fitted'}", *where_results_are(folder)]

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import ray
 
 from agent.cluster.connection import restore_home
-from agent.coordination.pools import Work, attempt
+from agent.scheduling.pools import Work, attempt
 
 
 class Unfit(NamedTuple):
@@ -30,7 +30,9 @@ class Worker:
 class IntegratorActor(Worker):
     def __init__(self, resident: None):
         super().__init__(resident)
-        import_module("simulators.analysis.formation")  # Numba, while the first trials run
+        import_module(
+            "simulators.analysis.propagation.formation"
+        )  # Numba, while the first trials run
 
 
 class ExplorerActor(Worker):

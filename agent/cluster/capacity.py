@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import ray
 
-from agent.coordination.pools import NoWorkers
+from agent.scheduling.pools import NoWorkers
 
 SURVEY_SECONDS = 1.0  # between two looks at the cluster's nodes
 NO_NODE_SECONDS = 180.0  # to wait for a fitting node, once no autoscaler is launching any

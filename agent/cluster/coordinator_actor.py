@@ -10,7 +10,7 @@ from agent.cluster.connection import restore_home
 from agent.cluster.placement import Placement
 from agent.runs.folder import RunFolder
 from agent.runs.lock import Lock
-from network_store.records import Record
+from network_store.journal.serialisation import JsonDict
 
 _LOCK_PATIENCE = 60.0  # s for the client, or a dying predecessor, to let go
 
@@ -21,7 +21,7 @@ class CoordinatorActor:
     def __init__(self, folder: str, placement: Placement, detached: bool):
         restore_home()
         self._lock: Future[Lock] = Future()
-        self._summary: Future[Record] = Future()
+        self._summary: Future[JsonDict] = Future()
         context = ray.get_runtime_context()
         itself = context.current_actor if detached else None
         arguments = (RunFolder(folder), placement, context.was_current_actor_reconstructed, itself)
@@ -33,13 +33,13 @@ class CoordinatorActor:
     def took_over(self) -> None:
         self._lock.result()
 
-    def summary(self) -> Record:
+    def summary(self) -> JsonDict:
         return self._summary.result()
 
     def _work(self, folder: RunFolder, placement: Placement, recovered: bool, itself: Any) -> None:
         try:
             self._lock.set_result(folder.lock(_LOCK_PATIENCE))
-            from agent.coordination.session import coordinate
+            from agent.scheduling.session import coordinate
 
             summary = coordinate(folder, self._lock.result(), placement.make_pools, recovered)
             self._summary.set_result(summary)

@@ -11,8 +11,8 @@ from agent.runs.folder import RunFolder
 from agent.runs.ledger import Replay
 from agent.runs.lock import Lock
 from agent.runs.status import summarise
-from network_store.records import Record
-from simulators.kinetics.warm_up import warming_up
+from network_store.journal.serialisation import JsonDict
+from simulators.kinetics.compiled.warm_up import warming_up
 
 # The journal ends a run whose coordinator keeps dying; this is for one that cannot even read it.
 COORDINATOR_RESTARTS = 100
@@ -21,7 +21,7 @@ _LOOKS, _LOOK_SECONDS = 4, 0.5
 
 def launch(
     folder: RunFolder, lock: Lock, workers: int | None, address: str | None, detach: bool
-) -> Callable[[], Record]:
+) -> Callable[[], JsonDict]:
     """Hands `lock` on to a coordinator actor. Returns the function that waits for its summary."""
     with ExitStack() as unless_launched:
         if not detach:
@@ -52,7 +52,7 @@ def launch(
         ray.get(actor.took_over.remote())
         connection = unless_launched.pop_all()
 
-    def finish() -> Record:
+    def finish() -> JsonDict:
         with connection:
             answer, absent = actor.summary.remote().future(), 0
             # A signal that stops the run may end Ray too, and then no answer ever comes.
@@ -61,7 +61,7 @@ def launch(
                 absent = absent + 1 if is_over and not folder.is_locked() else 0
             if answer.done() and not answer.exception():
                 ray.kill(actor)
-                summary: Record = answer.result()
+                summary: JsonDict = answer.result()
                 return summary
             cause = "it was asked to stop"
             if answer.done() and not folder.stop_request():

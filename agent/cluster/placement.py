@@ -5,10 +5,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from agent.cluster.pools import ExplorerPool, IntegratorPool
-from agent.coordination.pools import Pool
 from agent.explorers.interface import Explorer
 from agent.machine import available_cores
 from agent.scenario.settings import Scenario
+from agent.scheduling.pools import Pool
 from network_store import InputError
 
 _FIRST_EXPLORERS = 32

@@ -14,8 +14,8 @@ from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
 from agent.cluster.actors import ExplorerActor, IntegratorActor, Unfit
 from agent.cluster.capacity import Capacity
-from agent.coordination.pools import Failure, NoWorkers, Work
 from agent.explorers.interface import Explorer
+from agent.scheduling.pools import Failure, NoWorkers, Work
 
 IDLE_SECONDS = 60.0  # after which an actor without work is let go
 BUSY_NOTICE_SECONDS = 60.0

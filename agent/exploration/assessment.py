@@ -4,15 +4,15 @@ from itertools import islice
 
 import numpy as np
 
-from agent.exploration.candidates import Candidates, Ranker
-from agent.exploration.meetings import deferred_pairs, meeting, pairs_opened_by
+from agent.exploration.pair_screening import deferred_pairs, meeting, pairs_opened_by
+from agent.exploration.ranking import Ranker, Ranking
 from agent.exploration.state import State
 from network_store import Network
-from network_store.network import Floats
-from network_store.records import Record
-from simulators.analysis.comparison import compare
-from simulators.analysis.formation import Formation
-from simulators.analysis.study import Study
+from network_store.journal.serialisation import JsonDict
+from network_store.model.network import Floats
+from simulators.analysis.options import AnalysisOptions
+from simulators.analysis.propagation.comparison import compare
+from simulators.analysis.propagation.formation import Formation
 from simulators.analysis.targets import LEAST_AMOUNT
 
 _SETTLED = (
@@ -21,7 +21,7 @@ _SETTLED = (
 )
 
 
-def assess(state: State, network: Network, rank: Ranker) -> Record:
+def assess(state: State, network: Network, rank: Ranker) -> JsonDict:
     """A step's figures, and either why it converged or the species and pairs to go on with.
 
     `network` is the state's own, with the best energies that there are.
@@ -35,20 +35,20 @@ def assess(state: State, network: Network, rank: Ranker) -> Record:
     return assessment
 
 
-def _assessment(state: State, network: Network, found: Candidates, rank: Ranker) -> Record:
-    study = rank.study
+def _assessment(state: State, network: Network, found: Ranking, rank: Ranker) -> JsonDict:
+    options = found.options
     assert found.formation.change is not None
     distance: Floats = found.formation.change.max(axis=0)
     unexplored, relevant = found.unexplored(state.active), found.relevant(state.active)
     if rank.settings.stopping == "full-network":
         full_network = rank.explorer.full_network()
         assert full_network is not None
-        whole, part = (study.model(each) for each in (full_network, state.network))
-        distance = study.upper_quantile(compare(whole, part, study, rank.run_jobs))
+        whole, part = (options.model(each) for each in (full_network, state.network))
+        distance = options.upper_quantile(compare(whole, part, options, rank.run_jobs))
         ranking, settled = unexplored, "it matches the full network within the tolerance"
     else:
         ranking, settled = relevant or unexplored, "" if relevant else _SETTLED
-    converged = settled if distance.max() < study.tolerance else ""
+    converged = settled if distance.max() < options.tolerance else ""
     if not ranking:
         converged = "every species that forms is explored"
     onward = going_on(state, found, relevant, rank)
@@ -56,7 +56,7 @@ def _assessment(state: State, network: Network, found: Candidates, rank: Ranker)
         converged = ""
     else:
         onward = going_on(state, found, [] if converged else ranking, rank)
-    unreached = _unreached(found.formation, study)
+    unreached = _unreached(found.formation, options)
     if converged and unreached:
         converged = f"{' and '.join(map(repr, unreached))} cannot be reached, though {converged}"
     delta, averaged = (float(value) if np.isfinite(value) else None for value in distance[:2])
@@ -76,7 +76,7 @@ def _assessment(state: State, network: Network, found: Candidates, rank: Ranker)
     }
 
 
-def reassess(state: State, refined: Network, rank: Ranker) -> Record | None:
+def reassess(state: State, refined: Network, rank: Ranker) -> JsonDict | None:
     """The last assessment, reopened; None unless refined energies bring more to explore."""
     if rank.settings.stopping != "flux" or state.assessment is None:
         return None
@@ -85,7 +85,7 @@ def reassess(state: State, refined: Network, rank: Ranker) -> Record | None:
     return state.assessment | onward | {"converged": ""} if any(onward.values()) else None
 
 
-def going_on(state: State, found: Candidates, ranking: list[str], rank: Ranker) -> Record:
+def going_on(state: State, found: Ranking, ranking: list[str], rank: Ranker) -> JsonDict:
     """The `next` species. Where trials are costly, also the `pairs` that have become due."""
     chosen = ranking[: rank.settings.species_per_step]
     if not rank.explorer.costly_trials:
@@ -94,7 +94,7 @@ def going_on(state: State, found: Candidates, ranking: list[str], rank: Ranker) 
     return {"next": chosen, "pairs": meeting(pairs, found, rank.explorer.meeting_limit)}
 
 
-def _unreached(formation: Formation, study: Study) -> list[str]:
-    names = [name for target in study.targets for name in target.species]
+def _unreached(formation: Formation, options: AnalysisOptions) -> list[str]:
+    names = [name for target in options.targets for name in target.species]
     lacking = formation.named.max(axis=0) < LEAST_AMOUNT
     return list(dict.fromkeys(name for name, lacks in zip(names, lacking, strict=True) if lacks))

@@ -5,15 +5,15 @@ from collections.abc import Callable, Iterator
 from typing import Generic, NamedTuple, TypeVar
 
 from agent.exploration.assessment import going_on
-from agent.exploration.candidates import Candidates, Ranker
 from agent.exploration.levels import verified_part
 from agent.exploration.planning import digest, list_trials, plan_step
+from agent.exploration.ranking import Ranker, Ranking
 from agent.exploration.requests import Assess, Conclude, OpenStep, RunTrials, next_request
 from agent.exploration.state import State
 from agent.explorers.interface import Trial
 from agent.scenario.settings import Scenario
 from network_store import Species
-from network_store.records import Record
+from network_store.journal.serialisation import JsonDict
 
 T = TypeVar("T")
 
@@ -27,7 +27,7 @@ _HORIZON = 64  # trials beyond what the workers can take, to judge the size of t
 class Prospect(NamedTuple):
     """A trial that a later step is likely to open."""
 
-    trial: Record
+    trial: JsonDict
     species: dict[str, Species]  # as that step would hand them over
     risk: float  # the chance that no step does
 
@@ -41,7 +41,7 @@ class Forecaster:
 
     def __init__(self, scenario: Scenario, rank: Ranker):
         self._scenario, self._rank = scenario, rank
-        self._rankings, self._plans = _Memo[Candidates](), _Memo[list[Trial]]()
+        self._rankings, self._plans = _Memo[Ranking](), _Memo[list[Trial]]()
 
     def prospects(self, state: State, workers: int) -> list[Prospect]:
         """The soonest first, and enough to keep the workers going. Uses up `state`."""
@@ -81,7 +81,7 @@ class Forecaster:
                 case Conclude():
                     return
 
-    def _ranking(self, state: State) -> Candidates:
+    def _ranking(self, state: State) -> Ranking:
         """Where steps are verified, what the others seem to make is seldom explored."""
         explorer = self._rank.explorer
         if explorer.verifies and self._scenario.analysis.refine:
@@ -102,7 +102,7 @@ def _risk(margin: float | None, unknown_trials: int) -> float:
     return 2 * risk if margin < _NEAR_THRESHOLD else risk
 
 
-def _prospect(trial: Record, state: State, risks: dict[str, float], least: float) -> Prospect:
+def _prospect(trial: JsonDict, state: State, risks: dict[str, float], least: float) -> Prospect:
     species = {name: state.network.species[name] for name in trial["species"]}
     risk = 1 - math.prod(1 - risks.get(name, 0.0) for name in species)
     return Prospect(trial, species, max(risk, least))

@@ -2,15 +2,15 @@
 
 from collections.abc import Collection, Iterable
 
-from agent.exploration.accounts import FINAL
 from agent.exploration.state import State
+from agent.exploration.statistics import FINAL
 from agent.explorers.interface import Explorer, Level
 from network_store import Network, Reaction
-from network_store.records import unpack_floats
-from simulators.analysis.structures import Structure, all_structures, structures_of
+from network_store.journal.serialisation import unpack_floats
+from simulators.analysis.stationary_points import StationaryPoint, all_points, points_of
 
 
-def key_of(structure: Structure, final: bool) -> str:
+def key_of(structure: StationaryPoint, final: bool) -> str:
     return FINAL * final + str(structure)
 
 
@@ -25,7 +25,7 @@ def as_computed(state: State) -> Network:
 def levels_of(state: State, keys: Iterable[str]) -> tuple[Level, Level]:
     """The verified energies among `keys`, and the final ones."""
     wanted = set(keys)
-    structures = all_structures(state.network) if wanted else []
+    structures = all_points(state.network) if wanted else []
     verified, final = (
         {s: unpack_floats(state.refined[k]) for s in structures if (k := key_of(s, last)) in wanted}
         for last in (False, True)
@@ -40,6 +40,6 @@ def verified_part(state: State, explorer: Explorer) -> Network:
     return network.subnetwork(id for id, r in network.reactions.items() if not lacking(r, known))
 
 
-def lacking(reaction: Reaction, known: Collection[Structure]) -> list[Structure]:
+def lacking(reaction: Reaction, known: Collection[StationaryPoint]) -> list[StationaryPoint]:
     """What it takes to verify this step."""
-    return [each for each in structures_of(reaction) if each not in known]
+    return [each for each in points_of(reaction) if each not in known]

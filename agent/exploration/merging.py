@@ -4,8 +4,14 @@ from collections.abc import Iterable, Mapping
 
 from agent.explorers.barriers import MeetingLimit, above_the_floor, is_barrierless, limit_barriers
 from network_store import Network, Reaction, Species
-from network_store.network import Floats
-from network_store.records import Record, pack_floats, reaction_from, species_from, unpack_floats
+from network_store.journal.serialisation import (
+    JsonDict,
+    pack_floats,
+    reaction_from,
+    species_from,
+    unpack_floats,
+)
+from network_store.model.network import Floats
 from network_store.units import ROOM_TEMPERATURE
 
 
@@ -21,7 +27,7 @@ class Merger:
         self._lowered: set[str] = set()
         self._touched: set[str] = set()
 
-    def add(self, result: Record) -> bool:
+    def add(self, result: JsonDict) -> bool:
         """Whether that changed the network."""
         species = map(self._add_species, map(species_from, result.get("species", ())))
         reactions = map(self._add_reaction, map(reaction_from, result.get("reactions", ())))

@@ -6,22 +6,22 @@ from functools import lru_cache
 
 import msgpack
 
-from agent.exploration.meetings import pair_of
+from agent.exploration.pair_screening import pair_of
 from agent.exploration.requests import OpenStep
 from agent.exploration.state import State
 from agent.explorers.interface import Explorer, Trial
 from network_store import Reaction, Species
-from network_store.records import Record, to_record
+from network_store.journal.serialisation import JsonDict, entry_to_dict
 
 
-def plan_step(state: State, request: OpenStep, listed: list[Trial]) -> Record:
+def plan_step(state: State, request: OpenStep, listed: list[Trial]) -> JsonDict:
     """The content of its event, from the trials that its species open. One of a pair that does
     not yet meet often enough is deferred."""
     records = [trial._asdict() for trial in listed]
     due = set(map(tuple, request.pairs or ()))
     waits = request.pairs is not None
 
-    def is_due(record: Record) -> bool:
+    def is_due(record: JsonDict) -> bool:
         return len(record["species"]) != 2 or pair_of(record) in due
 
     trials = [each for each in records if not waits or is_due(each)]
@@ -39,7 +39,7 @@ def list_trials(state: State, explorer: Explorer, species: list[str]) -> list[Tr
     return explorer.trials(state.network, species, state.active) if opens else []
 
 
-def _id_of(trial: Record, state: State) -> str:
+def _id_of(trial: JsonDict, state: State) -> str:
     given = (state.network.species[name] for name in trial["species"])
     return digest([trial["key"], trial["species"], trial["detail"]], given)
 
@@ -51,6 +51,6 @@ def digest(request: object, given: Iterable[Species | Reaction]) -> str:
 
 @lru_cache(maxsize=2**14)  # entries are frozen, and hash by identity
 def _digest_of(entry: Species | Reaction) -> bytes:
-    record = to_record(entry)
+    record = entry_to_dict(entry)
     record.pop("c0", None)  # no explorer is told
     return hashlib.sha256(msgpack.packb(record)).digest()

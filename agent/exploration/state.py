@@ -6,12 +6,17 @@ from copy import copy
 from dataclasses import dataclass, field, fields
 from typing import TypeVar
 
-from agent.exploration.accounts import FINAL, Accounts
 from agent.exploration.merging import Merger
+from agent.exploration.statistics import FINAL, Accounts
 from agent.explorers.barriers import meeting_limit
 from network_store import Network
-from network_store.network import Floats
-from network_store.records import Record, network_from, network_to_record, unpack_floats
+from network_store.journal.serialisation import (
+    JsonDict,
+    network_from,
+    network_to_dict,
+    unpack_floats,
+)
+from network_store.model.network import Floats
 
 Holder = TypeVar("Holder", "State", Accounts)
 
@@ -25,21 +30,21 @@ class State:
     """Apart from the network it holds plain data, so that a snapshot is easy to write."""
 
     network: Network = field(default_factory=Network)  # up to the last complete step
-    scenario: Record = field(default_factory=dict)
+    scenario: JsonDict = field(default_factory=dict)
     fingerprint: str = ""
     active: list[str] = field(default_factory=list)
     activated: int = 0  # without the reactants
     steps: int = 0
     earlier_reactions: int = 0  # how many there were before the last step
-    trials: dict[str, Record] = field(default_factory=dict)  # of the open step, in their order
-    results: dict[str, Record] = field(default_factory=dict)  # of those; empty for a failure
-    deferred: dict[str, Record] = field(default_factory=dict)  # until their two species meet
+    trials: dict[str, JsonDict] = field(default_factory=dict)  # of the open step, in their order
+    results: dict[str, JsonDict] = field(default_factory=dict)  # of those; empty for a failure
+    deferred: dict[str, JsonDict] = field(default_factory=dict)  # until their two species meet
     raised: dict[str, bytes] = field(default_factory=dict)  # computed ts_energy, if it was too low
     finished_trials: int = 0
-    failed_trials: dict[str, Record] = field(default_factory=dict)
+    failed_trials: dict[str, JsonDict] = field(default_factory=dict)
     lost_steps: dict[str, list[str]] = field(default_factory=dict)  # by trial
-    assessment: Record | None = None  # of the network as it stands
-    history: list[Record] = field(default_factory=list)  # the assessments, one for each step
+    assessment: JsonDict | None = None  # of the network as it stands
+    history: list[JsonDict] = field(default_factory=list)  # the assessments, one for each step
     refined: dict[str, bytes] = field(default_factory=dict)  # energies by structure
     geometries: dict[str, str] = field(default_factory=dict)  # at which those were taken
     kept: list[str] = field(default_factory=list)  # of those, the ones from earlier analyses
@@ -54,9 +59,9 @@ class State:
     seconds: float = 0.0  # of wall time while a coordinator was at work
     last_trial_at: float = 0.0  # of those seconds, when a needed trial last ended
     time: float = 0.0  # of the last event
-    summary: Record | None = None  # once it has ended
+    summary: JsonDict | None = None  # once it has ended
 
-    def apply(self, event: Record) -> None:
+    def apply(self, event: JsonDict) -> None:
         if event["kind"] not in _BEGINNINGS:
             passed = max(event["time"] - self.time, 0.0)
             self.seconds += passed
@@ -70,7 +75,7 @@ class State:
         parts = (self.history, self.failed_trials, self.refined, self.failed_refinements)
         return self.finished_trials + len(self.calls.outcomes) + sum(map(len, parts))
 
-    def waiting_trials(self) -> list[Record]:
+    def waiting_trials(self) -> list[JsonDict]:
         return [trial for key, trial in self.trials.items() if key not in self.results]
 
     def awaits(self, key: str, id: str) -> bool:
@@ -135,23 +140,23 @@ class State:
             return unpack_floats(self.raised[id])
         return self.network.reactions[id].ts_energy if id in self.network.reactions else None
 
-    def to_record(self) -> Record:
-        network, calls = network_to_record(self.network), _fields(self.calls)
+    def to_record(self) -> JsonDict:
+        network, calls = network_to_dict(self.network), _fields(self.calls)
         return _fields(self) | {"network": network, "calls": calls}
 
     @classmethod
-    def from_record(cls, record: Record) -> "State":
-        parts: Record = {
+    def from_record(cls, record: JsonDict) -> "State":
+        parts: JsonDict = {
             "network": network_from(record["network"]),
             "calls": Accounts(**record.get("calls", {})),
         }
         return cls(**record | parts)
 
-    def _on_started(self, event: Record) -> None:
+    def _on_started(self, event: JsonDict) -> None:
         self.scenario, self.fingerprint = event["scenario"], event["fingerprint"]
         self.network = network_from(event["reactants"])
 
-    def _on_resumed(self, event: Record) -> None:
+    def _on_resumed(self, event: JsonDict) -> None:
         if event["scenario"].get("explorer") != self.scenario.get("explorer"):
             self.calls.forget_failures()  # run ahead under a limit that may have been raised
         if event["scenario"] != self.scenario:
@@ -182,7 +187,7 @@ class State:
         self.calls.stop_all(self.time)
         self.summary, self.activity, self.asked, self.recoveries = None, "starting", {}, 0
 
-    def _on_recovered(self, event: Record) -> None:
+    def _on_recovered(self, event: JsonDict) -> None:
         """A coordinator took over from one that died."""
         running = list(self.calls.running)
         for id in running:
@@ -190,20 +195,20 @@ class State:
         self.calls.resize(0)
         self.asked, self.recoveries = {}, self.recoveries + 1
 
-    def _on_pool_resized(self, event: Record) -> None:
+    def _on_pool_resized(self, event: JsonDict) -> None:
         self.calls.resize(event["workers"])
 
-    def _on_calls_started(self, event: Record) -> None:
+    def _on_calls_started(self, event: JsonDict) -> None:
         for call in event["calls"]:
             self.calls.start(call, event["time"])
 
-    def _on_call_given_up(self, event: Record) -> None:
+    def _on_call_given_up(self, event: JsonDict) -> None:
         self.calls.stop(event["id"], event["time"])
 
-    def _on_attempt_failed(self, event: Record) -> None:
+    def _on_attempt_failed(self, event: JsonDict) -> None:
         self.calls.fail(event["id"], event["time"], event["company"], event["reason"])
 
-    def _on_step_opened(self, event: Record) -> None:
+    def _on_step_opened(self, event: JsonDict) -> None:
         self.steps += 1
         self.active += event["species"]
         self.activated += len(set(event["species"]) - self.network.starting_materials().keys())
@@ -216,21 +221,21 @@ class State:
             if outcome := self.calls.claim(call_id(trial)):
                 self._take_trial(outcome)
 
-    def _on_trial_finished(self, event: Record) -> None:
+    def _on_trial_finished(self, event: JsonDict) -> None:
         self._end_call(event)
         if self.awaits(event["key"], call_id(event)):
             self._take_trial(event)
 
     _on_trial_failed = _on_trial_finished
 
-    def _on_step_assessed(self, event: Record) -> None:
+    def _on_step_assessed(self, event: JsonDict) -> None:
         self.assessment, self.recoveries = event["assessment"], 0
         # Not at each refinement: an interrupted analysis must retrace its own rounds.
         self.kept = list(self.refined)
         self.history = [entry for entry in self.history if entry["step"] != self.steps]
         self.history.append(event["assessment"])
 
-    def _on_refinements_asked(self, event: Record) -> None:
+    def _on_refinements_asked(self, event: JsonDict) -> None:
         self._forget_refinements(event.get("shown", ()))  # outdated ones, in a step cut short
         self.shown |= event.get("shown", {})
         for id, key in event["keys"].items():
@@ -238,28 +243,28 @@ class State:
             if outcome := self.calls.claim(id):
                 self._take_refinement(outcome)
 
-    def _on_refined(self, event: Record) -> None:
+    def _on_refined(self, event: JsonDict) -> None:
         self._end_call(event)
         if call_id(event) not in self.calls.ahead:
             self._take_refinement(event)
 
     _on_refinement_failed = _on_refined
 
-    def _on_progress(self, event: Record) -> None:
+    def _on_progress(self, event: JsonDict) -> None:
         self.activity = event["message"]
 
-    def _on_notice(self, event: Record) -> None:
+    def _on_notice(self, event: JsonDict) -> None:
         """Something for the user to read, such as a lost worker."""
 
-    def _on_ended(self, event: Record) -> None:
+    def _on_ended(self, event: JsonDict) -> None:
         self.summary = event["summary"]
         self.calls.stop_all(event["time"])
 
-    def _end_call(self, event: Record) -> None:
+    def _end_call(self, event: JsonDict) -> None:
         self.calls.end(call_id(event), event)
         self.recoveries = 0
 
-    def _take_trial(self, event: Record) -> None:
+    def _take_trial(self, event: JsonDict) -> None:
         key, self.last_trial_at = event["key"], self.seconds
         if "reason" in event:
             self.failed_trials[key] = {"trial": self.trials[key], "reason": event["reason"]}
@@ -276,7 +281,7 @@ class State:
         for key in [key for key in self.trials if key in self.failed_trials]:
             self.failed_trials[key] = self.failed_trials.pop(key)
 
-    def _take_refinement(self, event: Record) -> None:
+    def _take_refinement(self, event: JsonDict) -> None:
         self.asked.pop(call_id(event), None)
         if "reason" in event:
             self.failed_refinements[event["key"]] = event["reason"]
@@ -287,12 +292,12 @@ class State:
             self.remarks |= {event["key"]: event["warnings"]} if "warnings" in event else {}
 
 
-def call_id(record: Record) -> str:
+def call_id(record: JsonDict) -> str:
     """Of a trial or an event. Journals of version 1 know a call by its key alone."""
     return str(record.get("id") or record["key"])
 
 
-def _fields(holder: State | Accounts) -> Record:
+def _fields(holder: State | Accounts) -> JsonDict:
     return {entry.name: getattr(holder, entry.name) for entry in fields(holder)}
 
 

@@ -4,22 +4,22 @@ from collections.abc import Collection
 
 import numpy as np
 
-from agent.exploration.candidates import Candidates
 from agent.exploration.levels import lacking
+from agent.exploration.ranking import Ranking
 from network_store import Reaction
-from network_store.rates import log_constants, log_prefactor
-from simulators.analysis.structures import Structure
+from network_store.model.rates import log_constants, log_prefactor
+from simulators.analysis.stationary_points import StationaryPoint
 
 _HIDDEN_BY = 3.0  # standard deviations of its barrier
 _RIVAL_FROM = 100  # times the flux that makes a species relevant: by default, epsilon / 10
 
 
 def steps_in_doubt(
-    found: Candidates, known: Collection[Structure], with_rivals: bool
+    found: Ranking, known: Collection[StationaryPoint], with_rivals: bool
 ) -> list[Reaction]:
     """The unverified ones that carry flux in some member, the most first. Then the rivals: those
     that would carry much of it if their barrier were as far too high as it could be."""
-    network, temperature = found.network, found.temperature
+    network, temperature = found.network, found.options.temperature
     steps = [each for each in network.reactions.values() if lacking(each, known)]
     sides = [
         [name for name, count in side for _ in range(count)]

@@ -7,10 +7,10 @@ from typing import Literal
 import numpy as np
 
 from network_store import Network, Reaction
-from network_store.equations import Side
-from network_store.network import Floats
-from network_store.rates import log_prefactor, side_energy
-from network_store.records import Record
+from network_store.journal.serialisation import JsonDict
+from network_store.model.equations import Side
+from network_store.model.network import Floats
+from network_store.model.rates import log_prefactor, side_energy
 from network_store.units import AVOGADRO, GAS_CONSTANT
 
 MeetingLimit = float | Literal["collisions"]
@@ -24,7 +24,7 @@ _DIAMETER = 4e-10  # m
 _USUAL_MASS = 30.0  # g/mol
 
 
-def meeting_limit(settings: Record) -> MeetingLimit | None:
+def meeting_limit(settings: JsonDict) -> MeetingLimit | None:
     """From a driver's table in a scenario."""
     if (given := settings.get("diffusion_limit")) or settings.get("kind") != "quantum":
         return given

@@ -5,16 +5,16 @@ from pathlib import Path
 from agent.explorers.drivers.driver import Driver
 from agent.explorers.drivers.explorers import DrivenExplorer, RefinedStoredExplorer
 from agent.explorers.drivers.replies import read_reactants
-from agent.explorers.endless import EndlessExplorer
 from agent.explorers.interface import Explorer
 from agent.explorers.stored import StoredExplorer
+from agent.explorers.unbounded import EndlessExplorer
 from agent.scenario.explorer import AutoNetGenSettings, QuantumRefiner, TableSettings
 from agent.scenario.settings import Scenario
 from network_store import InputError, Network, read_network
-from network_store.conditions import set_recipe
+from network_store.conditions.corrections import set_recipe
 from network_store.formats.common.options import OPTION_NAMES
 from network_store.formats.geometries import GEOMETRY_FILES, read_geometries
-from network_store.recipes import Recipe
+from network_store.model.recipes import Recipe
 from network_store.units import ROOM_TEMPERATURE
 from simulators.autonetgen.layers import grow_layers
 

@@ -9,8 +9,8 @@ from scipy.sparse.linalg import splu
 
 from agent.explorers.barriers import MeetingLimit, is_barrierless, limit_barriers
 from network_store import Network, Reaction
-from network_store.network import Floats
-from simulators.analysis.structures import Structure, with_energies
+from network_store.model.network import Floats
+from simulators.analysis.stationary_points import StationaryPoint, with_energies
 
 _RIDGE = 1e-9  # settles the shifts that no barrier depends on
 _PASSES = 4  # each takes out what the ridge held back in the one before
@@ -18,7 +18,7 @@ _PASSES = 4  # each takes out what the ridge held back in the one before
 
 def reconciled(
     computed: Network,
-    levels: Sequence[Mapping[Structure, Floats]],
+    levels: Sequence[Mapping[StationaryPoint, Floats]],
     limit: MeetingLimit | None,
     temperature: float,
 ) -> Network:
@@ -28,7 +28,7 @@ def reconciled(
     return network
 
 
-def carry_shifts(first: Network, better: Mapping[Structure, Floats]) -> Network:
+def carry_shifts(first: Network, better: Mapping[StationaryPoint, Floats]) -> Network:
     """`first` with the `better` energies.
 
     The other structures shift so that their barriers change least, in the sense of least squares.
@@ -58,21 +58,23 @@ def carry_shifts(first: Network, better: Mapping[Structure, Floats]) -> Network:
 
 
 def _differences(
-    step: Reaction, energies: Collection[Structure]
-) -> list[list[tuple[Structure, int]]]:
+    step: Reaction, energies: Collection[StationaryPoint]
+) -> list[list[tuple[StationaryPoint, int]]]:
     """Its two barriers as sums of energies. Without a transition state, its reaction energy."""
     if step.ts_energy is None:
         return []
     left, right = (
-        [(Structure("species", name), -count) for name, count in side]
+        [(StationaryPoint("species", name), -count) for name, count in side]
         for side in (step.reactants, step.products)
     )
-    if (saddle := Structure("transition state", step.id)) in energies:
+    if (saddle := StationaryPoint("transition state", step.id)) in energies:
         return [[(saddle, 1), *left], [(saddle, 1), *right]][: 1 + step.reversible]
     return [left + [(species, -count) for species, count in right]]
 
 
-def _energies(network: Network) -> dict[Structure, Floats]:
-    found = {Structure("species", name): s.energy for name, s in network.species.items()}
-    found |= {Structure("transition state", id): r.ts_energy for id, r in network.reactions.items()}
+def _energies(network: Network) -> dict[StationaryPoint, Floats]:
+    found = {StationaryPoint("species", name): s.energy for name, s in network.species.items()}
+    found |= {
+        StationaryPoint("transition state", id): r.ts_energy for id, r in network.reactions.items()
+    }
     return {key: energy for key, energy in found.items() if energy is not None}

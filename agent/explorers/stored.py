@@ -6,8 +6,8 @@ from collections.abc import Mapping
 
 from agent.explorers.interface import Explorer, Findings, Trial
 from network_store import Network, Species
-from network_store.equations import Side, format_side
-from network_store.records import pack_floats
+from network_store.journal.serialisation import pack_floats
+from network_store.model.equations import Side, format_side
 
 
 class StoredExplorer(Explorer):

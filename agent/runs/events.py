@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from network_store.records import Record, reaction_from
+from network_store.journal.serialisation import JsonDict, reaction_from
 
 _BOOKKEEPING = (
     "pool_resized",
@@ -26,13 +26,13 @@ class Event:
     data: dict[str, Any]
 
 
-def events_of(records: Iterable[Record]) -> Iterator[Event]:
+def events_of(records: Iterable[JsonDict]) -> Iterator[Event]:
     return (describe(record) for record in records if record["kind"] not in _BOOKKEEPING)
 
 
-def describe(record: Record) -> Event:
+def describe(record: JsonDict) -> Event:
     kind = record["kind"]
-    data: Record = {key: record[key] for key in ("key", "reason", "ahead") if key in record}
+    data: JsonDict = {key: record[key] for key in ("key", "reason", "ahead") if key in record}
     match kind:
         case "step_opened":
             data = {"species": record["species"], "trials": len(record["trials"])}
@@ -68,7 +68,7 @@ def describe(record: Record) -> Event:
     return Event(kind, record["time"], message, data)
 
 
-def describe_step(step: Record) -> str:
+def describe_step(step: JsonDict) -> str:
     distances = (step["delta"], step["Delta"])
     change = "unknown" if None in distances else f"{max(distances):.2g}"
     sought = "".join(f"; no {name} yet" for name in step.get("unreached", ()))

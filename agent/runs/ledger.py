@@ -9,8 +9,8 @@ from collections.abc import Iterator
 from agent.exploration.state import State
 from agent.runs.folder import RunFolder
 from network_store import InputError
-from network_store.journal import Frame, JournalWriter, create_journal, read_frames
-from network_store.records import Record
+from network_store.journal.frames import Frame, JournalWriter, create_journal, read_frames
+from network_store.journal.serialisation import JsonDict
 
 SNAPSHOT_VERSION = 2  # version 1 lacks some fields, which start at their defaults
 RESERVE_BYTES = 2**20
@@ -18,7 +18,7 @@ NO_SPACE = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 _SNAPSHOT_AFTER_BYTES = 2**20
 
 
-def stamped(kind: str, **content: object) -> Record:
+def stamped(kind: str, **content: object) -> JsonDict:
     return {"kind": kind, "time": time.time(), **content}
 
 
@@ -82,7 +82,7 @@ class Ledger:
             if not self.folder.reserve.exists():
                 self.folder.reserve.write_bytes(bytes(RESERVE_BYTES))
 
-    def record(self, *events: Record) -> None:
+    def record(self, *events: JsonDict) -> None:
         """All or none of `events`, with one sync."""
         start = self._writer.end
         try:

@@ -14,8 +14,8 @@ from agent.runs.upgrading import with_former_defaults, wrong_refinements
 from agent.scenario.explorer import ExplorerSettings, TableSettings
 from agent.scenario.settings import Scenario, make_scenario, read_scenario, stored_scenario
 from network_store import InputError
-from network_store.journal import create_journal
-from network_store.records import Record, network_to_record
+from network_store.journal.frames import create_journal
+from network_store.journal.serialisation import JsonDict, network_to_dict
 from network_store.units import ROOM_TEMPERATURE
 
 ScenarioSource = Path | Mapping[str, Any]
@@ -37,7 +37,7 @@ def begin(folder: RunFolder, scenario: Scenario, explorer: Explorer) -> None:
 
 def plan_resumption(
     state: State, source: ScenarioSource | None, changes: Mapping[str, Any], retry_failed: bool
-) -> Record | None:
+) -> JsonDict | None:
     """The event that goes on with the run; None if it is complete and nothing has changed."""
     before = stored_scenario(state.scenario)
     scenario = load_scenario(state.scenario if source is None else source, changes)
@@ -68,7 +68,7 @@ def plan_resumption(
     return stamped("resumed", retry_failed=retry_failed, wrong_refinements=wrong, **point)
 
 
-def record_resumption(replay: Replay, event: Record) -> None:
+def record_resumption(replay: Replay, event: JsonDict) -> None:
     with closing(Ledger(replay)) as ledger:
         ledger.record(event)
 
@@ -106,5 +106,5 @@ def _explorer_changes(before: Scenario, after: Scenario) -> Iterator[str]:
             yield f"explorer.{key}"
 
 
-def _starting_point(scenario: Scenario, explorer: Explorer) -> Record:
-    return {"scenario": scenario.model_dump(), "reactants": network_to_record(explorer.reactants())}
+def _starting_point(scenario: Scenario, explorer: Explorer) -> JsonDict:
+    return {"scenario": scenario.model_dump(), "reactants": network_to_dict(explorer.reactants())}

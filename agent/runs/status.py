@@ -3,13 +3,13 @@
 import os
 from collections import Counter
 
-from agent.exploration.accounts import FINAL, REFINEMENT, TRIAL
 from agent.exploration.state import State
+from agent.exploration.statistics import FINAL, REFINEMENT, TRIAL
 from agent.runs.events import counted
 from agent.runs.folder import Halt, RunFolder
 from agent.runs.ledger import Replay, making_sense_of
 from agent.version import VERSION
-from network_store.records import Record
+from network_store.journal.serialisation import JsonDict
 
 SUMMARY_VERSION = 1
 _NAMED = 6  # structures in one warning
@@ -29,7 +29,7 @@ def stop_run(folder: str | os.PathLike[str], *, now: bool = False) -> bool:
     return running
 
 
-def current_status(replay: Replay) -> Record:
+def current_status(replay: Replay) -> JsonDict:
     running = replay.folder.is_locked()
     replay.catch_up()  # after the look at the lock, so that a run that just ended is seen whole
     state = replay.state
@@ -41,7 +41,7 @@ def current_status(replay: Replay) -> Record:
         return summarise(state, "stopped", "its coordinator ended without notice")
 
 
-def summarise(state: State, status: str, reason: str) -> Record:
+def summarise(state: State, status: str, reason: str) -> JsonDict:
     """What can be said without an analysis."""
     found = state.cut_short()
     network = found.network
@@ -71,7 +71,7 @@ def summarise(state: State, status: str, reason: str) -> Record:
     }
 
 
-def _workload(state: State) -> Record | None:
+def _workload(state: State) -> JsonDict | None:
     """None for a run of a release that kept no such accounts."""
     calls = state.calls
     if not calls.worker_seconds:

@@ -8,7 +8,7 @@ from pydantic import ByteSize, Field, JsonValue, TypeAdapter, ValidationInfo, fi
 from network_store import InputError
 from network_store.errors import suggestion
 from network_store.formats.common.options import ReadingOptions
-from network_store.loading import names_an_object
+from network_store.plugins import names_an_object
 from network_store.settings import Positive, Settings, validate
 from simulators.autonetgen.blueprint import Blueprint
 from simulators.quantum.settings import Chemistry, Theory

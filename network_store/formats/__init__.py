@@ -6,7 +6,9 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from network_store.conditions import is_tank, set_recipe
+from network_store.conditions.corrections import is_tank, set_recipe
+from network_store.conditions.temperature import in_use
+from network_store.energies.plausibility import can_react
 from network_store.errors import InputError, KinscoutWarning
 from network_store.formats import folders
 from network_store.formats.common.options import (
@@ -16,15 +18,13 @@ from network_store.formats.common.options import (
 from network_store.formats.common.problems import Problems
 from network_store.formats.recipes import RecipeSource, read_recipe
 from network_store.formats.sources import OTHER_SPREADSHEETS, SBML, read_draft
-from network_store.formats.tables.columns import has_header
-from network_store.formats.tables.finishing import finish
-from network_store.formats.tables.in_memory import sheet_of
-from network_store.formats.tables.names import REACTION_COLUMNS, SPECIES_COLUMNS
+from network_store.formats.spreadsheets.columns import has_header
+from network_store.formats.spreadsheets.in_memory import sheet_of
+from network_store.formats.spreadsheets.names import REACTION_COLUMNS, SPECIES_COLUMNS
+from network_store.formats.tables.corrections import finish
 from network_store.formats.tables.reader import Sheets
-from network_store.network import Network
-from network_store.plausibility import can_react
+from network_store.model.network import Network
 from network_store.quantities import checked_amounts
-from network_store.temperature import in_use
 
 EXPORTS = (*SBML, ".yaml", ".yml", ".graphml")
 _NEVER_FOLDERS = (*folders.TABLE_ENDINGS, *OTHER_SPREADSHEETS, ".xlsm", ".rms", ".json", ".cps")
@@ -43,8 +43,8 @@ def read_network(
 
     `temperature` (K) is the one to evaluate it at. `concentrations` (mol/L, or text such as
     "5 mol%") replace the file's own for the species named. `recipe` is a table's path or a list of
-    entries; see docs/recipes.md. `options` are the command line's reading flags, such as
-    `sigma=2.0` or `standard_state="1atm"`; docs/formats.md lists them.
+    entries; see docs/input/recipes.md. `options` are the command line's reading flags, such as
+    `sigma=2.0` or `standard_state="1atm"`; docs/input/formats.md lists them.
     """
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"the path is {path!r:.60}; for tables in memory there is build_network")

@@ -13,12 +13,12 @@ import yaml
 from scipy import sparse
 from scipy.optimize import linprog
 
-from network_store.equations import Side, format_side
 from network_store.errors import InputError, KinscoutWarning
 from network_store.files import replacing
 from network_store.formats.common.snapshot import Snapshot, legal_names
 from network_store.formats.tables.description import FORMAT_VERSION
-from network_store.rates import order
+from network_store.model.equations import Side, format_side
+from network_store.model.rates import order
 
 _ELEMENT = "X"
 _FILLER = "filler"

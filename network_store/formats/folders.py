@@ -10,14 +10,14 @@ from network_store.formats.common.problems import Problems
 from network_store.formats.common.text import read_text
 from network_store.formats.foreign import refuse_if_foreign
 from network_store.formats.goodvibes import is_goodvibes, is_goodvibes_csv, parse_goodvibes
-from network_store.formats.tables.columns import has_header
+from network_store.formats.spreadsheets.columns import has_header
+from network_store.formats.spreadsheets.names import REACTION_COLUMNS, SPECIES_COLUMNS
+from network_store.formats.spreadsheets.sheets import Sheet, parse_sheet, write_csv
 from network_store.formats.tables.covariance import read_covariance_sheet
 from network_store.formats.tables.description import Description, describe
 from network_store.formats.tables.layout import lay_out
-from network_store.formats.tables.names import REACTION_COLUMNS, SPECIES_COLUMNS
 from network_store.formats.tables.reader import Sheets
-from network_store.formats.tables.sheets import Sheet, parse_sheet, write_csv
-from network_store.network import Network
+from network_store.model.network import Network
 from network_store.units import ROOM_TEMPERATURE
 
 DESCRIPTION = "network.json"

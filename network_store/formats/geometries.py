@@ -9,8 +9,8 @@ from network_store.errors import InputError, suggestion
 from network_store.files import replacing
 from network_store.formats.common.problems import Problems
 from network_store.formats.common.text import read_text
+from network_store.model.network import Network
 from network_store.molecules.xyz import State, atom_count, parse_xyz, read_state
-from network_store.network import Network
 
 FORMAT_VERSION = 1
 GEOMETRY_FILES = ("species.xyz", "transition_states.xyz")

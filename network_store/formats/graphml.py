@@ -8,7 +8,7 @@ import networkx as nx
 from network_store.files import replacing
 from network_store.formats.common.snapshot import Snapshot
 from network_store.formats.tables.description import FORMAT_VERSION
-from network_store.network import Floats
+from network_store.model.network import Floats
 
 
 def write_graphml(snapshot: Snapshot, path: Path) -> None:

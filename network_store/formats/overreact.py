@@ -10,8 +10,8 @@ from network_store.formats.common.options import ReadingOptions
 from network_store.formats.common.problems import Problems
 from network_store.formats.common.text import read_text
 from network_store.formats.outputs.folder import read_outputs
+from network_store.formats.spreadsheets.sheets import Row, Sheet
 from network_store.formats.tables.reader import Sheets
-from network_store.formats.tables.sheets import Row, Sheet
 from network_store.units import ROOM_TEMPERATURE
 
 _ARROW = re.compile(r"\s*(<=>|->|<-)\s*")

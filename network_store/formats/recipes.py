@@ -1,4 +1,4 @@
-"""A recipe as a table, with one row for each thing that is done. See docs/recipes.md."""
+"""A recipe as a table, with one row for each thing that is done. See docs/input/recipes.md."""
 
 import os
 import re
@@ -9,9 +9,9 @@ from typing import Any
 from network_store.errors import InputError, suggestion
 from network_store.formats.common.problems import Problems
 from network_store.formats.common.text import read_text
-from network_store.formats.tables.numbers import NumberReader
-from network_store.formats.tables.sheets import Row, Sheet, from_text, parse_sheet
-from network_store.recipes import Recipe
+from network_store.formats.spreadsheets.numbers import NumberReader
+from network_store.formats.spreadsheets.sheets import Row, Sheet, from_text, parse_sheet
+from network_store.model.recipes import Recipe
 
 RecipeSource = str | os.PathLike[str] | Sequence[Any]
 

@@ -14,8 +14,8 @@ from network_store.formats.common.options import (
 from network_store.formats.common.problems import Problems
 from network_store.formats.common.text import decode
 from network_store.formats.foreign import refuse_if_foreign
+from network_store.formats.spreadsheets.extras import variants_in
 from network_store.formats.tables.draft import Draft
-from network_store.formats.tables.extras import variants_in
 from network_store.formats.tables.reader import Sheets, draft_from_sheets, tables_of
 
 SBML, _YAML, _WORKBOOK = (".xml", ".sbml"), (".rms", ".yml", ".yaml"), (".xlsx", ".xlsm")

@@ -21,14 +21,14 @@ from network_store.formats.common.limits import (
     read_limited,
 )
 from network_store.formats.common.markup import screen_xml
-from network_store.formats.tables.columns import has_header
+from network_store.formats.spreadsheets.columns import has_header
+from network_store.formats.spreadsheets.names import REACTION_COLUMNS, SPECIES_COLUMNS
+from network_store.formats.spreadsheets.sheets import Row, Sheet, as_text, find_sheet
 from network_store.formats.tables.covariance import is_covariance_header
 from network_store.formats.tables.description import Description, describe
 from network_store.formats.tables.layout import lay_out
-from network_store.formats.tables.names import REACTION_COLUMNS, SPECIES_COLUMNS
 from network_store.formats.tables.reader import Sheets
-from network_store.formats.tables.sheets import Row, Sheet, as_text, find_sheet
-from network_store.network import Network
+from network_store.model.network import Network
 
 _DESCRIPTION = "kinscout"
 _LONGEST_CELL, _CONTINUED = 32_000, "..."

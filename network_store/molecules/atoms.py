@@ -4,7 +4,7 @@ from typing import Protocol
 
 import numpy as np
 
-from network_store.network import Floats
+from network_store.model.network import Floats
 
 _TURNS = np.cross(np.eye(3)[:, None], np.eye(3))  # x @ _TURNS[k] turns x about axis k
 

@@ -3,8 +3,8 @@
 from collections import Counter
 
 from network_store.errors import InputError
+from network_store.model.network import Species
 from network_store.molecules.xyz import composition, read_state
-from network_store.network import Species
 
 _LOWERED = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 _RAISED = str.maketrans("0123456789+-", "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻")

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from network_store.model.network import Floats
 from network_store.molecules.atoms import Atoms
-from network_store.network import Floats
 
 _TOLERANCE = 0.1  # Angstrom
 

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from network_store.model.network import Floats
 from network_store.molecules.atoms import Atoms, internal_basis
 from network_store.molecules.symmetry import find_symmetry
-from network_store.network import Floats
 from network_store.units import AVOGADRO, BOLTZMANN, GAS_CONSTANT, KJ_PER_MOL, PLANCK
 
 HARTREE = KJ_PER_MOL["Hartree"]

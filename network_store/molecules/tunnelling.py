@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from network_store.model.network import Floats
 from network_store.molecules.thermochemistry import WAVENUMBER
-from network_store.network import Floats
 from network_store.units import GAS_CONSTANT
 
 _POINTS = 4000

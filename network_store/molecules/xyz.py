@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from network_store.errors import InputError
-from network_store.network import Floats
+from network_store.model.network import Floats
 
 PROVENANCE = "calculation="
 _STATE = re.compile(r"(?:^|\s)(charge|multiplicity)=(\S*)")

@@ -7,11 +7,11 @@ from typing import Literal
 import numpy as np
 
 from network_store import Network
-from network_store.network import Floats
-from simulators.analysis.batches import RunJobs
-from simulators.analysis.comparison import Change, compare, one_at_a_time
-from simulators.analysis.flux import Flux, vertex_flux
-from simulators.analysis.study import Study
+from network_store.model.network import Floats
+from simulators.analysis.jobs import RunJobs
+from simulators.analysis.options import AnalysisOptions
+from simulators.analysis.propagation.comparison import Change, compare, one_at_a_time
+from simulators.analysis.propagation.flux import Flux, vertex_flux
 from simulators.kinetics.model import KineticModel
 
 Method = Literal["dfa", "lba", "flux", "none"]
@@ -35,27 +35,31 @@ class Reduction:
 class Reducer:
     """Reduces `network`, judged on the given members."""
 
-    def __init__(self, network: Network, members: list[int], study: Study, run_jobs: RunJobs):
+    def __init__(
+        self, network: Network, members: list[int], options: AnalysisOptions, run_jobs: RunJobs
+    ):
         self._network, self._members = network, members
-        self._study, self._run_jobs = study, run_jobs
+        self._options, self._run_jobs = options, run_jobs
         self._whole = self._model(network)
 
     def reduce(self, flux: Flux) -> Reduction:
-        network, study = self._network, self._study
+        network, options = self._network, self._options
         candidate = self.by_vertex_flux(flux)
         dfa_error, worst = self.errors(candidate)
-        if dfa_error <= study.tolerance:
+        if dfa_error <= options.tolerance:
             return Reduction(candidate, "dfa", dfa_error, worst, dfa_error)
         fallback = Reduction(network, "none", 0.0, 0.0, dfa_error)
         doubtful = list(network.reactions)
         if len(doubtful) > TEST_ALL_UP_TO:
-            edge_flux = dict(zip(doubtful, study.upper_quantile(flux.edge_flux), strict=True))
+            edge_flux = dict(zip(doubtful, options.upper_quantile(flux.edge_flux), strict=True))
             fallback = self._clear_by_flux(edge_flux, dfa_error) or fallback
-            doubtful = [id for id in fallback.network.reactions if edge_flux[id] < study.tolerance]
+            doubtful = [
+                id for id in fallback.network.reactions if edge_flux[id] < options.tolerance
+            ]
         needless = self._needless(fallback.network, doubtful)
         candidate = network.subnetwork(set(fallback.network.reactions) - needless)
         error, worst = self.errors(candidate)
-        if error <= study.tolerance:
+        if error <= options.tolerance:
             return Reduction(candidate, "lba", error, worst, dfa_error)
         return fallback if fallback.method == "flux" else self._for_all(flux, fallback)
 
@@ -65,12 +69,12 @@ class Reducer:
         The idlest go first, as many at a time as will pass. Each try is judged against the whole
         network, so errors cannot pile up, and of two steps that stand in for each other one stays.
         """
-        study, kept = self._study, set(reduction.network.reactions)
+        options, kept = self._options, set(reduction.network.reactions)
         carried = dict(
-            zip(self._network.reactions, study.upper_quantile(flux.edge_flux), strict=True)
+            zip(self._network.reactions, options.upper_quantile(flux.edge_flux), strict=True)
         )
-        idle = [id for id in reduction.network.reactions if carried[id] < _IDLE * study.tolerance]
-        chunks, rough = deque([sorted(idle, key=carried.__getitem__)]), study.coarser()
+        idle = [id for id in reduction.network.reactions if carried[id] < _IDLE * options.tolerance]
+        chunks, rough = deque([sorted(idle, key=carried.__getitem__)]), options.coarser()
         tries = _PRUNING_WORK // (len(self._members) * len(self._network.reactions) + 1)
         for _ in range(min(max(tries, _FEWEST_TRIES), 2 * len(idle))):
             if not chunks:
@@ -80,8 +84,8 @@ class Reducer:
             error, worst = self.errors(part, rough)
             # A quantile alone would let it give up the one route of a member.
             if (
-                error <= _PRUNING_MARGIN * study.tolerance
-                and worst <= reduction.worst_error + study.tolerance
+                error <= _PRUNING_MARGIN * options.tolerance
+                and worst <= reduction.worst_error + options.tolerance
             ):
                 kept.difference_update(chunk)
             elif len(chunk) > 1:
@@ -91,32 +95,34 @@ class Reducer:
         error, worst = self.errors(part := self._network.subnetwork(kept))
         method: Method = "flux" if reduction.method == "none" else reduction.method
         pruned = Reduction(part, method, error, worst, reduction.dfa_error)
-        return pruned if error <= study.tolerance else reduction
+        return pruned if error <= options.tolerance else reduction
 
     def _for_all(self, flux: Flux, whole: Reduction) -> Reduction:
         """In a wide ensemble, many members have a route of their own, and a quantile drops each."""
         candidate = self._through(vertex_flux(self._network, flux).max(axis=0))
         error, worst = self.errors(candidate)
-        if error > self._study.tolerance or len(candidate.reactions) == self._whole.reactions:
+        if error > self._options.tolerance or len(candidate.reactions) == self._whole.reactions:
             return whole
         return Reduction(candidate, "flux", error, worst, whole.dfa_error)
 
-    def errors(self, part: Network, study: Study | None = None) -> tuple[float, float]:
+    def errors(self, part: Network, options: AnalysisOptions | None = None) -> tuple[float, float]:
         """The error of `part` at the quantile, and in the worst member."""
-        distances = compare(self._whole, self._model(part), study or self._study, self._run_jobs)
-        return float(self._study.upper_quantile(distances).max()), float(distances.max())
+        distances = compare(
+            self._whole, self._model(part), options or self._options, self._run_jobs
+        )
+        return float(self._options.upper_quantile(distances).max()), float(distances.max())
 
     def _model(self, network: Network) -> KineticModel:
-        return self._study.model(network).select(self._members)
+        return self._options.model(network).select(self._members)
 
     def by_vertex_flux(self, flux: Flux) -> Network:
-        return self._through(self._study.upper_quantile(vertex_flux(self._network, flux)))
+        return self._through(self._options.upper_quantile(vertex_flux(self._network, flux)))
 
     def _through(self, amounts: Floats) -> Network:
         """The reactions among the species through which enough passes."""
         network = self._network
         passing = zip(network.species, amounts, strict=True)
-        kept = {name for name, amount in passing if amount >= self._study.flux_threshold}
+        kept = {name for name, amount in passing if amount >= self._options.flux_threshold}
         kept.update(network.starting_materials())
         reactions = network.reactions.values()
         return network.subnetwork(r.id for r in reactions if kept.issuperset(r.species))
@@ -126,23 +132,23 @@ class Reducer:
 
         A margin is left for the errors of the knock-outs that follow.
         """
-        threshold, count = self._study.flux_threshold, -1
-        while threshold > _LOWEST_FLUX * self._study.flux_threshold:
+        threshold, count = self._options.flux_threshold, -1
+        while threshold > _LOWEST_FLUX * self._options.flux_threshold:
             kept = [id for id, amount in edge_flux.items() if amount >= threshold]
             if len(kept) > count:
                 part, count = self._network.subnetwork(kept), len(kept)
                 error, worst = self.errors(part)
-                if error <= self._study.tolerance / 2:
+                if error <= self._options.tolerance / 2:
                     return Reduction(part, "flux", error, worst, dfa_error)
             threshold /= 100
         return None
 
     def _needless(self, network: Network, doubtful: list[str]) -> set[str]:
         """Those of `doubtful` whose removal, one at a time, changes too little to count."""
-        model, study = self._model(network), self._study
+        model, options = self._model(network), self._options
         position = {id: index for index, id in enumerate(network.reactions)}
         off = np.zeros((len(model.members), 2))
         knock_outs = [Change(2 * position[id] + np.arange(2), off) for id in doubtful]
-        distances = one_at_a_time(model, knock_outs, study, self._run_jobs)
-        effect = study.upper_quantile(distances).max(axis=1)
-        return {id for id, size in zip(doubtful, effect, strict=True) if size < study.tolerance}
+        distances = one_at_a_time(model, knock_outs, options, self._run_jobs)
+        effect = options.upper_quantile(distances).max(axis=1)
+        return {id for id, size in zip(doubtful, effect, strict=True) if size < options.tolerance}

@@ -9,15 +9,15 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from network_store import InputError, Network
-from network_store.baths import bath_drift, has_baths
-from network_store.conditions import is_tank
-from network_store.network import Floats
-from network_store.temperature import at_temperature
-from simulators.analysis.batches import RunJobs
-from simulators.analysis.orders import InitialRate
-from simulators.analysis.performance import Yardstick, survey
-from simulators.analysis.roles import Roles, assign_roles
-from simulators.analysis.study import Study
+from network_store.conditions.corrections import is_tank
+from network_store.conditions.temperature import at_temperature
+from network_store.conditions.third_bodies import bath_drift, has_baths
+from network_store.model.network import Floats
+from simulators.analysis.jobs import RunJobs
+from simulators.analysis.observables.orders import InitialRate
+from simulators.analysis.observables.performance import PerformanceMetrics, survey
+from simulators.analysis.options import AnalysisOptions
+from simulators.analysis.roles.assignment import Roles, assign_roles
 from simulators.analysis.targets import Target, Wishes
 
 Place = tuple[int, ...]
@@ -76,7 +76,7 @@ class Grid:
     def middle(self) -> Place:
         return tuple(0 if axis.kind == "variant" else len(axis.values) // 2 for axis in self.axes)
 
-    def at(self, place: Place, roles: Roles | None = None) -> tuple[Network, Study]:
+    def at(self, place: Place, roles: Roles | None = None) -> tuple[Network, AnalysisOptions]:
         chosen = [(axis, axis.values[index]) for axis, index in zip(self.axes, place, strict=True)]
         given = {axis.kind: float(value) for axis, value in chosen if axis.kind != "variant"}
         amounts = {axis.name: float(v) for axis, v in chosen if axis.kind == "concentration"}
@@ -91,7 +91,7 @@ class Grid:
         wishes = replace(wishes, substrate=substrate, catalyst=catalyst)
         wishes = replace(wishes, product=roles.product) if roles else wishes
         t_max = given.get("time", self.t_max)
-        return network, Study.of(
+        return network, AnalysisOptions.of(
             network, t_max, temperature, time_points=_TIME_POINTS, wishes=wishes
         )
 
@@ -149,15 +149,15 @@ def chance_to_be_best(values: Floats, axes: tuple[int, ...]) -> Floats:
 
 
 def _roles(grid: Grid, place: Place) -> Roles:
-    network, study = grid.at(place)
-    return assign_roles(survey(network, study)[1], study.wishes)
+    network, options = grid.at(place)
+    return assign_roles(survey(network, options)[1], options.wishes)
 
 
 def _read(grid: Grid, subjects: Subjects, place: Place) -> Reading:
-    network, study = grid.at(place, subjects.roles)
-    course, traffic = survey(network, study)
-    roles, product = assign_roles(traffic, study.wishes), subjects.products[0]
-    yardstick = Yardstick(network, course, traffic, roles, study)
+    network, options = grid.at(place, subjects.roles)
+    solution, flux_graph = survey(network, options)
+    roles, product = assign_roles(flux_graph, options.wishes), subjects.products[0]
+    yardstick = PerformanceMetrics(network, solution, flux_graph, roles, options)
     result, values = yardstick.performance(subjects.products), dict[Quantity, Floats]()
     for name in subjects.products:
         outcome = result.products[name]
@@ -173,20 +173,22 @@ def _read(grid: Grid, subjects: Subjects, place: Place) -> Reading:
     if result.conversion and (is_renamed or substrate == roles.substrate):
         doubts += [f"the substrate is '{roles.substrate}' and not '{substrate}'"] * is_renamed
         values[Quantity("conversion", (substrate,))] = result.conversion.values
-        levels = [each.level for each in study.wishes.named_targets if each.kind == "time"]
-        for level in (levels or [study.wishes.target_conversion]) * (not is_tank(network)):
+        levels = [each.level for each in options.wishes.named_targets if each.kind == "time"]
+        for level in (levels or [options.wishes.target_conversion]) * (not is_tank(network)):
             time = yardstick.values(Target("time", level=level))
             values[Quantity("time", (substrate,), level)] = time
     for kind in ("turnover_frequency", "turnover_number"):
         if estimate := getattr(result, kind):
             values[Quantity(kind, (product,))] = estimate.values
-    for target in study.wishes.named_targets if roles.catalyst and not is_tank(network) else ():
+    for target in options.wishes.named_targets if roles.catalyst and not is_tank(network) else ():
         if target.kind == "turnover_frequency":
             values[Quantity(target.kind, target.species)] = yardstick.values(target)
     if not is_tank(network) and not network.recipe:
-        gain = course.concentrations[:, :, traffic.column[product]].max(axis=1)
+        gain = solution.concentrations[:, :, flux_graph.column[product]].max(axis=1)
         gain -= network.species[product].c0
-        rate = InitialRate(network, study, product, gain, roles.loading, traffic.limit(product))
+        rate = InitialRate(
+            network, options, product, gain, roles.loading, flux_graph.limit(product)
+        )
         values |= _rates(grid, network, product, rate)
         if rate.nominal_conversion > _STILL_INITIAL:
             doubts.append("the cycle is slow to settle, so its initial rate is taken past 5% yield")
@@ -195,10 +197,10 @@ def _read(grid: Grid, subjects: Subjects, place: Place) -> Reading:
                 f"'{product}' forms with a lag, so its initial rate, orders and activation energy "
                 "are those of the lag, and not of one step"
             )
-    doubts += [f"member '{name}' was not solved: {why}" for name, why in course.failures.items()]
-    doubts += [f"member '{name}' amplifies small errors" for name in course.sensitive]
+    doubts += [f"member '{name}' was not solved: {why}" for name, why in solution.failures.items()]
+    doubts += [f"member '{name}' amplifies small errors" for name in solution.sensitive]
     if has_baths(network):
-        doubts += bath_drift(network, course.times, course.true_concentrations(0))
+        doubts += bath_drift(network, solution.times, solution.true_concentrations(0))
     return Reading(values, doubts)
 
 

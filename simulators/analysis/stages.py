@@ -4,33 +4,38 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from network_store import Network
-from network_store.conditions import is_tank
-from simulators.analysis.aims import aim
-from simulators.analysis.batches import RunJobs
-from simulators.analysis.course import Course, integrate
-from simulators.analysis.drawing import first_draw, further_draw
-from simulators.analysis.flux import Flux, measure_flux
-from simulators.analysis.roles import Roles, assign_roles
-from simulators.analysis.study import Study
-from simulators.analysis.traffic import Traffic
-from simulators.analysis.uncertainty import NominalFailure, Spread, require_nominal, spread_of
+from network_store.conditions.corrections import is_tank
+from simulators.analysis.jobs import RunJobs
+from simulators.analysis.options import AnalysisOptions
+from simulators.analysis.propagation.flux import Flux, measure_flux
+from simulators.analysis.propagation.sampling import first_draw, further_draw
+from simulators.analysis.propagation.solution import EnsembleSolution, integrate
+from simulators.analysis.propagation.spread import (
+    NominalFailure,
+    Spread,
+    require_nominal,
+    spread_of,
+)
+from simulators.analysis.roles.assignment import Roles, assign_roles
+from simulators.analysis.roles.flux_graph import FluxGraph
+from simulators.analysis.roles.resolution import aim
 
 
 @dataclass(frozen=True)
 class Stage:
     network: Network
-    course: Course
+    solution: EnsembleSolution
     spread: Spread
     working: list[int]  # the members to reduce and screen with; of drawn ones, the first
-    study: Study  # aimed at the targets
+    options: AnalysisOptions  # aimed at the targets
     flux: Flux
-    traffic: Traffic
+    flux_graph: FluxGraph
     roles: Roles
     is_drawn: bool = False  # with more members than the network was read with
 
     @property
     def is_settled(self) -> bool:
-        return self.spread.largest < self.study.tolerance
+        return self.spread.largest < self.options.tolerance
 
     @property
     def members(self) -> list[int]:
@@ -40,20 +45,20 @@ class Stage:
 
 @dataclass
 class Stager:
-    study: Study
+    options: AnalysisOptions
     run_jobs: RunJobs
     announce: Callable[[str], None]
 
     def first(self, network: Network) -> Stage:
         """With as many members as its intervals need, if more can be drawn."""
-        wide = first_draw(network, self.study)
+        wide = first_draw(network, self.options)
         if wide is None:
             return self.of(network)
         stage = replace(self.of(wide, len(network.members)), is_drawn=True)
-        while wider := further_draw(network, stage.course, stage.study):
-            course = self._course(wider, stage.course)
+        while wider := further_draw(network, stage.solution, stage.options):
+            solution = self._course(wider, stage.solution)
             stage = replace(
-                stage, network=wider, course=course, spread=spread_of(course, stage.study)
+                stage, network=wider, solution=solution, spread=spread_of(solution, stage.options)
             )
         return stage
 
@@ -62,33 +67,40 @@ class Stager:
 
     def following(self, earlier: Stage, network: Network) -> Stage:
         """With the roles and targets of the `earlier` one, which saves measuring the fluxes."""
-        course = self._course(network)
-        spread = spread_of(course, earlier.study)
-        moved = replace(earlier, network=network, course=course, spread=spread)
-        return replace(moved, working=course.solved, is_drawn=False)
+        solution = self._course(network)
+        spread = spread_of(solution, earlier.options)
+        moved = replace(earlier, network=network, solution=solution, spread=spread)
+        return replace(moved, working=solution.solved, is_drawn=False)
 
-    def aimed_anew(self, stage: Stage) -> Stage:
-        return self._aimed(stage.network, stage.course, None)
+    def with_new_targets(self, stage: Stage) -> Stage:
+        return self._aimed(stage.network, stage.solution, None)
 
     def flux(self, network: Network, members: list[int]) -> Flux:
         self.announce("measuring fluxes")
-        flux = measure_flux(network, members, self.study, self.run_jobs)
+        flux = measure_flux(network, members, self.options, self.run_jobs)
         if not len(flux.amount):
             raise NominalFailure(f"no fluxes: {next(iter(flux.failures.values()))}")
         return flux
 
-    def _course(self, network: Network, begun: Course | None = None) -> Course:
+    def _course(self, network: Network, begun: EnsembleSolution | None = None) -> EnsembleSolution:
         more = f", with {len(network.members)} members" if begun else ""
         self.announce(f"propagating the uncertainty{more}")
-        model = self.study.model(network)
-        return require_nominal(integrate(model, self.study, self.run_jobs, begun=begun))
+        model = self.options.model(network)
+        return require_nominal(integrate(model, self.options, self.run_jobs, begun=begun))
 
-    def _aimed(self, network: Network, course: Course, working: int | None) -> Stage:
-        members = course.solved[:working]
+    def _aimed(self, network: Network, solution: EnsembleSolution, working: int | None) -> Stage:
+        members = solution.solved[:working]
         flux = self.flux(network, members)
-        traffic = Traffic(network, flux, course)
-        roles = assign_roles(traffic, self.study.wishes)
-        study = aim(self.study, roles, traffic, course, is_tank(network))
+        flux_graph = FluxGraph(network, flux, solution)
+        roles = assign_roles(flux_graph, self.options.wishes)
+        options = aim(self.options, roles, flux_graph, solution, is_tank(network))
         return Stage(
-            network, course, spread_of(course, study), members, study, flux, traffic, roles
+            network,
+            solution,
+            spread_of(solution, options),
+            members,
+            options,
+            flux,
+            flux_graph,
+            roles,
         )

@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from network_store.network import Floats
+from network_store.model.network import Floats
 
 Kind = Literal["amount", "ratio", "time", "turnover_frequency"]
 
@@ -58,7 +58,7 @@ def without_repeats(targets: Sequence[Target]) -> tuple[Target, ...]:
     return tuple(first.values())
 
 
-class Gauge:
+class ErrorMetric:
     """Measures how far solutions [time, species] lie apart: delta, Delta, and each target.
 
     Every distance is scaled so that its own tolerance reads as epsilon. The largest of them can

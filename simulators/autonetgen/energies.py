@@ -5,8 +5,8 @@ from collections.abc import Callable, Mapping
 import numpy as np
 
 from network_store import Network, Reaction, Species
-from network_store.equations import make_side
-from network_store.network import Floats
+from network_store.model.equations import make_side
+from network_store.model.network import Floats
 from simulators.autonetgen.blueprint import Blueprint
 from simulators.autonetgen.channels import Channel
 

@@ -6,8 +6,8 @@ from collections.abc import Mapping
 import numpy as np
 
 from network_store import Network, Reaction, Species
-from network_store.equations import Side
-from network_store.network import Floats
+from network_store.model.equations import Side
+from network_store.model.network import Floats
 from network_store.sampling import labelled_generator
 from simulators.autonetgen.blueprint import Blueprint
 from simulators.autonetgen.channels import Channel, ChannelMaker, State, reactive_states

@@ -8,8 +8,8 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from network_store import InputError
-from network_store.network import Floats
-from network_store.uncertainty import sobol_normals
+from network_store.energies.uncertainty import sobol_normals
+from network_store.model.network import Floats
 from simulators.fitting.posterior import Posterior
 
 FARTHEST = 12.0  # standard deviations

@@ -5,9 +5,9 @@ from functools import partial
 import numpy as np
 
 from network_store import Network
-from network_store.experiments import Experiment, Measured
-from network_store.network import Floats
-from simulators.analysis.batches import RunJobs, member_batches
+from network_store.conditions.experiments import Experiment, Measured
+from network_store.model.network import Floats
+from simulators.analysis.jobs import RunJobs, member_batches
 from simulators.fitting.prior import Prior
 from simulators.kinetics.integrator import Accuracy, Integrator
 from simulators.kinetics.model import KineticModel, build_model

@@ -7,10 +7,10 @@ from functools import partial
 import numpy as np
 
 from network_store import Network
-from network_store.network import NOMINAL, Floats
-from network_store.uncertainty import KnownErrors, Structure, with_members
+from network_store.energies.uncertainty import KnownErrors, Structure, with_members
+from network_store.model.network import NOMINAL, Floats
 from network_store.units import GAS_CONSTANT
-from simulators.analysis import structures
+from simulators.analysis import stationary_points as structures
 
 MOST_ENERGIES = 300
 _CERTAIN = 1e-7  # kJ/mol
@@ -70,7 +70,7 @@ def _from_members(network: Network, temperature: float) -> Prior:
 
 def _errors(network: Network, rt: float) -> dict[Structure, Floats]:
     mean, errors = structures.EnsembleMean(network), dict[Structure, Floats]()
-    for each in structures.all_structures(network):
+    for each in structures.all_points(network):
         kind = "species" if each.kind == "species" else "reaction"
         errors[kind, each.name] = each.energy(network) - mean(each)
     for id, step in network.reactions.items():

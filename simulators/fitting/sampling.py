@@ -7,7 +7,7 @@ import emcee
 import numpy as np
 from scipy.special import logsumexp
 
-from network_store.network import Floats
+from network_store.model.network import Floats
 from simulators.fitting.optimum import FARTHEST, Optimum
 from simulators.fitting.posterior import Posterior
 

@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 from scipy.special import chdtrc
 
-from network_store.network import Floats
+from network_store.model.network import Floats
 from simulators.fitting.optimum import Optimum
 from simulators.fitting.posterior import Posterior
 

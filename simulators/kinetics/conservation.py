@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from network_store.network import Floats
-from simulators.kinetics.compilation import entry_point, kernel, summing_kernel
+from network_store.model.network import Floats
+from simulators.kinetics.compiled.compilation import entry_point, kernel, summing_kernel
 from simulators.kinetics.members import Members, Outcome
 from simulators.kinetics.model import Indices, KineticModel, Lists
 

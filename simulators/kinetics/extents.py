@@ -13,18 +13,18 @@ import numpy as np
 from scipy import special
 
 from network_store import Network
-from network_store.curves import FLAT, value_at
-from network_store.graph import count_matrices
-from network_store.network import Floats
+from network_store.model.graph import count_matrices
+from network_store.model.network import Floats
+from network_store.model.temperature_curves import FLAT, value_at
 from network_store.units import GAS_CONSTANT
-from simulators.kinetics.circuit import Circuit, Intervals
-from simulators.kinetics.integrator import Accuracy, Integrator
-from simulators.kinetics.interim import is_small
-from simulators.kinetics.lanes import (
+from simulators.kinetics.compiled.lanes import (
     WIDTH,
 )
+from simulators.kinetics.compiled.warm_up import is_hurried
+from simulators.kinetics.extent_projection import Circuit, Intervals
+from simulators.kinetics.integrator import Accuracy, Integrator
 from simulators.kinetics.model import build_model
-from simulators.kinetics.warm_up import is_hurried
+from simulators.kinetics.solvers.dense_rodas import is_small
 
 _EMPTY = 1e-140  # mol/L that stands for none under a logarithm
 _SLACK = 1e-3  # how readily a species' balance gives way, against its concentration

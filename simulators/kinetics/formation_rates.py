@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from network_store.network import Floats
-from simulators.kinetics.compilation import entry_point
+from network_store.model.network import Floats
+from simulators.kinetics.compiled.compilation import entry_point
 from simulators.kinetics.model import Indices, KineticModel, Lists
 
 

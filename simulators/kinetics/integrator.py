@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from network_store.network import Floats
+from network_store.model.network import Floats
 from simulators.kinetics.members import (
     ATOL,
     DEFAULT_RTOL,
@@ -19,7 +19,7 @@ from simulators.kinetics.members import (
 )
 from simulators.kinetics.model import Indices, KineticModel
 from simulators.kinetics.schedule import Schedule, Span
-from simulators.kinetics.solver import Solver
+from simulators.kinetics.solvers.selection import Solver
 
 ATOL_SHARE, TRACE_SHARE = 1e-8, 0.02  # of the smallest starting concentration
 _MOST_PASSES = 4  # through a recipe, each with a tolerance that a later span has asked for

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from network_store.network import Floats
+from network_store.model.network import Floats
 from simulators.kinetics.model import Indices
 
 DEFAULT_RTOL, TIGHTEST_RTOL = 5e-4, 1e-13

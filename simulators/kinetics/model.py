@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from network_store import InputError, Network
-from network_store.network import Floats
-from network_store.temperature import Heating
+from network_store.conditions.temperature import Heating
+from network_store.model.network import Floats
 from network_store.units import BOLTZMANN, GAS_CONSTANT, PLANCK
 from simulators.kinetics.schedule import Schedule
 

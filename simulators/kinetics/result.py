@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from network_store.errors import InputError, suggestion
+from network_store.html_tables import data_frame, html_table
 from network_store.intervals import interval
-from network_store.network import Floats
-from network_store.showing import data_frame, html_table
+from network_store.model.network import Floats
 
 _DRAWN = 8  # species
 _PROBABILITY = 0.9

@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from network_store.network import Floats
-from network_store.recipes import Recipe
-from network_store.temperature import Heating
+from network_store.conditions.temperature import Heating
+from network_store.model.network import Floats
+from network_store.model.recipes import Recipe
 
 TREND_TERMS = 6
 # Within one span. They keep the polynomial for ln k right to about 1e-8.

@@ -11,12 +11,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from network_store import InputError, KinscoutWarning, Network
-from network_store.baths import bath_drift, has_baths
+from network_store.conditions.temperature import in_use
+from network_store.conditions.third_bodies import bath_drift, has_baths
 from network_store.formats import as_network
 from network_store.formats.recipes import RecipeSource
-from network_store.network import Floats
+from network_store.model.network import Floats
 from network_store.quantities import kelvin, seconds
-from network_store.temperature import in_use
 from simulators.kinetics.integrator import Accuracy, Integrator, Trajectories
 from simulators.kinetics.members import TIGHTEST_RTOL
 from simulators.kinetics.model import KineticModel, build_model

@@ -8,10 +8,10 @@ from functools import partial
 import numpy as np
 
 from network_store.errors import InputError
+from network_store.journal.serialisation import JsonDict
 from network_store.molecules.thermochemistry import HARTREE, vibrations
-from network_store.records import Record
 from simulators.quantum.descriptions import can_refine
-from simulators.quantum.failures import LevelError, NotCovered
+from simulators.quantum.exceptions import LevelError, NotCovered
 from simulators.quantum.levels.choice import level_of
 from simulators.quantum.levels.interface import Level
 from simulators.quantum.levels.probes import TWO_CHARGES, TWO_SPINS
@@ -30,12 +30,12 @@ _APART = 20.0  # kJ/mol; the states that are compared lie several times as far a
 class LevelChecks:
     """As a driver: a trial for each check. One that fails is an error."""
 
-    def trials(self, request: Record) -> Record:
+    def trials(self, request: JsonDict) -> JsonDict:
         theory = Theory(**request["options"])
         keys = ["search", "refine"] if can_refine(theory) else ["search"]
         return {"checks": [[key, name] for key in keys for name in _suitable(key, theory)]}
 
-    def run(self, request: Record) -> Record:
+    def run(self, request: JsonDict) -> JsonDict:
         theory, (key, name), start = Theory(**request["options"]), request["check"], time.time()
         level = level_of(_settings(key, theory), theory.solvent, key)
         try:

@@ -2,12 +2,12 @@
 
 from importlib.metadata import version
 
-from network_store.records import Record
-from simulators.quantum.errors import is_guessed, is_rough
+from network_store.journal.serialisation import JsonDict
+from simulators.quantum.levels.availability import missing
 from simulators.quantum.levels.choice import has_own_solvent, refine_level, search_level
 from simulators.quantum.levels.tight_binding import GFN2
-from simulators.quantum.presence import missing
 from simulators.quantum.settings import Theory
+from simulators.quantum.uncertainty import is_guessed, is_rough
 
 RECIPE_VERSION = 1
 """Raise it whenever names or energies change, so that an old run is not mixed with the new."""
@@ -25,12 +25,12 @@ def can_refine(theory: Theory) -> bool:
     return bool(theory.refine) or not missing(theory.refining, "refine")
 
 
-def describe_levels(theory: Theory) -> Record:
+def describe_levels(theory: Theory) -> JsonDict:
     search = search_level(theory)
     # RDKit is part of it because its canonical SMILES, the species' names, vary with the release.
     versions = [str(RECIPE_VERSION), GFN2.version(), f"RDKit {version('rdkit')}", search.version()]
     versions += [refine_level(theory).version()] if theory.refine else []
-    reply: Record = {"version": ", ".join(dict.fromkeys(versions)), "warnings": _warnings(theory)}
+    reply: JsonDict = {"version": ", ".join(dict.fromkeys(versions)), "warnings": _warnings(theory)}
     if not can_refine(theory):
         return reply
     name = refine_level(theory).name

@@ -1,4 +1,4 @@
-"""The quantum explorer's calculations, as a driver of the protocol in docs/drivers.md."""
+"""The quantum explorer's calculations, as a driver of the protocol in docs/chemistry/drivers.md."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -6,11 +6,11 @@ from functools import lru_cache
 from itertools import chain, combinations_with_replacement, product
 
 from network_store.errors import InputError
+from network_store.journal.serialisation import JsonDict
+from network_store.model.network import NOMINAL
 from network_store.molecules.provenance import Provenance
 from network_store.molecules.thermochemistry import HARTREE
 from network_store.molecules.xyz import read_state
-from network_store.network import NOMINAL
-from network_store.records import Record
 from network_store.sampling import labelled_generator
 from network_store.units import GAS_CONSTANT
 from simulators.quantum.descriptions import (
@@ -19,19 +19,19 @@ from simulators.quantum.descriptions import (
     describe_levels,
     note_on_the_search,
 )
-from simulators.quantum.energies import on_common_scale, thermal_terms
-from simulators.quantum.errors import search_sigma
-from simulators.quantum.failures import NotCovered
-from simulators.quantum.identity import smiles_of
+from simulators.quantum.exceptions import NotCovered
+from simulators.quantum.free_energies import on_common_scale, thermal_terms
 from simulators.quantum.levels.choice import refine_level, search_level
 from simulators.quantum.levels.tight_binding import Xtb, xtb
-from simulators.quantum.minima import Stationary
-from simulators.quantum.moves import Move, System
-from simulators.quantum.reactants import read_reactant
-from simulators.quantum.refining import Refiner
+from simulators.quantum.perception.identity import smiles_of
+from simulators.quantum.rearrangements import Move, System
+from simulators.quantum.refinement.refiner import Refiner
+from simulators.quantum.search.minima import Stationary
+from simulators.quantum.search.reactants import read_reactant
+from simulators.quantum.search.trials import Found, Trial
 from simulators.quantum.settings import MOST_ATOMS, Chemistry, Theory
 from simulators.quantum.structure import Structure, joined
-from simulators.quantum.trials import Found, Trial
+from simulators.quantum.uncertainty import search_sigma
 
 _SECONDS_A_SEARCH = 0.01  # times the square of the atoms, on one core
 _SPIN_FACTOR = 4  # one meeting of two radicals in so many is a singlet
@@ -42,13 +42,13 @@ _LONGEST_SENTENCE = 1000  # characters, as the protocol allows
 class QuantumRefiner:
     """Refines the structures of any network that has geometries."""
 
-    def describe(self, request: Record) -> Record:
+    def describe(self, request: JsonDict) -> JsonDict:
         theory = Theory(**request["options"])
         if not can_refine(theory):
             raise InputError(NO_PYSCF)
         return describe_levels(theory)
 
-    def refine(self, request: Record) -> Record:
+    def refine(self, request: JsonDict) -> JsonDict:
         theory = Theory(**{k: v for k, v in request["options"].items() if k in Theory.model_fields})
         refiner = Refiner(theory, request["temperature"], request.get("final", False))
         if "reaction" not in request:
@@ -63,10 +63,10 @@ class QuantumRefiner:
 
 
 class QuantumDriver(QuantumRefiner):
-    def describe(self, request: Record) -> Record:
+    def describe(self, request: JsonDict) -> JsonDict:
         chemistry = Chemistry(**request["options"])
         levels = describe_levels(chemistry)
-        species: dict[str, Record] = {}
+        species: dict[str, JsonDict] = {}
         warnings: list[str] = []
         for given, c0 in chemistry.reactants.items():
             name, minimum, notes = read_reactant(given, chemistry)
@@ -87,10 +87,10 @@ class QuantumDriver(QuantumRefiner):
             "warnings": warnings + levels["warnings"],
         }
 
-    def trials(self, request: Record) -> Record:
+    def trials(self, request: JsonDict) -> JsonDict:
         return {"trials": list(_trials(request, Chemistry(**request["options"])))}
 
-    def run(self, request: Record) -> Record:
+    def run(self, request: JsonDict) -> JsonDict:
         chemistry, asked = Chemistry(**request["options"]), request["trial"]
         given = {each["name"]: each for each in request["species"]}
         reactants = [Structure.from_xyz(given[name]["geometry"]) for name in asked["species"]]
@@ -99,7 +99,7 @@ class QuantumDriver(QuantumRefiner):
         seeds = range(asked["detail"].get("seeds", 1))  # a run of version 1 has a trial for each
         trial.run([labelled_generator(request["seed"], asked["key"], seed) for seed in seeds])
         highest = chemistry.max_barrier + sum(given[n]["energy"][0] for n in asked["species"])
-        reply: Record = {"species": [], "reactions": []}
+        reply: JsonDict = {"species": [], "reactions": []}
         for key, sentences in (("lost", trial.lost), ("warnings", trial.warnings)):
             reply[key] = [each[:_LONGEST_SENTENCE] for each in sentences]
         for found in trial.found:
@@ -121,7 +121,7 @@ def _require_refinable(given: str, structure: Structure, theory: Theory) -> None
         raise InputError(f"reactant '{given:.200}': {refusal}") from None
 
 
-def _trials(request: Record, chemistry: Chemistry) -> Iterator[Record]:
+def _trials(request: JsonDict, chemistry: Chemistry) -> Iterator[JsonDict]:
     new, old = ([each["name"] for each in request[key]] for key in ("new", "old"))
     known = {each["name"]: each["geometry"] for each in request["new"] + request["old"]}
     for group in (*zip(new), *combinations_with_replacement(new, 2), *product(old, new)):
@@ -151,7 +151,7 @@ def _moves(geometries: tuple[str, ...], solvated: bool) -> dict[Move, bool]:
     return {move: system.is_sluggish(move) for move in system.moves()}
 
 
-def _structure(entry: Record, reactants: Sequence[list[Structure]] = ()) -> Structure:
+def _structure(entry: JsonDict, reactants: Sequence[list[Structure]] = ()) -> Structure:
     """A transition state that states no charge or spin has those of its `reactants`."""
     if not entry.get("geometry"):
         raise InputError("it has no geometry")
@@ -167,13 +167,13 @@ def _structure(entry: Record, reactants: Sequence[list[Structure]] = ()) -> Stru
     return structure
 
 
-def _species(name: str, minimum: Stationary, chemistry: Chemistry, request: Record) -> Record:
+def _species(name: str, minimum: Stationary, chemistry: Chemistry, request: JsonDict) -> JsonDict:
     mass = round(float(minimum.structure.masses.sum()), 3)
     own = {"name": name, "mass": mass, "smiles": smiles_of(name)}
     return own | _point(minimum, chemistry, request)
 
 
-def _reaction(found: Found, chemistry: Chemistry, request: Record) -> Record:
+def _reaction(found: Found, chemistry: Chemistry, request: JsonDict) -> JsonDict:
     sides = {"reactants": found.reactants, "products": found.products}
     names = {key: [name for name, _ in side] for key, side in sides.items()}
     if found.transition_state:
@@ -186,7 +186,7 @@ def _reaction(found: Found, chemistry: Chemistry, request: Record) -> Record:
     return reply
 
 
-def _point(point: Stationary, chemistry: Chemistry, request: Record) -> Record:
+def _point(point: Stationary, chemistry: Chemistry, request: JsonDict) -> JsonDict:
     structure, level = point.structure, search_level(chemistry)
     electronic, thermal = (
         level.single_point(structure),
@@ -212,7 +212,7 @@ def _point(point: Stationary, chemistry: Chemistry, request: Record) -> Record:
     }
 
 
-def _barrierless(sides: Sequence[list[Structure]], temperature: float) -> Record:
+def _barrierless(sides: Sequence[list[Structure]], temperature: float) -> JsonDict:
     radicals = any(len(side) == 2 and all(each.unpaired for each in side) for side in sides)
     rt = GAS_CONSTANT * temperature
     height = rt * math.log(_MISSES * (_SPIN_FACTOR if radicals else 1))

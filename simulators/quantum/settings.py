@@ -1,10 +1,10 @@
-"""What a scenario can say about the quantum chemistry. docs/quantum.md explains the keys."""
+"""The scenario keys of the quantum chemistry. See docs/chemistry/search.md."""
 
 from typing import Annotated, Literal, Self, get_args
 
 from pydantic import Field, JsonValue, field_validator, model_validator
 
-from network_store.loading import names_an_object
+from network_store.plugins import names_an_object
 from network_store.settings import Positive, Settings
 from simulators.quantum.solvents import Solvent
 
@@ -37,7 +37,7 @@ class Dft(Settings):
 
 
 class LevelSettings(Settings):
-    """A level of theory. docs/programs.md explains the keys."""
+    """A level of theory. docs/chemistry/programs.md explains the keys."""
 
     program: Program | None = None
     method: Text = ""

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from network_store.errors import InputError
+from network_store.model.network import Floats
 from network_store.molecules.xyz import State, format_xyz, parse_xyz, read_state
-from network_store.network import Floats
 from simulators.quantum.elements import ELEMENTS, require_elements
 
 Bond = tuple[int, int]

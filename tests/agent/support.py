@@ -9,12 +9,12 @@ from collections import Counter
 from pathlib import Path
 
 from agent import start_run
-from agent.coordination.pools import ThreadPool
-from agent.coordination.session import coordinate
 from agent.running import prepare_run
 from agent.runs.folder import RunFolder
+from agent.scheduling.pools import ThreadPool
+from agent.scheduling.session import coordinate
 from network_store import write_network
-from network_store.journal import read_frames
+from network_store.journal.frames import read_frames
 
 KINSCOUT = str(Path(sys.executable).with_name("kinscout"))
 SMALL = {

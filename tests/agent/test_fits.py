@@ -9,10 +9,10 @@ from pytest import approx
 
 from agent import analyze, fit
 from agent.cli import main
-from agent.report.subject import Subject
+from agent.output.report.data import Subject
 from network_store import InputError, build_network, read_network, write_network
-from network_store.rates import log_constants
-from tests.agent.report.test_figures import assert_legible
+from network_store.model.rates import log_constants
+from tests.agent.output.test_figures import assert_legible
 from tests.network_store.tables import RT
 from tests.peer import barrier_for, eyring
 
@@ -71,7 +71,7 @@ def test_what_the_data_cannot_fix_stays_as_bayes_has_it(equilibrium, monkeypatch
     assert (b - a).std() == approx(RT * 0.002 / (share * (1 - share)), rel=0.1)
     assert list(result.to_frame()["name"]) == list(found)
     assert_legible(Subject(result.summary, {}), monkeypatch, ("measured", "shifts"))
-    monkeypatch.setattr("agent.report.writing.draw", lambda *_: None)
+    monkeypatch.setattr("agent.output.report.writing.draw", lambda *_: None)
     assert "can explain the data" in result._repr_html_()
 
 

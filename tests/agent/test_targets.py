@@ -13,9 +13,9 @@ from agent import analyze, read_status
 from agent.cli import main
 from network_store import Species, read_network
 from simulators import degree_of_rate_control
-from simulators.analysis.isomers import likely_pairs
+from simulators.analysis.roles.isomers import likely_pairs
 from tests import peer
-from tests.agent.report.cases import numbers, page_text
+from tests.agent.output.cases import numbers, page_text
 from tests.agent.support import run_here, table
 from tests.builders import from_constants, from_energies
 

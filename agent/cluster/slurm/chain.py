@@ -12,7 +12,7 @@ from pathlib import Path
 from agent.cluster.slurm.commands import call, show
 from network_store import InputError
 from network_store.files import replacing
-from network_store.records import Record
+from network_store.journal.serialisation import JsonDict
 
 FORMAT_VERSION = 1
 MOST_FRUITLESS_JOBS = 3  # in a row
@@ -85,7 +85,7 @@ class Chain:
                 call("scancel", job, patience=_QUICKLY)
         return job
 
-    def _read(self) -> Record:
+    def _read(self) -> JsonDict:
         try:
             note = dict(json.loads(self._note.read_text(encoding="utf-8")))
         except (OSError, ValueError, TypeError):

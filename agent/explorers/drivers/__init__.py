@@ -1,1 +1,1 @@
-"""Explorers that are programs of their own. docs/drivers.md describes the protocol."""
+"""Explorers that are programs of their own. docs/chemistry/drivers.md describes the protocol."""

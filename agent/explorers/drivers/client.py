@@ -18,7 +18,7 @@ from agent.explorers.drivers.process import LineProcess, NoAnswer
 from agent.explorers.drivers.scratch import NoScratch, Scratch
 from agent.explorers.interface import Files, Setback, TrialFailure
 from network_store import InputError
-from network_store.records import Record
+from network_store.journal.serialisation import JsonDict
 
 T = TypeVar("T")
 
@@ -54,7 +54,7 @@ class Client:
     def __reduce__(self) -> tuple[Any, ...]:
         return Client, (self._launch,)
 
-    def ask(self, request: Record, read: Callable[[Record], T]) -> tuple[T, Files]:
+    def ask(self, request: JsonDict, read: Callable[[JsonDict], T]) -> tuple[T, Files]:
         """`read` raises InputError for a reply that is not valid."""
         id = next(self._ids)
         line = json.dumps({"protocol": PROTOCOL, "id": id} | request).encode()
@@ -135,7 +135,7 @@ class Client:
         return left
 
 
-def _unwrap(line: bytes, id: int) -> Record:
+def _unwrap(line: bytes, id: int) -> JsonDict:
     try:
         reply = json.loads(line)
         msgpack.packb(reply)  # the journal must be able to hold it

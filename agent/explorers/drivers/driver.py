@@ -12,7 +12,7 @@ from agent.explorers.drivers.launch import identity_of, lacking_here, launch_for
 from agent.explorers.interface import Files, Findings, OutOfMemory, Refinement, Trial, TrialFailure
 from agent.scenario.explorer import DriverSettings, ExplorerSettings
 from network_store import InputError, Reaction, Species
-from network_store.records import Record
+from network_store.journal.serialisation import JsonDict
 
 T = TypeVar("T")
 
@@ -30,7 +30,7 @@ class Driver:
     ):
         self._settings = settings
         self._client = Client(launch_for(settings, running))
-        self._context: Record = {
+        self._context: JsonDict = {
             "temperature": temperature,
             "seed": seed,
             "options": options_for(settings),
@@ -58,7 +58,7 @@ class Driver:
     def refine(
         self, structure: Species | Reaction, species: Mapping[str, Species], final: bool
     ) -> Refinement:
-        content: Record = {"species": _listed([*species.values()])} | (
+        content: JsonDict = {"species": _listed([*species.values()])} | (
             {"final": True} if final else {}
         )
         if isinstance(structure, Species):
@@ -67,7 +67,7 @@ class Driver:
             label = ("transition state", structure.id)
             content["reaction"] = messages.reaction_message(structure)
 
-        def read(reply: Record) -> Refinement:
+        def read(reply: JsonDict) -> Refinement:
             given = messages.parse(messages.Refined, reply)
             if given.barrierless and "target" in content:
                 raise InputError("'barrierless' is for a reaction, not for a species")
@@ -82,13 +82,15 @@ class Driver:
     def lacking_here(self) -> str:
         return lacking_here(self._settings, bool(self.description.refinement))
 
-    def ask(self, request: str, read: Callable[[Record], T], **content: object) -> tuple[T, Files]:
+    def ask(
+        self, request: str, read: Callable[[JsonDict], T], **content: object
+    ) -> tuple[T, Files]:
         return self._client.ask({"request": request} | self._context | content, read)
 
     def close(self) -> None:
         self._client.close()
 
-    def _insist(self, request: str, read: Callable[[Record], T], **content: object) -> T:
+    def _insist(self, request: str, read: Callable[[JsonDict], T], **content: object) -> T:
         """For the requests without which a run cannot go on."""
         try:
             return self.ask(request, read, **content)[0]
@@ -96,5 +98,5 @@ class Driver:
             raise InputError(f"[explorer], asked '{request}': {error}") from None
 
 
-def _listed(species: Sequence[Species]) -> list[Record]:
+def _listed(species: Sequence[Species]) -> list[JsonDict]:
     return [messages.species_message(each) for each in species]

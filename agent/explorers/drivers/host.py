@@ -9,8 +9,8 @@ import traceback
 from typing import Any
 
 from network_store.errors import InputError
-from network_store.loading import load_object
-from simulators.quantum.failures import CalculationError, LevelError
+from network_store.plugins import load_object
+from simulators.quantum.exceptions import CalculationError, LevelError
 
 PROTOCOL = 1
 _REQUESTS = ("describe", "trials", "run", "refine")

@@ -10,8 +10,8 @@ from agent.explorers.drivers import host
 from agent.explorers.drivers.client import Launch
 from agent.scenario.explorer import Command, DriverSettings, ExplorerSettings, PythonClass
 from network_store import InputError
-from network_store.records import Record
-from simulators.quantum.presence import missing
+from network_store.journal.serialisation import JsonDict
+from simulators.quantum.levels.availability import missing
 from simulators.quantum.settings import Chemistry, Theory
 
 _OWN_DEADLINE = 0.9  # of the time-out: the driver must be ended, and its stderr read, before that
@@ -44,14 +44,14 @@ def lacking_here(driver: DriverSettings, refines: bool) -> str:
     return lack and f"the driver cannot run on {socket.gethostname()}, which has no {lack}"
 
 
-def options_for(driver: DriverSettings) -> Record:
+def options_for(driver: DriverSettings) -> JsonDict:
     if isinstance(driver, Command | PythonClass):
         return driver.options
     keys = (Chemistry if isinstance(driver, Chemistry) else Theory).model_fields
     return driver.model_dump(include=set(keys))
 
 
-def identity_of(driver: DriverSettings) -> Record:
+def identity_of(driver: DriverSettings) -> JsonDict:
     """The settings that its energies depend on. Reactants can be added to a run."""
     levels = {key: getattr(driver, key, None) for key in ("search", "refine")}
     left_out = {"directory", "reactants", *levels, *ExplorerSettings.model_fields}

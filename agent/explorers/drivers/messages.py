@@ -5,9 +5,9 @@ from typing import Annotated, Any, TypeVar
 from pydantic import BeforeValidator, Field, ValidationError
 
 from network_store import InputError, Reaction, Species
-from network_store.equations import Side
-from network_store.network import NOMINAL
-from network_store.records import Record
+from network_store.journal.serialisation import JsonDict
+from network_store.model.equations import Side
+from network_store.model.network import NOMINAL
 from network_store.settings import Positive, Settings
 
 M = TypeVar("M", bound=Settings)
@@ -86,7 +86,7 @@ class Found(Settings):
     warnings: list[Text] = Field(default=[], max_length=100)
 
 
-def parse(kind: type[M], reply: Record) -> M:
+def parse(kind: type[M], reply: JsonDict) -> M:
     try:
         return kind.model_validate(reply)
     except ValidationError as invalid:
@@ -100,13 +100,13 @@ def parse(kind: type[M], reply: Record) -> M:
     raise InputError(f"'{place}' is {error['input']!r:.60}, but {cause[0].lower()}{cause[1:]}")
 
 
-def species_message(species: Species) -> Record:
+def species_message(species: Species) -> JsonDict:
     energy = None if species.energy is None else species.energy.tolist()
     optional = {key: getattr(species, key) for key in ("mass", "smiles", "geometry")}
     return {"name": species.name, "energy": energy} | optional
 
 
-def reaction_message(reaction: Reaction) -> Record:
+def reaction_message(reaction: Reaction) -> JsonDict:
     return {
         "id": reaction.id,
         "reactants": _spelt_out(reaction.reactants),

@@ -12,10 +12,10 @@ from agent.explorers.barriers import NO_BARRIER
 from agent.explorers.drivers import messages
 from agent.explorers.interface import Findings, Trial
 from network_store import InputError, Network, Reaction, Species
-from network_store.equations import Side, check_name, make_side
+from network_store.journal.serialisation import JsonDict
+from network_store.model.equations import Side, check_name, make_side
+from network_store.model.network import Floats
 from network_store.molecules.xyz import composition
-from network_store.network import Floats
-from network_store.records import Record
 from network_store.sampling import labelled_generator
 
 _MASS_TOLERANCE = 0.02  # g/mol, for rounded masses
@@ -49,7 +49,7 @@ def read_reactants(description: messages.Description, seed: int, temperature: fl
     return network
 
 
-def read_trials(reply: Record, active: Collection[str]) -> list[Trial]:
+def read_trials(reply: JsonDict, active: Collection[str]) -> list[Trial]:
     listed = messages.parse(messages.TrialList, reply).trials
     for key, times in Counter(trial.key for trial in listed).most_common(1):
         if times > 1:
@@ -60,7 +60,7 @@ def read_trials(reply: Record, active: Collection[str]) -> list[Trial]:
     return [Trial(**dict(trial)) for trial in listed]
 
 
-def read_findings(reply: Record, given: Mapping[str, Species], ensemble: Ensemble) -> Findings:
+def read_findings(reply: JsonDict, given: Mapping[str, Species], ensemble: Ensemble) -> Findings:
     found = messages.parse(messages.Found, reply)
     species, known = [_species(each, ensemble) for each in found.species], dict(given)
     for each in species:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from network_store.curves import Curve
+from network_store.model.temperature_curves import Curve
 
 
 class Molecule(NamedTuple):

@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 from network_store.errors import InputError, suggestion
-from network_store.network import Network
-from network_store.rates import rate_constants
+from network_store.model.network import Network
+from network_store.model.rates import rate_constants
 
 _SMALLEST = 1e-305  # other programs' parsers reject subnormal numbers
 

@@ -1,1 +1,1 @@
-"""Tables of measured concentrations. See docs/measured.md."""
+"""Tables of measured concentrations. See docs/input/measured.md."""

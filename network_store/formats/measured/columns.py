@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import NamedTuple
 
-from network_store.equations import Side, parse_side
 from network_store.errors import InputError
-from network_store.formats.tables.column_units import split_power
-from network_store.network import Network
+from network_store.formats.spreadsheets.column_units import split_power
+from network_store.model.equations import Side, parse_side
+from network_store.model.network import Network
 from network_store.quantities import amount_unit, kelvin, seconds
 
 _WORDS = {

@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from network_store.equations import Side, format_side
 from network_store.errors import InputError, suggestion
 from network_store.formats.common.problems import Problems
 from network_store.formats.measured.columns import (
@@ -16,10 +15,11 @@ from network_store.formats.measured.columns import (
     observed_in,
     read_column,
 )
-from network_store.formats.tables.extras import holds_numbers
-from network_store.formats.tables.numbers import NumberReader, split_error
-from network_store.formats.tables.sheets import Row, Sheet, from_text
-from network_store.network import Network
+from network_store.formats.spreadsheets.extras import holds_numbers
+from network_store.formats.spreadsheets.numbers import NumberReader, split_error
+from network_store.formats.spreadsheets.sheets import Row, Sheet, from_text
+from network_store.model.equations import Side, format_side
+from network_store.model.network import Network
 from network_store.quantities import CLOCK, seconds
 
 _GAPS = ("", "-", "--", "\u2013", "\u2014", "?", "na", "n/a", "#n/a", "nan", "nd", "bdl", "none")

@@ -8,18 +8,18 @@ from typing import Any
 
 import numpy as np
 
-from network_store.conditions import is_tank
-from network_store.equations import Side
+from network_store.conditions.corrections import is_tank
+from network_store.conditions.experiments import Experiment, Measured, Series
 from network_store.errors import InputError
-from network_store.experiments import Experiment, Measured, Series
 from network_store.formats.common.options import check_temperature
 from network_store.formats.common.problems import Problems
 from network_store.formats.common.text import read_text
 from network_store.formats.measured.columns import is_header
 from network_store.formats.measured.points import Conditions, Point, PointReader
-from network_store.formats.tables.in_memory import sheet_of
-from network_store.formats.tables.sheets import Sheet, find_sheet, parse_sheet
-from network_store.network import Network
+from network_store.formats.spreadsheets.in_memory import sheet_of
+from network_store.formats.spreadsheets.sheets import Sheet, find_sheet, parse_sheet
+from network_store.model.equations import Side
+from network_store.model.network import Network
 from network_store.quantities import amount
 
 MAX_POINTS, MAX_EXPERIMENTS = 20_000, 100

@@ -7,15 +7,15 @@ from pathlib import Path
 
 import numpy as np
 
-from network_store.conditions import STANDARD_STATE
-from network_store.curves import NODE_RT, NODES, Curve, compact
-from network_store.equations import Side
+from network_store.conditions.corrections import STANDARD_STATE
 from network_store.errors import InputError
 from network_store.formats.common.problems import Problems
 from network_store.formats.tables.draft import Draft
-from network_store.network import Bath, Network, Reaction
+from network_store.model.equations import Side
+from network_store.model.network import Bath, Network, Reaction
+from network_store.model.rates import log_prefactor, side_curve, side_energy
+from network_store.model.temperature_curves import NODE_RT, NODES, Curve, compact
 from network_store.quantities import amount
-from network_store.rates import log_prefactor, side_curve, side_energy
 from network_store.units import GAS_CONSTANT, ROOM_TEMPERATURE
 
 NO_MIXTURE = (

@@ -16,9 +16,7 @@ from typing import Any
 
 import numpy as np
 
-from network_store.conditions import standard_state_shift
-from network_store.curves import NODES, compact
-from network_store.equations import Side, make_side
+from network_store.conditions.corrections import standard_state_shift
 from network_store.errors import InputError, suggestion
 from network_store.formats.common.options import ReadingOptions
 from network_store.formats.common.problems import Problems
@@ -30,7 +28,9 @@ from network_store.formats.mechanisms.assembly import (
     warn_if_beyond_its_fit,
 )
 from network_store.formats.tables.draft import Draft
-from network_store.network import Bath, Floats, Species
+from network_store.model.equations import Side, make_side
+from network_store.model.network import Bath, Floats, Species
+from network_store.model.temperature_curves import NODES, compact
 
 _THERMO_FILES = re.compile(r"(?i).*therm.*\.(dat|txt|ck|inp)|.*\.(therm|thermo|thm)")
 _BY_PRESSURE = ("pressure-dependent-Arrhenius", "Chebyshev", "linear-Burke")

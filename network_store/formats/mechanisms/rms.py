@@ -11,9 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from network_store.conditions import standard_state_shift
-from network_store.curves import NODES, compact, tabulate
-from network_store.equations import make_side
+from network_store.conditions.corrections import standard_state_shift
 from network_store.errors import InputError
 from network_store.formats.common.options import ReadingOptions
 from network_store.formats.common.problems import Problems
@@ -26,8 +24,10 @@ from network_store.formats.mechanisms.assembly import (
 from network_store.formats.mechanisms.entries import field, number, numbers, truth
 from network_store.formats.mechanisms.rms_rates import bath_of, log_rate
 from network_store.formats.tables.draft import Draft
-from network_store.network import Species
-from network_store.rates import order
+from network_store.model.equations import make_side
+from network_store.model.network import Species
+from network_store.model.rates import order
+from network_store.model.temperature_curves import NODES, compact, tabulate
 from network_store.units import BOLTZMANN, GAS_CONSTANT, PASCALS, PLANCK
 
 _SHIFTS = tabulate(lambda temperature: standard_state_shift(PASCALS["1bar"], temperature))

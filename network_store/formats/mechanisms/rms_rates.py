@@ -9,7 +9,7 @@ from numpy.polynomial.chebyshev import chebval2d
 from network_store.errors import InputError
 from network_store.formats.mechanisms.assembly import NO_MIXTURE
 from network_store.formats.mechanisms.entries import field, number, numbers
-from network_store.network import Bath, Floats
+from network_store.model.network import Bath, Floats
 from network_store.units import GAS_CONSTANT
 
 _BY_THIRD_BODIES = ("ThirdBody", "Lindemann", "Troe")

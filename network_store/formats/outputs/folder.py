@@ -10,7 +10,6 @@ from pathlib import Path
 
 import numpy as np
 
-from network_store.curves import NODES, compact, pool, tabulate
 from network_store.errors import InputError
 from network_store.formats.common.computed import Computed, Molecule, Thermochemistry
 from network_store.formats.common.limits import MAX_OUTPUTS, read_limited
@@ -21,6 +20,7 @@ from network_store.formats.outputs.job import Job
 from network_store.formats.outputs.orca import is_orca, read_orca
 from network_store.formats.outputs.others import read_other
 from network_store.formats.outputs.scaling import scaling_for
+from network_store.model.temperature_curves import NODES, compact, pool, tabulate
 from network_store.molecules.symmetry import find_symmetry
 from network_store.molecules.thermochemistry import HARTREE, WAVENUMBER, thermal_free_energy
 from network_store.units import GAS_CONSTANT

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from network_store.network import Floats
+from network_store.model.network import Floats
 
 NUMBER = r"[-+]?(?:\d+\.\d*|\.\d+)(?:[DEde][-+]?\d+)?"
 

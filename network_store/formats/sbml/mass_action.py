@@ -3,9 +3,9 @@
 from collections.abc import Callable, Container, Iterator
 from typing import NamedTuple
 
-from network_store.equations import MAX_COUNT, Side, make_side
 from network_store.errors import InputError
 from network_store.formats.sbml.polynomials import Monomial, Polynomial
+from network_store.model.equations import MAX_COUNT, Side, make_side
 
 
 class Step(NamedTuple):

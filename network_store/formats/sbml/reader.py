@@ -9,7 +9,6 @@ from typing import Any
 import libsbml
 import numpy as np
 
-from network_store.equations import MAX_COUNT, Side, make_side
 from network_store.errors import InputError
 from network_store.formats.common.limits import read_limited
 from network_store.formats.common.markup import screen_xml
@@ -21,7 +20,8 @@ from network_store.formats.sbml.values import Values
 from network_store.formats.sbml.writer import NAMESPACE
 from network_store.formats.tables.description import Description
 from network_store.formats.tables.draft import Draft
-from network_store.network import Network, Reaction, Species
+from network_store.model.equations import MAX_COUNT, Side, make_side
+from network_store.model.network import Network, Reaction, Species
 
 _DECLARATION = re.compile(r"\A\s*<\?xml[^>]*\?>")
 _DECLARED_ENCODING = re.compile(rb"""\s*<\?xml[^>]*encoding=["']([\w-]+)""")

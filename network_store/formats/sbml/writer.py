@@ -8,11 +8,11 @@ from xml.sax.saxutils import quoteattr
 
 import libsbml
 
-from network_store.equations import Side
 from network_store.files import replacing
 from network_store.formats.common.snapshot import Snapshot, legal_names
 from network_store.formats.tables.description import describe
-from network_store.rates import order
+from network_store.model.equations import Side
+from network_store.model.rates import order
 
 NAMESPACE = "urn:kinscout:network"
 _COMPARTMENT = "vessel"

@@ -5,15 +5,15 @@ from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 
-from network_store.equations import Side, format_side, is_one_way, parse_equation, parse_side
 from network_store.errors import InputError, suggestion
 from network_store.formats.common.computed import Molecule, Thermochemistry
 from network_store.formats.common.problems import Problems
-from network_store.formats.tables.cells import Table
+from network_store.formats.spreadsheets.cells import Table
 from network_store.formats.tables.draft import Draft
+from network_store.model.equations import Side, format_side, is_one_way, parse_equation, parse_side
+from network_store.model.network import Species
 from network_store.molecules.formulas import format_formula
 from network_store.molecules.tunnelling import Speedup
-from network_store.network import Species
 
 
 def add_computed_species(

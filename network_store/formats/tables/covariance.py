@@ -4,14 +4,14 @@ from pathlib import Path
 
 import numpy as np
 
+from network_store.energies.uncertainty import Covariance, Structure
 from network_store.errors import InputError, suggestion
 from network_store.formats.common.limits import MAX_COVARIANCE_ROWS
 from network_store.formats.common.problems import Problems
 from network_store.formats.common.text import read_text
-from network_store.formats.tables.numbers import NumberReader
-from network_store.formats.tables.sheets import Sheet, from_text, parse_sheet
-from network_store.network import Network
-from network_store.uncertainty import Covariance, Structure
+from network_store.formats.spreadsheets.numbers import NumberReader
+from network_store.formats.spreadsheets.sheets import Sheet, from_text, parse_sheet
+from network_store.model.network import Network
 from network_store.units import KJ_PER_MOL, energy_units_in
 
 _ROUNDING = 1e-3  # of the largest entry

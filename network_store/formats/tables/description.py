@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from network_store.curves import NODES, Curve
 from network_store.errors import InputError
 from network_store.formats.common.options import check_temperature
 from network_store.formats.tables.draft import Draft
-from network_store.network import Bath, Network
-from network_store.recipes import Recipe
+from network_store.model.network import Bath, Network
+from network_store.model.recipes import Recipe
+from network_store.model.temperature_curves import NODES, Curve
 from network_store.units import COLDEST, HOTTEST
 
 FORMAT_VERSION = 1

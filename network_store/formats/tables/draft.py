@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass, field
 
-from network_store.equations import Side
-from network_store.formats.tables.sheets import Sheet
+from network_store.energies.uncertainty import Sigmas
+from network_store.formats.spreadsheets.sheets import Sheet
+from network_store.model.equations import Side
+from network_store.model.network import Network
 from network_store.molecules.tunnelling import Speedup
-from network_store.network import Network
-from network_store.uncertainty import Sigmas
 
 
 @dataclass

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from network_store.curves import NODES, Curve, compact
 from network_store.errors import InputError
 from network_store.formats.common.problems import Problems
-from network_store.formats.tables.cells import Table
-from network_store.formats.tables.sheets import Row
-from network_store.network import Floats
+from network_store.formats.spreadsheets.cells import Table
+from network_store.formats.spreadsheets.sheets import Row
+from network_store.model.network import Floats
+from network_store.model.temperature_curves import NODES, Curve, compact
 from network_store.units import GAS_CONSTANT, ROOM_TEMPERATURE
 
 _PREFACTORS = ("a", "log_a", "ln_a")

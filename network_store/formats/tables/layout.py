@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from typing import Any
 
-from network_store.equations import Side, format_equation
-from network_store.network import Floats, Network, Reaction
+from network_store.model.equations import Side, format_equation
+from network_store.model.network import Floats, Network, Reaction
 
 
 def lay_out(network: Network) -> Iterator[tuple[str, list[str], Iterator[tuple[Any, ...]]]]:

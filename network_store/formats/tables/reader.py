@@ -1,17 +1,25 @@
-"""kinscout's own format: a table of species and a table of reactions. See docs/formats.md."""
+"""kinscout's own format: a table of species and a table of reactions. See docs/input/formats.md."""
 
 import re
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from network_store.conditions import STANDARD_STATE
-from network_store.equations import check_name, parse_equation
+from network_store.conditions.corrections import STANDARD_STATE
 from network_store.errors import InputError
 from network_store.formats.common.computed import Thermochemistry
 from network_store.formats.common.options import ReadingOptions
 from network_store.formats.common.problems import Problems
-from network_store.formats.tables.cells import Table
+from network_store.formats.spreadsheets.cells import Table
+from network_store.formats.spreadsheets.extras import choose_rows, list_unused
+from network_store.formats.spreadsheets.headers import (
+    settle_units,
+    shared_members,
+    stated_temperature,
+    typed_unit,
+)
+from network_store.formats.spreadsheets.names import REACTION_COLUMNS, SPECIES_COLUMNS
+from network_store.formats.spreadsheets.sheets import Row, Sheet
 from network_store.formats.tables.computed import (
     add_computed_species,
     check_steps,
@@ -19,18 +27,10 @@ from network_store.formats.tables.computed import (
 )
 from network_store.formats.tables.description import Description
 from network_store.formats.tables.draft import Draft
-from network_store.formats.tables.extras import choose_rows, list_unused
-from network_store.formats.tables.headers import (
-    settle_units,
-    shared_members,
-    stated_temperature,
-    typed_unit,
-)
 from network_store.formats.tables.laws import error_of, settle_laws, value_and_curve
-from network_store.formats.tables.names import REACTION_COLUMNS, SPECIES_COLUMNS
-from network_store.formats.tables.sheets import Row, Sheet
-from network_store.formats.tables.steps import add_steps
-from network_store.network import NOMINAL, Network, Species
+from network_store.formats.tables.reactions import add_steps
+from network_store.model.equations import check_name, parse_equation
+from network_store.model.network import NOMINAL, Network, Species
 from network_store.units import ROOM_TEMPERATURE
 
 _YES = ("1", "1.0", "true", "yes", "y", "x", "fixed", "wahr", "vrai")

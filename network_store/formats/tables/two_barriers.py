@@ -2,17 +2,20 @@
 
 import numpy as np
 
-from network_store.curves import Curve, compact
 from network_store.formats.common.problems import Problems
-from network_store.formats.tables.cells import Table
-from network_store.formats.tables.step_rows import Step
-from network_store.network import Network
+from network_store.formats.spreadsheets.cells import Table
+from network_store.formats.tables.reaction_rows import Step
+from network_store.model.network import Network
+from network_store.model.temperature_curves import Curve, compact
 
 
 def fit_barriers(steps: list[Step], table: Table, network: Network, problems: Problems) -> None:
     if not steps:
         return
-    from network_store.barriers import CLOSED_WITHIN, fit_energies  # SciPy is slow to import
+    from network_store.energies.barriers import (  # SciPy is slow to import
+        CLOSED_WITHIN,
+        fit_energies,
+    )
 
     fit = fit_energies(
         [(step.reaction.reactants, step.reaction.products) for step in steps],
@@ -42,7 +45,7 @@ def fit_barriers(steps: list[Step], table: Table, network: Network, problems: Pr
 
 def _fit_curves(steps: list[Step], network: Network) -> dict[str, Curve | None]:
     """The same fit at each temperature, for the nominal member."""
-    from network_store.barriers import fit_energies
+    from network_store.energies.barriers import fit_energies
 
     pairs = [
         (one, other)

@@ -15,9 +15,9 @@ from ase.data import chemical_symbols
 
 from network_store.errors import InputError
 from network_store.excerpts import text_files
-from network_store.loading import load_object
-from network_store.network import Floats
-from simulators.quantum.failures import LevelError, NotCovered, ProgramError, ScfError
+from network_store.model.network import Floats
+from network_store.plugins import load_object
+from simulators.quantum.exceptions import LevelError, NotCovered, ProgramError, ScfError
 from simulators.quantum.levels.interface import SMOOTH, Level, Surface
 from simulators.quantum.levels.probes import HYDROGEN, TWO_CHARGES, TWO_SPINS
 from simulators.quantum.levels.scratch import calculation_folder, keep_failure

@@ -5,11 +5,11 @@ import re
 from functools import lru_cache
 
 from network_store.errors import InputError
+from simulators.quantum.levels.availability import missing
 from simulators.quantum.levels.interface import Level
 from simulators.quantum.levels.kohn_sham import Pyscf
 from simulators.quantum.levels.programs.level import ProgramLevel
 from simulators.quantum.levels.tight_binding import WithAlpb, xtb
-from simulators.quantum.presence import missing
 from simulators.quantum.settings import LevelSettings, Theory
 
 _SOLVATING = re.compile(r"solva|solven|scrf|pcm|cosmo|smd|alpb|gbsa|\beps(ilon)?\b")

@@ -8,8 +8,8 @@ from collections.abc import Callable
 
 import numpy as np
 
+from network_store.model.network import Floats
 from network_store.molecules.thermochemistry import HARTREE
-from network_store.network import Floats
 from simulators.quantum.structure import Structure
 
 Damping = Callable[[Floats], tuple[Floats, Floats]]

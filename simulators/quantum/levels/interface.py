@@ -6,7 +6,7 @@ from typing import Protocol
 
 import numpy as np
 
-from network_store.network import Floats
+from network_store.model.network import Floats
 from simulators.quantum.structure import Structure
 
 SMOOTH = 1e-7  # Hartree

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from network_store.errors import InputError
-from network_store.network import Floats
-from simulators.quantum.failures import CalculationError
+from network_store.model.network import Floats
+from simulators.quantum.exceptions import CalculationError
 from simulators.quantum.levels.dispersion import pairwise_dispersion
 from simulators.quantum.levels.functionals import basis_and_cores, read_functional
 from simulators.quantum.levels.interface import Level, Surface

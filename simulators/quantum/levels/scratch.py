@@ -1,4 +1,4 @@
-"""A folder for each calculation, and the files that go back to the run. See docs/drivers.md."""
+"""A folder for each calculation, and the files that go back to the run."""
 
 import contextlib
 import os
@@ -9,7 +9,7 @@ from collections.abc import Iterator, Mapping
 from itertools import count
 from pathlib import Path
 
-from simulators.quantum.failures import ProgramError
+from simulators.quantum.exceptions import ProgramError
 
 _KEPT_FAILURES = 3  # of one request
 _failures = count()

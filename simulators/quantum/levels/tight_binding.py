@@ -8,8 +8,8 @@ import numpy as np
 from tblite.exceptions import TBLiteRuntimeError
 from tblite.interface import Calculator
 
-from network_store.network import Floats
-from simulators.quantum.failures import CalculationError
+from network_store.model.network import Floats
+from simulators.quantum.exceptions import CalculationError
 from simulators.quantum.levels.interface import Level, Surface
 from simulators.quantum.structure import BOHR, Structure
 

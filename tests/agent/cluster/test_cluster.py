@@ -14,10 +14,10 @@ import pytest
 
 from agent import read_status
 from agent.cluster.connection import private_environment
-from agent.coordination.inbox import Inbox
-from agent.coordination.integration import Integrations
-from agent.coordination.pools import Failure, NoWorkers
-from simulators.kinetics.cache import cache_folder
+from agent.scheduling.inbox import Inbox
+from agent.scheduling.integration import Integrations
+from agent.scheduling.pools import Failure, NoWorkers
+from simulators.kinetics.compiled.cache import cache_folder
 from tests.agent.gate import DRIVER
 from tests.agent.support import (
     command,

@@ -5,8 +5,8 @@ from agent.exploration.state import State
 from agent.explorers.barriers import NO_BARRIER, limit_barriers
 from agent.explorers.shifts import carry_shifts
 from network_store import Reaction, Species
-from network_store.records import to_record
-from simulators.analysis.structures import Structure
+from network_store.journal.serialisation import entry_to_dict
+from simulators.analysis.stationary_points import StationaryPoint
 from tests.builders import from_energies
 
 MEMBERS = ("nominal", "other")
@@ -41,9 +41,9 @@ def found(state, energy_of_b, ts_energy, geometry):
     species = Species("B", energy=np.array(energy_of_b), geometry=geometry)
     step = Reaction((("A", 1),), (("B", 1),), np.array(ts_energy), id="R", geometry=geometry)
     state.apply({"kind": "step_opened", "time": 0, "species": [], "trials": [{"key": "k"}]})
-    records = {"species": [to_record(species)], "reactions": [to_record(step)]}
+    records = {"species": [entry_to_dict(species)], "reactions": [entry_to_dict(step)]}
     state.apply({"kind": "trial_finished", "time": 0, "key": "k"} | records)
-    return State.from_record(state.to_record())
+    return State.from_record(state.entry_to_dict())
 
 
 def test_a_lower_conformer_updates_its_species_and_the_limit_on_its_barriers():
@@ -70,7 +70,9 @@ def test_unrefined_barriers_survive_a_refinement_on_another_scale():
     first = from_energies(species, {"A = B": 80.0, "2 B = C": [60.0, 70.0], "B = A": 90.0}, MEMBERS)
     zero = np.full(2, -4e5)
     better = {("species", "A"): 0, ("species", "B"): -30, ("transition state", "R1"): 100}
-    network = carry_shifts(first, {Structure(*key): zero + value for key, value in better.items()})
+    network = carry_shifts(
+        first, {StationaryPoint(*key): zero + value for key, value in better.items()}
+    )
     energy = {name: each.energy for name, each in network.species.items()}
     refined, onward, parallel = (reaction.ts_energy for reaction in network.reactions.values())
     assert refined - energy["A"] == pytest.approx([100, 100])

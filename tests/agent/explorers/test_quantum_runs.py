@@ -11,7 +11,7 @@ from agent.runs.upgrading import wrong_refinements
 from agent.scenario.examples import find_example
 from network_store import InputError, read_network
 from network_store.formats.geometries import read_geometries
-from network_store.journal import read_frames
+from network_store.journal.frames import read_frames
 from tests.agent.support import paid_twice, run_here
 
 HCN = {

@@ -14,7 +14,7 @@ from agent.runs import ledger
 from agent.runs.folder import RunFolder
 from agent.scenario.examples import copy_example
 from network_store import InputError, read_network
-from network_store.journal import create_journal, read_frames
+from network_store.journal.frames import create_journal, read_frames
 from tests.agent.support import SMALL, journalled, outcome, paid_twice, run_here
 
 

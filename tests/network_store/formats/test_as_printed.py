@@ -6,8 +6,8 @@ from pytest import approx
 
 from agent import analyze
 from network_store import InputError, read_network, write_network
+from network_store.model.rates import rate_constants
 from network_store.quantities import kelvin, seconds
-from network_store.rates import rate_constants
 from simulators import simulate
 from tests.network_store.tables import (
     PREFACTOR,

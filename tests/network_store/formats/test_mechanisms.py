@@ -10,8 +10,8 @@ from cantera import yaml2ck
 from pytest import approx
 
 from network_store import KinscoutWarning, write_network
-from network_store.rates import rate_constants
-from network_store.temperature import at_temperature
+from network_store.conditions.temperature import at_temperature
+from network_store.model.rates import rate_constants
 from simulators import simulate
 from tests.network_store.tables import errors, folder, quietly, warned
 

@@ -10,8 +10,8 @@ import pytest
 from pytest import approx
 
 from agent.cli import main
-from network_store.rates import rate_constants
-from network_store.temperature import at_temperature
+from network_store.conditions.temperature import at_temperature
+from network_store.model.rates import rate_constants
 from tests.network_store.tables import errors, folder, warned
 
 HARTREE = 2625.49964

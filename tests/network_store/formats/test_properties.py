@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from network_store import InputError, Network, Reaction, Species, write_network
-from network_store.equations import check_name
-from network_store.rates import rate_constants
+from network_store.model.equations import check_name
+from network_store.model.rates import rate_constants
 from tests.network_store.formats import test_goodvibes as goodvibes
 from tests.network_store.tables import content, folder, inspect, warned
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from network_store.rates import rate_constants
+from network_store.model.rates import rate_constants
 from tests.network_store.tables import errors, quietly, warned
 
 SAMPLE = Path(__file__).parents[1] / "samples" / "mechanism.rms"

@@ -3,15 +3,17 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from simulators import generate_network, simulate
-from simulators.analysis.batches import run_here
-from simulators.analysis.flux import measure_flux, vertex_flux
-from simulators.analysis.study import Study
+from simulators.analysis.jobs import run_here
+from simulators.analysis.options import AnalysisOptions
+from simulators.analysis.propagation.flux import measure_flux, vertex_flux
 from tests import peer
 from tests.builders import from_constants, from_energies
 
 
 def flux_of(network, t_max, **settings):
-    return measure_flux(network, [0], Study.of(network, t_max, 298.15, **settings), run_here)
+    return measure_flux(
+        network, [0], AnalysisOptions.of(network, t_max, 298.15, **settings), run_here
+    )
 
 
 @pytest.mark.parametrize("slow", [1e-3, 1e-8])

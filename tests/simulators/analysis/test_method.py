@@ -9,11 +9,11 @@ from agent.scenario.examples import find_example
 from network_store import read_network
 from network_store.intervals import interval
 from simulators.analysis import reduction
-from simulators.analysis.batches import run_here
-from simulators.analysis.formation import assess_formation, eta
-from simulators.analysis.morris import screen
-from simulators.analysis.study import Study, main_concentration
-from simulators.analysis.uncertainty import propagate
+from simulators.analysis.jobs import run_here
+from simulators.analysis.options import AnalysisOptions, main_concentration
+from simulators.analysis.propagation.formation import assess_formation, eta
+from simulators.analysis.propagation.spread import propagate
+from simulators.analysis.sensitivity.morris import screen
 from simulators.analysis.workflow import Analyst
 from simulators.kinetics.model import build_model
 from tests.builders import from_constants
@@ -22,8 +22,8 @@ THREE = ["nominal", "a", "b"]
 
 
 def analysed(network, t_max, **settings):
-    study = Study.of(network, t_max, 298.15, **settings)
-    return Analyst(study, run_here, lambda _: None).analyse(network)
+    options = AnalysisOptions.of(network, t_max, 298.15, **settings)
+    return Analyst(options, run_here, lambda _: None).analyse(network)
 
 
 def mean_gap(k1, k2):
@@ -33,7 +33,7 @@ def mean_gap(k1, k2):
 
 def test_spread_leaves_out_the_nominal_member():
     network = from_constants({"A": 1}, ("A -> B", [50, 1, 2]), members=THREE)
-    spread = propagate(build_model(network, 300), Study.of(network, 1, 300), run_here)
+    spread = propagate(build_model(network, 300), AnalysisOptions.of(network, 1, 300), run_here)
     assert spread.final == pytest.approx((np.exp(-1) - np.exp(-2)) / 2, rel=1e-3)
     assert spread.averaged == pytest.approx(mean_gap(1, 2) / 2, rel=1e-3)
 
@@ -72,7 +72,7 @@ def test_morris_coefficients():
         ("Q -> Z", [1, 1, 1]),
         members=THREE,
     )
-    first, second, third = screen(network, [0, 1, 2], Study.of(network, 1, 300), run_here)
+    first, second, third = screen(network, [0, 1, 2], AnalysisOptions.of(network, 1, 300), run_here)
     assert (first.reaction, first.critical, second.critical, third.size) == ("R2", True, False, 0)
     assert first.final == pytest.approx((np.exp(-1) - np.exp(-4)) / 2, rel=1e-3)
     assert first.averaged == pytest.approx(mean_gap(1, 4) / 2, rel=1e-3)
@@ -82,7 +82,7 @@ def test_morris_is_the_same_across_batches():
     count = 150
     steps = [(f"A{n} -> B{n}", [1, 1 + n / 100]) for n in range(count)]
     network = from_constants({f"A{n}": 1 for n in range(count)}, *steps, members=THREE[:2])
-    ranking = screen(network, [0, 1], Study.of(network, 1, 300, time_points=10), run_here)
+    ranking = screen(network, [0, 1], AnalysisOptions.of(network, 1, 300, time_points=10), run_here)
     final = {entry.reaction: entry.final for entry in ranking}
     expected = np.exp(-1) - np.exp(-1 - np.arange(count) / 100)
     assert_allclose([final[id] for id in network.reactions], expected, atol=1e-4)
@@ -93,13 +93,15 @@ def test_formation_is_gross_and_eta_favours_the_uncertain():
         {"A": 1}, ("A = 2 B", [1e3, 2e3, 4e3], 0), ("A = C", 5, 0), members=THREE
     )
     formation = assess_formation(
-        build_model(network, 300), [1], None, Study.of(network, 1, 300), run_here
+        build_model(network, 300), [1], None, AnalysisOptions.of(network, 1, 300), run_here
     )
     assert_allclose(formation.peak_rate[:, 0], [2e3, 4e3, 8e3])
     assert formation.amount[0, 0] == pytest.approx(2 * 1000 / 1005, rel=1e-3)
     assert_allclose(eta(formation.peak_rate), np.sqrt(6e3**2 + 8e6))
     fast = from_constants({"A": 1}, ("A = B", 1e6, 1e6))
-    gross = assess_formation(build_model(fast, 300), [1], None, Study.of(fast, 1, 300), run_here)
+    gross = assess_formation(
+        build_model(fast, 300), [1], None, AnalysisOptions.of(fast, 1, 300), run_here
+    )
     assert gross.amount[0, 0] == pytest.approx(5e5, rel=1e-3)
 
 

@@ -1,15 +1,15 @@
 import numpy as np
 import pytest
 
-from simulators.analysis.batches import run_here
-from simulators.analysis.flux import measure_flux
-from simulators.analysis.route import Leg, free_energy_profile, main_route
-from simulators.analysis.study import Study
+from simulators.analysis.jobs import run_here
+from simulators.analysis.observables.route import Leg, free_energy_profile, main_route
+from simulators.analysis.options import AnalysisOptions
+from simulators.analysis.propagation.flux import measure_flux
 from tests.builders import from_constants, from_energies
 
 
 def route_to(network, product):
-    flux = measure_flux(network, [0], Study.of(network, 1e3, 298.15), run_here)
+    flux = measure_flux(network, [0], AnalysisOptions.of(network, 1e3, 298.15), run_here)
     return main_route(network, flux, product)
 
 

@@ -3,11 +3,11 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.stats import norm
 
-from simulators.analysis.batches import run_here
-from simulators.analysis.structures import EnsembleMean, Structure
-from simulators.analysis.study import Study
+from simulators.analysis.jobs import run_here
+from simulators.analysis.options import AnalysisOptions
+from simulators.analysis.sensitivity.sobol import rank_energies
+from simulators.analysis.stationary_points import EnsembleMean, StationaryPoint
 from simulators.analysis.targets import Target, Wishes
-from simulators.analysis.variance import rank_energies
 from tests.builders import from_energies
 
 RT = 2.478957
@@ -23,8 +23,8 @@ def normal(count, seed):
 def ranked(species, steps, t_max, *targets):
     """The groups by name. Errors are small, so that the results are linear in them."""
     network = from_energies(species, steps, [str(member) for member in range(257)])
-    study = Study.of(network, t_max, 298.15, tolerance=1e-6, wishes=Wishes(targets))
-    ranking = rank_energies(network, EnsembleMean(network), list(range(257)), study, run_here)
+    options = AnalysisOptions.of(network, t_max, 298.15, tolerance=1e-6, wishes=Wishes(targets))
+    ranking = rank_energies(network, EnsembleMean(network), list(range(257)), options, run_here)
     return {" & ".join(s.name for s in entry.structures): entry for entry in ranking}
 
 
@@ -64,5 +64,5 @@ def test_members_with_their_own_zero_of_energy_keep_it():
     zero, error = np.array([0, -4000, 9000]), np.array([0, 3, -3])
     species = {"A": (1, zero), "D": (0, 2 * zero - 20)}
     mean = EnsembleMean(from_energies(species, {"2 A = D": 2 * zero + 70 + error}, THREE))
-    assert_allclose(mean(Structure("transition state", "R1")), 2 * zero + 70, atol=1e-8)
-    assert_allclose(mean(Structure("species", "A")), zero, atol=1e-8)
+    assert_allclose(mean(StationaryPoint("transition state", "R1")), 2 * zero + 70, atol=1e-8)
+    assert_allclose(mean(StationaryPoint("species", "A")), zero, atol=1e-8)

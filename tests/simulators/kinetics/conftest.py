@@ -1,6 +1,6 @@
 import pytest
 
-from simulators.kinetics import solver
+from simulators.kinetics.solvers import selection as solver
 
 
 @pytest.fixture(params=["lanes", "krylov", "thinning", "interim"])

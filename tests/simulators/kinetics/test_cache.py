@@ -4,7 +4,7 @@ import sys
 
 SMALL_KERNEL = """
 import numpy as np
-from simulators.kinetics.cache import cache_folder
+from simulators.kinetics.compiled.cache import cache_folder
 from simulators.kinetics.formation_rates import formation_rates
 from simulators.kinetics.model import build_model
 from tests.builders import from_constants

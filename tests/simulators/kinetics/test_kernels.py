@@ -7,15 +7,15 @@ import pytest
 from numpy.testing import assert_allclose
 
 from simulators import generate_network
-from simulators.kinetics.elimination import plan_elimination, value_count
+from simulators.kinetics.compiled.lanes import WIDTH, allocate, splat, view
 from simulators.kinetics.integrator import Accuracy, Integrator
-from simulators.kinetics.lanes import WIDTH, allocate, splat, view
-from simulators.kinetics.lu import factorise, solve
-from simulators.kinetics.mass_action import add_rates, assemble, plan_system
+from simulators.kinetics.linalg.sparse_lu import factorise, solve
+from simulators.kinetics.linalg.symbolic_lu import plan_elimination, value_count
 from simulators.kinetics.members import H, make_members
 from simulators.kinetics.model import build_model
-from simulators.kinetics.stepper import advance
-from simulators.kinetics.workspace import make_workspace
+from simulators.kinetics.solvers.mass_action import add_rates, assemble, plan_system
+from simulators.kinetics.solvers.stepper import advance
+from simulators.kinetics.solvers.workspace import make_workspace
 from tests import peer
 from tests.builders import from_constants
 

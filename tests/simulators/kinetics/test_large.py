@@ -4,10 +4,11 @@ import numpy as np
 from numpy.testing import assert_allclose, assert_array_equal
 
 from network_store import read_network
-from network_store.uncertainty import with_members
+from network_store.energies.uncertainty import with_members
 from simulators import generate_network, simulate
-from simulators.kinetics import solver, thinning
-from simulators.kinetics.elimination import factorisation_cost
+from simulators.kinetics.linalg.symbolic_lu import factorisation_cost
+from simulators.kinetics.solvers import approximate_jacobian as thinning
+from simulators.kinetics.solvers import selection as solver
 from tests.builders import from_constants
 
 SIZES = 130

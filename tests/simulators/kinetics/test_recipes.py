@@ -9,8 +9,8 @@ from scipy import constants
 from scipy.integrate import quad, solve_ivp
 
 from network_store import KinscoutWarning, read_network
-from network_store.conditions import set_recipe
-from network_store.recipes import Recipe
+from network_store.conditions.corrections import set_recipe
+from network_store.model.recipes import Recipe
 from simulators import simulate
 from tests.builders import from_constants, from_energies
 from tests.network_store.tables import folder

@@ -5,13 +5,13 @@ import json
 import numpy as np
 import pytest
 
-from benchmarks.reagents import refusal
-from simulators.quantum import trials
+from benchmarks.chemistry.reagents import refusal
 from simulators.quantum.driver import QuantumDriver
-from simulators.quantum.energies import thermal_terms
+from simulators.quantum.free_energies import thermal_terms
 from simulators.quantum.levels.tight_binding import GFN2
-from simulators.quantum.minima import searched_conformer
-from simulators.quantum.reactants import read_reactant
+from simulators.quantum.search import trials
+from simulators.quantum.search.minima import searched_conformer
+from simulators.quantum.search.reactants import read_reactant
 from simulators.quantum.settings import Chemistry
 from simulators.quantum.structure import Structure
 

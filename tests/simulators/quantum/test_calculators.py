@@ -7,7 +7,7 @@ from tblite.interface import Calculator
 
 from network_store import InputError
 from simulators.quantum.driver import QuantumDriver
-from simulators.quantum.failures import NotCovered, ScfError
+from simulators.quantum.exceptions import NotCovered, ScfError
 from simulators.quantum.levels.choice import level_of
 from simulators.quantum.levels.tight_binding import xtb
 from simulators.quantum.settings import LevelSettings

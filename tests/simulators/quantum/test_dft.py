@@ -7,9 +7,9 @@ from network_store.molecules.thermochemistry import HARTREE
 from simulators.quantum.levels.dispersion import b97_damping, pairwise_dispersion, wb97x_damping
 from simulators.quantum.levels.kohn_sham import KohnSham, Pyscf
 from simulators.quantum.levels.tight_binding import GFN2
-from simulators.quantum.minima import all_conformers, searched_conformer
-from simulators.quantum.refining import Refiner
-from simulators.quantum.relaxation import Relaxer
+from simulators.quantum.refinement.refiner import Refiner
+from simulators.quantum.refinement.relaxation import Relaxer
+from simulators.quantum.search.minima import all_conformers, searched_conformer
 from simulators.quantum.settings import Dft, Theory
 from simulators.quantum.structure import Structure
 

@@ -5,11 +5,11 @@ from rdkit.Chem import AllChem
 
 from network_store import InputError
 from network_store.molecules.thermochemistry import HARTREE
-from simulators.quantum.identity import in_canonical_order, name_of
 from simulators.quantum.levels.tight_binding import GFN2
-from simulators.quantum.minima import lowest_conformer, relax, searched_conformer
-from simulators.quantum.moves import System, _is_usual
-from simulators.quantum.reactants import read_reactant
+from simulators.quantum.perception.identity import in_canonical_order, name_of
+from simulators.quantum.rearrangements import System, _is_usual
+from simulators.quantum.search.minima import lowest_conformer, relax, searched_conformer
+from simulators.quantum.search.reactants import read_reactant
 from simulators.quantum.settings import Chemistry
 from simulators.quantum.structure import Structure
 from tests.simulators.quantum.molecules import built

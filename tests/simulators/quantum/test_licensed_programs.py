@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 
 from network_store.molecules.thermochemistry import vibrations
-from simulators.quantum.failures import ProgramError
-from simulators.quantum.levels.programs.dialect import Job, Task
+from simulators.quantum.exceptions import ProgramError
+from simulators.quantum.levels.availability import missing
+from simulators.quantum.levels.programs.adapter import Job, Task
 from simulators.quantum.levels.programs.gaussian import Gaussian
 from simulators.quantum.levels.programs.level import ProgramLevel
 from simulators.quantum.levels.programs.orca import Orca
-from simulators.quantum.presence import missing
 from simulators.quantum.settings import LevelSettings
 from simulators.quantum.structure import BOHR, Structure
 

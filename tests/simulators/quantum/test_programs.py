@@ -6,16 +6,16 @@ import pytest
 from network_store import InputError
 from network_store.molecules.thermochemistry import HARTREE
 from simulators.quantum.checks import LevelChecks
-from simulators.quantum.errors import is_rough
-from simulators.quantum.failures import ProgramError, ScfError
+from simulators.quantum.exceptions import ProgramError, ScfError
 from simulators.quantum.levels.choice import level_of
 from simulators.quantum.levels.interface import Surface
 from simulators.quantum.levels.programs import running
-from simulators.quantum.levels.programs.dialect import Job
+from simulators.quantum.levels.programs.adapter import Job
 from simulators.quantum.levels.tight_binding import xtb
-from simulators.quantum.minima import descend
+from simulators.quantum.search.minima import descend
 from simulators.quantum.settings import LevelSettings
 from simulators.quantum.structure import BOHR, Structure
+from simulators.quantum.uncertainty import is_rough
 from tests.simulators.quantum.molecules import built
 
 AMINYL = Structure.from_xyz("3\nmultiplicity=2\nN 0.1 0.2 0.3\nH 0.95 0.65 0.7\nH -0.5 0.85 -0.1")

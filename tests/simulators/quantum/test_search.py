@@ -3,16 +3,16 @@ import json
 import numpy as np
 import pytest
 
-from benchmarks.quantum_reactions import REACTIONS, search_blind
+from benchmarks.chemistry.quantum_reactions import REACTIONS, search_blind
 from network_store import InputError
 from network_store.molecules.thermochemistry import HARTREE, vibrations
 from simulators.quantum.driver import QuantumDriver, QuantumRefiner
-from simulators.quantum.failures import CalculationError
+from simulators.quantum.exceptions import CalculationError
 from simulators.quantum.levels import tight_binding
 from simulators.quantum.levels.tight_binding import GFN2
-from simulators.quantum.minima import searched_conformer
-from simulators.quantum.moves import System
-from simulators.quantum.search import search
+from simulators.quantum.rearrangements import System
+from simulators.quantum.search.minima import searched_conformer
+from simulators.quantum.search.transition_states import search
 
 SMALL_DFT = {"functional": "pbe", "basis": "sto-3g"}
 

@@ -5,9 +5,9 @@ import pytest
 
 from network_store.molecules.symmetry import find_symmetry
 from network_store.molecules.thermochemistry import thermal_free_energy, vibrations
-from simulators.quantum import model_hessian
 from simulators.quantum.levels.interface import Surface
 from simulators.quantum.levels.tight_binding import xtb
+from simulators.quantum.optimisers import model_hessian
 from simulators.quantum.structure import Structure
 from tests.simulators.quantum.molecules import built
 

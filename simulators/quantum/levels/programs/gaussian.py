@@ -5,8 +5,8 @@ from pathlib import Path
 
 from network_store.formats.outputs.gaussian import FINISHED, archive, gaussian_energy
 from network_store.formats.outputs.job import NUMBER, last, numbers
-from network_store.network import Floats
-from simulators.quantum.levels.programs.dialect import (
+from network_store.model.network import Floats
+from simulators.quantum.levels.programs.adapter import (
     Dialect,
     Job,
     Stated,

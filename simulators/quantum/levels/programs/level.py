@@ -5,11 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
-from network_store.network import Floats
-from simulators.quantum.failures import LevelError, ProgramError
+from network_store.model.network import Floats
+from simulators.quantum.exceptions import LevelError, ProgramError
+from simulators.quantum.levels.availability import command_of, missing
 from simulators.quantum.levels.interface import Level, Surface
 from simulators.quantum.levels.probes import HYDROGEN
-from simulators.quantum.levels.programs.dialect import Dialect, Job, Task
+from simulators.quantum.levels.programs.adapter import Dialect, Job, Task
 from simulators.quantum.levels.programs.gaussian import Gaussian
 from simulators.quantum.levels.programs.mopac import Mopac
 from simulators.quantum.levels.programs.nwchem import NwChem
@@ -17,7 +18,6 @@ from simulators.quantum.levels.programs.orca import Orca
 from simulators.quantum.levels.programs.psi4 import Psi4
 from simulators.quantum.levels.programs.running import Result, calculate
 from simulators.quantum.levels.programs.xtb import XtbProgram
-from simulators.quantum.presence import command_of, missing
 from simulators.quantum.settings import LevelSettings
 from simulators.quantum.structure import Structure
 

@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 
 from network_store.formats.outputs.job import NUMBER, last, numbers
+from network_store.model.network import Floats
 from network_store.molecules.thermochemistry import HARTREE
-from network_store.network import Floats
 from network_store.units import AVOGADRO, KJ_PER_MOL
-from simulators.quantum.levels.programs.dialect import (
+from simulators.quantum.levels.programs.adapter import (
     ERRORS,
     Dialect,
     Job,

@@ -7,8 +7,8 @@ import numpy as np
 
 from network_store.formats.outputs.job import NUMBER, last, numbers
 from network_store.formats.outputs.orca import FINISHED, SCF_FAILED, orca_energy
-from network_store.network import Floats
-from simulators.quantum.levels.programs.dialect import (
+from network_store.model.network import Floats
+from simulators.quantum.levels.programs.adapter import (
     Dialect,
     Job,
     Stated,

@@ -8,8 +8,8 @@ import numpy as np
 
 from network_store.errors import InputError
 from network_store.formats.outputs.job import NUMBER
-from network_store.network import Floats
-from simulators.quantum.levels.programs.dialect import (
+from network_store.model.network import Floats
+from simulators.quantum.levels.programs.adapter import (
     ERRORS,
     OUTPUT,
     Dialect,

@@ -14,9 +14,9 @@ from typing import NamedTuple
 import numpy as np
 
 from network_store.excerpts import both_ends, last_words
-from network_store.network import Floats
-from simulators.quantum.failures import LevelError, ProgramError, ScfError
-from simulators.quantum.levels.programs.dialect import (
+from network_store.model.network import Floats
+from simulators.quantum.exceptions import LevelError, ProgramError, ScfError
+from simulators.quantum.levels.programs.adapter import (
     ERRORS,
     OUTPUT,
     Dialect,

@@ -7,9 +7,9 @@ from pathlib import Path
 
 from network_store.errors import InputError
 from network_store.formats.outputs.job import NUMBER, last, numbers
+from network_store.model.network import Floats
 from network_store.molecules.xyz import parse_xyz
-from network_store.network import Floats
-from simulators.quantum.levels.programs.dialect import (
+from simulators.quantum.levels.programs.adapter import (
     Dialect,
     Job,
     Stated,

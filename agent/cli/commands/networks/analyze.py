@@ -1,0 +1,53 @@
+"""kinscout analyze"""
+
+import sys
+from argparse import Namespace
+from importlib import import_module
+
+from agent.cli.flags import Parser, add_seed, add_set, add_threads, settings_of
+from agent.cli.network_input import add_measured, add_question, read_input
+
+PURPOSE = "propagate, reduce and screen a network"
+
+
+def add_flags(command: Parser) -> None:
+    command.set_defaults(may_hurry=True)
+    add_question(command)
+    command.add_argument("--tolerance", type=float, metavar="M", help="epsilon in mol/L")
+    add_measured(command, required=False)
+    add_threads(command)
+    add_seed(command)
+    add_set(command, "a key of [analysis], such as product=NAME")
+
+
+def execute(arguments: Namespace) -> int:
+    from agent.analysis import analyze
+    from agent.cli.printing import print_summary
+    from agent.scenario.settings import AnalysisSettings
+    from network_store.formats.measured.reader import read_measured
+    from simulators.analysis.propagation.spread import NominalFailure
+    from simulators.kinetics.compiled.warm_up import is_hurried
+
+    settings, network = settings_of(arguments, AnalysisSettings), read_input(arguments)
+    path = arguments.measured
+    measured = path and read_measured(path, network, arguments.error, arguments.encoding)
+    if is_hurried():  # while another process compiles
+        import_module("scipy.stats")
+        import_module("agent.output.report.writing")
+    try:
+        summary = analyze(
+            network,
+            arguments.t_max,
+            temperature=arguments.temperature,
+            tolerance=arguments.tolerance,
+            measured=measured,
+            out=arguments.out,
+            workers=arguments.workers,
+            progress=lambda message: print(message, file=sys.stderr, flush=True),
+            **settings,
+        )
+    except NominalFailure as error:
+        print(f"kinscout: {error}", file=sys.stderr)
+        return 1
+    print_summary(summary, arguments.out)
+    return 0

@@ -1,0 +1,42 @@
+"""Results first, and then the report, which may fail without harming them."""
+
+import contextlib
+from pathlib import Path
+
+from agent.output.files import remove_results, write_results, write_summary
+from agent.output.report.files import remove_report
+from network_store import Network
+from network_store.journal.serialisation import JsonDict
+
+_QUICK_REPORT_REACTIONS = 500
+
+
+def publish(folder: Path, summary: JsonDict, networks: dict[str, Network]) -> None:
+    """Whatever goes wrong with the report is added to the summary's warnings."""
+    write_results(folder, summary, networks)
+    # A stop may be a batch system's last warning, and a large report takes minutes.
+    hurried = summary["status"] == "stopped" and summary["reactions"] > _QUICK_REPORT_REACTIONS
+    if hurried or not summary["settings"]["analysis"].get("report", True):
+        return
+    if faults := _try_report(folder, summary, networks):
+        summary["warnings"] += [f"{fault}; `kinscout report` tries again" for fault in faults]
+        with contextlib.suppress(OSError):  # the first one stands
+            write_summary(folder, summary)
+
+
+def withdraw(folder: Path) -> None:
+    """For a run that goes on: they would describe an earlier state of it."""
+    remove_results(folder)
+    remove_report(folder)
+
+
+def _try_report(folder: Path, summary: JsonDict, networks: dict[str, Network]) -> list[str]:
+    try:
+        from agent.output.report.data import Subject
+        from agent.output.report.writing import write_report
+
+        return write_report(folder, Subject(summary, networks))
+    except Exception as error:
+        with contextlib.suppress(OSError):
+            remove_report(folder)  # a provisional one would pass for the final one
+        return [f"the report could not be written: {error!r}"]

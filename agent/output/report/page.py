@@ -1,0 +1,120 @@
+"""Filling the page's template."""
+
+import base64
+from collections.abc import Iterator
+from functools import cache, partial
+from importlib import resources
+from typing import NamedTuple
+
+import jinja2
+
+from agent.output.report.data import Subject
+from agent.output.report.drawing.molecules import formula_svg
+from agent.output.report.provenance import analyze_command, scenario_text
+from agent.output.report.recommendations import ranked_energies, ranked_steps
+from agent.output.summary.verification import why_unverified
+from agent.output.tables.reactions import step_rows
+from agent.output.text import answers, wording
+from agent.output.text import comparisons as comparing
+from agent.output.text.performance import measures
+from agent.output.text.workload import describe_workload
+from agent.runs.events import counted
+from agent.version import VERSION
+from network_store.journal.serialisation import JsonDict
+from network_store.model.equations import format_equation
+
+_LISTED_STEPS = 300
+_MEDIA = {"svg": "image/svg+xml", "png": "image/png", "csv": "text/csv"}
+
+
+class Plate(NamedTuple):
+    """A figure as the page holds it."""
+
+    name: str
+    caption: str
+    inches: float
+    files: dict[str, bytes]  # by ending
+
+    def address(self, ending: str) -> str:
+        return _embedded(self.files[ending], ending)
+
+
+def _embedded(content: bytes, ending: str) -> str:
+    return f"data:{_MEDIA[ending]};base64,{base64.b64encode(content).decode()}"
+
+
+@cache
+def _environment() -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.FunctionLoader(
+            lambda name: (resources.files("agent.output.report") / "templates" / name).read_text(
+                "utf-8"
+            )
+        ),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    shown = ("number", "decimals", "percent", "duration", "energy", "with_arrow")
+    environment.filters |= {name: getattr(wording, name) for name in shown} | {"counted": counted}
+    environment.filters |= {
+        "amounts": lambda estimate: wording.span(estimate, partial(wording.number, digits=2)),
+        "shares": partial(wording.span, show=wording.percent),
+    }
+    return environment
+
+
+def render_page(subject: Subject, plates: dict[str, Plate], faults: list[str], title: str) -> str:
+    summary = subject.summary
+    shared = {"title": title, "subject": subject, "summary": summary, "plates": plates}
+    shared |= {"warnings": list(dict.fromkeys(summary["warnings"] + faults)), "version": VERSION}
+    if subject.is_comparison:
+        page = _environment().get_template("comparison.html")
+        return page.render(shared, comparing=comparing, interval=wording.interval_name(summary))
+    is_run = summary["status"] != "analyzed"
+    return (
+        _environment()
+        .get_template("page.html")
+        .render(
+            shared,
+            is_run=is_run,
+            unverified=why_unverified(summary.get("verification")),
+            workload=describe_workload(summary),
+            repetition=scenario_text(summary["settings"]) if is_run else analyze_command(summary),
+            **(_results(subject) if subject.analysed else {}),
+        )
+    )
+
+
+def _results(subject: Subject) -> JsonDict:
+    summary, fields = subject.summary, subject.quoted.fields
+    products, flux = fields["products"], summary.get("flux", {})
+    ids = sorted(subject.quoted.network.reactions, key=lambda id: id not in flux)
+    species = subject.quoted.network.species
+    drawings = {p["species"]: formula_svg(species[p["species"]].smiles) for p in products}
+    return {
+        "formulas": {name: _embedded(svg.encode(), "svg") for name, svg in drawings.items() if svg},
+        "interval": wording.interval_name(subject.summary),
+        "products": sorted(products, key=lambda p: p["species"] != subject.role("product")),
+        "targets": list(answers.target_lines(fields, summary["t_max"])),
+        "ratios": list(answers.ratio_lines(fields)),
+        "roles": " ".join(answers.role_sentences(fields)),
+        "screened_when": answers.screened_when(summary),
+        "screened_targets": summary.get("screened", {}).get("targets")
+        or [target["label"] for target in summary.get("targets", ())],
+        "too_wide": answers.is_too_wide(summary, fields),
+        "cause": answers.cause_of_the_spread(summary),
+        "barriers": list(step_rows(summary, subject.quoted.network, ids[:_LISTED_STEPS])),
+        "scale": max((max(p["high"], p["nominal"]) for p in products), default=0.0) or 1.0,
+        "measures": lambda view, whole=True: list(measures(view.fields, summary["t_max"], whole)),
+        "route": list(_route(subject)),
+        "steps": ranked_steps(subject),
+        "energies": ranked_energies(subject),
+    }
+
+
+def _route(subject: Subject) -> Iterator[JsonDict]:
+    network = subject.quoted.network
+    for leg in subject.route:
+        yield {"id": leg.reaction, "equation": format_equation(*leg.sides(network), "→")}

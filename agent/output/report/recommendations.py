@@ -1,0 +1,77 @@
+"""The rankings of reactions and of single energies, as lists of what to recompute."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from agent.output.report.data import Subject
+from simulators.analysis.stationary_points import StationaryPoint, points_of
+
+
+class Step(NamedTuple):
+    """A reaction in the Morris ranking."""
+
+    id: str
+    equation: str
+    final: float  # z_delta, mol/L
+    averaged: float  # z_Delta, mol/L
+    on_targets: float  # the largest effect on one, in tolerances
+    share: float  # of all reactions' effects
+    critical: bool
+    done: bool
+
+
+class Energy(NamedTuple):
+    """One energy, or several whose errors are correlated."""
+
+    structures: Sequence[
+        tuple[str, str, str | None]
+    ]  # kind, name, and a transition state's equation
+    share: float  # of the variance
+    target_shares: list[float]
+    done: bool
+
+
+def ranked_steps(subject: Subject) -> list[Step]:
+    ranking, network = subject.summary["sensitivity"], subject.networks["explored"]
+    on_targets = {entry["id"]: max(entry.get("z_targets", ()), default=0.0) for entry in ranking}
+    tolerance = subject.summary["tolerance"]
+    sizes = [max(e["z_delta"], e["z_Delta"], tolerance * on_targets[e["id"]]) for e in ranking]
+    return [
+        Step(
+            entry["id"],
+            entry["equation"],
+            entry["z_delta"],
+            entry["z_Delta"],
+            on_targets[entry["id"]],
+            size / (sum(sizes) or 1.0),
+            entry["critical"],
+            any(_is_refined(subject, ts) for ts in points_of(network.reactions[entry["id"]])[:1]),
+        )
+        for entry, size in zip(ranking, sizes, strict=True)
+        if size or entry["critical"]
+    ]
+
+
+def ranked_energies(subject: Subject) -> list[Energy]:
+    ranking, network = subject.summary.get("influential_energies", []), subject.networks["explored"]
+    total = sum(entry["effect"] for entry in ranking) or 1.0  # for a summary that has no shares
+    energies = []
+    for entry in ranking:
+        own = [
+            StationaryPoint(each["kind"], each["name"])
+            for each in (entry, *entry.get("together_with", ()))
+        ]
+        named = [(k, n, None if k == "species" else network.reactions[n].equation) for k, n in own]
+        share, done = (
+            entry.get("share", entry["effect"] / total),
+            all(_is_refined(subject, s) for s in own),
+        )
+        energies.append(Energy(named, share, entry.get("target_shares", []), done))
+    return [each for each in energies if each.share]
+
+
+def _is_refined(subject: Subject, structure: StationaryPoint) -> bool:
+    refinement = subject.summary["refinement"]
+    return subject.truly_refined and str(structure) in refinement.get(
+        "final", refinement["structures"]
+    )

@@ -1,0 +1,70 @@
+"""Drawing the figures and writing the page."""
+
+from collections.abc import Callable
+from contextlib import ExitStack
+from importlib import import_module
+from pathlib import Path
+
+from agent.output.report.data import Subject
+from agent.output.report.drawing.chart import Chart, house_style
+from agent.output.report.files import FIGURES, PAGE, remove_figure
+from agent.output.report.page import Plate, render_page
+from agent.output.report.relabelling import Labels
+from agent.output.summary.labels import labels_of
+from agent.runs.lock import Lock
+from network_store import Network
+from network_store.files import replacing
+from network_store.formats.spreadsheets.sheets import write_csv
+
+_PATIENCE = 3600.0  # s
+
+
+def write_report(
+    folder: Path, subject: Subject, outdated: Callable[[], bool] = lambda: False
+) -> list[str]:
+    """Returns a warning for each figure that could not be drawn; the page goes without it.
+
+    Writers take turns, and one that finds itself `outdated` when its turn comes writes nothing.
+    """
+    with ExitStack() as turn:
+        lock = Lock(folder / ".report.lock")
+        lock.acquire(_PATIENCE)
+        turn.callback(lock.release)
+        if outdated():
+            return []
+        plates, faults = {}, []
+        summary, networks = subject.summary, subject.networks
+        labels = Labels(summary.get("labels") or labels_of(networks.get("explored") or Network()))
+        shown = {name: labels.network(network) for name, network in networks.items()}
+        subject = Subject(labels.summary(summary), shown)
+        for name in subject.figure_names:
+            remove_figure(folder, name)
+            try:
+                with house_style():
+                    if chart := draw(name, subject):
+                        plates[name] = _save(chart, folder / FIGURES, name, labels)
+            except Exception as error:
+                faults.append(f"the report lacks the figure '{name}': {error!r}")
+        page = render_page(subject, plates, faults, folder.resolve().name)
+        with replacing(folder / PAGE) as file:
+            file.write(page)
+        return faults
+
+
+def draw(name: str, subject: Subject) -> Chart | None:
+    """Each figure's module loads here, so that a missing library costs that figure alone."""
+    if name != "exploration" and not (subject.analysed or subject.is_comparison):
+        return None
+    chart: Chart | None = import_module(f"agent.output.report.figures.{name}").draw(subject)
+    return chart
+
+
+def _save(chart: Chart, folder: Path, name: str, labels: Labels) -> Plate:
+    folder.mkdir(exist_ok=True)
+    files = chart.render()
+    for ending, content in files.items():
+        with replacing(folder / f"{name}.{ending}", binary=True) as file:
+            file.write(content)
+    write_csv(folder / f"{name}.csv", chart.header, ([*map(labels.stored, r)] for r in chart.rows))
+    files["csv"] = (folder / f"{name}.csv").read_bytes()
+    return Plate(name, chart.caption, chart.figure.get_figwidth(), files)

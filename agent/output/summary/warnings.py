@@ -1,0 +1,159 @@
+"""What a reader must know before quoting an analysis."""
+
+import math
+from collections.abc import Iterator
+
+from scipy.special import betaincinv
+
+from agent.output.summary.quantities import MEASURES, label_of
+from network_store.conditions.corrections import is_tank
+from network_store.conditions.temperature import temperature_doubts
+from network_store.conditions.third_bodies import bath_drift, has_baths
+from network_store.errors import suggestion
+from network_store.intervals import interval_coverage
+from simulators.analysis.observables.evaluation import Measurement
+from simulators.analysis.options import TOLERANCE_SHARE
+from simulators.analysis.stages import Stage
+from simulators.analysis.targets import LEAST_AMOUNT
+from simulators.analysis.workflow import Analysis
+
+_COARSE_FROM = 5  # tolerances that the main product should reach
+_TANK = (
+    "in a stirred tank, conversion and yields compare the outlet with the feed; "
+    "times, turnover and rate control are not computed"
+)
+
+
+def warnings_of(analysis: Analysis, quoted: Stage) -> Iterator[str]:
+    network, options = analysis.network, quoted.options
+    yield from _unanswered(quoted)
+    yield from dict.fromkeys(network.notes + network.caveats)
+    yield from temperature_doubts(network, options.temperature)
+    if has_baths(network):
+        yield from bath_drift(
+            quoted.network, quoted.solution.times, quoted.solution.true_concentrations(0)
+        )
+    yield from quoted.roles.doubts
+    yield from _of_members(analysis)
+    solved = len(analysis.before.solution.solved)
+    yield from of_the_ensemble(len(network.members), solved, options.wishes.interval)
+    if unsolved := [entry.reaction for entry in analysis.ranking if entry.unsolved]:
+        yield f"Morris points of {', '.join(unsolved)} were not solved, so they count as critical"
+    if analysis.reduction.method == "none":
+        yield "no reduction stayed within the tolerance, so the mechanism is the whole network"
+    most = float((quoted.solution.final[quoted.solution.solved] - quoted.flux_graph.supply).max())
+    if not quoted.roles.products and quoted.roles.catalyst:
+        yield "only the catalyst changes; if the product is fixed, leave it free to see it form"
+    elif not quoted.roles.products:
+        yield "nothing forms by t_max; check the starting concentrations and the energies"
+    elif not options.targets and most < _COARSE_FROM * options.tolerance:
+        yield (
+            f"no member forms more than {most:.2g} mol/L of anything, and the tolerance is "
+            f"{options.tolerance:.2g}: too coarse to tell which reactions and energies "
+            f"matter for that. Set tolerance to about {TOLERANCE_SHARE * most:.1g}"
+        )
+    if is_tank(network):
+        yield _TANK
+    if any(action.until > options.t_max for action in network.recipe.actions):
+        yield "the recipe goes on after t_max; yields count what has been added by then"
+
+
+def of_the_ensemble(members: int, solved: int, probability: float) -> Iterator[str]:
+    if members == 1:
+        yield "there is one set of energies, so the results carry no uncertainty; give a sigma"
+    elif probability > interval_coverage(solved):
+        needed = round(2 / (1 - probability) + 0.499)
+        yield (
+            f"a {probability:.0%} interval needs {needed} members and there are {solved}; "
+            f"the range shown is theirs, which covers about {interval_coverage(solved):.0%}"
+        )
+
+
+def gaps_in(measured: Measurement, stage: Stage) -> Iterator[str]:
+    """Says which intervals rest on fewer members than the others."""
+    result, solved, fewest = measured.performance, len(stage.solution.solved), dict[str, int]()
+    estimates = [(name.replace("_", " "), getattr(result, name)) for name in MEASURES]
+    estimates += [("selectivity", outcome.selectivity) for outcome in result.products.values()]
+    for name, estimate in estimates:
+        if estimate and name != "rate time" and 0 < estimate.members < fewest.get(name, solved):
+            fewest[name] = estimate.members
+    for name, count in fewest.items():
+        yield f"the {name} rests on {count} of {solved} members; the others give it no value"
+    left_out = measured.rate_control.failures if measured.rate_control else {}
+    if lost := [name for name in left_out if name not in result.failures]:
+        yield (
+            f"the degrees of rate control leave out {_some(lost)}, where the rate at "
+            f"which {result.product} forms could not be resolved"
+        )
+
+
+def caveats_of_quoting(measured: Measurement, stage: Stage) -> Iterator[str]:
+    """A time that is not the product's, and limits that other members would move."""
+    result = measured.performance
+    time, half = result.time_to_conversion, result.rate_time
+    if (
+        time
+        and half
+        and not stage.options.wishes.rate_time
+        and 100 * time.nominal < half.nominal < math.inf
+    ):
+        yield (
+            f"{result.substrate} is used up long before {result.product} forms, half of which "
+            f"takes {half.nominal:.3g} s; the time to conversion is that of the first steps"
+        )
+    samples, probability = len(stage.solution.solved) - 1, stage.options.wishes.interval
+    worst = max(measured.answers, key=lambda answer: answer.limit_error, default=None)
+    if stage.is_drawn or not worst or worst.limit_error < 1:
+        return
+    if probability <= interval_coverage(samples + 1):
+        low, high = tail_range(samples, probability)
+        yield (
+            f"the intervals' limits are uncertain themselves: with {samples} samples, a limit "
+            f"that should leave out {(1 - probability) / 2:.0%} of the cases may leave out "
+            f"from {low:.1%} to {high:.0%}. More members narrow that"
+        )
+
+
+def tail_range(samples: int, probability: float) -> tuple[float, float]:
+    """The share beyond the k-th of n independent samples follows Beta(k, n + 1 - k)."""
+    rank = max((samples + 1) * (1 - probability) / 2, 1.0)
+    low, high = betaincinv(rank, samples + 1 - rank, [0.05, 0.95])
+    return float(low), float(high)
+
+
+def _unanswered(stage: Stage) -> Iterator[str]:
+    species, kinds = stage.network.species, {target.kind for target in stage.options.targets}
+    named = stage.options.wishes.named_targets
+    for name in dict.fromkeys(name for target in named for name in target.species):
+        if name not in species:
+            yield f"'{name}' was asked for, but no step leads to it{suggestion(name, species)}"
+        elif stage.flux_graph.peak[stage.flux_graph.column[name]] < LEAST_AMOUNT:
+            yield f"'{name}' was asked for, but none of it forms"
+    for target in named:
+        if target.kind not in kinds and target.kind in ("time", "turnover_frequency"):
+            role = "substrate" if target.kind == "time" else "catalyst"
+            yield f"there is no {label_of(target)} without a batch and a {role}; is one named?"
+
+
+def _of_members(analysis: Analysis) -> Iterator[str]:
+    failures = list(analysis.failures.items())
+    for name, why in failures[:5]:
+        yield f"member '{name}' was not solved and is left out of the statistics: {why}"
+    if failures[5:]:
+        yield f"nor were {len(failures) - 5} more members; summary.json names them"
+    sensitive = {k: v for stage in analysis.stages for k, v in stage.solution.sensitive.items()}
+    for name, moved in list(sensitive.items())[:5]:
+        yield (
+            f"member '{name}' amplifies small errors: a far tighter integration moved it by "
+            f"{moved:.2g} mol/L. The results are from that one; the reduction and screening are not"
+            if math.isfinite(moved)
+            else f"member '{name}' could not be verified by a tighter integration"
+        )
+    if len(sensitive) > 5:
+        yield f"{len(sensitive) - 5} more members amplify small errors, or could not be verified"
+
+
+def _some(members: list[str]) -> str:
+    listed = ", ".join(f"'{name}'" for name in members[:5])
+    more = f" and {len(members) - 5} more" if len(members) > 5 else ""
+    return f"member{'s' if len(members) > 1 else ''} {listed}{more}"

@@ -1,0 +1,113 @@
+"""The targets, the roles and the causes of the spread, in words for page and terminal."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from agent.output.tables.reactions import is_truly_refined
+from agent.output.text.wording import duration, number, percent, span
+from network_store.journal.serialisation import JsonDict
+
+_NAMED_TOGETHER = 4  # structures of a correlated group
+
+
+class Line(NamedTuple):
+    name: str
+    nominal: str
+    interval: str
+    verdict: str = ""
+
+
+def quoted_fields(summary: JsonDict) -> JsonDict:
+    """The ones to publish. Setting energies to their mean narrows intervals without cause."""
+    fields: JsonDict = summary["refinement"] if is_truly_refined(summary) else summary
+    return fields
+
+
+def target_lines(fields: JsonDict, t_max: float) -> Iterator[Line]:
+    """Minor rivals are left to the table of products."""
+    for target in fields.get("targets", ()):
+        estimate, kind = target["value"], target["kind"]
+
+        def show(value: float | None, kind: str = kind) -> str:
+            if kind == "time":
+                return f"over {duration(t_max)}" if value is None else duration(value)
+            unit = {"amount": " mol/L", "turnover_frequency": "/s"}.get(kind, "")
+            return number(value) + ("" if value is None else unit)
+
+        if estimate and (target["named"] or target["tolerance"] <= 0.05):
+            label, wide = target["label"], target["spread"] >= 1
+            verdict = (
+                f"spread: {number(target['spread'], 2)} tolerances" if wide else "within tolerance"
+            )
+            limits = span(estimate, number if kind == "amount" else show)
+            yield Line(label[0].upper() + label[1:], show(estimate["nominal"]), limits, verdict)
+
+
+def ratio_lines(fields: JsonDict) -> Iterator[Line]:
+    for entry in fields.get("ratios", ()):
+        if (excess := entry["excess"]) and (ratio := entry["ratio"]):
+            name = "Excess of {} over {}".format(*entry["species"])
+            nominal = f"{percent(excess['nominal'])}, or {number(ratio['nominal'])} : 1"
+            yield Line(name, nominal, span(excess, percent))
+
+
+def role_sentences(fields: JsonDict) -> Iterator[str]:
+    roles, performance = fields.get("roles"), fields.get("performance")
+    if not roles or not performance:
+        return
+    if roles["limiting_reactant"]:
+        yield f"{roles['limiting_reactant']} limits the reaction."
+    if forms := roles["catalyst_forms"]:
+        resting = f"{forms[0]['species']} ({percent(min(forms[0]['share'], 1.0))})"
+        yield f"{performance['catalyst']} is the catalyst, and rests mostly as {resting}."
+    if roles["complexes"]:
+        yield f"Still counted as {performance['substrate']}: {_few(roles['complexes'])}."
+    if roles["spectators"]:
+        yield f"In an equilibrium that only sets the scene: {_few(roles['spectators'])}."
+
+
+def screened_when(summary: JsonDict) -> str:
+    """Which energies the reduction and the rankings of a refined run belong to."""
+    verified = summary.get("screened", {}).get("verified")
+    return " once the steps were verified" if verified else " before refinement"
+
+
+def is_too_wide(summary: JsonDict, fields: JsonDict) -> bool:
+    by_targets = any(target["spread"] >= 1 for target in fields.get("targets", ()))
+    return by_targets or max(fields["spread"].values()) >= summary["tolerance"]
+
+
+def energies_named(entry: JsonDict) -> str:
+    """An entry of `influential_energies`."""
+    names = [f"{each['kind']} {each['name']}" for each in (entry, *entry.get("together_with", ()))]
+    return _few(names, _NAMED_TOGETHER) + (" together" if names[1:] else "")
+
+
+def cause_of_the_spread(summary: JsonDict) -> str:
+    """For a spread that is too wide although no reaction is critical."""
+    energies = [each for each in summary["influential_energies"] if each.get("share")]
+    if energies:
+        listed = "; ".join(f"{energies_named(e)} ({percent(e['share'])})" for e in energies[:4])
+        more = f"; and {len(energies) - 4} more" if energies[4:] else ""
+        return f"The spread comes from {listed}{more}."
+    steps = [
+        e
+        for e in summary["sensitivity"]
+        if max(e["z_delta"], e["z_Delta"], *e.get("z_targets", ()))
+    ]
+    if steps:
+        leaders = _few([entry["id"] for entry in steps], 3)
+        return (
+            f"The spread is the sum of smaller effects, led by {leaders}, "
+            "or comes from members that the screening did not visit (see morris_samples)."
+        )
+    return (
+        "The spread comes from members that the screening did not visit, or from steps that "
+        "matter in too few members to be kept; raise morris_samples and confidence."
+    )
+
+
+def _few(names: list[str], most: int = 6) -> str:
+    if len(names) > most:
+        return f"{', '.join(names[:most])} and {len(names) - most} more"
+    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))

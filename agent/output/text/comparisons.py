@@ -1,0 +1,130 @@
+"""A scan and a fit in words and rows, for the page and the terminal alike."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+
+from agent.output.text.wording import decimals, duration, number, percent, span
+from network_store.journal.serialisation import JsonDict
+
+SHARES = ("yield", "selectivity", "conversion", "excess")
+_LEADING = 9  # quantities
+
+
+def leading(summary: JsonDict) -> list[JsonDict]:
+    """The quantities to show first: the main product's, and no amount beside its yield."""
+    product, quantities = summary["roles"]["product"], summary["quantities"]
+    known = [each for each in quantities if any(point["members"] for point in each["points"])]
+    has_yield = any(each["kind"] == "yield" for each in known)
+    passed_over = ("ratio", "turnover_number", *["amount"] * has_yield)
+
+    def is_shown(each: JsonDict) -> bool:
+        is_of_a_rival = each["kind"] == "selectivity" and each["species"] != [product]
+        return each["kind"] not in passed_over and not is_of_a_rival
+
+    shown = list(filter(is_shown, known))
+    rivals = [q for q in shown if q["kind"] in ("yield", "amount") and q["species"] != [product]]
+    return [each for each in shown if each not in rivals[1:]][:_LEADING]
+
+
+def shown_as(quantity: JsonDict) -> Callable[[float | None], str]:
+    if quantity["kind"] == "time":
+        return lambda value: duration(value) if value is not None else "later"
+    if quantity["kind"] == "order":
+        return decimals
+    return percent if quantity["kind"] in SHARES else partial(number, digits=3)
+
+
+def value_of(quantity: JsonDict, point: JsonDict, is_uncertain: bool) -> str:
+    if not point["members"]:
+        return "n/a"
+    show = shown_as(quantity)
+    return show(point["nominal"]) + (f" ({span(point, show)})" if is_uncertain else "")
+
+
+def title_of(quantity: JsonDict) -> str:
+    label, unit = quantity["label"], quantity["unit"] * (quantity["kind"] != "time")
+    return str(label[0].upper() + label[1:] + (f", {unit}" if unit else ""))
+
+
+def on_axis(axis: JsonDict, value: float | str) -> str:
+    if isinstance(value, str):
+        return value
+    return duration(value) if axis["kind"] == "time" else f"{number(value, 5)} {axis['unit']}"
+
+
+def place_of(summary: JsonDict, point: JsonDict, without: str = "") -> str:
+    return ", ".join(
+        (f"{axis['name']} " if axis["kind"] in ("concentration", "variant") else "")
+        + on_axis(axis, value)
+        for axis, value in zip(summary["axes"], point["at"], strict=True)
+        if axis["kind"] != without
+    )
+
+
+def best_conditions(summary: JsonDict) -> Iterator[str]:
+    is_uncertain = summary["members"] > 1
+    for each in leading(summary):
+        is_of_a_rival = each["kind"] != "excess" and each["kind"] != "time"
+        best = each["best"]
+        if not best or (is_of_a_rival and each["species"] != [summary["roles"]["product"]]):
+            continue
+        word = "Shortest" if each["kind"] == "time" else "Highest"
+        if not (place := place_of(summary, best, without=each["kind"])):
+            continue
+        text = f"{word} {each['label']}: {place}"
+        text += f", with a chance of {percent(best['chance_best'])}" * is_uncertain
+        unit = f" {each['unit']}" if each["unit"] and each["kind"] != "time" else ""
+        text += f". There it is {value_of(each, best, is_uncertain)}{unit}."
+        if best["as_likely"]:
+            text += f" About as good: {best['as_likely']} more of the points."
+        elif best["at_the_end_of"]:
+            text += " That is an end of the range."
+        yield text
+
+
+def scan_rows(summary: JsonDict, quantities: list[JsonDict]) -> list[list[str]]:
+    """With the header."""
+    axes, is_uncertain = summary["axes"], summary["members"] > 1
+    rows = [[axis["name"] for axis in axes] + [title_of(each) for each in quantities]]
+    chances = [each for each in quantities[:1] if each["best"] and is_uncertain]
+    rows[0] += ["Chance to be best" for _ in chances]
+    for index, point in enumerate(summary["quantities"][0]["points"]):
+        rows.append([on_axis(*pair) for pair in zip(axes, point["at"], strict=True)])
+        rows[-1] += [value_of(each, each["points"][index], is_uncertain) for each in quantities]
+        rows[-1] += [percent(each["points"][index].get("chance_best")) for each in chances]
+    return rows
+
+
+def energy_rows(summary: JsonDict) -> list[list[str]]:
+    unit, places = summary["energy_unit"], _places(summary)
+    header = ["Energy", f"Shift, {unit}", "In sigmas", "Sigma before", "After", "Fixed by the data"]
+    return [header] + [
+        [
+            f"{each['kind']} {each['name']}",
+            decimals(each["shift"], places),
+            decimals(each["shift_in_sigmas"], 1),
+            number(each["sigma"], 2),
+            number(each["fitted_sigma"], 2),
+            each["fixed"],
+        ]
+        for each in summary["energies"]
+    ]
+
+
+def barrier_rows(summary: JsonDict) -> list[list[str]]:
+    unit, places = summary["energy_unit"], _places(summary)
+    header = ["Barrier of", f"Before, {unit}", "After", "k in mol, L and s", "Fixed by the data"]
+    return [header] + [
+        [
+            f"{each['id']} {each['direction']}",
+            f"{decimals(each['computed'], places)} ± {number(each['sigma'], 2)}",
+            f"{decimals(each['fitted'], places)} ± {number(each['fitted_sigma'], 2)}",
+            f"{number(each['k']['nominal'])} ({span(each['k'])})",
+            each["fixed"],
+        ]
+        for each in summary["steps"]
+    ]
+
+
+def _places(summary: JsonDict) -> int:
+    return {"kJ/mol": 1, "kcal/mol": 2, "eV": 3}.get(summary["energy_unit"], 5)

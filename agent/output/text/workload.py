@@ -1,0 +1,27 @@
+"""How busy the workers were, and what they did in vain, in a sentence or two."""
+
+from agent.output.text.wording import duration, percent
+from agent.runs.events import counted
+from network_store.journal.serialisation import JsonDict
+
+
+def describe_workload(summary: JsonDict) -> str:
+    workload = summary.get("workload")
+    if not workload:
+        return ""
+    workers = counted(workload["workers"], "worker")
+    text = f"{workers}, busy {percent(workload['busy'])} of the time."
+    unused = [
+        counted(workload[f"unused_{kind}s"], kind)
+        for kind in ("trial", "refinement")
+        if workload[f"unused_{kind}s"]
+    ]
+    if not unused and not workload["used_ahead"]:
+        return f"{text} Nothing was run ahead."
+    text += f" Run ahead and then needed: {counted(workload['used_ahead'], 'calculation')}"
+    if not unused:
+        return f"{text}; none in vain."
+    share = percent(workload["unused_seconds"] / (workload["busy_seconds"] or 1.0))
+    fate = "in vain" if summary["status"] in ("converged", "budget") else "not needed so far"
+    cost = f"{duration(workload['unused_seconds'])}, {share} of all work"
+    return f"{text}; {fate}: {' and '.join(unused)} ({cost})."

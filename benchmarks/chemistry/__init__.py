@@ -1,0 +1,1 @@
+"""The live quantum chemistry against outside references."""

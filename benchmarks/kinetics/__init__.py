@@ -1,0 +1,1 @@
+"""The integrator's speed, scale and robustness."""

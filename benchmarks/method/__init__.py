@@ -1,0 +1,1 @@
+"""How well the exploration, the refinement and the intervals do their job."""

@@ -1,0 +1,1 @@
+"""Long runs: many workers, kills and lost nodes."""

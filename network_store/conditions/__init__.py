@@ -1,0 +1,1 @@
+"""A network under its conditions: temperature, standard state, diffusion and flow."""

@@ -1,0 +1,1 @@
+"""Deriving and checking free energies: barriers, conformers, errors and plausibility."""

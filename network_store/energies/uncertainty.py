@@ -1,0 +1,237 @@
+"""Turning stated uncertainties into an ensemble."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from network_store.errors import InputError
+from network_store.model.network import NOMINAL, Floats, Network
+from network_store.model.temperature_curves import Curve
+from network_store.sampling import labelled_generator
+from network_store.units import GAS_CONSTANT, ROOM_TEMPERATURE
+
+DEFAULT_MEMBERS = 25
+_MOST_EVEN = 40  # draws
+
+Structure = tuple[str, str]
+"""("species", name), or ("reaction", id) for a transition state."""
+Normal = Callable[..., Floats]
+"""Gives the standard normal draws, one for each sample, that belong to a label."""
+
+
+@dataclass(frozen=True)
+class Covariance:
+    """In (kJ/mol)^2."""
+
+    structures: list[Structure]
+    matrix: Floats
+
+    def draw(self, normal: Normal) -> dict[Structure, Floats]:
+        # The symmetric root exists for a singular matrix too, and ignores the order of the rows.
+        values, vectors = np.linalg.eigh(self.matrix)
+        root = vectors * np.sqrt(values.clip(min=0.0)) @ vectors.T
+        draws = np.array([normal("covariance", *structure) for structure in self.structures])
+        return dict(zip(self.structures, root @ draws, strict=True))
+
+
+@dataclass
+class Sigmas:
+    """Standard deviations in kJ/mol of species by name and of transition states by reaction id.
+
+    That of a step with rate constants acts on both, as a transition state's would.
+    """
+
+    species: dict[str, float] = field(default_factory=dict)
+    reactions: dict[str, float] = field(default_factory=dict)
+    covariance: Covariance | None = None
+
+    def __bool__(self) -> bool:
+        return any([self.covariance, *self.species.values(), *self.reactions.values()])
+
+
+def sigma_of_factor(factor: float, temperature: float) -> float:
+    """In kJ/mol, for a rate constant that lies within this factor in 95 % of the cases."""
+    if not 1 <= factor < 1e100:
+        raise InputError(f"the uncertainty factor is {factor:g}; it must be at least 1")
+    return float(GAS_CONSTANT * temperature * np.log(factor) / 1.96)
+
+
+def widen(
+    network: Network, sigmas: Sigmas, members: int = DEFAULT_MEMBERS, normal: Normal | None = None
+) -> Network:
+    """Add normal errors to every member but the nominal one.
+
+    The members that the network has take turns as the centres of the `members - 1` drawn ones.
+    A structure's draws depend on its name alone, so they stay as the network grows.
+    """
+    centres = list(range(1, len(network.members))) or [0]
+    turns = -(-(members - 1) // len(centres))  # whole turns, so that no centre weighs more
+    source = np.array([0, *centres * turns])
+    names = [
+        f"{network.members[centre]}-{turn}" if centre else str(turn)
+        for turn in range(1, turns + 1)
+        for centre in centres
+    ]
+    wide = network.blank([NOMINAL, *names])
+    draws: Normal = normal or (lambda *label: labelled_generator(*label).normal(size=len(names)))
+    correlated = sigmas.covariance.draw(draws) if sigmas.covariance else {}
+
+    def drawn(values: Floats | None, sigma: float, kind: str = "", name: str = "") -> Floats | None:
+        if not sigma and (kind, name) not in correlated:
+            return None if values is None else values[source]
+        if values is None:
+            raise InputError(f"{kind} '{name}' has an uncertainty but no energy")
+        errors = sigma * draws(kind, name) if sigma else np.zeros(len(names))
+        errors += correlated.get((kind, name), 0.0)
+        widened: Floats = values[source] + np.concatenate([[0.0], errors])
+        return widened
+
+    def spread(curve: Curve | None) -> Curve | None:
+        return curve if curve is None or curve.shape[1] == 1 else curve[:, source]
+
+    rt = GAS_CONSTANT * (network.temperature or ROOM_TEMPERATURE)
+    for name, species in network.species.items():
+        energy = drawn(species.energy, sigmas.species.get(name, 0.0), "species", name)
+        wide.add_species(replace(species, energy=energy, curve=spread(species.curve)))
+    for id, step in network.reactions.items():
+        sigma, kf, kr = sigmas.reactions.get(id, 0.0), drawn(step.kf, 0.0), drawn(step.kr, 0.0)
+        step = replace(step, curve=spread(step.curve), reverse_curve=spread(step.reverse_curve))
+        if kf is not None and kr is not None and sigma:
+            errors = drawn(np.zeros(len(network.members)), sigma, "reaction", id)
+            factors = np.exp(np.clip(-np.asarray(errors) / rt, -300, 300))
+            wide.add_reaction(replace(step, kf=kf * factors, kr=kr * factors))
+        else:
+            energy = drawn(step.ts_energy, sigma, "reaction", id)
+            wide.add_reaction(replace(step, ts_energy=energy, kf=kf, kr=kr))
+    return wide
+
+
+@dataclass(frozen=True)
+class KnownErrors:
+    """The distribution that a network's members were drawn from, so that more can be."""
+
+    centres: Network  # as its file states it
+    sigmas: Sigmas
+    finish: Callable[[Network], Network]  # what follows from the energies once they are drawn
+    as_read: Network
+
+    @property
+    def labels(self) -> list[tuple[str, ...]]:
+        """Of its independent standard normal draws."""
+        labels = [("species", name) for name, sigma in self.sigmas.species.items() if sigma]
+        labels += [("reaction", id) for id, sigma in self.sigmas.reactions.items() if sigma]
+        correlated = self.sigmas.covariance.structures if self.sigmas.covariance else []
+        return [*labels, *(("covariance", *each) for each in correlated)]
+
+    def root(self) -> dict[Structure, Floats]:
+        """By how many kJ/mol each of the draws moves each structure."""
+        units = dict(zip(self.labels, np.eye(len(self.labels)), strict=True))
+        rows = self.sigmas.covariance.draw(lambda *k: units[k]) if self.sigmas.covariance else {}
+        for kind, own in (("species", self.sigmas.species), ("reaction", self.sigmas.reactions)):
+            for name in filter(own.__getitem__, own):
+                rows[kind, name] = rows.get((kind, name), 0.0) + own[name] * units[kind, name]
+        return rows
+
+    def redraw(self, network: Network, samples: int, seed: int) -> Network | None:
+        """`network`, which may be a part of the one that was read, with up to so many samples
+        from a scrambled Sobol sequence. None if its energies have been changed since."""
+        drawn = redraw_together([network], samples, seed)
+        return drawn[0] if drawn else None
+
+    def drawn(self, network: Network, normal: Floats) -> Network:
+        """`network` with the samples that these draws give, [label, sample]."""
+        rows = dict(zip(self.labels, normal, strict=True))
+        whole = self.finish(
+            widen(self.centres, self.sigmas, normal.shape[1] + 1, lambda *k: rows[k])
+        )
+        wide = network.blank(whole.members)
+        wide.extend_unchecked(
+            (
+                replace(whole.species[n], c0=s.c0, fixed=s.fixed, geometry=s.geometry)
+                for n, s in network.species.items()
+            ),
+            (whole.reactions[id] for id in network.reactions),
+        )
+        return wide
+
+    def identities(self) -> Iterator[object]:
+        """For each label, what is the same in two networks only if it is the same calculation."""
+        seen: Counter[object] = Counter()
+        for label in self.labels:
+            (kind, name), entry = label[-2:], tuple[object, ...]()
+            if kind == "species":
+                entry = name, np.array(self.centres.species[name].energy).tobytes()
+            else:
+                step = self.centres.reactions[name]
+                numbers = step.kf if step.ts_energy is None else step.ts_energy
+                entry = step.equation, np.array(numbers).tobytes()
+            seen[label[0], entry] += 1
+            yield label[0], entry, seen[label[0], entry]
+
+    def converted(self, convert: Callable[[Network], Network]) -> "KnownErrors":
+        return replace(self, centres=convert(self.centres), as_read=convert(self.as_read))
+
+    def describes(self, network: Network) -> bool:
+        def same(one: object, other: object, *names: str) -> bool:
+            return other is not None and all(
+                np.array_equal(getattr(one, name), getattr(other, name)) for name in names
+            )
+
+        species, steps = self.as_read.species, self.as_read.reactions
+        return all(same(s, species.get(n), "energy") for n, s in network.species.items()) and all(
+            same(r, steps.get(id), "ts_energy", "kf", "kr", "equation")
+            for id, r in network.reactions.items()
+        )
+
+
+def redraw_together(networks: Sequence[Network], samples: int, seed: int) -> list[Network] | None:
+    """An energy that is the same in two of them has the same error there, and any other has its
+    own. None unless the errors of all are known."""
+    known = [each.distribution for each in networks if isinstance(each.distribution, KnownErrors)]
+    if len(known) < len(networks) or not all(map(KnownErrors.describes, known, networks)):
+        return None
+    columns: dict[object, int] = {}
+    rows = [[columns.setdefault(key, len(columns)) for key in each.identities()] for each in known]
+    if len({each.centres.members for each in known}) > 1:
+        return None
+    centres = max(len(known[0].centres.members) - 1, 1)
+    turns = 1 << max((samples // centres).bit_length() - 1, 0)
+    draws = [sobol_normals(len(columns), turns, [seed, centre]) for centre in range(centres)]
+    normal = np.stack(draws, axis=2).reshape(len(columns), -1)
+    return [k.drawn(n, normal[own]) for k, n, own in zip(known, networks, rows, strict=True)]
+
+
+def sobol_normals(size: int, samples: int, seed: list[int]) -> Floats:
+    """[draw, sample] from a scrambled Sobol sequence, which is even at powers of two.
+
+    With many draws, pairs of them would be strongly correlated, so those are plain random ones.
+    """
+    from scipy.special import ndtri
+    from scipy.stats import qmc
+
+    if size > _MOST_EVEN:
+        return np.random.default_rng(seed).standard_normal((samples, size)).T
+    points = qmc.Sobol(size, rng=np.random.default_rng(seed)).random(samples) + 2.0**-31  # never 0
+    return np.asarray(ndtri(points).T)
+
+
+def with_members(
+    network: Network, chosen: Sequence[int] | np.ndarray, names: Sequence[str] = ()
+) -> Network:
+    """Its members at these indices, under these names or their own."""
+
+    def taken(entry: Any, *fields: str) -> Any:
+        values = ((name, getattr(entry, name)) for name in fields)
+        varied = {n: v for n, v in values if v is not None and (v.ndim == 1 or v.shape[1] > 1)}
+        return replace(entry, **{name: value[..., chosen] for name, value in varied.items()})
+
+    names = names or [network.members[index] for index in chosen]
+    other, of_steps = network.blank(names), ("ts_energy", "kf", "kr", "curve", "reverse_curve")
+    other.extend_unchecked(
+        (taken(each, "energy", "curve") for each in network.species.values()),
+        (taken(each, *of_steps) for each in network.reactions.values()),
+    )
+    return other

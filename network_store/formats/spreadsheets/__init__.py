@@ -1,0 +1,1 @@
+"""Reading any table as people type it: sheets, headers, units and cells."""

@@ -1,0 +1,103 @@
+"""What the headers and titles of all tables must agree on: members, unit and temperature."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from network_store.errors import InputError, suggestion
+from network_store.formats.common.limits import MAX_MEMBERS
+from network_store.formats.common.problems import Problems
+from network_store.formats.spreadsheets.cells import Table
+from network_store.formats.spreadsheets.column_units import USUAL_TEMPERATURE, temperatures_in
+from network_store.formats.spreadsheets.names import ENERGIES, PER_MEMBER, RATES
+from network_store.model.network import NOMINAL
+from network_store.units import ROOM_TEMPERATURE, energy_units_in
+
+_IN_KCAL = ("gdir", "ginv")  # MicroKatc's names for the barriers
+
+
+def shared_members(tables: Sequence[Table]) -> list[str]:
+    members = list(dict.fromkeys(member for table in tables for member in table.members()))
+    if len(members) > MAX_MEMBERS:
+        raise InputError(f"{len(members)} members are over the limit of {MAX_MEMBERS}")
+    if NOMINAL in members:
+        raise InputError(f"'{NOMINAL}' names the plain column; give the other member another name")
+    varied = {name for table in tables for name, member in table.columns if member}
+    for table in tables:
+        for quantity in PER_MEMBER:
+            own = {member for name, member in table.columns if name == quantity and member}
+            # Energies of one method against those of another give barriers that mean nothing.
+            tied = (quantity == "ts_energy" and "energy" in varied) or (
+                quantity in ("forward", "reverse") and bool(varied & {"forward", "reverse"})
+            )
+            for member in members if own or (tied and table.has(quantity)) else ():
+                if member not in own:
+                    near = suggestion(member, sorted(own), cutoff=0.7)
+                    raise InputError(f"{table.sheet.source}: no column '{quantity}:{member}'{near}")
+    return members
+
+
+def settle_units(tables: Sequence[Table], given: str | None, problems: Problems) -> None:
+    """Give a unit to the energy columns that name none."""
+    columns = [(table, column) for table in tables for column in table.energy_columns()]
+    stated = next((c for _, c in columns if c.unit not in (None, given or "kJ/mol")), None)
+    bare = [(table, column) for table, column in columns if column.unit is None]
+    if given and not bare and stated:
+        problems.warnings.append(f"--energy-unit is not used: '{stated.title}' names its own")
+    named: set[tuple[str, str]] = set()  # one warning serves all members of a quantity
+    for table, column in bare:
+        source = table.sheet.source
+        in_kcal = column.title.casefold() in _IN_KCAL
+        unit = given or ("kcal/mol" if in_kcal else "kJ/mol")
+        mentioned = energy_units_in(table.sheet.title)
+        if not given and mentioned and unit not in mentioned:
+            raise InputError(
+                f"{source}: the title mentions {min(mentioned)}, but column '{column.title}' names "
+                f"no unit; write '{column.title} ({min(mentioned)})' or give --energy-unit"
+            )
+        doubtful = stated or (in_kcal and column is bare[0][1])
+        if doubtful and not given and (source, column.quantity) not in named:
+            named.add((source, column.quantity))
+            why = f"although '{stated.title}' is in {stated.unit}" if stated else "as in MicroKatc"
+            problems.warnings.append(
+                f"{source}: column '{column.title}' names no unit and is read as {unit}, {why}; "
+                "name the unit in the header or with --energy-unit"
+            )
+        table.assume_unit(column, unit)
+
+
+def typed_unit(tables: Sequence[Table]) -> str | None:
+    """The unit of the first column of energies."""
+    units = (c.unit for table in tables for c in table.energy_columns() if c.quantity != "sigma")
+    unit = next(units, None)
+    return {"J/mol": "kJ/mol", "cal/mol": "kcal/mol", "meV": "eV"}.get(unit or "", unit)
+
+
+def stated_temperature(
+    tables: Sequence[Table], path: Path, asked: float | None, problems: Problems
+) -> float | None:
+    """From a header such as `G (kcal/mol, 350 K)`, else from a title or the file's name."""
+    titles = [c.title for t in tables for c in t.columns.values() if c.quantity in ENERGIES + RATES]
+    sources = {
+        "header": [USUAL_TEMPERATURE.sub(" 298.15 K ", t.partition(":")[0]) for t in titles],
+        "title": [table.sheet.title for table in tables],
+        "name": [path.stem] if path.is_file() else [],
+    }
+    for where, texts in sources.items():
+        found = sorted({kelvin for text in texts for kelvin in temperatures_in(text) if kelvin > 0})
+        if not found:
+            continue
+        if found[-1] - found[0] > 0.5:
+            listed = f"{path}: the {where}s mention both {found[0]:g} K and {found[-1]:g} K"
+            if where == "header":
+                raise InputError(listed)
+            problems.warnings.append(f"{listed}, so neither is taken as the temperature")
+            return None
+        for usual in (asked, ROOM_TEMPERATURE):
+            if usual and abs(found[0] - usual) <= 0.5:
+                return usual
+        if where != "header" and asked is None:
+            problems.warnings.append(
+                f"{path}: the temperature is taken as {found[0]:g} K, from the {where}"
+            )
+        return found[0]
+    return None

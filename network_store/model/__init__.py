@@ -1,0 +1,1 @@
+"""The reaction network: species, reactions, rate constants and recipes."""

@@ -1,0 +1,1 @@
+"""The quantities that a paper reports: yields, turnover, orders, rate control and pathways."""

@@ -1,0 +1,1 @@
+"""Integrating an ensemble: its solutions, their spread, and the fluxes along them."""

@@ -1,0 +1,111 @@
+"""How strongly the unexplored species form, which is what ranks them for exploration."""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from network_store.model.network import Floats
+from simulators.analysis.jobs import RunJobs, member_batches
+from simulators.analysis.options import AnalysisOptions
+from simulators.analysis.propagation.comparison import distances_to_part
+from simulators.kinetics.formation_rates import formation_rates
+from simulators.kinetics.integrator import Integrator
+from simulators.kinetics.model import KineticModel
+
+_USED_FROM = 0.01  # of what a species starts with
+_COURSE_POINTS = 100
+
+
+@dataclass(frozen=True)
+class Formation:
+    """Arrays hold the members that could be solved, in order."""
+
+    peak_rate: Floats  # [member, candidate], mol/(L s)
+    amount: Floats  # [member, candidate]: the formation rate integrated over time, mol/L
+    turnover: Floats  # [member]: the most that any species ever gains, mol/L
+    scarcest: Floats  # [member]: the least starting concentration among those that get used
+    named: Floats  # [member, species of the targets] at t_max
+    change: Floats | None  # [member, distance of the gauge] against the earlier network
+    failures: dict[str, str]
+    solved: list[int]
+    solution: Floats  # [member, time, species] at every few times, if that was asked for
+    durations: Floats  # that those times stand for
+
+
+def eta(values: Floats) -> Floats:
+    """The root of mean squared plus variance over the samples, which favours the uncertain.
+
+    With fewer than two samples the nominal member joins them.
+    """
+    samples = values[1:] if len(values) > 2 else values
+    variance = samples.var(axis=0, ddof=1) if len(samples) > 1 else 0.0
+    return np.asarray(np.sqrt(samples.mean(axis=0) ** 2 + variance))
+
+
+def assess_formation(
+    model: KineticModel,
+    candidates: list[int],
+    earlier: KineticModel | None,
+    options: AnalysisOptions,
+    run_jobs: RunJobs,
+    with_course: bool = False,
+) -> Formation:
+    assess, batches = (
+        partial(_assess, candidates, options, with_course),
+        member_batches(model, options.time_points),
+    )
+    parts = run_jobs(
+        [partial(assess, model.select(b), earlier and earlier.select(b)) for b in batches]
+    )
+    changes = [part.change for part in parts if part.change is not None]
+    return Formation(
+        peak_rate=np.concatenate([part.peak_rate for part in parts]),
+        amount=np.concatenate([part.amount for part in parts]),
+        turnover=np.concatenate([part.turnover for part in parts]),
+        scarcest=np.concatenate([part.scarcest for part in parts]),
+        named=np.concatenate([part.named for part in parts]),
+        change=np.concatenate(changes) if changes else None,
+        failures={name: why for part in parts for name, why in part.failures.items()},
+        solved=[batch[i] for batch, part in zip(batches, parts, strict=True) for i in part.solved],
+        solution=np.concatenate([part.solution for part in parts]),
+        durations=parts[0].durations,
+    )
+
+
+def _assess(
+    candidates: list[int],
+    options: AnalysisOptions,
+    with_course: bool,
+    model: KineticModel,
+    earlier: KineticModel | None,
+) -> Formation:
+    solved = Integrator(model, options.accuracy).solve(model.constants, options.times)
+    good = [index for index in range(len(model.members)) if index not in solved.failures]
+    y, batch = solved.concentrations, solved.as_batch
+    summary = formation_rates(model, y, good, candidates, options.durations, options.times)
+    gains = (batch.max(axis=1) - model.c0)[good]
+    if model.schedule:  # a burst after a late addition can be shorter than the clock resolves
+        summary[:, 1] = np.maximum(summary[:, 1], gains[:, candidates])
+    change = None
+    if earlier:
+        change = distances_to_part(model, batch, earlier, options)[good]
+    turnover = gains.max(axis=1, initial=0.0)
+    used = batch.min(axis=1)[good] < (1 - _USED_FROM) * model.c0
+    final = dict(zip(model.species, y[good, -1].T, strict=True))
+    named = [final.get(name, 0 * turnover) for each in options.targets for name in each.species]
+    stride = max(len(options.times) // _COURSE_POINTS, 1)
+    starts = np.arange(0, len(options.times) if with_course else 0, stride)
+    middles = np.minimum(starts + stride // 2, len(options.times) - 1)
+    return Formation(
+        summary[:, 0],
+        summary[:, 1],
+        turnover,
+        np.where(used, model.c0, np.inf).min(axis=1, initial=np.inf),
+        np.array(named).reshape(len(named), len(good)).T,
+        change,
+        solved.named_failures(model),
+        good,
+        y[:, middles][good],
+        np.add.reduceat(options.durations, starts) if with_course else np.empty(0),
+    )

@@ -1,0 +1,1 @@
+"""What each species is to the chemist (substrate, catalyst, product), read from the fluxes."""

@@ -1,0 +1,1 @@
+"""Which reactions and energies cause the uncertainty of the results."""

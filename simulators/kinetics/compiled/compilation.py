@@ -1,0 +1,79 @@
+"""Compiling kernels once, and keeping the machine code where every process finds it."""
+
+import functools
+import sys
+import threading
+from collections.abc import Callable
+from typing import Any
+
+import numba
+from filelock import FileLock, Timeout
+from numba.core import event
+
+from simulators.kinetics.compiled.cache import cache_folder
+
+# Kernels allocate nothing, so they can do without reference counts, which cost more than a
+# small network's arithmetic.
+_OPTIONS = {"_nrt": False, "error_model": "numpy", "nogil": True}
+kernel = numba.njit(**_OPTIONS, no_cpython_wrapper=True, no_cfunc_wrapper=True)
+inline_kernel = numba.njit(
+    **_OPTIONS, no_cpython_wrapper=True, no_cfunc_wrapper=True, forceinline=True
+)
+
+# Sums may be reordered here, which lets the compiler vectorise them.
+summing_kernel = numba.njit(
+    **_OPTIONS, no_cpython_wrapper=True, no_cfunc_wrapper=True, fastmath={"reassoc", "contract"}
+)
+
+_first_call = threading.Lock()
+_SILENT_WAIT = 8.0  # s
+
+
+def entry_point(function: Callable[..., Any]) -> Callable[..., Any]:
+    """A kernel that Python calls. Its first argument's number of axes picks the variant."""
+    dispatcher = numba.njit(**_OPTIONS, no_cfunc_wrapper=True)(function)
+    ready: set[int] = set()
+
+    @functools.wraps(function)
+    def call(*arguments: Any) -> Any:
+        if arguments[0].ndim not in ready:
+            with _first_call:
+                _load_or_compile(dispatcher, arguments)
+                ready.add(arguments[0].ndim)
+        return dispatcher(*arguments)
+
+    return call
+
+
+def _load_or_compile(dispatcher: Any, arguments: tuple[Any, ...]) -> None:
+    folder = cache_folder()
+    users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+    try:
+        dispatcher.enable_caching()
+    finally:
+        numba.config.CACHE_DIR = users_folder
+    # Of workers that start at once, one compiles and the others load its result.
+    lock = FileLock(folder / f"{dispatcher.__name__}.lock")
+    try:
+        held = lock.acquire(timeout=_SILENT_WAIT)
+    except Timeout:
+        print("kinscout: waiting for another process to compile the integrator", file=sys.stderr)
+        held = lock.acquire()
+    with held, event.install_listener("numba:compile", _ANNOUNCER):
+        dispatcher.compile(tuple(numba.typeof(argument) for argument in arguments))
+
+
+class _Announcer(event.Listener):  # type: ignore[misc]
+    announced = False
+
+    def on_start(self, _: Any) -> None:
+        if not self.announced:
+            self.announced = True
+            message = "kinscout: compiling parts of the integrator (each once, under a minute)"
+            print(message, file=sys.stderr, flush=True)
+
+    def on_end(self, _: Any) -> None:
+        pass
+
+
+_ANNOUNCER = _Announcer()

@@ -1,0 +1,1 @@
+"""Sparse LU factorisations for the implicit solvers."""

@@ -1,0 +1,1 @@
+"""Geometry optimisation to minima and to first-order saddle points."""

@@ -1,0 +1,1 @@
+"""Recognising molecules in a geometry: Lewis structures, charges, spins and names."""

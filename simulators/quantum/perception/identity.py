@@ -1,0 +1,150 @@
+"""Recognising a molecule from its geometry.
+
+Its name is its canonical SMILES, with a tag for what that cannot tell. Mirror images share a name;
+other stereoisomers do not.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+from rdkit import Chem, rdBase
+from rdkit.Chem import rdMolTransforms
+
+from simulators.quantum.perception.fragment_states import molecules_of, sharings
+from simulators.quantum.perception.lewis import lewis_structure
+from simulators.quantum.structure import Bond, Structure
+
+rdBase.DisableLog("rdApp.warning")  # it has one for every lone hydrogen atom
+
+TWISTED = "~trans"
+"""Follows the SMILES for each trans double bond in a ring too small for SMILES to tell."""
+TRIPLET = "~triplet"
+"""Follows it if both unpaired electrons are on one atom. Without it, a carbene is a singlet."""
+
+_SMALLEST_STEREO_RING = 8
+_TWISTED_FROM = 60.0  # degrees; about 5 in cis-cyclohexene, 85 in trans-cyclohexene
+_BOND_TYPES = {1: Chem.BondType.SINGLE, 2: Chem.BondType.DOUBLE, 3: Chem.BondType.TRIPLE}
+
+
+def labelled_graph(symbols: Sequence[str], orders: Mapping[Bond, int]) -> Chem.Mol:
+    """Atoms and bonds as they are given, with no chemistry applied."""
+    graph = Chem.RWMol()
+    for symbol in symbols:
+        atom = Chem.Atom(symbol)
+        atom.SetNoImplicit(True)
+        graph.AddAtom(atom)
+    for (i, j), order in orders.items():
+        graph.AddBond(i, j, _BOND_TYPES[order])
+    graph.UpdatePropertyCache(strict=False)
+    return graph.GetMol()
+
+
+def bonds_of(molecule: Chem.Mol) -> frozenset[Bond]:
+    ends = ((bond.GetBeginAtomIdx(), bond.GetEndAtomIdx()) for bond in molecule.GetBonds())
+    return frozenset((min(pair), max(pair)) for pair in ends)
+
+
+def perceive(structure: Structure) -> Chem.Mol | None:
+    """With bond orders and stereochemistry; None if it has no Lewis structure."""
+    lewis = lewis_structure(
+        structure.symbols, structure.bonds(), structure.charge, structure.unpaired
+    )
+    if lewis is None:
+        return None
+    molecule = labelled_graph(structure.symbols, lewis.orders)
+    for atom, form in zip(molecule.GetAtoms(), lewis.forms, strict=True):
+        atom.SetFormalCharge(form.charge)
+        atom.SetNumRadicalElectrons(form.unpaired)
+    with rdBase.BlockLogs():
+        if Chem.SanitizeMol(molecule, catchErrors=True):
+            return None
+    conformer = Chem.Conformer(len(structure.symbols))
+    conformer.SetPositions(structure.positions.copy())
+    molecule.AddConformer(conformer)
+    Chem.AssignStereochemistryFrom3D(molecule)
+    return molecule
+
+
+def name_of(structure: Structure) -> str | None:
+    """Of one molecule; None if it has no Lewis structure."""
+    molecule = perceive(in_canonical_order(structure))
+    if molecule is None:
+        return None
+    centres = sum(bool(atom.GetNumRadicalElectrons()) for atom in molecule.GetAtoms())
+    spin = TRIPLET * (structure.unpaired == 2 and centres < 2)
+    return racemic_smiles(molecule) + TWISTED * _twisted_bonds(molecule) + spin
+
+
+def readings(structure: Structure) -> Iterator[dict[Structure, str]]:
+    """The molecules that it may consist of, with their names. The most usual come first."""
+    whole = structure.symbols, structure.bonds(), structure.charge, structure.unpaired
+    for sharing in sharings(*whole):
+        named = {molecule: name_of(molecule) or "" for molecule in molecules_of(structure, sharing)}
+        if all(named.values()):
+            yield named
+
+
+def read_as(structure: Structure, names: Sequence[str]) -> list[Structure] | None:
+    """Its molecules, if they can be these."""
+    wanted = sorted(names)
+    return next(([*each] for each in readings(structure) if sorted(each.values()) == wanted), None)
+
+
+def smiles_of(name: str) -> str:
+    return name.replace(TWISTED, "").replace(TRIPLET, "")
+
+
+def imine_nitrogens(structure: Structure) -> list[int]:
+    """Those whose inversion, which is slow, gives another species."""
+    molecule = perceive(structure)
+    return sorted({atom.GetIdx() for atom, _ in _imines(molecule)}) if molecule else []
+
+
+def without_imine_stereo(name: str) -> str:
+    molecule = Chem.AddHs(Chem.MolFromSmiles(smiles_of(name)))
+    for _, bond in _imines(molecule):
+        bond.SetStereo(Chem.BondStereo.STEREONONE)
+    for bond in molecule.GetBonds():
+        bond.SetBondDir(Chem.BondDir.NONE)
+    return racemic_smiles(molecule) + name.removeprefix(smiles_of(name))
+
+
+def _imines(molecule: Chem.Mol) -> list[tuple[Chem.Atom, Chem.Bond]]:
+    bent = (a for a in molecule.GetAtoms() if a.GetSymbol() == "N" and a.GetDegree() == 2)
+    return [(atom, bond) for atom in bent for bond in atom.GetBonds() if bond.GetStereo()]
+
+
+def unpaired_in(name: str) -> int:
+    atoms = Chem.MolFromSmiles(smiles_of(name)).GetAtoms()
+    return 2 if TRIPLET in name else sum(atom.GetNumRadicalElectrons() % 2 for atom in atoms)
+
+
+def racemic_smiles(molecule: Chem.Mol) -> str:
+    """The first of the two mirror images' SMILES; a lone stereocentre goes unmarked."""
+    bare = Chem.MolFromSmiles(Chem.MolToSmiles(Chem.RemoveHs(molecule)))
+    centres = [a for a in bare.GetAtoms() if a.GetChiralTag() != Chem.ChiralType.CHI_UNSPECIFIED]
+    if len(centres) == 1:
+        centres[0].SetChiralTag(Chem.ChiralType.CHI_UNSPECIFIED)
+    one = Chem.MolToSmiles(bare)
+    for atom in centres:
+        atom.InvertChirality()
+    return str(min(Chem.CanonSmiles(smiles) for smiles in (one, Chem.MolToSmiles(bare))))
+
+
+def in_canonical_order(structure: Structure) -> Structure:
+    """So that all conformers of a molecule have the same bonds between the same indices."""
+    graph = labelled_graph(structure.symbols, dict.fromkeys(sorted(structure.bonds()), 1))
+    Chem.FastFindRings(graph)
+    ranks = list(Chem.CanonicalRankAtoms(graph, includeChirality=False))
+    return structure.part(sorted(range(len(ranks)), key=lambda atom: -ranks[atom]))
+
+
+def _twisted_bonds(molecule: Chem.Mol) -> int:
+    twisted = set()
+    for ring in molecule.GetRingInfo().AtomRings():
+        for start in range(len(ring) if 3 < len(ring) < _SMALLEST_STEREO_RING else 0):
+            a, b, c, d = (ring[(start + offset) % len(ring)] for offset in range(4))
+            bond = molecule.GetBondBetweenAtoms(b, c)
+            angle = rdMolTransforms.GetDihedralDeg(molecule.GetConformer(), a, b, c, d)
+            if bond.GetBondType() == Chem.BondType.DOUBLE and abs(angle) > _TWISTED_FROM:
+                twisted.add(bond.GetIdx())
+    return len(twisted)

@@ -1,0 +1,1 @@
+"""Better free energies for known structures, at the higher levels of theory."""

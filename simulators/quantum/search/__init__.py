@@ -1,0 +1,1 @@
+"""The search for elementary reactions, from reactants to checked transition states."""

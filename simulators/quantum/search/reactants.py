@@ -1,0 +1,168 @@
+"""Reactants as users give them: SMILES, or XYZ files."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+from rdkit import Chem, rdBase
+from rdkit.Chem.rdEnumerateStereoisomers import StereoisomerEnumerator
+
+from network_store.errors import InputError
+from network_store.molecules.xyz import read_state
+from simulators.quantum.elements import require_elements
+from simulators.quantum.exceptions import NotCovered
+from simulators.quantum.levels.choice import search_level
+from simulators.quantum.levels.interface import Level
+from simulators.quantum.perception.identity import (
+    TRIPLET,
+    bonds_of,
+    name_of,
+    racemic_smiles,
+    readings,
+    smiles_of,
+)
+from simulators.quantum.perception.lewis import lewis_structure
+from simulators.quantum.search.conformers import distinct_conformers
+from simulators.quantum.search.minima import Stationary, descend, lowest_conformer
+from simulators.quantum.settings import Chemistry
+from simulators.quantum.structure import Structure, connected_groups
+
+_SINGLET = "~singlet"
+_MOST_STEREOISOMERS = 16
+_STARTS = 8  # conformers of each stereoisomer, to learn its name from
+_LARGEST_FILE = 100_000  # bytes
+_LONGEST_SMILES = 1000
+_CLOSEST = 0.5  # Angstrom
+_DONORS = {"N", "O", "F", "P", "S", "Cl", "Br", "I"}  # beside which a carbene is a singlet
+_NO_LEWIS = (
+    "it has no Lewis structure with this charge and spin; singlet diradicals, bare protons "
+    "(take [OH3+]) and more than two unpaired electrons are beyond the quantum explorer"
+)
+
+
+class Reactant(NamedTuple):
+    name: str
+    minimum: Stationary
+    notes: list[str]  # where it is not quite what was asked for
+
+
+def read_reactant(given: str, chemistry: Chemistry) -> Reactant:
+    try:
+        read = _from_file if given.lower().endswith(".xyz") else _from_smiles
+        return read(given, chemistry)
+    except (InputError, NotCovered) as error:
+        raise InputError(f"reactant '{given:.200}': {error}") from None
+
+
+def _from_smiles(given: str, chemistry: Chemistry) -> Reactant:
+    smiles = given.removesuffix(_SINGLET).removesuffix(TRIPLET)
+    molecule = _parse(smiles, chemistry)
+    unpaired, notes = _spin(given, molecule)
+    isomers = StereoisomerEnumerator(Chem.AddHs(molecule))  # an imine's hydrogen has two places
+    if isomers.GetStereoisomerCount() > _MOST_STEREOISOMERS:
+        raise InputError("it stands for many stereoisomers; say in the SMILES which is meant")
+    starts = [
+        start
+        for isomer in sorted({racemic_smiles(each) for each in iter(isomers.next, None)})
+        for start in distinct_conformers(Chem.AddHs(Chem.MolFromSmiles(isomer)), unpaired, _STARTS)
+    ]
+    name, minimum, rivals = _lowest(starts, search_level(chemistry))
+    if rivals:
+        notes.append(f"'{given}' leaves the stereoisomer open; the lowest, {name}, was taken")
+    if "@" in smiles and _is_chiral(molecule):
+        notes.append(f"'{given}' was taken as the racemate, {name}")
+    return Reactant(name, minimum, notes)
+
+
+def _lowest(starts: list[Structure], level: Level) -> tuple[str, Stationary, int]:
+    """Names come from geometries, as they do for products, whichever resonance form was typed."""
+    named = {name: start for start in reversed(starts) if (name := name_of(start))}
+    if starts and not named:
+        raise InputError(_NO_LEWIS)
+    minima = {n: found for n, s in named.items() if (found := lowest_conformer(s, n, level))}
+    if not minima:
+        ends = next(readings(descend(starts[0], level).structure), {}) if starts else {}
+        where = f"in {level.solvent}" if level.solvent else "in the gas phase"
+        fate = f"; {where} it turns into {' + '.join(ends.values())}" if ends else ""
+        raise InputError(f"{level.name} has no minimum with these bonds{fate}")
+    name = min(minima, key=lambda name: minima[name].energy)
+    return name, minima[name], len(minima) - 1
+
+
+def _spin(given: str, molecule: Chem.Mol) -> tuple[int, list[str]]:
+    """The unpaired electrons, and a note if they had to be guessed."""
+    whole = Chem.AddHs(molecule)
+    centres = [atom for atom in whole.GetAtoms() if atom.GetNumRadicalElectrons()]
+    unpaired, notes = sum(atom.GetNumRadicalElectrons() for atom in centres), []
+    if given.endswith((_SINGLET, TRIPLET)):
+        unpaired = 2 * given.endswith(TRIPLET)
+    elif Chem.MolToSmiles(molecule) == "O=O":
+        unpaired = 2
+    elif unpaired == 2 and len(centres) == 1:
+        neighbours = [atom.GetSymbol() for atom in centres[0].GetNeighbors()]
+        is_carbene = centres[0].GetSymbol() == "C" and len(neighbours) == 2
+        paired = centres[0].GetSymbol() in ("C", "Si") and not is_carbene
+        unpaired = 0 if paired or _DONORS.intersection(neighbours) else 2
+        taken, other = ("triplet", _SINGLET) if unpaired else ("singlet", TRIPLET)
+        notes.append(f"'{given}' was taken as a {taken}; '{given}{other}' is the other state")
+    symbols = [atom.GetSymbol() for atom in whole.GetAtoms()]
+    if not lewis_structure(symbols, bonds_of(whole), Chem.GetFormalCharge(whole), unpaired):
+        raise InputError(_NO_LEWIS)
+    return unpaired, notes
+
+
+def _is_chiral(molecule: Chem.Mol) -> bool:
+    mirrored = Chem.Mol(molecule)
+    for atom in mirrored.GetAtoms():
+        atom.InvertChirality()
+    return bool(Chem.CanonSmiles(Chem.MolToSmiles(mirrored)) != Chem.MolToSmiles(molecule))
+
+
+def _parse(smiles: str, chemistry: Chemistry) -> Chem.Mol:
+    # RDKit would take whatever follows a space for a title.
+    plain = len(smiles) <= _LONGEST_SMILES and smiles.isascii() and len(smiles.split()) == 1
+    with rdBase.BlockLogs():
+        molecule = Chem.MolFromSmiles(smiles) if plain and smiles == smiles_of(smiles) else None
+    if molecule is None:
+        raise InputError("it is neither a valid SMILES nor the name of a file that ends in .xyz")
+    whole = Chem.AddHs(molecule)
+    atoms = list(whole.GetAtoms())
+    symbols = tuple(atom.GetSymbol() for atom in atoms)
+    require_elements(symbols)
+    _require_one_small_molecule(symbols, len(Chem.GetMolFrags(whole)), chemistry)
+    if any(atom.GetIsotope() for atom in atoms):
+        raise InputError("isotopes are not told apart")
+    for atom in molecule.GetAtoms():
+        atom.SetAtomMapNum(0)
+    return molecule
+
+
+def _from_file(path: str, chemistry: Chemistry) -> Reactant:
+    if not Path(path).is_file():
+        raise InputError("there is no such file")
+    if Path(path).stat().st_size > _LARGEST_FILE:
+        raise InputError("the file is too large for one small molecule")
+    text = Path(path).read_text(encoding="utf-8-sig", errors="replace")
+    structure = Structure.from_xyz(text)
+    _require_one_small_molecule(structure.symbols, 1, chemistry)
+    if (structure.distances() < _CLOSEST).sum() > len(structure.symbols):
+        raise InputError(f"two atoms are closer than {_CLOSEST} Angstrom")
+    parts = len(connected_groups(len(structure.symbols), structure.bonds()))
+    _require_one_small_molecule(structure.symbols, parts, chemistry)
+    if read_state(text.splitlines()[1]).multiplicity is None:
+        if structure.unpaired:  # it is as likely to be an ion
+            raise InputError(
+                "it has an odd number of electrons; give its charge= or multiplicity= in line 2"
+            )
+        if name_of(structure) == "O=O":
+            structure = structure.in_state(0, 2)
+    name, minimum, _ = _lowest([structure], search_level(chemistry))
+    return Reactant(name, minimum, [])
+
+
+def _require_one_small_molecule(symbols: tuple[str, ...], parts: int, chemistry: Chemistry) -> None:
+    if limit := chemistry.too_large(symbols):
+        raise InputError(f"it is larger than {limit} allows")
+    if parts > 1:
+        raise InputError(
+            f"it holds {parts} molecules; give each its own entry (positions are in Angstrom)"
+        )

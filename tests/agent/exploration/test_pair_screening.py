@@ -1,0 +1,62 @@
+"""A pair is tried once the two could meet often enough to matter."""
+
+import pytest
+
+from agent.exploration.pair_screening import SLUGGISH, meeting
+from agent.exploration.ranking import Ranker
+from agent.scenario.settings import ExplorationSettings
+from benchmarks.runs.replay import EveryPair, Replay
+from simulators.analysis.jobs import run_here
+from simulators.analysis.options import AnalysisOptions
+from simulators.analysis.targets import Target, Wishes
+from tests.builders import from_constants
+
+# A becomes P, with 0.1 % each of T and U. F and G are in fast equilibrium with it, at 1e-12 of it.
+STEPS = [("A = P", 1), ("A = T", 1e-3), ("A = U", 1e-3), ("A = F", 1, 1e12), ("A = G", 1, 1e12)]
+
+
+def is_due(pair, limit=1e9, **options):
+    network = from_constants({"A": 1}, *STEPS)
+    question = AnalysisOptions.of(network, 10, 300, **options)
+    found = Ranker(ExplorationSettings(), question, EveryPair(network), run_here)(network)
+    return bool(meeting([pair], found, limit))
+
+
+@pytest.mark.parametrize(
+    ("pair", "due"),
+    [
+        (["A", "P"], True), (["P", "T"], True), (["A", "F"], True), (["T", "U"], False),
+        (["F", "G"], False), (["A", "P", SLUGGISH], True), (["P", "T", SLUGGISH], False),
+    ],
+)  # fmt: skip
+def test_which_pairs_wait(pair, due):
+    assert is_due(pair) == due
+
+
+@pytest.mark.parametrize(("limit", "due"), [(3e7, True), (1e7, False)])
+def test_meetings_are_counted_at_the_limit(limit, due):
+    """[A][F] integrates to 5e-13, and 1e-5 mol/L must be able to pass."""
+    assert is_due(["A", "F"], limit) == due
+
+
+def test_a_scarce_reactant_may_catalyse_a_sluggish_step():
+    network = from_constants({"A": 1, "Cat": 1e-3}, ("A = B", 1))
+    found = Ranker(
+        ExplorationSettings(), AnalysisOptions.of(network, 10, 300), EveryPair(network), run_here
+    )
+    assert meeting([["B", "Cat", SLUGGISH]], found(network), 1e9)
+
+
+def test_a_named_trace_lets_no_pair_of_its_size_wait():
+    assert is_due(["T", "U"], wishes=Wishes(targets=(Target("amount", ("T",)),)))
+
+
+def test_a_pair_that_waited_is_tried_when_its_time_has_come():
+    """X is a trace until Y is explored, and then as abundant as P."""
+    steps = [("A = P + Y", 1), ("A = X", 2e-4), ("A = W", 1e-3), ("Y = Z", 1), ("Z = X", 1)]
+    network = from_constants({"A": 1}, *steps, ("W + X = End", 1e3))
+    state = Replay(EveryPair(network), AnalysisOptions.of(network, 10, 300)).run().state
+    assert "End" in state.network.species
+    assert state.deferred and not any(
+        set(t["species"]) == {"W", "X"} for t in state.deferred.values()
+    )
