@@ -1,9 +1,9 @@
 """Runs that grow a reaction network, and the analysis, scan and fit of a fixed one."""
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from agent.version import VERSION
+from network_store.exports import lazy_exports
 
 if TYPE_CHECKING:
     from agent.analysis import analyze
@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     from agent.runs.events import Event
     from agent.runs.status import read_status, stop_run
     from agent.scanning import scan
+else:
+    __getattr__, __dir__ = lazy_exports(globals())
 
 __version__ = VERSION
 __all__ = [
@@ -27,23 +29,3 @@ __all__ = [
     "start_run",
     "stop_run",
 ]
-
-# Imported on first use, so that `kinscout --help` and `kinscout status` answer at once.
-_HOMES = {
-    "Event": "runs.events",
-    "Run": "running",
-    "analyze": "analysis",
-    "build_report": "reporting",
-    "fit": "fitting",
-    "scan": "scanning",
-    "read_status": "runs.status",
-    "resume_run": "running",
-    "start_run": "running",
-    "stop_run": "runs.status",
-}
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'agent' has no attribute '{name}'")
-    return getattr(import_module(f"agent.{_HOMES[name]}"), name)

@@ -18,7 +18,13 @@ def test_a_wheel_carries_its_examples_and_runs_from_anywhere(tmp_path):
         options = {"cwd": tmp_path, "env": environment, "text": True}
         return subprocess.check_output([sys.executable, *command], **options)
 
-    assert output("-c", "import agent; print(agent.__file__)").startswith(str(tmp_path))
+    for package in ("kinscout", "agent", "simulators", "network_store"):
+        assert output("-c", f"import {package} as p; print(p.__file__)").startswith(str(tmp_path))
+        assert (tmp_path / "site" / package / "py.typed").exists()
+    version = output("-c", "from kinscout import *; import kinscout; print(kinscout.__version__)")
+    assert (tmp_path / f"site/kinscout-{version.strip()}.dist-info").is_dir()
+    for module in ("kinscout", "agent.cli"):
+        assert output("-m", module, "--version") == f"kinscout {version}"
     kinscout = tmp_path / "site/bin/kinscout"
     listed = {line.split()[0] for line in output(kinscout, "init", "--list").splitlines()}
     assert listed == {path.stem for path in (ROOT / "scenarios").glob("*.toml")}
