@@ -20,7 +20,7 @@ from agent.runs.folder import require_empty
 from agent.scenario.settings import FitSettings
 from network_store import InputError, Network
 from network_store.conditions.experiments import Measured
-from network_store.conditions.temperature import in_use, temperature_doubts
+from network_store.conditions.temperature import resolve_temperature, temperature_warnings
 from network_store.formats import as_network
 from network_store.formats.measured.reader import read_measured
 from network_store.intervals import interval_coverage
@@ -56,12 +56,12 @@ def fit(
     asked = validate(
         FitSettings, settings | {k: v for k, v in given.items() if v is not None}, "fit"
     )
-    network, kelvin = in_use(as_network(network, asked.temperature), asked.temperature)
+    network, kelvin = resolve_temperature(as_network(network, asked.temperature), asked.temperature)
     if not isinstance(measured, Measured):
         measured = read_measured(measured, network, error)
     heats = {each.temperature or kelvin for each in measured.experiments}
     if len(heats) == 1 and asked.temperature is None:
-        network, kelvin = in_use(network, *heats)
+        network, kelvin = resolve_temperature(network, *heats)
     network = network.copy()
     network.temperature = kelvin  # what is fitted holds there
     prior = prior_of(network, kelvin)
@@ -98,7 +98,7 @@ def fit(
         )
     if not samples.is_mixed:
         lasting.append("the sampling of the fit did not settle, so the intervals may be too narrow")
-    lasting += [doubt for heat in sorted(heats) for doubt in temperature_doubts(network, heat)]
+    lasting += [doubt for heat in sorted(heats) for doubt in temperature_warnings(network, heat)]
     fitted.notes, fitted.caveats = (*network.notes, *lasting), ()
     doubts = [*network.notes, *network.caveats, *prior.doubts, *lasting[1:]]
     summary = head_of(FITTED, fitted, {"analysis": asked.model_dump()}, started) | {

@@ -21,7 +21,7 @@ from agent.scenario.axes import MAX_POINTS, numeric_axis
 from agent.scenario.options import wishes_of
 from agent.scenario.settings import Question
 from network_store import InputError, KinscoutWarning, Network, read_network
-from network_store.energies.uncertainty import KnownErrors
+from network_store.energies.uncertainty import EnergyDistribution
 from network_store.errors import suggestion
 from network_store.formats import as_network
 from network_store.formats.common.options import OPTION_NAMES, checked_options
@@ -154,7 +154,9 @@ def _grid(axes: list[Axis], variants: Variants, question: Question, members: int
         check_roles(network, None, None, wishes.product)
         check_targets(network, wishes)
     drawn = [each.copy() for each in draw_alike(networks, members, wishes.seed)]
-    known = [each.distribution for each in networks if isinstance(each.distribution, KnownErrors)]
+    known = [
+        each.distribution for each in networks if isinstance(each.distribution, EnergyDistribution)
+    ]
     if networks[1:] and any(each.sigmas.covariance for each in known):
         drawn[0].caveats += (
             "a covariance says nothing of how errors go together from variant to variant, so the "

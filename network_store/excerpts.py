@@ -22,13 +22,13 @@ def text_files(folder: Path) -> dict[str, bytes]:
                     dated.append((-path.stat().st_mtime_ns, path))
     files, room = {}, LARGEST_FOLDER
     for _, path in sorted(dated)[:_MOST_FILES]:
-        content = both_ends(path)
+        content = head_and_tail(path)
         if content and b"\0" not in content[:1024] and len(content) <= room:
             files[path.relative_to(folder).as_posix()], room = content, room - len(content)
     return files
 
 
-def both_ends(path: Path) -> bytes:
+def head_and_tail(path: Path) -> bytes:
     """The whole of a small file; nothing if it cannot be read."""
     with contextlib.suppress(OSError), path.open("rb") as file:
         if path.stat().st_size <= LARGEST_FILE:
@@ -40,7 +40,7 @@ def both_ends(path: Path) -> bytes:
     return b""
 
 
-def last_words(text: str, lines: int = _LINES) -> str:
+def last_lines(text: str, lines: int = _LINES) -> str:
     """Without rules, blank lines and repetitions."""
     said = (" ".join(line.split())[:_WIDTH] for line in text[-20_000:].splitlines())
     distinct = dict.fromkeys(line for line in reversed([*said]) if re.search(r"\w", line))

@@ -10,7 +10,7 @@ from agent.cli.flags import Parser, add_out, with_unit
 
 if TYPE_CHECKING:
     from network_store import Network
-    from network_store.formats.common.problems import Problems
+    from network_store.formats.common.diagnostics import Diagnostics
 
 
 def add_question(command: Parser) -> None:
@@ -133,7 +133,7 @@ def reading_of(arguments: Namespace) -> dict[str, Any]:
     return options | {"concentrations": dict(arguments.c0)}
 
 
-def inspect_input(arguments: Namespace, must_react: bool) -> "tuple[Network | None, Problems]":
+def inspect_input(arguments: Namespace, must_react: bool) -> "tuple[Network | None, Diagnostics]":
     from network_store.energies.plausibility import can_react
     from network_store.formats import inspect_network, nothing_reacts
 

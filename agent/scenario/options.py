@@ -4,7 +4,7 @@ from dataclasses import fields
 
 from agent.scenario.settings import AnalysisSettings, Question, TargetSettings
 from network_store import Network
-from network_store.conditions.temperature import in_use
+from network_store.conditions.temperature import resolve_temperature
 from simulators.analysis.options import AnalysisOptions
 from simulators.analysis.roles.assignment import check_roles
 from simulators.analysis.targets import Target, Wishes
@@ -16,7 +16,7 @@ def make_options(question: Question, network: Network) -> AnalysisOptions:
     return AnalysisOptions.of(
         network,
         question.t_max,
-        in_use(network, question.temperature)[1],
+        resolve_temperature(network, question.temperature)[1],
         question.tolerance,
         settings.flux_threshold,
         settings.confidence,

@@ -9,8 +9,8 @@ from pydantic import Field, JsonValue, ValidationInfo, field_validator, model_va
 
 from agent.scenario.explorer import AnyExplorerSettings, read_explorer_settings
 from network_store import InputError
+from network_store.formats.common.diagnostics import Diagnostics
 from network_store.formats.common.limits import MAX_MEMBERS
-from network_store.formats.common.problems import Problems
 from network_store.formats.common.text import read_text
 from network_store.formats.recipes import read_recipe
 from network_store.quantities import kelvin, seconds
@@ -143,7 +143,7 @@ def read_scenario(path: Path, changes: Mapping[str, Any]) -> Scenario:
     if path.is_dir():
         raise InputError(f"{path}: a folder, not a scenario; `kinscout analyze` takes a network")
     try:
-        values = tomllib.loads(read_text(path, Problems()))
+        values = tomllib.loads(read_text(path, Diagnostics()))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(f"{path}: not valid TOML: {error}") from None
     return make_scenario(values, changes, path, path.parent)
@@ -171,7 +171,7 @@ def make_scenario(
         tables["explorer"] = read_explorer_settings(explorer, source, folder)
     if "recipe" in tables:
         given: Any = tables["recipe"]
-        problems = Problems()
+        problems = Diagnostics()
         with problems.at(source):
             own = folder / given if isinstance(given, str) else given
             tables["recipe"] = read_recipe(own, problems).entries()

@@ -37,4 +37,4 @@ class Experiment:
 class Measured:
     source: str
     experiments: list[Experiment]
-    caveats: list[str]
+    warnings: list[str]

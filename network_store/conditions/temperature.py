@@ -20,20 +20,20 @@ _SAME = 0.5  # K
 _LIKELY_CELSIUS = 170.0  # K; a dry-ice bath has 195
 
 
-def in_use(network: Network, temperature: float | None) -> tuple[Network, float]:
+def resolve_temperature(network: Network, temperature: float | None) -> tuple[Network, float]:
     """At the temperature asked for, or else its own. Warns of what it does not know there."""
     if temperature is not None and not (
         isinstance(temperature, Real) and 0 < temperature < math.inf
     ):
         raise InputError(f"the temperature is {temperature!s:.40} K; it must be positive")
-    for doubt in temperature_doubts(network, temperature):
+    for doubt in temperature_warnings(network, temperature):
         warnings.warn(doubt, KinscoutWarning, stacklevel=3)
     if temperature is None:
         return network, network.temperature or ROOM_TEMPERATURE
     return at_temperature(network, temperature), temperature
 
 
-def temperature_doubts(network: Network, temperature: float | None) -> list[str]:
+def temperature_warnings(network: Network, temperature: float | None) -> list[str]:
     """Also about those that its recipe sets."""
     own = network.recipe.set_temperatures
     used = [*([temperature] if temperature else []), *_ends(own)]
@@ -51,7 +51,7 @@ def temperature_doubts(network: Network, temperature: float | None) -> list[str]
 
 
 @dataclass(frozen=True)
-class Heating:
+class TemperatureScaling:
     """What `at_temperature` does to rate constants, for any values that they have at the start.
 
     One that differs from the nominal does so by an energy that is the same at each temperature.
@@ -64,7 +64,7 @@ class Heating:
     log_folded: Floats  # [direction]: of the fixed concentrations that the constant includes
 
     @classmethod
-    def of(cls, network: Network, start: float, log_folded: Floats) -> "Heating":
+    def of(cls, network: Network, start: float, log_folded: Floats) -> "TemperatureScaling":
         def nominal(curve: Curve | None) -> Curve:
             return FLAT[:, 0] if curve is None else curve[:, 0]
 

@@ -11,13 +11,13 @@ _OFF = 0.05  # of a rate constant
 _MATTERS = 0.005  # of the largest change in a concentration
 
 
-def has_baths(network: Network) -> bool:
+def has_third_bodies(network: Network) -> bool:
     return any(map(attrgetter("bath"), network.reactions.values()))
 
 
-def bath_drift(network: Network, times: Floats, concentrations: Floats) -> list[str]:
+def third_body_warnings(network: Network, times: Floats, concentrations: Floats) -> list[str]:
     """A warning, or none. `concentrations` are the nominal member's, as [time, species]."""
-    if not has_baths(network):
+    if not has_third_bodies(network):
         return []
     by_name, total = (
         dict(zip(network.species, concentrations.T, strict=True)),

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,20 +16,23 @@ from network_store.units import GAS_CONSTANT, ROOM_TEMPERATURE
 DEFAULT_MEMBERS = 25
 _MOST_EVEN = 40  # draws
 
-Structure = tuple[str, str]
-"""("species", name), or ("reaction", id) for a transition state."""
 Normal = Callable[..., Floats]
-"""Gives the standard normal draws, one for each sample, that belong to a label."""
+"""A function from a label to its standard normal draws, one for each sample."""
+
+
+class EnergyKey(NamedTuple):
+    kind: str  # "species", or "reaction" for a transition state
+    name: str  # the name of the species, or the id of the reaction
 
 
 @dataclass(frozen=True)
 class Covariance:
     """In (kJ/mol)^2."""
 
-    structures: list[Structure]
+    structures: list[EnergyKey]
     matrix: Floats
 
-    def draw(self, normal: Normal) -> dict[Structure, Floats]:
+    def draw(self, normal: Normal) -> dict[EnergyKey, Floats]:
         # The symmetric root exists for a singular matrix too, and ignores the order of the rows.
         values, vectors = np.linalg.eigh(self.matrix)
         root = vectors * np.sqrt(values.clip(min=0.0)) @ vectors.T
@@ -38,7 +41,7 @@ class Covariance:
 
 
 @dataclass
-class Sigmas:
+class StatedErrors:
     """Standard deviations in kJ/mol of species by name and of transition states by reaction id.
 
     That of a step with rate constants acts on both, as a transition state's would.
@@ -59,8 +62,11 @@ def sigma_of_factor(factor: float, temperature: float) -> float:
     return float(GAS_CONSTANT * temperature * np.log(factor) / 1.96)
 
 
-def widen(
-    network: Network, sigmas: Sigmas, members: int = DEFAULT_MEMBERS, normal: Normal | None = None
+def draw_members(
+    network: Network,
+    sigmas: StatedErrors,
+    members: int = DEFAULT_MEMBERS,
+    normal: Normal | None = None,
 ) -> Network:
     """Add normal errors to every member but the nominal one.
 
@@ -85,7 +91,7 @@ def widen(
         if values is None:
             raise InputError(f"{kind} '{name}' has an uncertainty but no energy")
         errors = sigma * draws(kind, name) if sigma else np.zeros(len(names))
-        errors += correlated.get((kind, name), 0.0)
+        errors += correlated.get(EnergyKey(kind, name), 0.0)
         widened: Floats = values[source] + np.concatenate([[0.0], errors])
         return widened
 
@@ -110,11 +116,11 @@ def widen(
 
 
 @dataclass(frozen=True)
-class KnownErrors:
+class EnergyDistribution:
     """The distribution that a network's members were drawn from, so that more can be."""
 
     centres: Network  # as its file states it
-    sigmas: Sigmas
+    sigmas: StatedErrors
     finish: Callable[[Network], Network]  # what follows from the energies once they are drawn
     as_read: Network
 
@@ -126,13 +132,14 @@ class KnownErrors:
         correlated = self.sigmas.covariance.structures if self.sigmas.covariance else []
         return [*labels, *(("covariance", *each) for each in correlated)]
 
-    def root(self) -> dict[Structure, Floats]:
+    def root(self) -> dict[EnergyKey, Floats]:
         """By how many kJ/mol each of the draws moves each structure."""
         units = dict(zip(self.labels, np.eye(len(self.labels)), strict=True))
         rows = self.sigmas.covariance.draw(lambda *k: units[k]) if self.sigmas.covariance else {}
         for kind, own in (("species", self.sigmas.species), ("reaction", self.sigmas.reactions)):
             for name in filter(own.__getitem__, own):
-                rows[kind, name] = rows.get((kind, name), 0.0) + own[name] * units[kind, name]
+                key = EnergyKey(kind, name)
+                rows[key] = rows.get(key, 0.0) + own[name] * units[key]
         return rows
 
     def redraw(self, network: Network, samples: int, seed: int) -> Network | None:
@@ -145,7 +152,7 @@ class KnownErrors:
         """`network` with the samples that these draws give, [label, sample]."""
         rows = dict(zip(self.labels, normal, strict=True))
         whole = self.finish(
-            widen(self.centres, self.sigmas, normal.shape[1] + 1, lambda *k: rows[k])
+            draw_members(self.centres, self.sigmas, normal.shape[1] + 1, lambda *k: rows[k])
         )
         wide = network.blank(whole.members)
         wide.extend_unchecked(
@@ -171,7 +178,7 @@ class KnownErrors:
             seen[label[0], entry] += 1
             yield label[0], entry, seen[label[0], entry]
 
-    def converted(self, convert: Callable[[Network], Network]) -> "KnownErrors":
+    def converted(self, convert: Callable[[Network], Network]) -> "EnergyDistribution":
         return replace(self, centres=convert(self.centres), as_read=convert(self.as_read))
 
     def describes(self, network: Network) -> bool:
@@ -190,8 +197,10 @@ class KnownErrors:
 def redraw_together(networks: Sequence[Network], samples: int, seed: int) -> list[Network] | None:
     """An energy that is the same in two of them has the same error there, and any other has its
     own. None unless the errors of all are known."""
-    known = [each.distribution for each in networks if isinstance(each.distribution, KnownErrors)]
-    if len(known) < len(networks) or not all(map(KnownErrors.describes, known, networks)):
+    known = [
+        each.distribution for each in networks if isinstance(each.distribution, EnergyDistribution)
+    ]
+    if len(known) < len(networks) or not all(map(EnergyDistribution.describes, known, networks)):
         return None
     columns: dict[object, int] = {}
     rows = [[columns.setdefault(key, len(columns)) for key in each.identities()] for each in known]

@@ -7,21 +7,21 @@ from pathlib import Path
 from typing import Any
 
 from network_store.conditions.corrections import is_tank, set_recipe
-from network_store.conditions.temperature import in_use
+from network_store.conditions.temperature import resolve_temperature
 from network_store.energies.plausibility import can_react
 from network_store.errors import InputError, KinscoutWarning
-from network_store.formats import folders
+from network_store.formats.common.diagnostics import Diagnostics
 from network_store.formats.common.options import (
     check_temperature,
     checked_options,
 )
-from network_store.formats.common.problems import Problems
+from network_store.formats.drafts.completion import finish
 from network_store.formats.recipes import RecipeSource, read_recipe
 from network_store.formats.sources import OTHER_SPREADSHEETS, SBML, read_draft
 from network_store.formats.spreadsheets.columns import has_header
 from network_store.formats.spreadsheets.in_memory import sheet_of
 from network_store.formats.spreadsheets.names import REACTION_COLUMNS, SPECIES_COLUMNS
-from network_store.formats.tables.corrections import finish
+from network_store.formats.tables import folders
 from network_store.formats.tables.reader import Sheets
 from network_store.model.network import Network
 from network_store.quantities import checked_amounts
@@ -96,19 +96,22 @@ def as_network(
         )
     if concentrations is None and recipe is None:
         return source
-    network, problems = source.with_concentrations(checked_amounts(concentrations)), Problems()
+    network, diagnostics = (
+        source.with_concentrations(checked_amounts(concentrations)),
+        Diagnostics(),
+    )
     if concentrations is not None and is_tank(network):
-        problems.warnings.append("the concentrations are the tank's charge; its feed stays")
+        diagnostics.warn("the concentrations are the tank's charge; its feed stays")
     if recipe is not None:
-        set_recipe(network, read_recipe(recipe, problems), temperature)
-    problems.report(stacklevel=4)
+        set_recipe(network, read_recipe(recipe, diagnostics), temperature)
+    diagnostics.report(stacklevel=4)
     return network
 
 
-def _reported(source: object, network: Network | None, problems: Problems) -> Network:
+def _reported(source: object, network: Network | None, diagnostics: Diagnostics) -> Network:
     if network and not can_react(network):
-        problems.warnings.insert(0, nothing_reacts(source, network))
-    problems.report(stacklevel=4)
+        diagnostics.warnings.insert(0, nothing_reacts(source, network))
+    diagnostics.report(stacklevel=4)
     assert network is not None
     return network
 
@@ -120,29 +123,29 @@ def inspect_network(
     options: Mapping[str, Any],
     recipe: RecipeSource | None = None,
     sheets: Sheets | None = None,
-) -> tuple[Network | None, Problems]:
+) -> tuple[Network | None, Diagnostics]:
     """All that is wrong with a file, and its network if none of that is an error."""
-    problems = Problems()
+    diagnostics = Diagnostics()
     try:
         check_temperature(temperature)
         reading, concentrations = checked_options(options), checked_amounts(concentrations)
-        draft = read_draft(path, sheets, reading, temperature, concentrations, problems)
-        network = finish(draft, path, reading, temperature, concentrations, problems)
-        if not problems.errors and (recipe is not None or network.recipe):
+        draft = read_draft(path, sheets, reading, temperature, concentrations, diagnostics)
+        network = finish(draft, path, reading, temperature, concentrations, diagnostics)
+        if not diagnostics.errors and (recipe is not None or network.recipe):
             own = (
                 network.recipe
                 if recipe is None
-                else read_recipe(recipe, problems, reading.encoding)
+                else read_recipe(recipe, diagnostics, reading.encoding)
             )
-            with problems.at("the recipe"):
+            with diagnostics.at("the recipe"):
                 set_recipe(network, own, temperature)
         if network:
-            network.caveats = tuple(problems.warnings)
+            network.caveats = tuple(diagnostics.warnings)
     except InputError as error:
-        problems.errors.append(str(error))
+        diagnostics.errors.append(str(error))
     except OSError as error:
-        problems.errors.append(f"{path}: {(error.strerror or 'cannot be read').lower()}")
-    return None if problems.errors else network, problems
+        diagnostics.errors.append(f"{path}: {(error.strerror or 'cannot be read').lower()}")
+    return None if diagnostics.errors else network, diagnostics
 
 
 def nothing_reacts(path: object, network: Network) -> str:
@@ -178,7 +181,7 @@ def write_network(
     elif member is not None:
         raise InputError(f"{path}: tables hold every member, so --member does not apply")
     elif ending == ".xlsx":
-        from network_store.formats.workbooks import write_workbook
+        from network_store.formats.tables.workbooks import write_workbook
 
         path.parent.mkdir(parents=True, exist_ok=True)
         write_workbook(network, path)
@@ -187,10 +190,10 @@ def write_network(
 
 
 def _export(network: Network, path: Path, temperature: float | None, member: str | None) -> None:
-    from network_store.formats.common.snapshot import take_snapshot
+    from network_store.formats.exporters.snapshot import take_snapshot
 
     check_temperature(temperature)
-    snapshot = take_snapshot(*in_use(network, temperature), member)
+    snapshot = take_snapshot(*resolve_temperature(network, temperature), member)
     if member is None and len(network.members) > 1:
         warnings.warn(
             f"{path} holds only the nominal of {len(network.members)} members; see --member",
@@ -201,14 +204,14 @@ def _export(network: Network, path: Path, temperature: float | None, member: str
         warnings.warn(f"{path} does not hold the recipe", KinscoutWarning, stacklevel=3)
     path.parent.mkdir(parents=True, exist_ok=True)
     if path.suffix.casefold() in SBML:
-        from network_store.formats.sbml.writer import write_sbml
+        from network_store.formats.exporters.sbml import write_sbml
 
         write_sbml(snapshot, path)
     elif path.suffix.casefold() == ".graphml":
-        from network_store.formats.graphml import write_graphml
+        from network_store.formats.exporters.graphml import write_graphml
 
         write_graphml(snapshot, path)
     else:
-        from network_store.formats.cantera_yaml import write_cantera
+        from network_store.formats.exporters.cantera import write_cantera
 
         write_cantera(snapshot, path)

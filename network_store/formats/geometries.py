@@ -7,7 +7,7 @@ from pathlib import Path
 
 from network_store.errors import InputError, suggestion
 from network_store.files import replacing
-from network_store.formats.common.problems import Problems
+from network_store.formats.common.diagnostics import Diagnostics
 from network_store.formats.common.text import read_text
 from network_store.model.network import Network
 from network_store.molecules.xyz import State, atom_count, parse_xyz, read_state
@@ -51,7 +51,7 @@ def _title(name: str, geometry: str | None) -> str:
 
 def _read(path: Path, known: Mapping[str, object]) -> Iterator[tuple[str, str]]:
     """Structures that the tables lack are an error only in a file that someone else wrote."""
-    lines = read_text(path, Problems()).rstrip().splitlines() if path.is_file() else []
+    lines = read_text(path, Diagnostics()).rstrip().splitlines() if path.is_file() else []
     start = 0
     while start < len(lines):
         try:

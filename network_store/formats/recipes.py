@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from network_store.errors import InputError, suggestion
-from network_store.formats.common.problems import Problems
+from network_store.formats.common.diagnostics import Diagnostics
 from network_store.formats.common.text import read_text
 from network_store.formats.spreadsheets.numbers import NumberReader
 from network_store.formats.spreadsheets.sheets import Row, Sheet, from_text, parse_sheet
@@ -25,13 +25,15 @@ _TITLE = re.compile(r"([^\s(\[/]*)\s*(?:[(\[](.*)[)\]]|/\s*(.*))?")
 _QUANTITY = re.compile(r"([-+\u2212]?[\d.,]+(?:[eE][-+]?\d+)?)\s*(.*)", re.S)
 
 
-def read_recipe(source: RecipeSource, problems: Problems, encoding: str | None = None) -> Recipe:
+def read_recipe(
+    source: RecipeSource, diagnostics: Diagnostics, encoding: str | None = None
+) -> Recipe:
     """From the path of a table, or from a list of entries."""
     if isinstance(source, list | tuple):
         return Recipe.of(source)
     if not isinstance(source, str | os.PathLike):
         raise InputError("a recipe is the path of a table, or a list of entries")
-    sheet = parse_sheet(str(source), read_text(Path(source), problems, encoding), _is_header)
+    sheet = parse_sheet(str(source), read_text(Path(source), diagnostics, encoding), _is_header)
     if sheet is None or not sheet.rows:
         raise InputError(
             f"{source}: no rows under a header with 'time' and one of add, volume, temperature"

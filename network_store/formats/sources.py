@@ -5,17 +5,17 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from network_store.errors import InputError, suggestion
-from network_store.formats import folders
+from network_store.formats.common.diagnostics import Diagnostics
 from network_store.formats.common.limits import MAX_YAML_BYTES, read_limited
 from network_store.formats.common.options import (
     ReadingOptions,
     flag,
 )
-from network_store.formats.common.problems import Problems
 from network_store.formats.common.text import decode
-from network_store.formats.foreign import refuse_if_foreign
+from network_store.formats.drafts.draft import Draft
 from network_store.formats.spreadsheets.extras import variants_in
-from network_store.formats.tables.draft import Draft
+from network_store.formats.tables import folders
+from network_store.formats.tables.foreign import refuse_if_foreign
 from network_store.formats.tables.reader import Sheets, draft_from_sheets, tables_of
 
 SBML, _YAML, _WORKBOOK = (".xml", ".sbml"), (".rms", ".yml", ".yaml"), (".xlsx", ".xlsm")
@@ -29,7 +29,7 @@ def read_draft(
     options: ReadingOptions,
     temperature: float | None,
     concentrations: Mapping[str, float | str],
-    problems: Problems,
+    diagnostics: Diagnostics,
 ) -> Draft:
     """`sheets` are tables that are in memory already; `path` then only names them."""
     path = path if sheets else _existing(path)
@@ -45,18 +45,18 @@ def read_draft(
     if ending in SBML:
         from network_store.formats.sbml.reader import read_sbml
 
-        return read_sbml(path, options, problems)
+        return read_sbml(path, options, diagnostics)
     if ending in _YAML or is_chemkin:
-        return _read_mechanism(path, options, temperature, concentrations, problems)
-    sheets = sheets or _read_sheets(path, options, temperature, problems)
+        return _read_mechanism(path, options, temperature, concentrations, diagnostics)
+    sheets = sheets or _read_sheets(path, options, temperature, diagnostics)
     if options.energies:
-        folders.add_energies(sheets, Path(options.energies), options, temperature, problems)
-    return draft_from_sheets(sheets, path, options, temperature, problems)
+        folders.add_energies(sheets, Path(options.energies), options, temperature, diagnostics)
+    return draft_from_sheets(sheets, path, options, temperature, diagnostics)
 
 
 def variants_of(path: Path, title: str, options: ReadingOptions) -> list[str]:
     """The values in its tables' extra column of that title; none if there is no such column."""
-    path, unheard = _existing(path), Problems()
+    path, unheard = _existing(path), Diagnostics()
     if path.is_file() and (path.suffix.casefold() in (*SBML, *_YAML, ".k") or _is_chemkin(path)):
         return []
     sheets = _read_sheets(path, options, None, unheard)
@@ -66,7 +66,7 @@ def variants_of(path: Path, title: str, options: ReadingOptions) -> list[str]:
 
 
 def _read_sheets(
-    path: Path, options: ReadingOptions, temperature: float | None, problems: Problems
+    path: Path, options: ReadingOptions, temperature: float | None, diagnostics: Diagnostics
 ) -> Sheets:
     ending = "" if path.is_dir() else path.suffix.casefold()
     if ending in (".mkm", ".jk"):
@@ -78,15 +78,15 @@ def _read_sheets(
     if ending == ".graphml":
         raise InputError(f"{path}: kinscout writes GraphML but does not read it")
     if ending in _WORKBOOK:
-        from network_store.formats.workbooks import read_workbook
+        from network_store.formats.tables.workbooks import read_workbook
 
         return read_workbook(path)
     if ending == ".k":
-        from network_store.formats.overreact import read_overreact
+        from network_store.formats.tables.overreact import read_overreact
 
-        return read_overreact(path, options, temperature, problems)
+        return read_overreact(path, options, temperature, diagnostics)
     read = folders.read_folder if path.is_dir() else folders.read_lone_table
-    return read(path, options, problems)
+    return read(path, options, diagnostics)
 
 
 def _existing(path: Path) -> Path:
@@ -115,16 +115,16 @@ def _read_mechanism(
     options: ReadingOptions,
     temperature: float | None,
     concentrations: Mapping[str, float | str],
-    problems: Problems,
+    diagnostics: Diagnostics,
 ) -> Draft:
-    from network_store.formats.common.plain_yaml import load_yaml
     from network_store.formats.mechanisms import cantera, rms
     from network_store.formats.mechanisms.assembly import mixture_of
+    from network_store.formats.mechanisms.plain_yaml import load_yaml
 
     data, mixture = read_limited(path, MAX_YAML_BYTES), mixture_of(concentrations)
     if path.suffix.casefold() not in _YAML:
-        return cantera.read_chemkin(path, options, temperature, mixture, problems)
-    document = load_yaml(decode(data, path, problems, options.encoding), path)
+        return cantera.read_chemkin(path, options, temperature, mixture, diagnostics)
+    document = load_yaml(decode(data, path, diagnostics, options.encoding), path)
     if isinstance(document, dict) and "phases" in document:
-        return cantera.read_cantera(path, document, temperature, mixture, problems)
-    return rms.read_rms(path, document, options, temperature, mixture, problems)
+        return cantera.read_cantera(path, document, temperature, mixture, diagnostics)
+    return rms.read_rms(path, document, options, temperature, mixture, diagnostics)

@@ -11,7 +11,7 @@ import numpy as np
 from network_store import InputError, Network
 from network_store.conditions.corrections import is_tank
 from network_store.conditions.temperature import at_temperature
-from network_store.conditions.third_bodies import bath_drift, has_baths
+from network_store.conditions.third_bodies import has_third_bodies, third_body_warnings
 from network_store.model.network import Floats
 from simulators.analysis.jobs import RunJobs
 from simulators.analysis.observables.orders import InitialRate
@@ -199,8 +199,8 @@ def _read(grid: Grid, subjects: Subjects, place: Place) -> Reading:
             )
     doubts += [f"member '{name}' was not solved: {why}" for name, why in solution.failures.items()]
     doubts += [f"member '{name}' amplifies small errors" for name in solution.sensitive]
-    if has_baths(network):
-        doubts += bath_drift(network, solution.times, solution.true_concentrations(0))
+    if has_third_bodies(network):
+        doubts += third_body_warnings(network, solution.times, solution.true_concentrations(0))
     return Reading(values, doubts)
 
 

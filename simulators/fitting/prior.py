@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from network_store import Network
-from network_store.energies.uncertainty import KnownErrors, Structure, with_members
+from network_store.energies.uncertainty import EnergyDistribution, EnergyKey, with_members
 from network_store.model.network import NOMINAL, Floats
 from network_store.units import GAS_CONSTANT
 from simulators.analysis import stationary_points as structures
@@ -20,7 +20,7 @@ _EQUILIBRIUM = "equilibrium"  # of a step with rate constants
 
 @dataclass(frozen=True)
 class Prior:
-    structures: list[Structure]
+    structures: list[EnergyKey]
     root: Floats  # [structure, draw]: by how many kJ/mol each draw moves it
     build: Callable[[Floats], Network]  # from [draw, sample]; the nominal member comes first
     doubts: tuple[str, ...] = ()
@@ -37,7 +37,7 @@ class Prior:
 
 def prior_of(network: Network, temperature: float) -> Prior:
     known = network.distribution
-    if not isinstance(known, KnownErrors) or not known.describes(network):
+    if not isinstance(known, EnergyDistribution) or not known.describes(network):
         return _from_members(network, temperature)
     if len(known.centres.members) > 1:
         return _from_members(known.redraw(network, 2048, 0) or network, temperature)
@@ -68,16 +68,16 @@ def _from_members(network: Network, temperature: float) -> Prior:
     return Prior(list(errors), root, lambda draws: build(root @ draws), tuple(doubts))
 
 
-def _errors(network: Network, rt: float) -> dict[Structure, Floats]:
-    mean, errors = structures.EnsembleMean(network), dict[Structure, Floats]()
+def _errors(network: Network, rt: float) -> dict[EnergyKey, Floats]:
+    mean, errors = structures.EnsembleMean(network), dict[EnergyKey, Floats]()
     for each in structures.all_points(network):
         kind = "species" if each.kind == "species" else "reaction"
-        errors[kind, each.name] = each.energy(network) - mean(each)
+        errors[EnergyKey(kind, each.name)] = each.energy(network) - mean(each)
     for id, step in network.reactions.items():
         if step.kf is not None and step.kr is not None and step.kf.all():
-            errors["reaction", id] = -rt * np.log(step.kf)
+            errors[EnergyKey("reaction", id)] = -rt * np.log(step.kf)
             if step.kr.all():
-                errors[_EQUILIBRIUM, id] = -rt * np.log(step.kf / step.kr)
+                errors[EnergyKey(_EQUILIBRIUM, id)] = -rt * np.log(step.kf / step.kr)
     return {key: values - values[0] for key, values in errors.items()}
 
 
@@ -91,7 +91,7 @@ def _chance_share(deviations: Floats) -> float:
     return float(np.clip(noise[apart].sum() / signal, 0.0, 1.0)) if signal else 0.0
 
 
-def _shifted(network: Network, keys: list[Structure], rt: float, shifts: Floats) -> Network:
+def _shifted(network: Network, keys: list[EnergyKey], rt: float, shifts: Floats) -> Network:
     count = shifts.shape[1] + 1
     wide = with_members(network, np.zeros(count, dtype=int), list(map(str, range(count))))
     for (kind, name), shift in zip(keys, np.pad(shifts, [(0, 0), (1, 0)]), strict=True):

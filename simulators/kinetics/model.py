@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from network_store import InputError, Network
-from network_store.conditions.temperature import Heating
+from network_store.conditions.temperature import TemperatureScaling
 from network_store.model.network import Floats
 from network_store.units import BOLTZMANN, GAS_CONSTANT, PLANCK
 from simulators.kinetics.schedule import Schedule
@@ -131,7 +131,9 @@ def build_model(network: Network, temperature: float, t_max: float | None = None
     orders, schedule = np.bincount(owners, minlength=len(written)), None
     if recipe := network.recipe:
         logs = np.log(np.where(folded > 0, folded, 1.0))
-        heating = Heating.of(network, temperature, logs) if recipe.set_temperatures else None
+        heating = (
+            TemperatureScaling.of(network, temperature, logs) if recipe.set_temperatures else None
+        )
         columns = {name: number[name] for name in recipe.amounts}
         schedule = Schedule(recipe, c0, columns, is_fixed, orders, temperature, heating, t_max)
         c0 = c0 if t_max is None else schedule.as_batch(np.array(-1.0), c0)

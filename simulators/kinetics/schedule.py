@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from network_store.conditions.temperature import Heating
+from network_store.conditions.temperature import TemperatureScaling
 from network_store.model.network import Floats
 from network_store.model.recipes import Recipe
 
@@ -40,7 +40,7 @@ class Schedule:
     fixed: NDArray[np.bool_]  # [species]: held at their concentration, whatever the volume
     orders: NDArray[np.int64]  # [direction], without those
     temperature: float  # at the start
-    heating: Heating | None
+    heating: TemperatureScaling | None
     t_max: float | None  # up to which `as_batch` counts
 
     def added(self, times: Floats) -> Floats:

@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from network_store import InputError, KinscoutWarning, Network
-from network_store.conditions.temperature import in_use
-from network_store.conditions.third_bodies import bath_drift, has_baths
+from network_store.conditions.temperature import resolve_temperature
+from network_store.conditions.third_bodies import has_third_bodies, third_body_warnings
 from network_store.formats import as_network
 from network_store.formats.recipes import RecipeSource
 from network_store.model.network import Floats
@@ -61,7 +61,7 @@ def simulate(
     if max_steps < 1:
         raise InputError(f"max_steps is {max_steps}; it must be positive")
     temperature = kelvin(temperature) if isinstance(temperature, str) else temperature
-    network, temperature = in_use(
+    network, temperature = resolve_temperature(
         as_network(network, temperature, concentrations, recipe), temperature
     )
     model = build_model(network, temperature, float(times.max()))
@@ -75,10 +75,10 @@ def simulate(
     for doubt in _doubts(model, accuracy, ascending, solved) if verify else ():
         warnings.warn(doubt, KinscoutWarning, stacklevel=2)
     values = solved.concentrations
-    if has_baths(network) and (end := ascending[-1]):
+    if has_third_bodies(network) and (end := ascending[-1]):
         grid = np.append(0.0, np.geomspace(1e-9 * end, end, 300))
         course = Integrator(model, accuracy).solve(model.constants[:1], grid).concentrations[0]
-        for drift in bath_drift(network, grid, course):
+        for drift in third_body_warnings(network, grid, course):
             warnings.warn(drift, KinscoutWarning, stacklevel=2)
     if not in_order:
         values = values[:, ascending.searchsorted(times)]

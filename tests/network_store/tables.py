@@ -23,10 +23,10 @@ def inspect(path, temperature=None, concentrations=None, **options):
 
 
 def quietly(path, **options):
-    network, problems = inspect(path, **options)
+    network, diagnostics = inspect(path, **options)
     # Many tests leave one of the three usual species out of their steps.
-    doubts = [text for text in problems.warnings if "takes part in no step" not in text]
-    assert (problems.errors, doubts) == ([], [])
+    doubts = [text for text in diagnostics.warnings if "takes part in no step" not in text]
+    assert (diagnostics.errors, doubts) == ([], [])
     return network
 
 
@@ -35,9 +35,9 @@ def errors(path, **options):
 
 
 def warned(path, **options):
-    network, problems = inspect(path, **options)
-    assert problems.errors == []
-    return network, "\n".join(problems.warnings)
+    network, diagnostics = inspect(path, **options)
+    assert diagnostics.errors == []
+    return network, "\n".join(diagnostics.warnings)
 
 
 def barriers(network, id="R1"):

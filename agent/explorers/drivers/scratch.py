@@ -9,7 +9,7 @@ from pathlib import Path
 
 import psutil
 
-from network_store.excerpts import last_words, text_files
+from network_store.excerpts import last_lines, text_files
 
 _VARIABLES = ("SLURM_TMPDIR", "PBS_JOBFS", "LOCAL_SCRATCH", "TMPDIR")
 _USUAL = ("/scratch/local", "/local/scratch", "/localscratch", "/tmp", "/var/tmp")
@@ -62,7 +62,7 @@ class Scratch:
         kept, unfinished = self.take_kept(), text_files(self.path)
         outputs = [name for name in unfinished if name.endswith((".out", ".log"))]
         words = "".join(
-            f"; {Path(name).name} ends:\n{last_words(unfinished[name].decode(errors='replace'))}"
+            f"; {Path(name).name} ends:\n{last_lines(unfinished[name].decode(errors='replace'))}"
             for name in outputs[:1]
         )
         return kept | unfinished, words

@@ -7,7 +7,7 @@ import numpy as np
 from agent.output.summary.bands import DRAWN_MEMBERS, linear_times
 from network_store import Network
 from network_store.conditions.experiments import Experiment, Measured
-from network_store.conditions.temperature import has_curves, temperature_doubts
+from network_store.conditions.temperature import has_curves, temperature_warnings
 from network_store.intervals import interval
 from network_store.journal.serialisation import JsonDict
 from network_store.model.network import Floats
@@ -75,10 +75,10 @@ def sentence(verdict: Verdict | None) -> str:
 
 
 def doubts_of(measured: Measured, network: Network, verdict: Verdict | None) -> Iterator[str]:
-    yield from measured.caveats
+    yield from measured.warnings
     heats = [each.temperature for each in measured.experiments if each.temperature]
     for temperature in {min(heats), max(heats)} if heats else ():
-        yield from temperature_doubts(network, temperature)
+        yield from temperature_warnings(network, temperature)
     if len(set(heats)) > 1 and has_curves(network):
         yield "the fit moves enthalpies and keeps the entropies, whose errors it does not know"
     if verdict and verdict.is_uneven:

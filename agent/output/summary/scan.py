@@ -9,7 +9,7 @@ from agent.output.summary.quantities import describe_estimate
 from agent.output.summary.warnings import of_the_ensemble
 from agent.output.tables.tidy import axis_title
 from network_store.conditions.corrections import is_tank
-from network_store.conditions.temperature import temperature_doubts
+from network_store.conditions.temperature import temperature_warnings
 from network_store.intervals import interval_coverage
 from network_store.journal.serialisation import JsonDict
 from network_store.model.network import Floats
@@ -120,7 +120,7 @@ def _of_the_grid(grid: Grid) -> Iterator[str]:
     for network in networks:
         yield from network.notes + network.caveats
         for temperature in (min(heats), max(heats)) if heats else (grid.temperature,):
-            yield from temperature_doubts(network, temperature)
+            yield from temperature_warnings(network, temperature)
         yield from of_the_ensemble(len(network.members), len(network.members), grid.wishes.interval)
         if is_tank(network) or network.recipe:
             yield "rates, orders and activation energies need a batch without a recipe"

@@ -7,8 +7,8 @@ from scipy.special import betaincinv
 
 from agent.output.summary.quantities import MEASURES, label_of
 from network_store.conditions.corrections import is_tank
-from network_store.conditions.temperature import temperature_doubts
-from network_store.conditions.third_bodies import bath_drift, has_baths
+from network_store.conditions.temperature import temperature_warnings
+from network_store.conditions.third_bodies import has_third_bodies, third_body_warnings
 from network_store.errors import suggestion
 from network_store.intervals import interval_coverage
 from simulators.analysis.observables.evaluation import Measurement
@@ -28,9 +28,9 @@ def warnings_of(analysis: Analysis, quoted: Stage) -> Iterator[str]:
     network, options = analysis.network, quoted.options
     yield from _unanswered(quoted)
     yield from dict.fromkeys(network.notes + network.caveats)
-    yield from temperature_doubts(network, options.temperature)
-    if has_baths(network):
-        yield from bath_drift(
+    yield from temperature_warnings(network, options.temperature)
+    if has_third_bodies(network):
+        yield from third_body_warnings(
             quoted.network, quoted.solution.times, quoted.solution.true_concentrations(0)
         )
     yield from quoted.roles.doubts

@@ -5,8 +5,8 @@ import re
 from pathlib import Path
 
 from network_store.errors import InputError
+from network_store.formats.common.diagnostics import Diagnostics
 from network_store.formats.common.limits import read_limited
-from network_store.formats.common.problems import Problems
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -17,12 +17,12 @@ _MARKS = (
 )
 
 
-def read_text(path: Path, problems: Problems, encoding: str | None = None) -> str:
+def read_text(path: Path, diagnostics: Diagnostics, encoding: str | None = None) -> str:
     """`encoding` is for a file that is neither marked nor UTF-8."""
-    return decode(read_limited(path), path, problems, encoding)
+    return decode(read_limited(path), path, diagnostics, encoding)
 
 
-def decode(data: bytes, path: Path, problems: Problems, encoding: str | None = None) -> str:
+def decode(data: bytes, path: Path, diagnostics: Diagnostics, encoding: str | None = None) -> str:
     try:
         text = data.decode(_evident_encoding(data) or encoding or "cp1252")
     except LookupError:
@@ -35,7 +35,7 @@ def decode(data: bytes, path: Path, problems: Problems, encoding: str | None = N
         )
     if not _evident_encoding(data) and not encoding:
         word = next(word for word in re.split(r"[,;\t\r\n ]", text) if not word.isascii())
-        problems.warnings.append(
+        diagnostics.warn(
             f"{path} is not UTF-8 and was read as Windows-1252, which gives '{word[:40]}'; "
             "if that is wrong, save it as UTF-8 or give --encoding"
         )

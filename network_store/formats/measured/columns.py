@@ -31,7 +31,7 @@ _UNIT_AFTER = (
 _LONGEST = 300
 
 
-class Column(NamedTuple):
+class DataColumn(NamedTuple):
     index: int  # type: ignore[assignment]  # the tuple's method is not needed
     title: str
     kind: str  # one of _WORDS, or "amount", "error" or "start"
@@ -44,24 +44,24 @@ def is_header(cells: list[str]) -> bool:
     return sum(map(bool, cells)) > 1 and any(_word(name) == "time" for name in names)
 
 
-def read_column(index: int, title: str, network: Network) -> Column | None:
+def read_column(index: int, title: str, network: Network) -> DataColumn | None:
     """A species' name goes before a word of ours, but for the time."""
     for name, unit in _readings(title):
         word = _word(name)
         is_celsius = word == "temperature" and bool(re.fullmatch(r"[°º]? ?[CK]|℃", unit))
         is_timed = word == "time" and (name not in network.species or _is_time(unit))
         if word and (is_celsius or is_timed):
-            return Column(index, title, word, (), unit)
+            return DataColumn(index, title, word, (), unit)
         if observed := observed_in(name, network):
-            return Column(index, title, "amount", observed, unit)
+            return DataColumn(index, title, "amount", observed, unit)
         if word:
-            return Column(index, title, word, (), unit)
+            return DataColumn(index, title, word, (), unit)
         for kind, pattern in (("error", _ERROR_OF), ("start", _START_OF)):
             if found := pattern.fullmatch(name):
                 subject = "".join(found.groups(""))
                 observed = observed_in(subject, network)
                 if (kind == "error" and not subject) or observed:
-                    return Column(index, title, kind, observed, unit)
+                    return DataColumn(index, title, kind, observed, unit)
     return None
 
 

@@ -7,9 +7,9 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from network_store.errors import InputError, suggestion
-from network_store.formats.common.problems import Problems
+from network_store.formats.common.diagnostics import Diagnostics
 from network_store.formats.measured.columns import (
-    Column,
+    DataColumn,
     basis_of,
     in_our_units,
     observed_in,
@@ -33,7 +33,7 @@ class Conditions(NamedTuple):
     concentrations: tuple[tuple[str, float], ...]
 
 
-class Point(NamedTuple):
+class DataPoint(NamedTuple):
     conditions: Conditions
     observed: Side
     time: float
@@ -43,12 +43,12 @@ class Point(NamedTuple):
 
 
 @dataclass
-class PointReader:
+class DataPointReader:
     sheet: Sheet
     network: Network
-    problems: Problems
+    diagnostics: Diagnostics
     name: str = ""  # of an experiment that has none
-    _columns: list[Column] = field(default_factory=list)
+    _columns: list[DataColumn] = field(default_factory=list)
     _censored: int = 0
     _skipped: int = -1  # the last column of numbers that is not used
 
@@ -67,26 +67,26 @@ class PointReader:
         if not self._of("time")[0].unit and not any(
             re.search("[:a-df-z]", c) for c in self._times()
         ):
-            self.problems.warnings.append(
+            self.diagnostics.warn(
                 f"{self.sheet.source}: the times have no unit, and are taken as seconds"
             )
 
         clocks = [seconds(cell) for cell in self._times() if CLOCK.fullmatch(cell)]
         if clocks[1:] and min(clocks) > max(clocks) / 2:
-            self.problems.warnings.append(
+            self.diagnostics.warn(
                 f"{self.sheet.source}: times count from the start, and these look like times of day"
             )
 
-    def points(self) -> Iterator[Point]:
+    def points(self) -> Iterator[DataPoint]:
         conditions = Conditions(self.name, None, ())
         for row in self.sheet.rows:
-            with self.problems.at(self.sheet.place(row)):
+            with self.diagnostics.at(self.sheet.place(row)):
                 if any(row[1][len(self.sheet.header) :]):
                     raise InputError("it has more cells than the header")
                 conditions = self._conditions(row, conditions)
                 yield from self._points_in(row, conditions)
         if self._censored:
-            self.problems.warnings.append(
+            self.diagnostics.warn(
                 f"{self.sheet.source}: cells that give a limit with < or > are left out "
                 f"({self._censored})"
             )
@@ -97,7 +97,7 @@ class PointReader:
             if holds_numbers(title, [row[index] for _, row in self.sheet.rows if row[index]]):
                 self._skipped = index
                 near = suggestion(re.split(r" ?[(/]", title)[0], self.network.species, 0.6)
-                self.problems.warnings.append(
+                self.diagnostics.warn(
                     f"{source}: column '{title or index + 1}' is no species, and not used{near}"
                 )
             return
@@ -116,7 +116,7 @@ class PointReader:
             raise InputError(f"{source}: '{twin.title}' and '{title}' say the same; keep one")
         self._columns.append(column)
 
-    def _of(self, kind: str) -> list[Column]:
+    def _of(self, kind: str) -> list[DataColumn]:
         return [column for column in self._columns if column.kind == kind]
 
     def _times(self) -> list[str]:
@@ -140,7 +140,7 @@ class PointReader:
         own = {name: each.c0 for name, each in self.network.species.items() if not each.fixed}
         return {name: c0 for name, c0 in (own | changed).items() if c0 > 0}
 
-    def _points_in(self, row: Row, conditions: Conditions) -> Iterator[Point]:
+    def _points_in(self, row: Row, conditions: Conditions) -> Iterator[DataPoint]:
         cells, starting = row[1], self._starting(dict(conditions.concentrations))
         for place, column in enumerate(self._columns):
             cell = cells[column.index]
@@ -156,10 +156,14 @@ class PointReader:
             if time < 0 or error < 0 or (error == 0 and time > 0):
                 raise InputError("a time cannot be negative, and an error must be positive")
             observed = column.observed or self._named_in(cells)
-            yield Point(conditions, observed, time, amount, error, basis)
+            yield DataPoint(conditions, observed, time, amount, error, basis)
 
     def _amount(
-        self, cells: list[str], column: Column, errors: Column | None, starting: dict[str, float]
+        self,
+        cells: list[str],
+        column: DataColumn,
+        errors: DataColumn | None,
+        starting: dict[str, float],
     ) -> tuple[float, float, str]:
         """With its error. Of the two, one without a unit takes the other's."""
         value, error = split_error(cells[column.index])
@@ -188,7 +192,7 @@ class PointReader:
             raise InputError(f"unknown species '{name}'{suggestion(name, self.network.species)}")
         return observed
 
-    def _value(self, cell: str, column: Column, starting: dict[str, float]) -> float:
+    def _value(self, cell: str, column: DataColumn, starting: dict[str, float]) -> float:
         if column.kind == "time" and CLOCK.fullmatch(cell):
             return seconds(cell)
         text, unit = _with_unit(cell)

@@ -11,11 +11,11 @@ import numpy as np
 from network_store.conditions.corrections import is_tank
 from network_store.conditions.experiments import Experiment, Measured, Series
 from network_store.errors import InputError
+from network_store.formats.common.diagnostics import Diagnostics
 from network_store.formats.common.options import check_temperature
-from network_store.formats.common.problems import Problems
 from network_store.formats.common.text import read_text
 from network_store.formats.measured.columns import is_header
-from network_store.formats.measured.points import Conditions, Point, PointReader
+from network_store.formats.measured.points import Conditions, DataPoint, DataPointReader
 from network_store.formats.spreadsheets.in_memory import sheet_of
 from network_store.formats.spreadsheets.sheets import Sheet, find_sheet, parse_sheet
 from network_store.model.equations import Side
@@ -33,13 +33,13 @@ def read_measured(
     source: Any, network: Network, error: float | str | None = None, encoding: str | None = None
 ) -> Measured:
     """`error` is for the points that have none: in mol/L, or text such as "2 mM" or "5%"."""
-    problems, points = Problems(), list[Point]()
+    diagnostics, points = Diagnostics(), list[DataPoint]()
     name = str(source) if isinstance(source, str | os.PathLike) else "measured"
-    for title, sheet in _sheets(source, name, problems, encoding):
+    for title, sheet in _sheets(source, name, diagnostics, encoding):
         if len(sheet.rows) > MAX_POINTS:
             raise InputError(f"{sheet.source}: more than the limit of {MAX_POINTS} rows")
-        points += PointReader(sheet, network, problems, title).points()
-    groups: dict[Conditions, dict[Side, list[Point]]] = defaultdict(lambda: defaultdict(list))
+        points += DataPointReader(sheet, network, diagnostics, title).points()
+    groups: dict[Conditions, dict[Side, list[DataPoint]]] = defaultdict(lambda: defaultdict(list))
     for point in points:
         groups[point.conditions][point.observed].append(point)
     if len(points) > MAX_POINTS or len(groups) > MAX_EXPERIMENTS:
@@ -50,23 +50,25 @@ def read_measured(
     experiments = []
     for number, (conditions, by_species) in enumerate(groups.items(), 1):
         title = _title(conditions, number, list(groups))
-        with problems.at(f"{name}, {title}"):
+        with diagnostics.at(f"{name}, {title}"):
             check_temperature(conditions.temperature)
             series = [_series(own, {}) for own in by_species.values()]
-            starting = _with_first_rows(conditions, series, network, f"{name}, {title}", problems)
+            starting = _with_first_rows(
+                conditions, series, network, f"{name}, {title}", diagnostics
+            )
             taken = starting.keys() - dict(conditions.concentrations)
             scales = {n: starting[n] / (network.species[n].c0 or 1.0) for n in taken}
             series = _with_errors([_series(own, scales) for own in by_species.values()], error)
             experiments.append(Experiment(title, conditions.temperature, starting, series))
-            _check_size(experiments[-1], network, name, problems)
-    if not problems.errors and not any(point.time > 0 for point in points):
+            _check_size(experiments[-1], network, name, diagnostics)
+    if not diagnostics.errors and not any(point.time > 0 for point in points):
         raise InputError(f"{name}: no concentration is given after the time 0")
-    problems.report(listed_by="")
-    return Measured(Path(name).name, experiments, problems.warnings)
+    diagnostics.report(listed_by="")
+    return Measured(Path(name).name, experiments, diagnostics.warnings)
 
 
 def _sheets(
-    source: Any, name: str, problems: Problems, encoding: str | None
+    source: Any, name: str, diagnostics: Diagnostics, encoding: str | None
 ) -> Iterator[tuple[str, Sheet]]:
     """Each of a workbook's is an experiment."""
     if not isinstance(source, str | os.PathLike):
@@ -74,19 +76,19 @@ def _sheets(
         return
     path = Path(source)
     if path.suffix.casefold() in (".xlsx", ".xlsm"):
-        from network_store.formats.workbooks import read_pages
+        from network_store.formats.tables.workbooks import read_pages
 
         pages = read_pages(path).items()
         found = {t: find_sheet(f"{path}, sheet '{t}'", rows, is_header) for t, rows in pages}
     else:
-        found = {"": parse_sheet(name, read_text(path, problems, encoding), is_header)}
+        found = {"": parse_sheet(name, read_text(path, diagnostics, encoding), is_header)}
     sheets = {title: sheet for title, sheet in found.items() if sheet}
     if not sheets:
         raise InputError(f"{path}: no header row with 'time' and the names of species")
     yield from ((title * (len(sheets) > 1), sheet) for title, sheet in sheets.items())
 
 
-def _series(points: list[Point], scales: dict[str, float]) -> Series:
+def _series(points: list[DataPoint], scales: dict[str, float]) -> Series:
     """`scales` are for percentages of a species that starts with more or less than was assumed."""
     times, values, errors = np.array([point[2:5] for point in points]).T
     factors, order = (
@@ -116,13 +118,15 @@ def _with_errors(series: list[Series], error: float | str | None) -> list[Series
     return list(map(filled, series))
 
 
-def _check_size(experiment: Experiment, network: Network, name: str, problems: Problems) -> None:
+def _check_size(
+    experiment: Experiment, network: Network, name: str, diagnostics: Diagnostics
+) -> None:
     network = experiment.set_up(network)
     is_open = is_tank(network) or any(each.fixed for each in network.species.values())
     total = sum(network.starting_materials().values())
     largest = max(np.abs(each.values).max() for each in experiment.series)
     if largest > _IMPLAUSIBLE * total and not is_open:
-        problems.warnings.append(
+        diagnostics.warn(
             f"{name}, {experiment.name}: {largest:g} mol/L is measured, and all starting materials "
             f"come to {total:g}; is a unit or a starting concentration missing?"
         )
@@ -137,7 +141,11 @@ def _title(conditions: Conditions, number: int, all_conditions: list[Conditions]
 
 
 def _with_first_rows(
-    conditions: Conditions, series: list[Series], network: Network, place: str, problems: Problems
+    conditions: Conditions,
+    series: list[Series],
+    network: Network,
+    place: str,
+    diagnostics: Diagnostics,
 ) -> dict[str, float]:
     """A value at t = 0 that is far from the network's states another starting concentration."""
     starting, taken = dict(conditions.concentrations), []
@@ -161,12 +169,12 @@ def _with_first_rows(
         elif c0 and abs(first.mean() - c0) > np.fmax(
             _TELLING_GAP * np.ptp(each.values), 3 * each.errors[0]
         ):
-            problems.warnings.append(
+            diagnostics.warn(
                 f"{place}: {name} is taken to start at {c0:.4g} mol/L, and is measured at "
                 f"{first.mean():.4g}; if that is right, give it in a column 'c0 {name}'"
             )
     if taken:
-        problems.warnings.append(f"{place}: by the row at t = 0, it starts with {', '.join(taken)}")
+        diagnostics.warn(f"{place}: by the row at t = 0, it starts with {', '.join(taken)}")
     if starting and is_tank(network):
-        problems.warnings.append(f"{place}: its concentrations are the tank's charge, not its feed")
+        diagnostics.warn(f"{place}: its concentrations are the tank's charge, not its feed")
     return starting

@@ -9,8 +9,8 @@ import numpy as np
 
 from network_store.conditions.corrections import STANDARD_STATE
 from network_store.errors import InputError
-from network_store.formats.common.problems import Problems
-from network_store.formats.tables.draft import Draft
+from network_store.formats.common.diagnostics import Diagnostics
+from network_store.formats.drafts.draft import Draft
 from network_store.model.equations import Side
 from network_store.model.network import Bath, Network, Reaction
 from network_store.model.rates import log_prefactor, side_curve, side_energy
@@ -25,12 +25,12 @@ NO_MIXTURE = (
 _LOG_PREFACTORS = np.array([[log_prefactor(t)] for t in NODES[:, 0]])
 
 
-def new_draft(path: Path, temperature: float | None, problems: Problems) -> tuple[Draft, float]:
+def new_draft(
+    path: Path, temperature: float | None, diagnostics: Diagnostics
+) -> tuple[Draft, float]:
     if temperature is None:
         temperature = ROOM_TEMPERATURE
-        problems.warnings.append(
-            f"{path}: evaluated at {temperature} K; --temperature sets another"
-        )
+        diagnostics.warn(f"{path}: evaluated at {temperature} K; --temperature sets another")
     draft = Draft(Network(temperature=temperature), machine_written=True, from_rate_constants=True)
     draft.network.corrections = frozenset({STANDARD_STATE})
     return draft, temperature
@@ -75,7 +75,7 @@ def warn_if_beyond_its_fit(
     pressures: Sequence[float],
     draft: Draft,
     total: float,
-    problems: Problems,
+    diagnostics: Diagnostics,
 ) -> None:
     """A Chebyshev series runs wild there. Pressures are in Pa, and `total` in mol/L."""
     temperature = draft.network.temperature or ROOM_TEMPERATURE
@@ -84,19 +84,19 @@ def warn_if_beyond_its_fit(
         temperatures[0] <= temperature <= temperatures[1]
         and pressures[0] <= pressure <= pressures[1]
     ):
-        problems.warnings.append(
+        diagnostics.warn(
             f"{place}: {temperature:g} K and {pressure:.3g} Pa lie outside its Chebyshev fit"
         )
 
 
 def note_range(
-    draft: Draft, ranges: Mapping[str, tuple[float, float]], path: Path, problems: Problems
+    draft: Draft, ranges: Mapping[str, tuple[float, float]], path: Path, diagnostics: Diagnostics
 ) -> None:
     """Of each species' thermodynamic data."""
     temperature = draft.network.temperature or ROOM_TEMPERATURE
     wide = {name: (low - 2, high) for name, (low, high) in ranges.items()}  # many start at 300 K
     if outside := [name for name, (low, high) in wide.items() if not low <= temperature <= high]:
-        problems.warnings.append(
+        diagnostics.warn(
             f"{path}: {temperature:g} K is outside the range of the thermodynamic data of "
             f"{len(outside)} species, such as '{outside[0]}'"
         )

@@ -18,8 +18,9 @@ import numpy as np
 
 from network_store.conditions.corrections import standard_state_shift
 from network_store.errors import InputError, suggestion
+from network_store.formats.common.diagnostics import Diagnostics
 from network_store.formats.common.options import ReadingOptions
-from network_store.formats.common.problems import Problems
+from network_store.formats.drafts.draft import Draft
 from network_store.formats.mechanisms.assembly import (
     NO_MIXTURE,
     add_step,
@@ -27,7 +28,6 @@ from network_store.formats.mechanisms.assembly import (
     note_range,
     warn_if_beyond_its_fit,
 )
-from network_store.formats.tables.draft import Draft
 from network_store.model.equations import Side, make_side
 from network_store.model.network import Bath, Floats, Species
 from network_store.model.temperature_curves import NODES, compact
@@ -51,7 +51,7 @@ def read_cantera(
     document: dict[str, Any],
     temperature: float | None,
     mixture: Mapping[str, float],
-    problems: Problems,
+    diagnostics: Diagnostics,
 ) -> Draft:
     if "extensions" in document:
         raise InputError(f"{path}: its extensions would run code, so it is not read")
@@ -60,7 +60,7 @@ def read_cantera(
         if document.get("generator") == "kinscout":  # other files state a mere default
             temperature = temperature or gas.T
             mixture = dict(zip(gas.species_names, gas.concentrations, strict=True)) | dict(mixture)
-        draft = _draft(gas, path, temperature, mixture, problems)
+        draft = _draft(gas, path, temperature, mixture, diagnostics)
     if document.get("generator") == "kinscout":
         draft.network = _as_of_one_temperature(draft, gas.T)
     return draft
@@ -71,7 +71,7 @@ def read_chemkin(
     options: ReadingOptions,
     temperature: float | None,
     mixture: Mapping[str, float],
-    problems: Problems,
+    diagnostics: Diagnostics,
 ) -> Draft:
     cantera = _cantera(path)
     from cantera import ck2yaml
@@ -90,7 +90,7 @@ def read_chemkin(
                 cause = _first_lines(said.getvalue() or str(error))
                 raise InputError(f"{path}: Cantera's converter says: {cause}") from None
         gas = cantera.Solution(str(converted), transport_model=None)
-        return _draft(gas, path, temperature, mixture, problems)
+        return _draft(gas, path, temperature, mixture, diagnostics)
 
 
 def _cantera(path: Path) -> Any:
@@ -102,11 +102,15 @@ def _cantera(path: Path) -> Any:
 
 
 def _draft(
-    gas: Any, path: Path, asked: float | None, mixture: Mapping[str, float], problems: Problems
+    gas: Any,
+    path: Path,
+    asked: float | None,
+    mixture: Mapping[str, float],
+    diagnostics: Diagnostics,
 ) -> Draft:
     if gas.thermo_model != "ideal-gas" or not gas.n_reactions:
         raise InputError(f"{path}: its first phase is not an ideal gas with reactions")
-    draft, temperature = new_draft(path, asked, problems)
+    draft, temperature = new_draft(path, asked, diagnostics)
     for name in mixture.keys() - gas.species_names:
         near = suggestion(name, gas.species_names)
         raise InputError(f"starting concentrations: unknown species '{name}'{near}")
@@ -115,24 +119,24 @@ def _draft(
     energies, constants = (np.array(each) for each in zip(*table, strict=True))
     for index, name in enumerate(gas.species_names):
         own, mass = energies[:, index, None], float(gas.molecular_weights[index])
-        with problems.at(f"{path}, species '{name}'"):
+        with diagnostics.at(f"{path}, species '{name}'"):
             species = Species(
                 name, float(start[index]), own[0], mass=mass or None, curve=compact(own[1:])
             )
             draft.network.add_species(species)
     ranges = {each.name: (each.thermo.min_temp, each.thermo.max_temp) for each in gas.species()}
-    note_range(draft, ranges, path, problems)
+    note_range(draft, ranges, path, diagnostics)
     denser = _evaluated(gas, temperature, _DENSER * start)[1]
     reactions = gas.reactions()
     for first, indices in _merged(reactions, constants).items():
         draft.places[f"R{first + 1}"] = place = f"{path}, reaction {first + 1}"
-        with problems.at(place), np.errstate(all="ignore"):
+        with diagnostics.at(place), np.errstate(all="ignore"):
             own, reaction = constants[:, indices].sum(axis=1), reactions[first]
             order = np.nan_to_num(np.log(denser[indices].sum() / own[0]) / np.log(_DENSER), nan=1.0)
             bath = _bath(reaction, mixture, float(order))
             if reaction.reaction_type == "Chebyshev":
                 ranges_of_fit = reaction.rate.temperature_range, reaction.rate.pressure_range
-                warn_if_beyond_its_fit(place, *ranges_of_fit, draft, start.sum(), problems)
+                warn_if_beyond_its_fit(place, *ranges_of_fit, draft, start.sum(), diagnostics)
             logs = np.log(own[1:, None]) if own[0] else None
             add_step(
                 draft,

@@ -13,8 +13,9 @@ import numpy as np
 
 from network_store.conditions.corrections import standard_state_shift
 from network_store.errors import InputError
+from network_store.formats.common.diagnostics import Diagnostics
 from network_store.formats.common.options import ReadingOptions
-from network_store.formats.common.problems import Problems
+from network_store.formats.drafts.draft import Draft
 from network_store.formats.mechanisms.assembly import (
     add_step,
     new_draft,
@@ -23,7 +24,6 @@ from network_store.formats.mechanisms.assembly import (
 )
 from network_store.formats.mechanisms.entries import field, number, numbers, truth
 from network_store.formats.mechanisms.rms_rates import bath_of, log_rate
-from network_store.formats.tables.draft import Draft
 from network_store.model.equations import make_side
 from network_store.model.network import Species
 from network_store.model.rates import order
@@ -39,25 +39,23 @@ def read_rms(
     options: ReadingOptions,
     asked: float | None,
     mixture: Mapping[str, float],
-    problems: Problems,
+    diagnostics: Diagnostics,
 ) -> Draft:
     try:
         species, reactions = _entries(document)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     if chemoton := _chemotons_temperature(species, reactions):
-        problems.warnings.append(
+        diagnostics.warn(
             f"{path}: every prefactor is kT/h at {chemoton:g} K, as Chemoton writes them, so its "
             "rate constants and free energies are read at 1 mol/L and not in RMS's own units"
         )
-    draft, temperature = new_draft(path, chemoton or asked, problems)
+    draft, temperature = new_draft(path, chemoton or asked, diagnostics)
     if document.get("Solvents") and not (options.viscosity or options.diffusion_limit):
-        problems.warnings.append(
-            f"{path}: its solvent is not used; --viscosity limits by diffusion"
-        )
+        diagnostics.warn(f"{path}: its solvent is not used; --viscosity limits by diffusion")
     ranges = {}
     for count, entry in enumerate(species, start=1):
-        with problems.at(f"{path}, species {count}"), _finite():
+        with diagnostics.at(f"{path}, species {count}"), _finite():
             draft.unread.add(name := field(entry, "name", str))
             thermo = field(entry, "thermo", dict)
             energy, ranges[name] = _free_energy(thermo, temperature)
@@ -72,14 +70,14 @@ def read_rms(
                 Species(name, energy=np.array([energy + shift]), smiles=smiles, curve=curve)
             )
             draft.unread.remove(name)
-    note_range(draft, ranges, path, problems)
+    note_range(draft, ranges, path, diagnostics)
     for count, entry in enumerate(reactions, start=1):
         draft.places[f"R{count}"] = place = f"{path}, reaction {count}"
-        with problems.at(place), _finite():
+        with diagnostics.at(place), _finite():
             _add_reaction(entry, f"R{count}", draft, temperature, mixture, bool(chemoton))
             if (kinetics := entry["kinetics"])["type"] == "Chebyshev":
                 limits = numbers(kinetics, "Tmin", "Tmax"), numbers(kinetics, "Pmin", "Pmax")
-                warn_if_beyond_its_fit(place, *limits, draft, sum(mixture.values()), problems)
+                warn_if_beyond_its_fit(place, *limits, draft, sum(mixture.values()), diagnostics)
     return draft
 
 

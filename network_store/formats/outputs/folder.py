@@ -11,14 +11,14 @@ from pathlib import Path
 import numpy as np
 
 from network_store.errors import InputError
-from network_store.formats.common.computed import Computed, Molecule, Thermochemistry
+from network_store.formats.common.diagnostics import Diagnostics
 from network_store.formats.common.limits import MAX_OUTPUTS, read_limited
 from network_store.formats.common.options import ReadingOptions
-from network_store.formats.common.problems import Problems
+from network_store.formats.outputs.free_energies import Computed, Molecule, Thermochemistry
 from network_store.formats.outputs.gaussian import is_gaussian, read_gaussian
-from network_store.formats.outputs.job import Job
+from network_store.formats.outputs.job import ParsedJob
 from network_store.formats.outputs.orca import is_orca, read_orca
-from network_store.formats.outputs.others import read_other
+from network_store.formats.outputs.other_programs import read_other
 from network_store.formats.outputs.scaling import scaling_for
 from network_store.model.temperature_curves import NODES, compact, pool, tabulate
 from network_store.molecules.symmetry import find_symmetry
@@ -37,7 +37,7 @@ _SAME_CONFORMER = 0.03, 2e-5  # Angstrom, Hartree
 
 
 def read_outputs(
-    folder: Path, options: ReadingOptions, temperature: float, problems: Problems,
+    folder: Path, options: ReadingOptions, temperature: float, diagnostics: Diagnostics,
     files: Mapping[str, Path] | None = None,
 ) -> Thermochemistry:  # fmt: skip
     """`files` are the structures by name, where another file lists them."""
@@ -54,8 +54,8 @@ def read_outputs(
         if isinstance(job, str)
     ]:
         more = f" and {len(failed) - _NAMED} more" if failed[_NAMED:] else ""
-        problems.warnings.append(f"{folder}: left out are {', '.join(failed[:_NAMED])}{more}")
-    outputs = _Outputs(jobs, names, options, temperature, problems)
+        diagnostics.warn(f"{folder}: left out are {', '.join(failed[:_NAMED])}{more}")
+    outputs = _Outputs(jobs, names, options, temperature, diagnostics)
     return Thermochemistry(str(folder), str(folder), names, outputs.find, temperature, True)
 
 
@@ -70,7 +70,7 @@ def _outputs_in(folder: Path) -> Iterator[Path]:
                 yield Path(parent, name)
 
 
-def _read(path: Path) -> Job | str | None:
+def _read(path: Path) -> ParsedJob | str | None:
     """Or why it cannot be used. None for a file that is no output."""
     try:
         text = read_limited(path).decode(errors="replace").replace("\r\n", "\n")
@@ -87,7 +87,7 @@ def _read(path: Path) -> Job | str | None:
     return job
 
 
-def _names(folder: Path, jobs: Mapping[Path, Job | str]) -> dict[str, list[Path]]:
+def _names(folder: Path, jobs: Mapping[Path, ParsedJob | str]) -> dict[str, list[Path]]:
     """A subfolder goes before a file's stem, and that before a stem without its conformer."""
     subfolders, stems, groups = (defaultdict[str, list[Path]](list) for _ in range(3))
     for path in jobs:
@@ -104,15 +104,15 @@ def _names(folder: Path, jobs: Mapping[Path, Job | str]) -> dict[str, list[Path]
 class _Outputs:
     def __init__(
         self,
-        jobs: Mapping[Path, Job | str],
+        jobs: Mapping[Path, ParsedJob | str],
         names: Mapping[str, list[Path]],
         options: ReadingOptions,
         temperature: float,
-        problems: Problems,
+        diagnostics: Diagnostics,
     ):
         self._all, self._names, self._options = jobs, names, options
-        self._temperature, self._warnings = temperature, problems.warnings
-        self._jobs = {path: job for path, job in jobs.items() if isinstance(job, Job)}
+        self._temperature, self._warnings = temperature, diagnostics.warnings
+        self._jobs = {path: job for path, job in jobs.items() if isinstance(job, ParsedJob)}
         self._vibrated = {j.level for j in self._jobs.values() if j.wavenumbers is not None}
         self.find = cache(self._find)
 
@@ -128,8 +128,8 @@ class _Outputs:
         energy = -rt * float(np.logaddexp.reduce(-energies / rt))
         return conformers[int(energies.argmin())]._replace(energy=energy, curve=curve)
 
-    def _conformers(self, name: str) -> list[tuple[Path, Job]]:
-        found: list[tuple[Path, Job]] = []
+    def _conformers(self, name: str) -> list[tuple[Path, ParsedJob]]:
+        found: list[tuple[Path, ParsedJob]] = []
         failed = [f"{p}: {self._all[p]}" for p in self._names[name] if p not in self._jobs]
         for path in (each for each in self._names[name] if each in self._jobs):
             job = self._jobs[path]
@@ -144,7 +144,7 @@ class _Outputs:
             raise InputError(failed[0] if failed else f"no output of '{name}' has frequencies")
         return found
 
-    def _with_single_point(self, path: Path, job: Job) -> Job:
+    def _with_single_point(self, path: Path, job: ParsedJob) -> ParsedJob:
         """That is any job without frequencies, on the same structure, with another energy."""
         others = {}
         for other in self._jobs.values():
@@ -172,7 +172,7 @@ class _Outputs:
         vibrated = job.frequency_level or job.level
         return replace(job, energy=better.energy, level=better.level, frequency_level=vibrated)
 
-    def _computed(self, path: Path, job: Job, is_state: bool) -> Computed:
+    def _computed(self, path: Path, job: ParsedJob, is_state: bool) -> Computed:
         job = self._with_single_point(path, job)
         listed = np.sort(job.wavenumbers) if job.wavenumbers is not None else np.zeros(0)
         imaginary = -listed[listed < 0]
@@ -221,7 +221,7 @@ class _Outputs:
             self._warnings.append(message)
 
 
-def _are_twins(one: Job, other: Job) -> bool:
+def _are_twins(one: ParsedJob, other: ParsedJob) -> bool:
     """An atom's two jobs are its own single point."""
     shape, energy = _SAME_CONFORMER
     close = len(one.symbols) == 1 or abs(one.energy - other.energy) < energy

@@ -5,7 +5,7 @@ import re
 import numpy as np
 from periodictable import elements
 
-from network_store.formats.outputs.job import NUMBER, Job, last, numbers
+from network_store.formats.outputs.job import NUMBER, ParsedJob, last, numbers
 
 FINISHED = r"Normal termination of Gaussian[^\n]*\s*\Z"
 _CORRELATED = rf"\\(MP[2-5][SDTQ]*|CCS?D(?:\(T\))?|QCISD(?:\(T\))?|CIS?D|BD(?:\(T\))?)=({NUMBER})"
@@ -18,7 +18,7 @@ def is_gaussian(text: str) -> bool:
     return bool(re.search(r"Entering Gaussian System|^ Gaussian \d\d[:,]", text[:20_000], re.M))
 
 
-def read_gaussian(text: str) -> Job:
+def read_gaussian(text: str) -> ParsedJob:
     """Raises ValueError with what is wrong. A file may hold several jobs, one after another."""
     if not re.search(
         r"Normal termination of Gaussian[^\n]*\s*(?:[^\n]*\n?){0,40}\Z", text[-5000:]
@@ -36,7 +36,7 @@ def read_gaussian(text: str) -> Job:
     stated = numbers(" ".join(re.findall(r"has atomic number +\d+ and mass(.*)", structure)))
     charge, spin = re.findall(r"Charge = *(-?\d+) Multiplicity = *(\d+)", text)[-1]
     listed = (vibrating or "").rpartition("Harmonic frequencies")[2]
-    return Job(
+    return ParsedJob(
         tuple(atom.symbol for atom in atoms),
         np.array([row[-3:] for row in rows], dtype=float),
         stated[-len(atoms) :] if len(stated) else np.array([atom.mass for atom in atoms]),

@@ -11,7 +11,7 @@ NUMBER = r"[-+]?(?:\d+\.\d*|\.\d+)(?:[DEde][-+]?\d+)?"
 
 
 @dataclass(frozen=True, eq=False)
-class Job:
+class ParsedJob:
     symbols: tuple[str, ...]
     positions: Floats  # [atom, 3] in Angstrom
     masses: Floats
@@ -32,7 +32,7 @@ class Job:
     def centred(self) -> Floats:
         return np.asarray(self.positions - np.average(self.positions, 0, self.masses))
 
-    def has_shape_of(self, other: "Job", within: float) -> bool:
+    def has_shape_of(self, other: "ParsedJob", within: float) -> bool:
         """In any orientation and order of atoms."""
         same = sorted(self.symbols) == sorted(other.symbols) and self.charge == other.charge
         return same and bool(np.abs(self._distances() - other._distances()).max() < within)

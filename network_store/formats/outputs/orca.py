@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from network_store.formats.outputs.job import NUMBER, Job, last, numbers
+from network_store.formats.outputs.job import NUMBER, ParsedJob, last, numbers
 
 FINISHED = r"ORCA TERMINATED NORMALLY"
 SCF_FAILED = r"SCF NOT CONVERGED|SCF not fully converged|wavefunction IS NOT (FULLY )?CONVERGED"
@@ -20,7 +20,7 @@ def is_orca(text: str) -> bool:
     return "* O   R   C   A *" in text[:20_000]
 
 
-def read_orca(text: str) -> Job:
+def read_orca(text: str) -> ParsedJob:
     """Raises ValueError with what is wrong."""
     if FINISHED not in text[-20_000:]:
         raise ValueError("the job did not finish")
@@ -32,7 +32,7 @@ def read_orca(text: str) -> Job:
     listed = numbers(" ".join(re.findall(r"^ *\d+: +(\S+) +cm\*\*-1", after, re.MULTILINE)))
     charge, spin = _state(text)
     unconverged = "The optimization did not converge" in text
-    return Job(
+    return ParsedJob(
         tuple(re.sub(r"[^A-Za-z].*", "", row[1]) for row in rows),
         _BOHR * np.array([row[-3:] for row in rows], dtype=float),
         np.array([row[-4] for row in rows], dtype=float),

@@ -8,7 +8,7 @@ from network_store.formats.sbml.polynomials import Monomial, Polynomial
 from network_store.model.equations import MAX_COUNT, Side, make_side
 
 
-class Step(NamedTuple):
+class MassActionReaction(NamedTuple):
     reactants: Side
     products: Side
     kf: float
@@ -17,7 +17,7 @@ class Step(NamedTuple):
 
 def steps_of(
     rate: Polynomial, left: Side, right: Side, fixed: Container[str], volume: Callable[[str], float]
-) -> list[Step]:
+) -> list[MassActionReaction]:
     """One step, unless the law has several terms a direction or the step spans several volumes.
 
     A modifier becomes a species on both sides. A fixed species has the order that the law gives it.
@@ -25,17 +25,17 @@ def steps_of(
     moving = {name for name, _ in left + right if name not in fixed}
     change = {name: dict(right).get(name, 0) - dict(left).get(name, 0) for name in sorted(moving)}
     change = {name: count for name, count in change.items() if count}
-    steps: list[Step] = []
+    steps: list[MassActionReaction] = []
     terms = sorted(rate.terms.items(), key=lambda term: term[1] < 0)
     for monomial, coefficient in terms:
         source, target = (left, right) if coefficient > 0 else (right, left)
         consumed = _orders(monomial, source, moving, coefficient > 0)
         modifiers = tuple(term for term in consumed if term[0] not in dict(left + right))
-        steps.append(Step(consumed, target + modifiers, abs(coefficient)))
+        steps.append(MassActionReaction(consumed, target + modifiers, abs(coefficient)))
     volumes = sorted({volume(name) for name in change}) or [volume((left + right)[0][0])]
     signs = [1 if coefficient > 0 else -1 for _, coefficient in terms]
     if not steps:
-        return [Step(left, right, 0.0)]
+        return [MassActionReaction(left, right, 0.0)]
     if len(volumes) > 1:
         return [
             part
@@ -44,9 +44,11 @@ def steps_of(
         ]
     steps = [step._replace(kf=step.kf / volumes[0]) for step in steps]
     if signs == [-1]:
-        return [Step(steps[0].products, steps[0].reactants, 0.0, steps[0].kf)]
+        return [MassActionReaction(steps[0].products, steps[0].reactants, 0.0, steps[0].kf)]
     if signs == [1, -1] and _free(steps[0].products, fixed) == _free(steps[1].reactants, fixed):
-        return [Step(steps[0].reactants, steps[1].reactants, steps[0].kf, steps[1].kf)]
+        return [
+            MassActionReaction(steps[0].reactants, steps[1].reactants, steps[0].kf, steps[1].kf)
+        ]
     return steps
 
 
@@ -76,10 +78,10 @@ def _orders(monomial: Monomial, side: Side, moving: set[str], forward: bool) -> 
 
 
 def _by_volume(
-    step: Step, change: dict[str, int], volume: Callable[[str], float]
-) -> Iterator[Step]:
+    step: MassActionReaction, change: dict[str, int], volume: Callable[[str], float]
+) -> Iterator[MassActionReaction]:
     """The same amount is another concentration in each volume, so each gets a step of its own."""
     for size in sorted(set(map(volume, change))):
         here = [(name, count) for name, count in change.items() if volume(name) == size]
         products = tuple(term for term in make_side([*step.reactants, *here]) if term[1])
-        yield Step(step.reactants, products, step.kf / size)
+        yield MassActionReaction(step.reactants, products, step.kf / size)

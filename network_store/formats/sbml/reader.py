@@ -10,16 +10,15 @@ import libsbml
 import numpy as np
 
 from network_store.errors import InputError
+from network_store.formats.common.diagnostics import Diagnostics
 from network_store.formats.common.limits import read_limited
-from network_store.formats.common.markup import screen_xml
 from network_store.formats.common.options import ReadingOptions
-from network_store.formats.common.problems import Problems
+from network_store.formats.common.safe_xml import screen_xml
 from network_store.formats.common.text import decode
+from network_store.formats.drafts.draft import Draft
+from network_store.formats.drafts.metadata import SBML_NAMESPACE, NetworkMetadata
 from network_store.formats.sbml.mass_action import steps_of
-from network_store.formats.sbml.values import Values
-from network_store.formats.sbml.writer import NAMESPACE
-from network_store.formats.tables.description import Description
-from network_store.formats.tables.draft import Draft
+from network_store.formats.sbml.symbols import ModelSymbols
 from network_store.model.equations import MAX_COUNT, Side, make_side
 from network_store.model.network import Network, Reaction, Species
 
@@ -28,17 +27,17 @@ _DECLARED_ENCODING = re.compile(rb"""\s*<\?xml[^>]*encoding=["']([\w-]+)""")
 _OWN_UNITS = {"substance": "mole", "volume": "litre", "time": "second"}
 
 
-def read_sbml(path: Path, options: ReadingOptions, problems: Problems) -> Draft:
-    document = _load(path, options, problems)
+def read_sbml(path: Path, options: ReadingOptions, diagnostics: Diagnostics) -> Draft:
+    document = _load(path, options, diagnostics)
     model = document.getModel()
     draft = Draft(Network(), machine_written=True)
-    values = Values(model)
+    values = ModelSymbols(model)
     if refused := [f"{path}, line {p.getLine()}: {why}" for p, why in _unsupported(model, values)]:
-        problems.errors += refused[:-1]
+        diagnostics.errors += refused[:-1]
         raise InputError(refused[-1])
     note = _own_note(model)
     if note is not None:
-        Description.parse(note, path).apply_to(draft)
+        NetworkMetadata.parse(note, path).apply_to(draft)
     by_name = note is not None or options.sbml_names
     names = _labels(list(model.getListOfSpecies()), by_name)
     ids = _labels(list(model.getListOfReactions()), by_name)
@@ -49,36 +48,34 @@ def read_sbml(path: Path, options: ReadingOptions, problems: Problems) -> Draft:
     ):
         id = species.getId()
         draft.unread.add(names[id])
-        with problems.at(f"{path}, line {species.getLine()}, species '{id}'"):
+        with diagnostics.at(f"{path}, line {species.getLine()}, species '{id}'"):
             draft.network.add_species(
                 Species(names[id], values.concentration(id), fixed=id in fixed)
             )
             draft.unread.remove(names[id])
     for reaction in model.getListOfReactions():
-        with problems.at(f"{path}, line {reaction.getLine()}, reaction '{reaction.getId()}'"):
+        with diagnostics.at(f"{path}, line {reaction.getLine()}, reaction '{reaction.getId()}'"):
             _add_reaction(reaction, ids[reaction.getId()], values, names, fixed, draft)
     if followers := sorted(values.varying):
         listed = ", ".join(followers[:5]) + (
             f" and {len(followers) - 5} more" if followers[5:] else ""
         )
-        problems.warnings.append(
-            f"{path}: the results leave out {listed}, which assignment rules define"
-        )
+        diagnostics.warn(f"{path}: the results leave out {listed}, which assignment rules define")
     for compartment in sorted(values.unsized):
-        problems.warnings.append(f"{path}: the compartment '{compartment}' has no size; 1 is used")
+        diagnostics.warn(f"{path}: the compartment '{compartment}' has no size; 1 is used")
     if units := list(_other_units(model)):
-        problems.warnings.append(
+        diagnostics.warn(
             f"{path}: the model has {' and '.join(units)}; all times and concentrations are in "
             "its units, also where kinscout writes s and mol/L"
         )
     return draft
 
 
-def _load(path: Path, options: ReadingOptions, problems: Problems) -> Any:
+def _load(path: Path, options: ReadingOptions, diagnostics: Diagnostics) -> Any:
     data = read_limited(path)
     declared = _DECLARED_ENCODING.match(data)
     encoding = options.encoding or (declared[1].decode() if declared else None)
-    text = _DECLARATION.sub("", decode(data, path, problems, encoding))
+    text = _DECLARATION.sub("", decode(data, path, diagnostics, encoding))
     root, attributes = screen_xml(text, path)
     if root.rpartition(":")[2] != "sbml":
         hint = "; export the model from COPASI as SBML" if root == "COPASI" else ""
@@ -102,7 +99,7 @@ def _load(path: Path, options: ReadingOptions, problems: Problems) -> Any:
     return document
 
 
-def _unsupported(model: Any, values: Values) -> Iterator[tuple[Any, str]]:
+def _unsupported(model: Any, values: ModelSymbols) -> Iterator[tuple[Any, str]]:
     only = "is not read; kinscout takes mass-action reactions only"
     for rule in model.getListOfRules():
         if rule.isAssignment() and not _blocks(rule, model, values):
@@ -136,7 +133,7 @@ def _unsupported(model: Any, values: Values) -> Iterator[tuple[Any, str]]:
             seen.add(symbol)
 
 
-def _blocks(rule: Any, model: Any, values: Values) -> bool:
+def _blocks(rule: Any, model: Any, values: ModelSymbols) -> bool:
     """One that varies can stand in a rate law, but not for a volume or a count."""
     name = rule.getVariable()
     is_plain = model.getParameter(name) or model.getSpecies(name)
@@ -146,7 +143,7 @@ def _blocks(rule: Any, model: Any, values: Values) -> bool:
 def _own_note(model: Any) -> str | None:
     annotation = model.getAnnotation()
     for index in range(annotation.getNumChildren() if annotation else 0):
-        if (child := annotation.getChild(index)).getURI() == NAMESPACE:
+        if (child := annotation.getChild(index)).getURI() == SBML_NAMESPACE:
             return str(child.getAttrValue("description"))
     return None
 
@@ -162,7 +159,12 @@ def _labels(parts: list[Any], by_name: bool) -> dict[str, str]:
 
 
 def _add_reaction(
-    reaction: Any, id: str, values: Values, names: dict[str, str], fixed: set[str], draft: Draft
+    reaction: Any,
+    id: str,
+    values: ModelSymbols,
+    names: dict[str, str],
+    fixed: set[str],
+    draft: Draft,
 ) -> None:
     if not reaction.isSetKineticLaw():
         raise InputError("has no rate law")
@@ -179,7 +181,7 @@ def _add_reaction(
             draft.network.add_reaction(Reaction(sides[0], sides[1], kf=kf, kr=kr, id=part))
 
 
-def _side(references: Any, values: Values) -> Side:
+def _side(references: Any, values: ModelSymbols) -> Side:
     terms = []
     for reference in references:
         name, count = reference.getSpecies(), values.stoichiometry(reference)

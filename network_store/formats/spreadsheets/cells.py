@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from network_store.errors import InputError
-from network_store.formats.common.problems import Problems
+from network_store.formats.common.diagnostics import Diagnostics
 from network_store.formats.spreadsheets.column_units import entropy_scale
 from network_store.formats.spreadsheets.columns import Column, read_columns, with_units_row
 from network_store.formats.spreadsheets.names import ENERGIES, ENTROPIES, NUMERIC, RATES
@@ -34,9 +34,9 @@ class Table:
     _ensembles: dict[str, list[Column]] = field(default_factory=dict)  # the nominal column first
 
     @classmethod
-    def of(cls, sheet: Sheet, known: tuple[str, ...], problems: Problems) -> "Table":
+    def of(cls, sheet: Sheet, known: tuple[str, ...], diagnostics: Diagnostics) -> "Table":
         sheet = with_units_row(sheet)
-        columns = read_columns(sheet, known, problems)
+        columns = read_columns(sheet, known, diagnostics)
         numeric = [c.index for c in columns.values() if c.quantity in NUMERIC]
         cells = (row[index] for _, row in sheet.rows for index in numeric)
         return cls(sheet, columns, NumberReader(cells, sheet.delimiter), known)

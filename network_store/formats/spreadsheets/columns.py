@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from network_store.errors import InputError, suggestion
-from network_store.formats.common.problems import Problems
+from network_store.formats.common.diagnostics import Diagnostics
 from network_store.formats.spreadsheets.column_units import (
     RateUnit,
     entropy_scale,
@@ -72,7 +72,7 @@ def with_units_row(sheet: Sheet) -> Sheet:
 
 
 def read_columns(
-    sheet: Sheet, known: tuple[str, ...], problems: Problems
+    sheet: Sheet, known: tuple[str, ...], diagnostics: Diagnostics
 ) -> dict[tuple[str, str | None], Column]:
     """The columns that kinscout understands, by quantity and member."""
     columns: dict[tuple[str, str | None], Column] = {}
@@ -87,18 +87,18 @@ def read_columns(
         except InputError as error:
             if quantity in _ESSENTIAL or quantity not in NUMERIC:
                 raise InputError(f"{sheet.source}, column '{title}': {error}") from None
-            problems.warnings.append(f"{sheet.source}, column '{title}': {error}")
+            diagnostics.warn(f"{sheet.source}, column '{title}': {error}")
             continue
         if column.scale != 1 and split_power(_split(title)[0])[0] != 1 and not title[0].isdigit():
-            problems.warnings.append(
+            diagnostics.warn(
                 f"{sheet.source}: a cell of 1 under '{title}' is read as {column.scale:g}; if the "
                 "opposite is meant, put the power of ten in front of the unit"
             )
-    return _with_shared_rate_unit(columns, sheet.source, problems)
+    return _with_shared_rate_unit(columns, sheet.source, diagnostics)
 
 
 def _with_shared_rate_unit(
-    columns: dict[tuple[str, str | None], Column], source: str, problems: Problems
+    columns: dict[tuple[str, str | None], Column], source: str, diagnostics: Diagnostics
 ) -> dict[tuple[str, str | None], Column]:
     rates = {key: column for key, column in columns.items() if column.quantity in RATES}
     named = next((c for c in rates.values() if c.rate[:2] != RateUnit()[:2]), None)
@@ -106,9 +106,7 @@ def _with_shared_rate_unit(
     if not (named and bare):
         return columns
     title = next(iter(bare.values())).title
-    problems.warnings.append(
-        f"{source}: '{title}' names no unit, and takes those of '{named.title}'"
-    )
+    diagnostics.warn(f"{source}: '{title}' names no unit, and takes those of '{named.title}'")
     return columns | {k: replace(c, rate=named.rate._replace(order=None)) for k, c in bare.items()}
 
 

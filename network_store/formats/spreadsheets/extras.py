@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from network_store.errors import InputError, suggestion
-from network_store.formats.common.problems import Problems
+from network_store.formats.common.diagnostics import Diagnostics
 from network_store.formats.spreadsheets.cells import Table
 from network_store.formats.spreadsheets.columns import nearest_column
 from network_store.formats.spreadsheets.sheets import Row
@@ -42,22 +42,24 @@ def variants_in(tables: Sequence[Table], title: str) -> list[str]:
     return list(dict.fromkeys(filter(None, cells)))
 
 
-def list_unused(table: Table, chosen_by: Mapping[str, str], problems: Problems) -> None:
+def list_unused(table: Table, chosen_by: Mapping[str, str], diagnostics: Diagnostics) -> None:
     sheet, numeric = table.sheet, []
     for index in table.extra_columns():
         title, cells = sheet.header[index], [row[index] for _, row in sheet.rows if row[index]]
         if near := nearest_column(title, sheet.header, table.known):
-            problems.warnings.append(f"{sheet.source}: column '{title}' is not used{near}")
+            diagnostics.warn(f"{sheet.source}: column '{title}' is not used{near}")
         elif title not in chosen_by and holds_numbers(title, cells):
             numeric.append(f"'{title}'" if title else f"column {index + 1}")
     if numeric:
         listed = ", ".join(numeric[:_LISTED]) + (" and more" if numeric[_LISTED:] else "")
         used = [c.title for c in table.energy_columns() if c.quantity != "sigma" and not c.member]
         source = f"; the energies are those of '{used[0]}'" if used else ""
-        problems.warnings.append(f"{sheet.source}: the numbers under {listed} are not used{source}")
+        diagnostics.warn(f"{sheet.source}: the numbers under {listed} are not used{source}")
 
 
-def warn_of_variants(table: Table, rows: Sequence[tuple[object, Row]], problems: Problems) -> None:
+def warn_of_variants(
+    table: Table, rows: Sequence[tuple[object, Row]], diagnostics: Diagnostics
+) -> None:
     """Each row comes with what identifies its step."""
     repeats: dict[object, list[Row]] = defaultdict(list)
     for step, row in rows if table.extra_columns() else ():
@@ -66,7 +68,7 @@ def warn_of_variants(table: Table, rows: Sequence[tuple[object, Row]], problems:
         title, cells = table.sheet.header[index], [row[1][index] for _, row in rows]
         varied = (own for own in repeats.values() if len({row[1][index] for row in own}) > 1)
         if (own := next(varied, None)) and not _counts_rows(title, cells):
-            problems.warnings.append(
+            diagnostics.warn(
                 f"{table.sheet.place(own[0])}: {table.text(own[0], 'reaction')} stands {len(own)} "
                 f"times, with different '{title}', and their rates are added up; if those are "
                 f"alternatives, choose one with --where '{title}={own[0][1][index]}'"

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from network_store.errors import InputError, suggestion
+from network_store.formats.common.diagnostics import Diagnostics
 from network_store.formats.common.limits import MAX_MEMBERS
-from network_store.formats.common.problems import Problems
 from network_store.formats.spreadsheets.cells import Table
 from network_store.formats.spreadsheets.column_units import USUAL_TEMPERATURE, temperatures_in
 from network_store.formats.spreadsheets.names import ENERGIES, PER_MEMBER, RATES
@@ -36,13 +36,13 @@ def shared_members(tables: Sequence[Table]) -> list[str]:
     return members
 
 
-def settle_units(tables: Sequence[Table], given: str | None, problems: Problems) -> None:
+def settle_units(tables: Sequence[Table], given: str | None, diagnostics: Diagnostics) -> None:
     """Give a unit to the energy columns that name none."""
     columns = [(table, column) for table in tables for column in table.energy_columns()]
     stated = next((c for _, c in columns if c.unit not in (None, given or "kJ/mol")), None)
     bare = [(table, column) for table, column in columns if column.unit is None]
     if given and not bare and stated:
-        problems.warnings.append(f"--energy-unit is not used: '{stated.title}' names its own")
+        diagnostics.warn(f"--energy-unit is not used: '{stated.title}' names its own")
     named: set[tuple[str, str]] = set()  # one warning serves all members of a quantity
     for table, column in bare:
         source = table.sheet.source
@@ -58,7 +58,7 @@ def settle_units(tables: Sequence[Table], given: str | None, problems: Problems)
         if doubtful and not given and (source, column.quantity) not in named:
             named.add((source, column.quantity))
             why = f"although '{stated.title}' is in {stated.unit}" if stated else "as in MicroKatc"
-            problems.warnings.append(
+            diagnostics.warn(
                 f"{source}: column '{column.title}' names no unit and is read as {unit}, {why}; "
                 "name the unit in the header or with --energy-unit"
             )
@@ -73,7 +73,7 @@ def typed_unit(tables: Sequence[Table]) -> str | None:
 
 
 def stated_temperature(
-    tables: Sequence[Table], path: Path, asked: float | None, problems: Problems
+    tables: Sequence[Table], path: Path, asked: float | None, diagnostics: Diagnostics
 ) -> float | None:
     """From a header such as `G (kcal/mol, 350 K)`, else from a title or the file's name."""
     titles = [c.title for t in tables for c in t.columns.values() if c.quantity in ENERGIES + RATES]
@@ -90,13 +90,13 @@ def stated_temperature(
             listed = f"{path}: the {where}s mention both {found[0]:g} K and {found[-1]:g} K"
             if where == "header":
                 raise InputError(listed)
-            problems.warnings.append(f"{listed}, so neither is taken as the temperature")
+            diagnostics.warn(f"{listed}, so neither is taken as the temperature")
             return None
         for usual in (asked, ROOM_TEMPERATURE):
             if usual and abs(found[0] - usual) <= 0.5:
                 return usual
         if where != "header" and asked is None:
-            problems.warnings.append(
+            diagnostics.warn(
                 f"{path}: the temperature is taken as {found[0]:g} K, from the {where}"
             )
         return found[0]

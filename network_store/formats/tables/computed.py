@@ -6,10 +6,10 @@ from contextlib import suppress
 from dataclasses import replace
 
 from network_store.errors import InputError, suggestion
-from network_store.formats.common.computed import Molecule, Thermochemistry
-from network_store.formats.common.problems import Problems
+from network_store.formats.common.diagnostics import Diagnostics
+from network_store.formats.drafts.draft import Draft
+from network_store.formats.outputs.free_energies import Molecule, Thermochemistry
 from network_store.formats.spreadsheets.cells import Table
-from network_store.formats.tables.draft import Draft
 from network_store.model.equations import Side, format_side, is_one_way, parse_equation, parse_side
 from network_store.model.network import Species
 from network_store.molecules.formulas import format_formula
@@ -17,7 +17,7 @@ from network_store.molecules.tunnelling import Speedup
 
 
 def add_computed_species(
-    computed: Thermochemistry, reactions: Table, draft: Draft, problems: Problems
+    computed: Thermochemistry, reactions: Table, draft: Draft, diagnostics: Diagnostics
 ) -> dict[str, Molecule]:
     """Only the structures that a table mentions: there may be many conformers."""
     network, names = draft.network, computed.names
@@ -40,7 +40,7 @@ def add_computed_species(
         if name in network.species and name not in names and reactions.has("kf"):
             continue  # it may take part only in steps with rate constants
         draft.unread.add(name)
-        with problems.at(place):
+        with diagnostics.at(place):
             if name not in names and (name in needed or name not in reacting):
                 near = suggestion(name, names)
                 raise InputError(
@@ -54,15 +54,16 @@ def add_computed_species(
                 network.update_species(name, energy=found.energy, mass=mass, curve=found.curve)
                 molecules |= {name: found.molecule} if found.molecule else {}
             elif near := suggestion(name, draft.spare_names, 0.8):
-                problems.warnings.append(
-                    f"{place}: '{name}' has no energy, so it forms for good{near}"
-                )
+                diagnostics.warn(f"{place}: '{name}' has no energy, so it forms for good{near}")
             draft.unread.remove(name)
     return molecules
 
 
 def check_steps(
-    molecules: Mapping[str, Molecule], draft: Draft, tunnelling: str | None, problems: Problems
+    molecules: Mapping[str, Molecule],
+    draft: Draft,
+    tunnelling: str | None,
+    diagnostics: Diagnostics,
 ) -> None:
     """Against the atoms of their structures. Also notes how each tunnels."""
     for id, step in draft.network.reactions.items():
@@ -75,9 +76,11 @@ def check_steps(
             listed = ", ".join(
                 f"{format_side(s)} is {f}" for s, f in zip(sides, formulas, strict=True)
             )
-            problems.errors.append(f"{draft.places[id]}: {step.equation} is not balanced: {listed}")
+            diagnostics.errors.append(
+                f"{draft.places[id]}: {step.equation} is not balanced: {listed}"
+            )
         elif state in sides and step.reactants in sides:
-            _warn_of_mirror_images(id, molecules, draft, problems)
+            _warn_of_mirror_images(id, molecules, draft, diagnostics)
             if tunnelling in ("wigner", "eckart"):
                 top, left = (_ground(side, molecules) for side in (state, step.reactants))
                 right = _ground(step.products, molecules) if step.products in sides else left
@@ -88,8 +91,8 @@ def check_steps(
                     barriers=(top - left, top - right),
                 )
         elif tunnelling in ("wigner", "eckart") and id not in draft.barrierless:
-            problems.warnings.append(f"{draft.places[id]}: without outputs, it does not tunnel")
-    for name, molecule in () if problems.errors else molecules.items():
+            diagnostics.warn(f"{draft.places[id]}: without outputs, it does not tunnel")
+    for name, molecule in () if diagnostics.errors else molecules.items():
         draft.network.update_species(name, mass=molecule.mass)
 
 
@@ -103,19 +106,21 @@ def _ground(side: Side, molecules: Mapping[str, Molecule]) -> float:
 
 
 def _warn_of_mirror_images(
-    id: str, molecules: Mapping[str, Molecule], draft: Draft, problems: Problems
+    id: str, molecules: Mapping[str, Molecule], draft: Draft, diagnostics: Diagnostics
 ) -> None:
     step, state = draft.network.reactions[id], draft.named_states[id]
     start, top = (any(molecules[n].is_chiral for n, _ in side) for side in (step.reactants, state))
-    said = any("Mirror images" in warning for warning in problems.warnings)
+    said = any("Mirror images" in warning for warning in diagnostics.warnings)
     if top and not start and id not in draft.speedups and not said:
-        problems.warnings.append(
+        diagnostics.warn(
             f"{draft.places[id]}: '{format_side(state)}' is chiral and its reactants are not. "
             "Mirror images are not counted, here or in other steps; a degeneracy of 2 does that"
         )
 
 
-def require_one_level(molecules: Mapping[str, Molecule], source: str, problems: Problems) -> None:
+def require_one_level(
+    molecules: Mapping[str, Molecule], source: str, diagnostics: Diagnostics
+) -> None:
     by_level = defaultdict(list)
     for name, molecule in molecules.items():
         by_level[molecule.level].append(name)
@@ -124,7 +129,7 @@ def require_one_level(molecules: Mapping[str, Molecule], source: str, problems: 
             f"{level} for {', '.join(names[:3])}{' and more' * bool(names[3:])}"
             for level, names in by_level.items()
         )
-        problems.errors.append(
+        diagnostics.errors.append(
             f"{source}: the energies are at mixed levels of theory, or some lack their single "
             f"point: {listed}. If that is meant, give --mixed-levels"
         )

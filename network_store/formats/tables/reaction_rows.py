@@ -10,11 +10,11 @@ import numpy as np
 
 from network_store.energies.uncertainty import sigma_of_factor
 from network_store.errors import InputError, suggestion
-from network_store.formats.common.problems import Problems
+from network_store.formats.common.diagnostics import Diagnostics
+from network_store.formats.drafts.draft import Draft
 from network_store.formats.spreadsheets.cells import Table
 from network_store.formats.spreadsheets.sheets import Row
-from network_store.formats.tables.draft import Draft
-from network_store.formats.tables.laws import error_of, has_law, value_and_curve
+from network_store.formats.tables.temperature_laws import error_of, has_law, value_and_curve
 from network_store.model.equations import Side, is_one_way, parse_equation, parse_side
 from network_store.model.network import Floats, Network, Reaction
 from network_store.model.rates import log_prefactor, order, side_energy
@@ -27,7 +27,7 @@ _AGREES = 0.7  # kJ/mol
 
 
 @dataclass
-class Step:
+class ReactionRow:
     place: str
     reaction: Reaction
     sigma: float | None
@@ -39,7 +39,9 @@ class Step:
     factor: float = 1.0  # on both rate constants
 
 
-def read_step(table: Table, row: Row, known: set[str], draft: Draft, temperature: float) -> Step:
+def read_step(
+    table: Table, row: Row, known: set[str], draft: Draft, temperature: float
+) -> ReactionRow:
     sides, members = _sides(table.text(row, "reaction"), known), list(draft.network.members[1:])
     values: dict[str, Floats | None] = {}
     curves: dict[str, Curve | None] = {}
@@ -82,7 +84,7 @@ def read_step(table: Table, row: Row, known: set[str], draft: Draft, temperature
     factors = [table.number(row, quantity) for quantity in ("kappa", "degeneracy")]
     if not all(1e-100 < each < 1e100 for each in factors if each is not None):
         raise InputError("kappa and degeneracy must be positive")
-    return Step(
+    return ReactionRow(
         table.sheet.place(row),
         reaction,
         _sigma(table, row, ways[0], temperature),
@@ -120,7 +122,12 @@ def _sigma(table: Table, row: Row, way: str, temperature: float) -> float | None
 
 
 def settle_the_way_back(
-    step: Step, table: Table, row: Row, network: Network, temperature: float, problems: Problems
+    step: ReactionRow,
+    table: Table,
+    row: Row,
+    network: Network,
+    temperature: float,
+    diagnostics: Diagnostics,
 ) -> None:
     """From the reaction's energy. Without that or the products', a one-way arrow has none."""
     reaction, members = step.reaction, list(network.members[1:])
@@ -137,7 +144,7 @@ def settle_the_way_back(
         step.reverse = None if change is None else step.forward - change
         step.curves = step.curves[0], above(step.curves[0], None if curve is None else -curve)
         if error_of(table, row, "reaction_energy", temperature):
-            problems.warnings.append(f"{step.place}: the ± of the reaction's energy is not used")
+            diagnostics.warn(f"{step.place}: the ± of the reaction's energy is not used")
     elif given:
         with suppress(InputError):  # a cell that is not needed may hold anything
             change, _ = value_and_curve(table, row, "reaction_energy", members, temperature)
@@ -145,7 +152,7 @@ def settle_the_way_back(
             if change is not None and (own is None or abs(own - change[0]) > _AGREES):
                 other = "" if own is None else f"; the other columns give {own:.1f}"
                 unused = f"the reaction's energy of {change[0]:.1f} kJ/mol is not used{other}"
-                problems.warnings.append(f"{step.place}: {unused}")
+                diagnostics.warn(f"{step.place}: {unused}")
     if reaction.kf is not None:
         return
     one_way = is_one_way(table.text(row, "reaction")) and step.reverse is None
@@ -153,7 +160,7 @@ def settle_the_way_back(
         step.reaction = replace(reaction, kr=np.zeros(len(network.members)))
 
 
-def _change(step: Step, network: Network, lacks_energies: bool) -> float | None:
+def _change(step: ReactionRow, network: Network, lacks_energies: bool) -> float | None:
     if step.forward is not None and step.reverse is not None:
         return float(step.forward[0] - step.reverse[0])
     if lacks_energies or step.reaction.kf is not None:

@@ -8,12 +8,17 @@ import numpy as np
 
 from network_store.energies.plausibility import masses_differ
 from network_store.errors import InputError
-from network_store.formats.common.problems import Problems
+from network_store.formats.common.diagnostics import Diagnostics
+from network_store.formats.drafts.draft import Draft
 from network_store.formats.spreadsheets.cells import Table
 from network_store.formats.spreadsheets.extras import warn_of_variants
 from network_store.formats.spreadsheets.sheets import Row
-from network_store.formats.tables.draft import Draft
-from network_store.formats.tables.reaction_rows import Step, above, read_step, settle_the_way_back
+from network_store.formats.tables.reaction_rows import (
+    ReactionRow,
+    above,
+    read_step,
+    settle_the_way_back,
+)
 from network_store.formats.tables.two_barriers import fit_barriers
 from network_store.model.equations import format_side
 from network_store.model.network import Network
@@ -30,28 +35,28 @@ def add_steps(
     draft: Draft,
     species_places: Mapping[str, str],
     asked: float | None,
-    problems: Problems,
+    diagnostics: Diagnostics,
 ) -> None:
     network, steps, rows = draft.network, [], []
     temperature = network.temperature or asked or ROOM_TEMPERATURE
     known = {*network.species, *draft.unread}
     for row in table.sheet.rows:
-        with problems.at(table.sheet.place(row)):
+        with diagnostics.at(table.sheet.place(row)):
             table.check_width(row)
             step = read_step(table, row, known, draft, temperature)
             if step.reaction.kf is not None and step.reaction.kr is None:
-                _warn_if_written_reversible(table, row, problems)
+                _warn_if_written_reversible(table, row, diagnostics)
             if draft.unread.isdisjoint(step.reaction.species):
-                settle_the_way_back(step, table, row, network, temperature, problems)
+                settle_the_way_back(step, table, row, network, temperature, diagnostics)
             steps.append(step)
             rows.append(
                 (frozenset(map(frozenset, (step.reaction.reactants, step.reaction.products))), row)
             )
-    warn_of_variants(table, rows, problems)
-    _warn_of_first_order_units(table, steps, problems)
-    steps = [step for step in steps if _has_its_species(step, draft, species_places, problems)]
-    fit_barriers([step for step in steps if step.reverse is not None], table, network, problems)
-    _count_from_zero(steps, network, species_places, problems)
+    warn_of_variants(table, rows, diagnostics)
+    _warn_of_first_order_units(table, steps, diagnostics)
+    steps = [step for step in steps if _has_its_species(step, draft, species_places, diagnostics)]
+    fit_barriers([step for step in steps if step.reverse is not None], table, network, diagnostics)
+    _count_from_zero(steps, network, species_places, diagnostics)
     taken = {step.reaction.id for step in steps}
     reacting = {
         name for step in steps for name, _ in step.reaction.reactants + step.reaction.products
@@ -62,13 +67,13 @@ def add_steps(
             number = max(number + 1, position)
             while f"R{number}" in taken:
                 number += 1
-        with problems.at(step.place):
+        with diagnostics.at(step.place):
             _check_named_state(step, network, reacting)
             _add(step, step.reaction.id or f"R{number}", draft)
 
 
 def _count_from_zero(
-    steps: list[Step], network: Network, places: Mapping[str, str], problems: Problems
+    steps: list[ReactionRow], network: Network, places: Mapping[str, str], diagnostics: Diagnostics
 ) -> None:
     """A barrier that leads one way needs no energies, so any will do for its reactants."""
     formed = {
@@ -79,29 +84,29 @@ def _count_from_zero(
         for name in (n for n, _ in step.reaction.reactants if network.species[n].energy is None):
             network.update_species(name, energy=0.0, curve=None if step.curves[0] is None else FLAT)
             if some_given and name in formed and name in places:
-                problems.warnings.append(
-                    f"{places[name]}: '{name}' has no energy, so it never goes back"
-                )
+                diagnostics.warn(f"{places[name]}: '{name}' has no energy, so it never goes back")
 
 
-def _warn_of_first_order_units(table: Table, steps: list[Step], problems: Problems) -> None:
+def _warn_of_first_order_units(
+    table: Table, steps: list[ReactionRow], diagnostics: Diagnostics
+) -> None:
     column = table.columns.get(("kf", None))
     other = (s for s in steps if s.reaction.kf is not None and order(s.reaction.reactants) > 1)
     if column and column.rate.order and (step := next(other, None)):
-        problems.warnings.append(
+        diagnostics.warn(
             f"{step.place}: '{column.title}' has the unit of a first-order step, which "
             f"{step.reaction.equation} is not; its concentrations are taken in mol/L"
         )
 
 
-def _warn_if_written_reversible(table: Table, row: Row, problems: Problems) -> None:
+def _warn_if_written_reversible(table: Table, row: Row, diagnostics: Diagnostics) -> None:
     if _BOTH_WAYS.search(equation := table.text(row, "reaction")):
         place = table.sheet.place(row)
-        problems.warnings.append(f"{place}: {equation} has no kr, so it runs only forwards")
+        diagnostics.warn(f"{place}: {equation} has no kr, so it runs only forwards")
 
 
 def _has_its_species(
-    step: Step, draft: Draft, places: Mapping[str, str], problems: Problems
+    step: ReactionRow, draft: Draft, places: Mapping[str, str], diagnostics: Diagnostics
 ) -> bool:
     """Reports a missing energy once, at the species' own row."""
     reaction = step.reaction
@@ -116,7 +121,7 @@ def _has_its_species(
                 other = " or a reverse barrier" if step.forward is not None else ""
                 if name in dict(reaction.products) or step.forward is not None:
                     other += "; a step that runs one way is written with ->"
-                with problems.at(places.get(name, step.place)):
+                with diagnostics.at(places.get(name, step.place)):
                     lack = "blank" if places else "in no species.csv or --energies file"
                     raise InputError(
                         f"the energy of '{name}' is {lack}, and {reaction.equation} needs it{other}"
@@ -124,7 +129,7 @@ def _has_its_species(
     return draft.unread.isdisjoint(names)
 
 
-def _check_named_state(step: Step, network: Network, reacting: set[str]) -> None:
+def _check_named_state(step: ReactionRow, network: Network, reacting: set[str]) -> None:
     if not step.named_state:
         return
     state = format_side(step.named_state)
@@ -145,7 +150,7 @@ def _check_named_state(step: Step, network: Network, reacting: set[str]) -> None
         )
 
 
-def _add(step: Step, id: str, draft: Draft) -> None:
+def _add(step: ReactionRow, id: str, draft: Draft) -> None:
     network, reaction = draft.network, step.reaction
     top, curve = reaction.ts_energy, reaction.curve
     if step.forward is not None:

@@ -7,9 +7,11 @@ from pathlib import Path
 
 from network_store.conditions.corrections import STANDARD_STATE
 from network_store.errors import InputError
-from network_store.formats.common.computed import Thermochemistry
+from network_store.formats.common.diagnostics import Diagnostics
 from network_store.formats.common.options import ReadingOptions
-from network_store.formats.common.problems import Problems
+from network_store.formats.drafts.draft import Draft
+from network_store.formats.drafts.metadata import NetworkMetadata
+from network_store.formats.outputs.free_energies import Thermochemistry
 from network_store.formats.spreadsheets.cells import Table
 from network_store.formats.spreadsheets.extras import choose_rows, list_unused
 from network_store.formats.spreadsheets.headers import (
@@ -25,10 +27,8 @@ from network_store.formats.tables.computed import (
     check_steps,
     require_one_level,
 )
-from network_store.formats.tables.description import Description
-from network_store.formats.tables.draft import Draft
-from network_store.formats.tables.laws import error_of, settle_laws, value_and_curve
 from network_store.formats.tables.reactions import add_steps
+from network_store.formats.tables.temperature_laws import error_of, settle_laws, value_and_curve
 from network_store.model.equations import check_name, parse_equation
 from network_store.model.network import NOMINAL, Network, Species
 from network_store.units import ROOM_TEMPERATURE
@@ -46,30 +46,34 @@ class Sheets:
     reactions: Sheet
     species: Sheet | None = None
     covariance: Sheet | None = None
-    description: Description | None = None
+    description: NetworkMetadata | None = None
     thermochemistry: Thermochemistry | None = None
 
 
-def tables_of(sheets: Sheets, problems: Problems) -> tuple[Table, Table | None]:
+def tables_of(sheets: Sheets, diagnostics: Diagnostics) -> tuple[Table, Table | None]:
     """Of reactions and of species."""
-    reactions = Table.of(sheets.reactions, REACTION_COLUMNS, problems)
+    reactions = Table.of(sheets.reactions, REACTION_COLUMNS, diagnostics)
     return reactions, Table.of(
-        sheets.species, SPECIES_COLUMNS, problems
+        sheets.species, SPECIES_COLUMNS, diagnostics
     ) if sheets.species else None
 
 
 def draft_from_sheets(
-    sheets: Sheets, path: Path, options: ReadingOptions, asked: float | None, problems: Problems
+    sheets: Sheets,
+    path: Path,
+    options: ReadingOptions,
+    asked: float | None,
+    diagnostics: Diagnostics,
 ) -> Draft:
     """`asked` is the temperature that the user gave."""
-    reactions, species = tables_of(sheets, problems)
+    reactions, species = tables_of(sheets, diagnostics)
     tables = [species, reactions] if species else [reactions]
     choose_rows(tables, options.where or {})
     members = shared_members(tables)
     description, computed = sheets.description, sheets.thermochemistry
     if description and options.energy_unit not in (None, "kJ/mol"):
         raise InputError(f"{path}: kinscout wrote this in kJ/mol, so --energy-unit does not apply")
-    settle_units(tables, options.energy_unit, problems)
+    settle_units(tables, options.energy_unit, diagnostics)
     draft = Draft(Network([NOMINAL, *members]), covariance=sheets.covariance)
     draft.energy_unit = None if computed else typed_unit(tables)
     if description:
@@ -84,43 +88,43 @@ def draft_from_sheets(
         if computed.molar:
             draft.network.corrections |= {STANDARD_STATE}
     if not draft.network.temperature:
-        draft.network.temperature = stated_temperature(tables, path, asked, problems)
+        draft.network.temperature = stated_temperature(tables, path, asked, diagnostics)
     stated = draft.network.temperature
-    draft.network.temperature = settle_laws(tables, members, stated, asked, problems) or stated
-    places = _add_listed_species(species, draft, problems) if species else {}
-    molecules = add_computed_species(computed, reactions, draft, problems) if computed else {}
+    draft.network.temperature = settle_laws(tables, members, stated, asked, diagnostics) or stated
+    places = _add_listed_species(species, draft, diagnostics) if species else {}
+    molecules = add_computed_species(computed, reactions, draft, diagnostics) if computed else {}
     if not computed and not species:
-        _add_mentioned_species(reactions, draft, problems)
+        _add_mentioned_species(reactions, draft, diagnostics)
     if computed and not options.mixed_levels:
-        require_one_level(molecules, computed.source, problems)
-    add_steps(reactions, draft, places, asked, problems)
-    check_steps(molecules, draft, options.tunnelling, problems)
+        require_one_level(molecules, computed.source, diagnostics)
+    add_steps(reactions, draft, places, asked, diagnostics)
+    check_steps(molecules, draft, options.tunnelling, diagnostics)
     if description:
         description.restore(draft)
     for table in tables:
-        list_unused(table, options.where or {}, problems)
-    if not problems.errors and not draft.machine_written:
-        _warn_of_idle_rows(draft, places, problems)
+        list_unused(table, options.where or {}, diagnostics)
+    if not diagnostics.errors and not draft.machine_written:
+        _warn_of_idle_rows(draft, places, diagnostics)
     return draft
 
 
-def _warn_of_idle_rows(draft: Draft, places: dict[str, str], problems: Problems) -> None:
+def _warn_of_idle_rows(draft: Draft, places: dict[str, str], diagnostics: Diagnostics) -> None:
     """Such a row may be a total, a footnote, or the trace of a step that was forgotten."""
     sides = [side for r in draft.network.reactions.values() for side in (r.reactants, r.products)]
     used = {name for side in (*sides, *draft.named_states.values()) for name, _ in side}
     if idle := [name for name in places if name not in used]:
         others = f", nor do {len(idle) - 1} later rows" if len(idle) > 1 else ""
-        problems.warnings.append(f"{places[idle[0]]}: '{idle[0]}' takes part in no step{others}")
+        diagnostics.warn(f"{places[idle[0]]}: '{idle[0]}' takes part in no step{others}")
 
 
-def _add_listed_species(table: Table, draft: Draft, problems: Problems) -> dict[str, str]:
+def _add_listed_species(table: Table, draft: Draft, diagnostics: Diagnostics) -> dict[str, str]:
     """Returns the place of each in the file."""
     places: dict[str, str] = {}
     members = list(draft.network.members[1:])
     for row in table.sheet.rows:
         name = table.text(row, "species")
         places.setdefault(name, table.sheet.place(row))
-        with problems.at(table.sheet.place(row)):
+        with diagnostics.at(table.sheet.place(row)):
             table.check_width(row)
             temperature, amount = draft.network.temperature or ROOM_TEMPERATURE, table.amount(row)
             energy, curve = value_and_curve(table, row, "energy", members, temperature)
@@ -153,7 +157,7 @@ def _species(table: Table, row: Row) -> Species:
     )
 
 
-def _add_mentioned_species(reactions: Table, draft: Draft, problems: Problems) -> None:
+def _add_mentioned_species(reactions: Table, draft: Draft, diagnostics: Diagnostics) -> None:
     """With no list of species, nothing settles whether `A+B` and `2A` are names."""
     places: dict[str, str] = {}
     for row in reactions.sheet.rows:
@@ -163,7 +167,7 @@ def _add_mentioned_species(reactions: Table, draft: Draft, problems: Problems) -
                 places.setdefault(name, reactions.sheet.place(row))
     for name, place in places.items():
         draft.unread.add(name)
-        with problems.at(place):
+        with diagnostics.at(place):
             if name.startswith("#"):
                 raise InputError(f"'{name}' may be a comment; those start with # and a space")
             counted = _JOINED_COUNT.fullmatch(name)

@@ -2,14 +2,16 @@
 
 import numpy as np
 
-from network_store.formats.common.problems import Problems
+from network_store.formats.common.diagnostics import Diagnostics
 from network_store.formats.spreadsheets.cells import Table
-from network_store.formats.tables.reaction_rows import Step
+from network_store.formats.tables.reaction_rows import ReactionRow
 from network_store.model.network import Network
 from network_store.model.temperature_curves import Curve, compact
 
 
-def fit_barriers(steps: list[Step], table: Table, network: Network, problems: Problems) -> None:
+def fit_barriers(
+    steps: list[ReactionRow], table: Table, network: Network, diagnostics: Diagnostics
+) -> None:
     if not steps:
         return
     from network_store.energies.barriers import (  # SciPy is slow to import
@@ -27,14 +29,14 @@ def fit_barriers(steps: list[Step], table: Table, network: Network, problems: Pr
         network.update_species(name, energy=energy, curve=curves.get(name))
     source, moved = table.sheet.source, np.abs(fit.misfit).max() / 2
     if fit.open_cycles or moved > CLOSED_WITHIN:
-        problems.warnings.append(
+        diagnostics.warn(
             f"{source}: no species energies give all these barriers; the best fit is used, "
             f"which moves a barrier by up to {moved:.3g} kJ/mol"
         )
     for cycle in fit.open_cycles:
         rows = ", ".join(steps[index].place.rpartition(" ")[2] for index in cycle.steps)
         equations = "; ".join(steps[index].reaction.equation for index in cycle.steps)
-        problems.warnings.append(
+        diagnostics.warn(
             f"{source}, row {rows}: the barriers of {equations} miss the species' energies by "
             f"{cycle.gap:.3g} kJ/mol"
             if len(cycle.steps) == 1
@@ -43,7 +45,7 @@ def fit_barriers(steps: list[Step], table: Table, network: Network, problems: Pr
         )
 
 
-def _fit_curves(steps: list[Step], network: Network) -> dict[str, Curve | None]:
+def _fit_curves(steps: list[ReactionRow], network: Network) -> dict[str, Curve | None]:
     """The same fit at each temperature, for the nominal member."""
     from network_store.energies.barriers import fit_energies
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from network_store import InputError, KinscoutWarning, Network
 from network_store.conditions.corrections import is_tank
-from network_store.conditions.temperature import in_use
+from network_store.conditions.temperature import resolve_temperature
 from network_store.model.network import Floats
 from simulators.analysis.jobs import run_here
 from simulators.analysis.observables.timing import first_passage, measure_rates
@@ -93,7 +93,7 @@ def measure_performance(
     wishes = Wishes(
         (), (), substrate, product, catalyst, target_conversion, rate_time, interval=interval
     )
-    network, temperature = in_use(network, temperature)
+    network, temperature = resolve_temperature(network, temperature)
     options = AnalysisOptions.of(network, t_max, temperature, wishes=wishes)
     solution, flux_graph = survey(network, options)
     result = PerformanceMetrics(

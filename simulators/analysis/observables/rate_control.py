@@ -10,7 +10,7 @@ from typing import Literal
 import numpy as np
 
 from network_store import InputError, KinscoutWarning, Network
-from network_store.conditions.temperature import in_use
+from network_store.conditions.temperature import resolve_temperature
 from network_store.model.network import Floats
 from simulators.analysis.jobs import RunJobs, batch_size, cut, run_here
 from simulators.analysis.observables.performance import survey
@@ -59,7 +59,7 @@ def degree_of_rate_control(
         raise InputError(f"interval is {interval:g}; it must lie between 0 and 1")
     if at not in ("composition", "product"):
         raise InputError(f"at is {at!r}; it must be 'composition' or 'product'")
-    network, temperature = in_use(network, temperature)
+    network, temperature = resolve_temperature(network, temperature)
     options = AnalysisOptions.of(network, time, temperature)
     solution, flux_graph = survey(network, options)
     times, progress = (

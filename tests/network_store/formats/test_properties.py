@@ -193,8 +193,8 @@ def test_damaged_files_give_a_network_or_a_message(tmp_path, kind, rounds=150):
         file = generator.choice(files)
         data = file.read_bytes()
         damage(file, data, generator)
-        network, problems = inspect(path, **options)
-        assert (network is None) == bool(problems.errors)
+        network, diagnostics = inspect(path, **options)
+        assert (network is None) == bool(diagnostics.errors)
         refused += network is None
         file.write_bytes(data)
     assert refused > rounds / 5

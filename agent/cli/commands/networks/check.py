@@ -16,13 +16,13 @@ def add_flags(command: Parser) -> None:
 
 def execute(arguments: Namespace) -> int:
     from agent.runs.events import counted
-    from network_store.conditions.temperature import in_use
+    from network_store.conditions.temperature import resolve_temperature
 
     network, problems = inspect_input(arguments, must_react=True)
     if network:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
-            in_use(network, arguments.temperature)
+            resolve_temperature(network, arguments.temperature)
         problems.warnings += [str(warning.message) for warning in caught]
     for kind, messages in (("error", problems.errors), ("warning", problems.warnings)):
         for message in messages:

@@ -25,13 +25,13 @@ def add_flags(command: Parser) -> None:
 
 def execute(arguments: Namespace) -> None:
     from network_store import write_network
-    from network_store.conditions.temperature import in_use
+    from network_store.conditions.temperature import resolve_temperature
     from network_store.formats import EXPORTS
 
     refuse_to_overwrite(arguments.out)
     network = read_input(arguments, must_react=False)
     if arguments.out.suffix.casefold() not in EXPORTS:  # which see to the temperature themselves
-        network, _ = in_use(network, arguments.temperature)
+        network, _ = resolve_temperature(network, arguments.temperature)
     write_network(
         network, arguments.out, temperature=arguments.temperature, member=arguments.member
     )

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from network_store.excerpts import both_ends, last_words
+from network_store.excerpts import head_and_tail, last_lines
 from network_store.model.network import Floats
 from simulators.quantum.exceptions import LevelError, ProgramError, ScfError
 from simulators.quantum.levels.programs.adapter import (
@@ -90,7 +90,7 @@ def _attempt(
             status, trouble = _run(dialect, program, task, inputs, folder), ""
         except OSError as error:
             status, trouble = 0, f"could not be started: {error}"
-        files = {name: both_ends(folder / name) for name in (*inputs, OUTPUT, ERRORS)}
+        files = {name: head_and_tail(folder / name) for name in (*inputs, OUTPUT, ERRORS)}
         files = {name: content for name, content in files.items() if content}
         try:
             if trouble:
@@ -206,12 +206,12 @@ def _last_words(dialect: Dialect, out: str, errors: str) -> str:
         for text in (out, errors)
     )
     ends = "\n".join(
-        last_words("\n".join(text), most) for text, most in ((said_out, 6), (said_errors, 4))
+        last_lines("\n".join(text), most) for text, most in ((said_out, 6), (said_errors, 4))
     )
     said = (
-        last_words(s)
+        last_lines(s)
         for s in said_out + said_errors
         if has(f"{_COMPLAINT}|{dialect.scf_failed}", s)
     )
-    complaints = last_words("\n".join(each for each in said if each not in ends), 3)
+    complaints = last_lines("\n".join(each for each in said if each not in ends), 3)
     return "\n[...]\n".join(filter(None, (complaints, ends.strip())))

@@ -6,8 +6,8 @@ from typing import Any
 import networkx as nx
 
 from network_store.files import replacing
-from network_store.formats.common.snapshot import Snapshot
-from network_store.formats.tables.description import FORMAT_VERSION
+from network_store.formats.drafts.metadata import FORMAT_VERSION
+from network_store.formats.exporters.snapshot import Snapshot
 from network_store.model.network import Floats
 
 

@@ -8,9 +8,9 @@ from functools import partial
 from typing import Any
 
 from network_store.errors import InputError
-from network_store.formats.common.computed import Computed, Thermochemistry
+from network_store.formats.common.diagnostics import Diagnostics
 from network_store.formats.common.options import check_temperature
-from network_store.formats.common.problems import Problems
+from network_store.formats.outputs.free_energies import Computed, Thermochemistry
 from network_store.units import KJ_PER_MOL
 
 _SCHEMA_MAJOR = 1
@@ -37,14 +37,16 @@ def is_goodvibes_csv(text: str) -> bool:
     return bool(_CSV_HEADER.match(text[:2000]))
 
 
-def parse_goodvibes(text: str, source: str, harmonic: bool, problems: Problems) -> Thermochemistry:
+def parse_goodvibes(
+    text: str, source: str, harmonic: bool, diagnostics: Diagnostics
+) -> Thermochemistry:
     try:
         if text.lstrip().startswith("{"):
             return _from_json(json.loads(text), source, harmonic)
         if is_goodvibes_csv(text):
-            return _from_csv(text, source, harmonic, problems)
+            return _from_csv(text, source, harmonic, diagnostics)
         return _from_table(
-            text.replace("\r\n", "\n").replace("\r", "\n"), source, harmonic, problems
+            text.replace("\r\n", "\n").replace("\r", "\n"), source, harmonic, diagnostics
         )
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
@@ -76,7 +78,9 @@ def _from_json(document: dict[str, Any], source: str, harmonic: bool) -> Thermoc
     return _described(source, structures, options["temperature"], _is_molar(options["conc"]))
 
 
-def _from_table(text: str, source: str, harmonic: bool, problems: Problems) -> Thermochemistry:
+def _from_table(
+    text: str, source: str, harmonic: bool, diagnostics: Diagnostics
+) -> Thermochemistry:
     headers = list(_HEADER.finditer(text))
     if len(headers) != 1 or "Temp/K" in headers[0][0]:
         raise InputError("holds several tables or temperatures; run GoodVibes for one temperature")
@@ -92,7 +96,7 @@ def _from_table(text: str, source: str, harmonic: bool, problems: Problems) -> T
         )
         if decimals < 3:
             raise InputError(rounded)
-        problems.warnings.append(f"{source}: {rounded}")
+        diagnostics.warn(f"{source}: {rounded}")
     separator = r"[\s,]+" if "," in header[0] else r"\s+"
     titles = re.split(separator, header[0].strip(" \t,"))[1:]
     wanted = "G(T)" if harmonic else "qh-G(T)"
@@ -121,7 +125,7 @@ def _from_table(text: str, source: str, harmonic: bool, problems: Problems) -> T
     concentration = re.search(r"Concentration = (\S+) mol/[lL]", text)
     molar = _is_molar(concentration and float(concentration[1]))
     if not concentration and "Pressure = 1 atm" not in text:
-        problems.warnings.append(
+        diagnostics.warn(
             f"{source}: the lines above the table are missing, so temperature and standard state "
             f"are unknown; {_ONLY_ATMOSPHERE}"
         )
@@ -129,7 +133,7 @@ def _from_table(text: str, source: str, harmonic: bool, problems: Problems) -> T
     return _described(source, structures, temperature, molar)
 
 
-def _from_csv(text: str, source: str, harmonic: bool, problems: Problems) -> Thermochemistry:
+def _from_csv(text: str, source: str, harmonic: bool, diagnostics: Diagnostics) -> Thermochemistry:
     """It states no temperature, but H, S and G give it."""
     structures: Structures = {}
     temperatures = set()
@@ -146,7 +150,7 @@ def _from_csv(text: str, source: str, harmonic: bool, problems: Problems) -> The
     if not temperatures or max(temperatures) - min(temperatures) > 0.5:
         raise InputError("its H, S and G give no one temperature; use GoodVibes' --json output")
     check_temperature(temperature := sorted(temperatures)[len(temperatures) // 2])
-    problems.warnings.append(
+    diagnostics.warn(
         f"{source}: GoodVibes' CSV does not state its standard state, and is taken to be at 1 "
         f"mol/L and {temperature:g} K; {_ONLY_ATMOSPHERE}"
     )

@@ -3,15 +3,15 @@
 from collections.abc import Mapping
 
 from network_store.errors import InputError
-from network_store.formats.common.problems import Problems
-from network_store.formats.tables.draft import Draft
+from network_store.formats.common.diagnostics import Diagnostics
+from network_store.formats.drafts.draft import Draft
 from network_store.quantities import Amount, amount
 
 _CONCENTRATED = 2.0  # mol/L
 
 
 def in_mol_per_litre(
-    draft: Draft, given: Mapping[str, float | str], problems: Problems
+    draft: Draft, given: Mapping[str, float | str], diagnostics: Diagnostics
 ) -> dict[str, float]:
     """Those that replace the file's. Equivalents count from a species that has both an amount in
     them and a concentration, or else from the scarcest one with a concentration."""
@@ -32,7 +32,7 @@ def in_mol_per_litre(
     reference = min(units, key=units.__getitem__)
     may_be_the_solvent = reference not in relative and units[reference] > _CONCENTRATED
     if len(set(units.values())) > 1 or may_be_the_solvent:
-        problems.warnings.append(
+        diagnostics.warn(
             f"one equivalent is taken as {units[reference]:g} mol/L, from '{reference}'"
         )
     return {name: share * units[reference] for name, share in relative.items()} | absolute

@@ -6,8 +6,8 @@ from itertools import pairwise
 from pathlib import Path
 
 from network_store.errors import InputError
+from network_store.formats.common.diagnostics import Diagnostics
 from network_store.formats.common.options import ReadingOptions
-from network_store.formats.common.problems import Problems
 from network_store.formats.common.text import read_text
 from network_store.formats.outputs.folder import read_outputs
 from network_store.formats.spreadsheets.sheets import Row, Sheet
@@ -20,15 +20,15 @@ _COMPOUND = re.compile(r"(\S+?):\s*(?:logfile\s*=\s*)?([^=]+)")
 
 
 def read_overreact(
-    path: Path, options: ReadingOptions, temperature: float | None, problems: Problems
+    path: Path, options: ReadingOptions, temperature: float | None, diagnostics: Diagnostics
 ) -> Sheets:
     section, rows, files, pending = "", list[Row](), {}, ""
-    for number, line in enumerate(read_text(path, problems, options.encoding).splitlines(), 1):
+    for number, line in enumerate(read_text(path, diagnostics, options.encoding).splitlines(), 1):
         line = line.partition("//")[0].strip()
         if line.startswith("$"):
             section = line.casefold()
         elif line and section == "$scheme":
-            with problems.at(f"{path}, line {number}"):
+            with diagnostics.at(f"{path}, line {number}"):
                 rows += [(number, cells) for cells in _steps(line)]
         elif line.endswith(":") and section == "$compounds":
             pending = line
@@ -38,7 +38,7 @@ def read_overreact(
             files[found[1]], pending = path.parent / found[2].strip(" \"'"), ""
     if not rows or not files:
         raise InputError(f"{path}: overreact's model needs a $scheme and $compounds")
-    computed = read_outputs(path, options, temperature or ROOM_TEMPERATURE, problems, files)
+    computed = read_outputs(path, options, temperature or ROOM_TEMPERATURE, diagnostics, files)
     return Sheets(Sheet(str(path), ["reaction", "ts", "kr"], rows), thermochemistry=computed)
 
 

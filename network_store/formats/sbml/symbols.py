@@ -11,7 +11,7 @@ from network_store.formats.sbml.mathml import Expansion
 from network_store.formats.sbml.polynomials import Polynomial
 
 
-class Values:
+class ModelSymbols:
     """A species' symbol is its amount or its concentration; kinscout's variable is the latter."""
 
     def __init__(self, model: Any):

@@ -12,9 +12,12 @@ SHOWN_WARNINGS = 8
 
 
 @dataclass
-class Problems:
+class Diagnostics:
     errors: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+
+    def warn(self, message: str) -> None:
+        self.warnings.append(message)
 
     @contextmanager
     def at(self, place: object) -> Iterator[None]:

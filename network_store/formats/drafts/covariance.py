@@ -4,10 +4,10 @@ from pathlib import Path
 
 import numpy as np
 
-from network_store.energies.uncertainty import Covariance, Structure
+from network_store.energies.uncertainty import Covariance, EnergyKey
 from network_store.errors import InputError, suggestion
+from network_store.formats.common.diagnostics import Diagnostics
 from network_store.formats.common.limits import MAX_COVARIANCE_ROWS
-from network_store.formats.common.problems import Problems
 from network_store.formats.common.text import read_text
 from network_store.formats.spreadsheets.numbers import NumberReader
 from network_store.formats.spreadsheets.sheets import Sheet, from_text, parse_sheet
@@ -21,8 +21,8 @@ def is_covariance_header(cells: list[str]) -> bool:
     return any(cells[1:])
 
 
-def read_covariance_sheet(path: Path, encoding: str | None, problems: Problems) -> Sheet:
-    text = read_text(path, problems, encoding)
+def read_covariance_sheet(path: Path, encoding: str | None, diagnostics: Diagnostics) -> Sheet:
+    text = read_text(path, diagnostics, encoding)
     # Any row can be the header here, so a comma inside a name or a number must not decide.
     delimiter = next((mark for mark in "\t;" if mark in text), ",")
     sheet = parse_sheet(str(path), text, is_covariance_header, delimiter)
@@ -62,12 +62,12 @@ def covariance_from(sheet: Sheet, network: Network, default_unit: str | None) ->
     return Covariance(structures, (matrix + matrix.T) / 2 * KJ_PER_MOL[units.pop()] ** 2)
 
 
-def _structure(name: str, network: Network) -> Structure:
+def _structure(name: str, network: Network) -> EnergyKey:
     if name in network.species and name in network.reactions:
         raise InputError(f"'{name}' is both a species and a reaction id; give the step another id")
     if name in network.species:
-        return "species", name
+        return EnergyKey("species", name)
     if name in network.reactions:
-        return "reaction", name
+        return EnergyKey("reaction", name)
     near = suggestion(name, [*network.species, *network.reactions])
     raise InputError(f"'{name}' is no species, transition state or reaction id{near}")

@@ -20,12 +20,12 @@ from network_store.formats.common.limits import (
     MAX_FILE_BYTES,
     read_limited,
 )
-from network_store.formats.common.markup import screen_xml
+from network_store.formats.common.safe_xml import screen_xml
+from network_store.formats.drafts.covariance import is_covariance_header
+from network_store.formats.drafts.metadata import NetworkMetadata, describe
 from network_store.formats.spreadsheets.columns import has_header
 from network_store.formats.spreadsheets.names import REACTION_COLUMNS, SPECIES_COLUMNS
 from network_store.formats.spreadsheets.sheets import Row, Sheet, as_text, find_sheet
-from network_store.formats.tables.covariance import is_covariance_header
-from network_store.formats.tables.description import Description, describe
 from network_store.formats.tables.layout import lay_out
 from network_store.formats.tables.reader import Sheets
 from network_store.model.network import Network
@@ -60,7 +60,7 @@ def read_workbook(path: Path) -> Sheets:
                 for n, cells in rows
                 if n == 1 or cells[0].startswith(_CONTINUED)
             )
-            sheets.description = Description.parse(text, _source(path, name))
+            sheets.description = NetworkMetadata.parse(text, _source(path, name))
     sheets.species = _choose(rest, path, "species", partial(has_header, known=SPECIES_COLUMNS))
     return sheets
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from network_store.energies.uncertainty import Sigmas
+from network_store.energies.uncertainty import StatedErrors
 from network_store.formats.spreadsheets.sheets import Sheet
 from network_store.model.equations import Side
 from network_store.model.network import Network
@@ -18,7 +18,7 @@ class Draft:
     """
 
     network: Network
-    sigmas: Sigmas = field(default_factory=Sigmas)
+    sigmas: StatedErrors = field(default_factory=StatedErrors)
     covariance: Sheet | None = None
     named_states: dict[str, Side] = field(default_factory=dict)  # by reaction id
     barrierless: set[str] = field(default_factory=set)

@@ -8,17 +8,18 @@ import numpy as np
 
 from network_store.errors import InputError
 from network_store.formats.common.options import check_temperature
-from network_store.formats.tables.draft import Draft
+from network_store.formats.drafts.draft import Draft
 from network_store.model.network import Bath, Network
 from network_store.model.recipes import Recipe
 from network_store.model.temperature_curves import NODES, Curve
 from network_store.units import COLDEST, HOTTEST
 
 FORMAT_VERSION = 1
+SBML_NAMESPACE = "urn:kinscout:network"
 
 
 @dataclass(frozen=True)
-class Description:
+class NetworkMetadata:
     temperature: float | None
     corrections: frozenset[str]
     notes: tuple[str, ...]
@@ -28,7 +29,7 @@ class Description:
     recipe: Recipe
 
     @classmethod
-    def parse(cls, text: str, source: object) -> "Description":
+    def parse(cls, text: str, source: object) -> "NetworkMetadata":
         try:
             values = dict(json.loads(text))
             version = int(values["format_version"])

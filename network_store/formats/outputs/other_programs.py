@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from periodictable import elements
 
-from network_store.formats.outputs.job import Job
+from network_store.formats.outputs.job import ParsedJob
 
 
-def read_other(text: str) -> Job | None:
+def read_other(text: str) -> ParsedJob | None:
     """None if it is no output. Raises ValueError with what is wrong."""
     from cclib.io import ccopen
     from cclib.parser.utils import convertor
@@ -35,7 +35,7 @@ def read_other(text: str) -> Job | None:
     atoms, about = [elements[int(number)] for number in data.atomnos], data.metadata
     masses = np.array(getattr(data, "atommasses", []), dtype=float)
     method = about.get("functional") or "".join(about.get("methods", [])[-1:])
-    return Job(
+    return ParsedJob(
         tuple(atom.symbol for atom in atoms),
         np.array(data.atomcoords[-1], dtype=float),
         masses if len(masses) == len(atoms) else np.array([atom.mass for atom in atoms]),

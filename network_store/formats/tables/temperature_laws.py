@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from network_store.errors import InputError
-from network_store.formats.common.problems import Problems
+from network_store.formats.common.diagnostics import Diagnostics
 from network_store.formats.spreadsheets.cells import Table
 from network_store.formats.spreadsheets.sheets import Row
 from network_store.model.network import Floats
@@ -26,7 +26,7 @@ _AGREES = 0.7  # kJ/mol: what rounding to 0.1 kcal/mol can do
 
 def settle_laws(
     tables: Sequence[Table], members: list[str], stated: float | None, asked: float | None,
-    problems: Problems,
+    diagnostics: Diagnostics,
 ) -> float | None:  # fmt: skip
     """The temperature to read them at; None if there are none. A law beside its own result is
     kept only if it gives that: its columns may mean something else, such as numbers of atoms."""
@@ -40,7 +40,7 @@ def settle_laws(
                 candidates, found = fitting, True
             else:
                 table.disuse(parts)
-        _settle_entropy_units(table, problems)
+        _settle_entropy_units(table, diagnostics)
     return candidates[0] if found else None
 
 
@@ -112,10 +112,10 @@ def _agrees(table: Table, quantity: str, members: list[str], temperature: float)
     return True
 
 
-def _settle_entropy_units(table: Table, problems: Problems) -> None:
+def _settle_entropy_units(table: Table, diagnostics: Diagnostics) -> None:
     for column in table.bare_entropies():
         if table.entropy_unit() != "J/(mol K)":
-            problems.warnings.append(
+            diagnostics.warn(
                 f"{table.sheet.source}: column '{column.title}' names no unit and is read as "
                 f"{table.entropy_unit()}, to go with the enthalpies"
             )

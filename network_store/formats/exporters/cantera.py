@@ -15,8 +15,8 @@ from scipy.optimize import linprog
 
 from network_store.errors import InputError, KinscoutWarning
 from network_store.files import replacing
-from network_store.formats.common.snapshot import Snapshot, legal_names
-from network_store.formats.tables.description import FORMAT_VERSION
+from network_store.formats.drafts.metadata import FORMAT_VERSION
+from network_store.formats.exporters.snapshot import Snapshot, legal_names
 from network_store.model.equations import Side, format_side
 from network_store.model.rates import order
 

@@ -15,14 +15,19 @@ import network_store.conditions.corrections as conditions
 from network_store.conditions.temperature import at_temperature, has_curves
 from network_store.energies.conformers import merge_conformers, slow_interconversions
 from network_store.energies.plausibility import find_mistakes, looks_like_hartree
-from network_store.energies.uncertainty import DEFAULT_MEMBERS, KnownErrors, sigma_of_factor, widen
+from network_store.energies.uncertainty import (
+    DEFAULT_MEMBERS,
+    EnergyDistribution,
+    draw_members,
+    sigma_of_factor,
+)
 from network_store.errors import InputError
+from network_store.formats.common.diagnostics import Diagnostics
 from network_store.formats.common.limits import MAX_VALUES
 from network_store.formats.common.options import ReadingOptions
-from network_store.formats.common.problems import Problems
-from network_store.formats.tables.amounts import in_mol_per_litre
-from network_store.formats.tables.covariance import covariance_from, read_covariance_sheet
-from network_store.formats.tables.draft import Draft
+from network_store.formats.drafts.covariance import covariance_from, read_covariance_sheet
+from network_store.formats.drafts.draft import Draft
+from network_store.formats.drafts.equivalents import in_mol_per_litre
 from network_store.model.network import Network
 from network_store.model.rates import side_curve, side_energy, slowed
 from network_store.model.temperature_curves import FLAT, compact, tabulate
@@ -35,51 +40,53 @@ def finish(
     options: ReadingOptions,
     temperature: float | None,
     amounts: Mapping[str, float | str],
-    problems: Problems,
+    diagnostics: Diagnostics,
 ) -> Network:
-    concentrations = {} if problems.errors else in_mol_per_litre(draft, amounts, problems)
+    concentrations = {} if diagnostics.errors else in_mol_per_litre(draft, amounts, diagnostics)
     if temperature and not (
         draft.network.temperature
         or options.viscosity
-        or problems.errors
+        or diagnostics.errors
         or _has_energies(draft.network)
     ):
-        problems.warnings.append(
-            f"{path}: gives rate constants, which the temperature does not change"
-        )
+        diagnostics.warn(f"{path}: gives rate constants, which the temperature does not change")
     draft.network.temperature = draft.network.temperature or temperature
-    in_hartree = _check_unit(draft, path, problems)
+    in_hartree = _check_unit(draft, path, diagnostics)
     knows_others = has_curves(draft.network)
     for id in draft.derived_steps if knows_others else ():  # they have no numbers of their own yet
         draft.network.update_reaction(id, curve=FLAT)
-    if temperature and knows_others and not problems.errors:
-        _change_temperature(draft, temperature, problems)
-    with problems.at(path):
-        _correct_standard_state(draft, path, options, problems)
+    if temperature and knows_others and not diagnostics.errors:
+        _change_temperature(draft, temperature, diagnostics)
+    with diagnostics.at(path):
+        _correct_standard_state(draft, path, options, diagnostics)
     network = draft.network
     network.energy_unit = None if draft.machine_written else draft.energy_unit
     if draft.groups or draft.speedups:
         _bind_temperature(network)
-    if not problems.errors:
-        network = _draw_members(draft, path, options, problems)
+    if not diagnostics.errors:
+        network = _draw_members(draft, path, options, diagnostics)
     was_drawn = network is not draft.network
     network = _place_transition_states(network, draft, options.barrierless)
     for id, message, certain in (
         () if in_hartree else find_mistakes(network, not draft.from_rate_constants)
     ):
-        found = problems.errors if certain and not draft.machine_written else problems.warnings
+        found = (
+            diagnostics.errors if certain and not draft.machine_written else diagnostics.warnings
+        )
         found.append(f"{draft.places.get(id, path)}: {message}")
-    network = _apply_conditions(network, draft, path, options, concentrations, problems)
+    network = _apply_conditions(network, draft, path, options, concentrations, diagnostics)
     if was_drawn and not options.members:
         again = partial(_finish_again, draft, path, options, dict(concentrations))
-        network.distribution = KnownErrors(draft.network, draft.sigmas, again, network.copy())
+        network.distribution = EnergyDistribution(
+            draft.network, draft.sigmas, again, network.copy()
+        )
     return network
 
 
-def _change_temperature(draft: Draft, temperature: float, problems: Problems) -> None:
+def _change_temperature(draft: Draft, temperature: float, diagnostics: Diagnostics) -> None:
     notes = draft.network.notes
     draft.network = at_temperature(draft.network, temperature)
-    problems.warnings += [note for note in draft.network.notes if note not in notes]
+    diagnostics.warnings += [note for note in draft.network.notes if note not in notes]
 
 
 def _finish_again(
@@ -90,7 +97,7 @@ def _finish_again(
     drawn: Network,
 ) -> Network:
     placed = _place_transition_states(drawn, draft, options.barrierless)
-    return _apply_conditions(placed, draft, path, options, concentrations, Problems())
+    return _apply_conditions(placed, draft, path, options, concentrations, Diagnostics())
 
 
 def _apply_conditions(
@@ -99,10 +106,10 @@ def _apply_conditions(
     path: Path,
     options: ReadingOptions,
     concentrations: Mapping[str, float],
-    problems: Problems,
+    diagnostics: Diagnostics,
 ) -> Network:
     network = network.copy() if draft.speedups else network
-    for id, speedup in draft.speedups.items() if not problems.errors else ():
+    for id, speedup in draft.speedups.items() if not diagnostics.errors else ():
         temperature, step = _bind_temperature(network), network.reactions[id]
         curve = None if step.curve is None else -tabulate(speedup.lowering)
         rt = GAS_CONSTANT * temperature
@@ -113,28 +120,28 @@ def _apply_conditions(
     def change(of_groups: bool) -> None:
         for name, place, values in changes:
             if name not in draft.unread and (name in draft.groups.values()) == of_groups:
-                with problems.at(place):
+                with diagnostics.at(place):
                     network.update_species(name, **values)
 
     change(of_groups=False)
-    if draft.groups and not problems.errors:
-        network = _merge_groups(network, draft, path, problems)
-    if not problems.errors:
+    if draft.groups and not diagnostics.errors:
+        network = _merge_groups(network, draft, path, diagnostics)
+    if not diagnostics.errors:
         change(of_groups=True)
-    if not problems.errors:
-        _add_transport(network, options, problems)
+    if not diagnostics.errors:
+        _add_transport(network, options, diagnostics)
     return network
 
 
-def _merge_groups(network: Network, draft: Draft, path: Path, problems: Problems) -> Network:
+def _merge_groups(network: Network, draft: Draft, path: Path, diagnostics: Diagnostics) -> Network:
     temperature = _bind_temperature(network)
     slow = {a.id: (a, b) for a, b in slow_interconversions(network, draft.groups, temperature)}
     for id, (inside, outward) in slow.items():
-        problems.warnings.append(
+        diagnostics.warn(
             f"{draft.places.get(id, path)}: a group is taken to be in fast equilibrium, but "
             f"{inside.equation} is not much faster than {outward.equation}; consider ungrouping"
         )
-    with problems.at(path):
+    with diagnostics.at(path):
         return merge_conformers(network, draft.groups, temperature)
     return network
 
@@ -149,7 +156,7 @@ def _has_energies(network: Network) -> bool:
     return any(reaction.ts_energy is not None for reaction in network.reactions.values())
 
 
-def _check_unit(draft: Draft, path: Path, problems: Problems) -> bool:
+def _check_unit(draft: Draft, path: Path, diagnostics: Diagnostics) -> bool:
     unit = draft.energy_unit
     if not unit:
         return False
@@ -157,7 +164,7 @@ def _check_unit(draft: Draft, path: Path, problems: Problems) -> bool:
     if not looks_like_hartree(as_typed, unit, draft.barrierless):
         return False
     certain = unit != "eV" and not draft.machine_written  # 0.1 eV is a low barrier, but a real one
-    (problems.errors if certain else problems.warnings).append(
+    (diagnostics.errors if certain else diagnostics.warnings).append(
         f"{path}: the energies are read as {unit}, but the barriers are so small that they look "
         "like Hartree; if so, write (Hartree) in the headers"
     )
@@ -165,21 +172,21 @@ def _check_unit(draft: Draft, path: Path, problems: Problems) -> bool:
 
 
 def _correct_standard_state(
-    draft: Draft, path: Path, options: ReadingOptions, problems: Problems
+    draft: Draft, path: Path, options: ReadingOptions, diagnostics: Diagnostics
 ) -> None:
     network, state = draft.network, options.standard_state
     if state is None and draft.at_one_atmosphere:
-        problems.warnings.append(
+        diagnostics.warn(
             f"{path}: the GoodVibes energies are at 1 atm and are used as if at 1 mol/L; "
             "give --standard-state 1atm to correct them"
         )
     if state is None or state not in PASCALS:
         return
     if conditions.STANDARD_STATE in network.corrections:
-        problems.warnings.append(
+        diagnostics.warn(
             f"{path}: the energies are at 1 mol/L already, so --standard-state is not applied"
         )
-    elif not _has_energies(network) and not problems.errors:
+    elif not _has_energies(network) and not diagnostics.errors:
         raise InputError("--standard-state corrects energies, and this network has none")
     elif draft.at_one_atmosphere and state != "1atm":
         raise InputError(f"the GoodVibes energies are at 1 atm, but --standard-state is {state}")
@@ -188,10 +195,12 @@ def _correct_standard_state(
         conditions.correct_standard_state(network, PASCALS[state], temperature, draft.derived_steps)
 
 
-def _draw_members(draft: Draft, path: Path, options: ReadingOptions, problems: Problems) -> Network:
+def _draw_members(
+    draft: Draft, path: Path, options: ReadingOptions, diagnostics: Diagnostics
+) -> Network:
     network, sigmas, sheet = draft.network, draft.sigmas, draft.covariance
     if options.covariance:
-        sheet = read_covariance_sheet(Path(options.covariance), options.encoding, problems)
+        sheet = read_covariance_sheet(Path(options.covariance), options.encoding, diagnostics)
     if sheet:
         sigmas.covariance = covariance_from(sheet, network, options.energy_unit)
     if options.sigma:
@@ -203,20 +212,20 @@ def _draw_members(draft: Draft, path: Path, options: ReadingOptions, problems: P
         stated = len(sigmas.species) + len(sigmas.reactions)
         _fill_sigmas(draft, options.sigma)
         if len(sigmas.species) + len(sigmas.reactions) == stated:
-            problems.warnings.append("--sigma is not used: every energy has an error of its own")
+            diagnostics.warn("--sigma is not used: every energy has an error of its own")
     if options.rate_uncertainty:
         sigma = sigma_of_factor(options.rate_uncertainty, network.temperature or ROOM_TEMPERATURE)
         for id in conditions.without_flow(network).reactions:
             sigmas.reactions.setdefault(id, sigma)
     if not sigmas:
         if options.members:
-            problems.warnings.append("--members is not used without a sigma or a covariance")
+            diagnostics.warn("--members is not used without a sigma or a covariance")
         return network
     members = options.members or DEFAULT_MEMBERS
     if members * (len(network.species) + len(network.reactions)) > MAX_VALUES:
         raise InputError(f"{path}: {members} members take more than {MAX_VALUES} values")
-    with problems.at(path):
-        return widen(network, sigmas, members)
+    with diagnostics.at(path):
+        return draw_members(network, sigmas, members)
     return network
 
 
@@ -258,15 +267,15 @@ def _place_transition_states(network: Network, draft: Draft, barrierless: float)
     return placed
 
 
-def _add_transport(network: Network, options: ReadingOptions, problems: Problems) -> None:
+def _add_transport(network: Network, options: ReadingOptions, diagnostics: Diagnostics) -> None:
     limit = options.diffusion_limit
     if options.viscosity:
         limit = conditions.encounter_constant(options.viscosity, _bind_temperature(network))
     if limit:
-        with problems.at("--viscosity" if options.viscosity else "--diffusion-limit"):
+        with diagnostics.at("--viscosity" if options.viscosity else "--diffusion-limit"):
             temperature = _bind_temperature(network) if _has_energies(network) else ROOM_TEMPERATURE
             conditions.limit_by_diffusion(network, limit, temperature)
     if options.residence_time:
         feed = options.feed or {name: species.c0 for name, species in network.species.items()}
-        with problems.at("--feed" if options.feed else "--residence-time"):
+        with diagnostics.at("--feed" if options.feed else "--residence-time"):
             conditions.add_flow(network, options.residence_time, feed)

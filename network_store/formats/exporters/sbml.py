@@ -9,12 +9,11 @@ from xml.sax.saxutils import quoteattr
 import libsbml
 
 from network_store.files import replacing
-from network_store.formats.common.snapshot import Snapshot, legal_names
-from network_store.formats.tables.description import describe
+from network_store.formats.drafts.metadata import SBML_NAMESPACE, describe
+from network_store.formats.exporters.snapshot import Snapshot, legal_names
 from network_store.model.equations import Side
 from network_store.model.rates import order
 
-NAMESPACE = "urn:kinscout:network"
 _COMPARTMENT = "vessel"
 # Legal ids, but programs that turn MathML into text read them as constants.
 _RESERVED = "time pi avogadro exponentiale true false inf infinity nan notanumber"
@@ -29,7 +28,7 @@ def write_sbml(snapshot: Snapshot, path: Path) -> None:
     if any(reaction.ts_energy is not None for reaction in network.reactions.values()):
         conditions.temperature = snapshot.temperature
     note = quoteattr(describe(conditions))
-    model.setAnnotation(f'<kinscout:network xmlns:kinscout="{NAMESPACE}" description={note}/>')
+    model.setAnnotation(f'<kinscout:network xmlns:kinscout="{SBML_NAMESPACE}" description={note}/>')
     _set(model.createCompartment(), Id=_COMPARTMENT, Size=1.0, SpatialDimensions=3, Constant=True)
     taken = {"network", _COMPARTMENT, *_RESERVED.split()}
     ids = legal_names(network.species, _legalise, taken)

@@ -1,0 +1,1 @@
+"""A network as its file states it, and the stages that complete it, whatever the format."""

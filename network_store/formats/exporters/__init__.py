@@ -1,0 +1,1 @@
+"""Writers of other programs' formats, which hold one member at one temperature."""
