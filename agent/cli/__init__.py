@@ -22,10 +22,10 @@ def console() -> int:
 
 def main(argv: Sequence[str] | None = None, *, owns_the_process: bool = False) -> int:
     arguments = build_parser().parse_args(argv)
-    if owns_the_process and getattr(arguments, "may_hurry", False):
-        from simulators.kinetics.compiled.warm_up import hurry
+    if owns_the_process and getattr(arguments, "may_fall_back", False):
+        from simulators.kinetics.compiled.warm_up import fall_back_if_not_compiled
 
-        hurry()
+        fall_back_if_not_compiled()
     from network_store import InputError, KinscoutWarning
 
     with warnings.catch_warnings():

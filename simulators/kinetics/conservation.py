@@ -1,4 +1,4 @@
-"""Conservation laws: finding them, and taking the rounding drift out of a solution."""
+"""Finding a network's conservation laws, and removing their rounding drift from a solution."""
 
 from typing import NamedTuple
 
@@ -6,65 +6,64 @@ import numpy as np
 
 from network_store.model.network import Floats
 from simulators.kinetics.compiled.compilation import entry_point, kernel, summing_kernel
-from simulators.kinetics.members import Members, Outcome
-from simulators.kinetics.model import Indices, KineticModel, Lists
+from simulators.kinetics.members import Members, SolverStatus
+from simulators.kinetics.model import IndexLists, Indices, KineticModel
 
-CANCELLED = 1e-11  # a sum this far below its terms is a zero
-UNNOTICEABLE = 1e-12  # relative drift that is left alone
-CLIPPING_ALLOWANCE = 100  # multiples of atol that clipping at zero may add up to
+CANCELLED = 1e-11  # a sum this small relative to its terms counts as zero
+UNNOTICEABLE = 1e-12  # a relative drift below this is not corrected
+CLIPPING_ALLOWANCE = 100  # the drift, in multiples of atol, that clipping at zero may cause
 
 
-class Laws(NamedTuple):
+class ConservationLaws(NamedTuple):
     """Each law has a pivot: a species with weight 1 in it and weight 0 in the others."""
 
     weights: Floats  # [law, species]
     pivots: Indices  # [law]
 
 
-def find_laws(model: KineticModel) -> Laws:
-    """A basis of the weighted sums of concentrations that no reaction changes."""
+def find_laws(model: KineticModel) -> ConservationLaws:
+    """Find a basis of the weighted sums of concentrations that no reaction changes."""
     species, changed = len(model.species), model.changed
-    uses = np.bincount(changed.values, minlength=species)
-    reactions_of = Lists.of(uses, changed.owners()[changed.values.argsort(kind="stable")])
-    room, count = 8, -1
+    reactions_of = IndexLists.grouped(changed.values, changed.owners(), species)
+    rows, count = 8, -1
     while count < 0:
-        room *= 4
-        laws = Laws(np.zeros((room, species)), np.zeros(room, dtype=int))
-        scratch = changed.lengths(), np.zeros(model.reactions, dtype=int), uses == 0, np.zeros(room)
-        count = _find(laws.weights, laws.pivots, changed, model.changes, reactions_of, *scratch)
-    return Laws(laws.weights[:count], laws.pivots[:count])
+        rows *= 4
+        laws = ConservationLaws(np.zeros((rows, species)), np.zeros(rows, dtype=int))
+        unused = reactions_of.lengths() == 0
+        scratch = changed.lengths(), np.zeros(model.reactions, dtype=int), unused, np.zeros(rows)
+        count = _eliminate_laws(*laws, changed, model.changes, reactions_of, *scratch)
+    return ConservationLaws(laws.weights[:count], laws.pivots[:count])
 
 
 @entry_point
-def _find(
+def _eliminate_laws(
     weights: Floats,
     pivots: Indices,
-    changed: Lists,
+    changed: IndexLists,
     changes: Floats,
-    reactions_of: Lists,
+    reactions_of: IndexLists,
     unweighted: Indices,
     ready: Indices,
     weighted: Indices,
     imbalance: Floats,
 ) -> int:
-    """The number of laws, or -1 if `weights` has too few rows.
+    """Fill in the laws by Gaussian elimination. Return their number, or -1 if rows run out.
 
-    A reaction is taken once at most one of its species has no weights yet: it then gives that
-    species its weights, or else rules out a law. So few laws are open at any time, whatever the
-    order of the reactions.
+    A reaction is processed once at most one of its species has no weights yet. It then either fixes
+    the weights of that species or rules out a law. In this order, few laws are open at once.
     """
-    laws = taken = queued = seed = 0
+    laws = taken = queued = free = 0
     for reaction in range(len(unweighted)):
         if unweighted[reaction] == 1:
             ready[queued], queued = reaction, queued + 1
     while True:
         new, count = -1, 0.0
         if taken == queued:
-            while seed < len(weighted) and weighted[seed]:
-                seed += 1
-            if seed == len(weighted) or laws == len(pivots):
-                return laws if seed == len(weighted) else -1
-            new, weights[laws, seed], pivots[laws], laws = seed, 1.0, seed, laws + 1
+            while free < len(weighted) and weighted[free]:
+                free += 1
+            if free == len(weighted) or laws == len(pivots):
+                return laws if free == len(weighted) else -1
+            new, weights[laws, free], pivots[laws], laws = free, 1.0, free, laws + 1
         else:
             first, last = changed.start[ready[taken]], changed.start[ready[taken] + 1]
             taken += 1
@@ -92,9 +91,8 @@ def _find(
                     weights[laws, species] = 0.0
         if new >= 0:
             weighted[new] = True
-            for reaction in reactions_of.values[
-                reactions_of.start[new] : reactions_of.start[new + 1]
-            ]:
+            start = reactions_of.start
+            for reaction in reactions_of.values[start[new] : start[new + 1]]:
                 unweighted[reaction] -= 1
                 if unweighted[reaction] == 1:
                     ready[queued], queued = reaction, queued + 1
@@ -107,47 +105,40 @@ def _subtract(row: Floats, factor: float, other: Floats) -> None:
         row[species] = value if abs(value) > CANCELLED * abs(row[species]) else 0.0
 
 
-def conserved(laws: Laws, members: Members, tried: Indices, rtol: float, atol: Floats) -> Indices:
-    """Restores the laws in those that are done. Returns the others, and those past restoring."""
-    done = tried[members.outcome[tried] == Outcome.DONE.value]
-    drift = restore_laws(laws, members.start, members.output, done, rtol, atol[done])
-    members.outcome[done[drift > 1]] = Outcome.NEEDS_PRECISION.value
-    return tried.compress(members.outcome[tried] != Outcome.DONE.value)
-
-
 def restore_laws(
-    laws: Laws, start: Floats, output: Floats, members: Indices, rtol: float, atol: Floats
-) -> Floats:
-    """Correct `output` [member, time, species] in place for these `members`.
+    laws: ConservationLaws, members: Members, tried: Indices, rtol: float, atol: Floats
+) -> Indices:
+    """Remove the drift from the output of the `tried` members. Return those that are not solved.
 
-    Returns each one's largest correction as a multiple of the tolerance. Above 1, rounding has
-    done more harm than a correction can undo.
+    If a correction exceeds the tolerance, rounding has done more harm than the correction can
+    undo, and the member counts as not solved.
     """
-    scratch = Laws(np.empty_like(laws.weights), np.empty_like(laws.pivots))
-    worst = np.zeros(len(members))
-    totals = np.empty((len(laws.pivots), _LEAST_SHARE + 1))
-    _restore(
-        output, members, laws, scratch, totals, start, float(rtol), CLIPPING_ALLOWANCE * atol, worst
-    )
-    return worst
+    done = tried[members.status[tried] == SolverStatus.DONE.value]
+    scratch = ConservationLaws(*map(np.empty_like, laws))
+    totals, drift = np.empty((len(laws.pivots), _LEAST_SHARE + 1)), np.zeros(len(done))
+    limits = float(rtol), CLIPPING_ALLOWANCE * atol[done]
+    _restore(members.output, done, laws, scratch, totals, members.start, *limits, drift)
+    members.status[done[drift > 1]] = SolverStatus.NEEDS_PRECISION.value
+    return tried.compress(members.status[tried] != SolverStatus.DONE.value)
 
 
-_START, _START_SIZE, _NOW, _SIZE, _LEAST_SHARE = range(5)
-_USUAL_SHARE = 0.125  # of a law's size, below which a better pivot is looked for
+_START, _START_SIZE, _NOW, _SIZE, _LEAST_SHARE = range(5)  # columns of `totals`
+_USUAL_SHARE = 0.125  # a pivot that holds less of its law's total may be exchanged
 
 
 @entry_point
 def _restore(
     output: Floats,
     members: Indices,
-    original: Laws,
-    laws: Laws,
+    original: ConservationLaws,
+    laws: ConservationLaws,
     totals: Floats,
     start: Floats,
     rtol: float,
     atol: Floats,
     worst: Floats,
 ) -> None:
+    """Correct `output` in place. `worst` gets each member's largest correction, in tolerances."""
     count = len(laws.pivots)
     for index in range(len(members)):
         c0 = start[members[index]]
@@ -157,8 +148,8 @@ def _restore(
                 laws.weights[law, species] = original.weights[law, species]
             totals[law, _START], totals[law, _START_SIZE] = _sums(laws.weights[law], c0)
         for y in output[members[index]]:
-            # Each law must be measured on, and put right in, its most abundant species. Otherwise
-            # a law among traces drowns in the rounding of the main species.
+            # The pivot, which takes the correction, must be the law's most abundant species.
+            # Otherwise a law among trace species is lost in the rounding of the main species.
             law = 0
             while law < count:
                 totals[law, _NOW], totals[law, _SIZE] = _sums(laws.weights[law], y)
@@ -181,7 +172,9 @@ def _sums(weights: Floats, y: Floats) -> tuple[float, float]:
 
 
 @kernel
-def _exchange_pivot(laws: Laws, totals: Floats, c0: Floats, y: Floats, law: int) -> bool:
+def _exchange_pivot(
+    laws: ConservationLaws, totals: Floats, c0: Floats, y: Floats, law: int
+) -> bool:
     """Make a much more abundant species the pivot of `law`, if there is one."""
     weights = laws.weights[law]
     best, largest = -1, 2.0 * y[laws.pivots[law]]

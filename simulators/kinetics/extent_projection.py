@@ -1,4 +1,9 @@
-"""Correcting potentials until the extents add up to the change in concentrations."""
+"""Projecting estimated reaction extents onto the known changes of the concentrations.
+
+This is a weighted least-squares problem. With the stoichiometric matrix N [reaction, species], the
+conductances G, the slacks C and the estimate x, the corrected extents are x - G N d, where the
+shift d of the chemical potentials solves (N' G N + C) d = N' x - change.
+"""
 
 from functools import cached_property
 from typing import NamedTuple
@@ -7,142 +12,126 @@ import numpy as np
 from scipy import sparse
 
 from network_store.model.network import Floats
+from simulators.kinetics.compiled import lanes
 from simulators.kinetics.compiled.compilation import entry_point, kernel
-from simulators.kinetics.compiled.lanes import (
-    WIDTH,
-    LaneArray,
-    Lanes,
-    allocate,
-    if_less,
-    like,
-    magnitude,
-    view,
-)
+from simulators.kinetics.compiled.lanes import WIDTH, LaneArray, Lanes, allocate, like, view
 from simulators.kinetics.compiled.references import by_reference
 from simulators.kinetics.linalg.sparse_lu import diagonal_place, factorise, solve
-from simulators.kinetics.linalg.symbolic_lu import Pattern, cross, plan_elimination, value_count
-from simulators.kinetics.model import Indices, Lists
+from simulators.kinetics.linalg.symbolic_lu import LUPattern, cross, plan_elimination, value_count
+from simulators.kinetics.model import IndexLists, Indices
 
 
-class _Circuit(NamedTuple):
-    pattern: Pattern
+class _Layout(NamedTuple):
+    pattern: LUPattern
     rows: Indices  # [species]
     start: Indices  # [reaction + 1], into `changed` and `changes`
-    changed: Indices  # rows
+    changed: Indices  # species, by their row in the matrix
     changes: Floats
-    places: Indices  # in the matrix, for each reaction's pairs of changed species
+    places: Indices  # where each pair of a reaction's changed species lies in the matrix
 
 
-class Intervals(NamedTuple):
-    """[species or reaction, interval]"""
+class ProjectionData(NamedTuple):
+    """The data of the projection. Each array is [species or reaction, time interval]."""
 
-    potential: Floats
-    capacity: Floats
-    change: Floats
-    conductance: Floats
-    one_way: Floats  # the extent of a step that has no way back, and so no affinity
+    potential: Floats  # the chemical potential over RT
+    slack: Floats  # how far the balance of a species may be violated
+    change: Floats  # of the concentration
+    conductance: Floats  # the extent for each unit of affinity
+    one_way: Floats  # the extent of an irreversible reaction, which has no affinity
     offset: Floats  # the part of the affinity that the potentials leave out
 
 
-class Circuit:
-    """`net` is [reaction, species]. Both ways give the extents as [reaction, interval]."""
+class ExtentProjection:
+    """`net` is the stoichiometric matrix. Both methods return extents as [reaction, interval]."""
 
     def __init__(self, net: sparse.csr_array):
         self._net = net
 
-    def in_lanes(self, intervals: Intervals) -> Floats:
-        circuit, (reactions, count) = self._planned, intervals.conductance.shape
-        lanes, extent = Intervals(*(allocate(len(each)) for each in intervals)), allocate(reactions)
-        matrix = allocate(value_count(circuit.pattern), extended=True)
-        correction, extents = (
-            allocate(len(circuit.rows), extended=True),
-            np.empty((reactions, count)),
-        )
+    def with_kernel(self, data: ProjectionData) -> Floats:
+        layout, (reactions, count) = self._layout, data.conductance.shape
+        part = ProjectionData(*(allocate(len(each)) for each in data))
+        extent = allocate(reactions)
+        matrix = allocate(value_count(layout.pattern), extended=True)
+        shift, extents = allocate(len(layout.rows), extended=True), np.empty((reactions, count))
         for first in range(0, count, WIDTH):
             width = min(WIDTH, count - first)
-            for index, (own, whole) in enumerate(zip(lanes, intervals, strict=True)):
-                own[circuit.rows if index < 3 else ..., :width] = whole[:, first : first + width]
-            _balance(matrix, correction, extent, circuit, lanes)
+            for index, (own, whole) in enumerate(zip(part, data, strict=True)):
+                own[layout.rows if index < 3 else ..., :width] = whole[:, first : first + width]
+            _project(matrix, shift, extent, layout, part)
             extents[:, first : first + width] = extent[:, :width]
         return extents
 
-    def in_numpy(self, intervals: Intervals) -> Floats:
-        """For small work while the kernel is being compiled. It has fewer digits."""
+    def in_numpy(self, data: ProjectionData) -> Floats:
+        """Project in long doubles, for a small network while the kernel is not compiled yet."""
         net = self._net.toarray().astype(np.longdouble)
-        potential, capacity, change, conductance, one_way, offset = intervals
+        potential, slack, change, conductance, one_way, offset = data
         estimate = np.where(one_way, one_way, conductance * (offset - net @ potential))
         matrix = np.einsum("ri,rj,rm->ijm", net, net, conductance)
         diagonal = np.arange(len(matrix))
         matrix[diagonal, diagonal] *= 1 + 100 * np.finfo(np.longdouble).eps
-        matrix[diagonal, diagonal] += capacity
-        for pivot in range(len(matrix)):  # Gauss and Jordan's inverse; LAPACK has no such floats
+        matrix[diagonal, diagonal] += slack
+        for pivot in range(len(matrix)):  # Gauss-Jordan inversion; LAPACK has no long doubles
             column, matrix[:, pivot] = matrix[:, pivot].copy(), 0.0
             matrix[pivot, pivot] = 1.0
             matrix[pivot] /= column[pivot]
             column[pivot] = 0.0
             matrix -= column[:, None] * matrix[pivot]
-        for _ in range(2):  # the second round takes out the first one's rounding
+        for _ in range(2):  # the second pass is iterative refinement
             shift = np.einsum("ijm,jm->im", matrix, net.T @ estimate - change)
-            estimate, change = estimate - conductance * (net @ shift), change + capacity * shift
+            estimate, change = estimate - conductance * (net @ shift), change + slack * shift
         return np.asarray(estimate, dtype=float)
 
     @cached_property
-    def _planned(self) -> _Circuit:
+    def _layout(self) -> _Layout:
         net = self._net
-        changed = Lists.of(np.diff(net.indptr), net.indices)
+        changed, changes = IndexLists.of(np.diff(net.indptr), net.indices), net.data.astype(float)
         pattern, rows, places = plan_elimination(net.shape[1], *cross(changed, changed))
-        return _Circuit(
-            pattern, rows, changed.start, rows[net.indices], net.data.astype(float), places
-        )
+        return _Layout(pattern, rows, changed.start, rows[net.indices], changes, places)
 
 
 @entry_point
-def _balance(
-    matrix_buffer: Floats,
-    correction_buffer: Floats,
-    extent: Floats,
-    whole: _Circuit,
-    lanes: Intervals,
+def _project(
+    values: Floats, shifts: Floats, extent: Floats, whole: _Layout, part: ProjectionData
 ) -> None:
-    circuit, intervals = by_reference(whole), by_reference(lanes)
-    pattern, matrix, correction = circuit.pattern, view(matrix_buffer), view(correction_buffer)
-    conductance = view(intervals.conductance)
+    layout, data = by_reference(whole), by_reference(part)
+    pattern, matrix, correction = layout.pattern, view(values), view(shifts)
+    conductance = view(data.conductance)
     for place in range(value_count(pattern)):
         matrix[place] = 0.0
     for row in range(pattern.size):
-        correction[row] = 0.0 - view(intervals.change)[row]
+        correction[row] = 0.0 - view(data.change)[row]
     pair = 0
-    for reaction in range(len(circuit.start) - 1):
-        estimate = _estimate(circuit, intervals, matrix, reaction)
-        for a in range(circuit.start[reaction], circuit.start[reaction + 1]):
-            correction[circuit.changed[a]] += circuit.changes[a] * estimate
-            for b in range(circuit.start[reaction], circuit.start[reaction + 1]):
-                weight = circuit.changes[a] * circuit.changes[b]
-                matrix[circuit.places[pair]] += like(matrix, conductance[reaction]) * weight
+    for reaction in range(len(layout.start) - 1):
+        estimate = _estimate(layout, data, matrix, reaction)
+        for a in range(layout.start[reaction], layout.start[reaction + 1]):
+            correction[layout.changed[a]] += layout.changes[a] * estimate
+            for b in range(layout.start[reaction], layout.start[reaction + 1]):
+                weight = layout.changes[a] * layout.changes[b]
+                matrix[layout.places[pair]] += like(matrix, conductance[reaction]) * weight
                 pair += 1
     for row in range(pattern.size):
         place = diagonal_place(pattern, row)
-        # The second term keeps a pivot clear of rounding, however fast the equilibrium.
-        matrix[place] += view(intervals.capacity)[row] + 1e-28 * matrix[place]
+        # The second term keeps the pivot above the rounding error of a fast equilibrium.
+        matrix[place] += view(data.slack)[row] + 1e-28 * matrix[place]
     factorise(pattern, matrix)
     solve(pattern, matrix, correction)
-    for reaction in range(len(circuit.start) - 1):
-        shift = conductance[reaction] * _difference(circuit, correction, matrix, reaction)
-        view(extent)[reaction] = _estimate(circuit, intervals, matrix, reaction) - shift
+    for reaction in range(len(layout.start) - 1):
+        shift = conductance[reaction] * _difference(layout, correction, matrix, reaction)
+        view(extent)[reaction] = _estimate(layout, data, matrix, reaction) - shift
 
 
 @kernel
-def _difference(circuit: _Circuit, values: LaneArray, precise: LaneArray, reaction: int) -> Lanes:
-    """Products minus reactants, in the precision of `precise`."""
+def _difference(layout: _Layout, values: LaneArray, precise: LaneArray, reaction: int) -> Lanes:
+    """Sum `values` over the products minus the reactants, in the precision of `precise`."""
     total = like(precise, 0.0)
-    for entry in range(circuit.start[reaction], circuit.start[reaction + 1]):
-        total += like(precise, values[circuit.changed[entry]]) * circuit.changes[entry]
+    for entry in range(layout.start[reaction], layout.start[reaction + 1]):
+        total += like(precise, values[layout.changed[entry]]) * layout.changes[entry]
     return total
 
 
 @kernel
-def _estimate(circuit: _Circuit, intervals: Intervals, precise: LaneArray, reaction: int) -> Lanes:
-    one_way = view(intervals.one_way)[reaction]
-    fall = _difference(circuit, view(intervals.potential), precise, reaction)
-    driven = view(intervals.conductance)[reaction] * (view(intervals.offset)[reaction] - fall)
-    return if_less(0.0, magnitude(one_way), one_way, driven)
+def _estimate(layout: _Layout, data: ProjectionData, precise: LaneArray, reaction: int) -> Lanes:
+    one_way = view(data.one_way)[reaction]
+    fall = _difference(layout, view(data.potential), precise, reaction)
+    driven = view(data.conductance)[reaction] * (view(data.offset)[reaction] - fall)
+    return lanes.if_less(0.0, lanes.magnitude(one_way), one_way, driven)

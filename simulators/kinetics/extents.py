@@ -1,9 +1,9 @@
-"""How far each reaction runs in each step of the integration.
+"""The extent of each reaction in each time step of an integration.
 
-A fast equilibrium's net rate is the difference of two huge rates, so concentrations alone give
-only noise. Here each extent is written as conductance times affinity, and the chemical potentials
-are corrected until the extents add up to the change in concentrations, as Kirchhoff's laws do for
-currents. Affinities are differences of potentials, so no error can circle in a loop of fast steps.
+The net rate of a fast equilibrium is the difference of two huge rates, so the concentrations alone
+give only noise. Each extent is therefore written as a conductance times the reaction's affinity,
+and the chemical potentials are corrected until the extents add up to the change in concentrations.
+Affinities are differences of potentials, so no spurious flux can circulate in a fast cycle.
 """
 
 from collections.abc import Iterator
@@ -17,20 +17,18 @@ from network_store.model.graph import count_matrices
 from network_store.model.network import Floats
 from network_store.model.temperature_curves import FLAT, value_at
 from network_store.units import GAS_CONSTANT
-from simulators.kinetics.compiled.lanes import (
-    WIDTH,
-)
-from simulators.kinetics.compiled.warm_up import is_hurried
-from simulators.kinetics.extent_projection import Circuit, Intervals
+from simulators.kinetics.compiled.lanes import WIDTH
+from simulators.kinetics.compiled.warm_up import uses_fallback
+from simulators.kinetics.extent_projection import ExtentProjection, ProjectionData
 from simulators.kinetics.integrator import Accuracy, Integrator
 from simulators.kinetics.model import build_model
 from simulators.kinetics.solvers.dense_rodas import is_small
 
-_EMPTY = 1e-140  # mol/L that stands for none under a logarithm
-_SLACK = 1e-3  # how readily a species' balance gives way, against its concentration
-_IMBALANCE = 1e-3  # of the largest amount, beyond which fluxes are not reported
-_MOST_VALUES = 200_000  # reactions times intervals, at a time
-_RESERVOIR = 1e200  # the same for a fixed species
+_EMPTY = 1e-140  # mol/L; replaces zero under a logarithm
+_SLACK = 1e-3  # the slack of a species, as a share of its concentration
+_RESERVOIR = 1e200  # the slack of a fixed species, which has no balance to keep
+_IMBALANCE = 1e-3  # fluxes that miss the balance by this share of the largest amount are refused
+_MOST_VALUES = 200_000  # reactions times intervals that are held in memory at once
 
 
 class Extents(NamedTuple):
@@ -47,7 +45,7 @@ class ExtentSolver:
         self._left, self._right = count_matrices(network)
         self._net = (self._right - self._left).tocsr()
         self._net.eliminate_zeros()
-        self._circuit = Circuit(self._net)
+        self._projection = ExtentProjection(self._net)
         blank = np.zeros(len(network.members))
         energies = [blank if s.energy is None else s.energy for s in network.species.values()]
         self._energies, self._temperature = np.array(energies).T, temperature
@@ -55,13 +53,13 @@ class ExtentSolver:
         if network.recipe.set_temperatures:
             curves = (s.curve for s in network.species.values())
             self._curves = np.hstack([FLAT if each is None else each[:, :1] for each in curves])
-        # Both sides of each sudden change are edges.
+        # The moments just before and just after a sudden change are both edges of an interval.
         self._breaks = np.array(network.recipe.breaks(np.nextafter(t_max, np.inf)))
         self._fixed = np.array([s.fixed for s in network.species.values()])
         self._from_energies = np.array([r.kr is None for r in network.reactions.values()])
 
     def solve(self, members: list[int]) -> Iterator[Extents | str]:
-        """For each member its extents, or why it could not be solved."""
+        """Yield each member's extents, or the reason why it could not be solved."""
         constants, t_max = self._model.constants[members], self._t_max
         first = self._integrator.solve(constants, np.array([t_max]), keep_steps=True)
         given = np.concatenate([[0.0, t_max], self._breaks, np.nextafter(self._breaks, 0)])
@@ -72,10 +70,9 @@ class ExtentSolver:
         second = self._integrator.solve(constants, times)
         failures = first.failures | second.failures
         for index, (member, own) in enumerate(zip(members, edges, strict=True)):
-            y, net = (
-                a[index, : 2 * len(own) - 1] for a in (second.concentrations, second.as_batch)
-            )
-            yield failures.get(index) or self._reconcile(member, own, y, net[::2])
+            count = 2 * len(own) - 1
+            y, batch = second.concentrations[index, :count], second.as_batch[index, :count:2]
+            yield failures.get(index) or self._reconcile(member, own, y, batch)
 
     def _reconcile(self, member: int, edges: Floats, y: Floats, batch: Floats) -> Extents | str:
         """`y` alternates between the edges and the intervals' middles; `batch` is at the edges."""
@@ -84,10 +81,10 @@ class ExtentSolver:
         size = max(_MOST_VALUES // (WIDTH * len(self._from_energies)), 1) * WIDTH
         parts = [slice(first, first + size) for first in range(0, len(durations), size)]
         given = means, changes, edges[:-1] + durations / 2, durations
-        ways = [self._circuit.in_numpy] * (is_hurried() and is_small(self._model))
-        for balance in (*ways, self._circuit.in_lanes):
+        methods = [self._projection.in_numpy] * (uses_fallback() and is_small(self._model))
+        for project in (*methods, self._projection.with_kernel):
             described = (self._describe(member, *(each[own].T for each in given)) for own in parts)
-            extents = np.hstack(list(map(balance, described))).T
+            extents = np.hstack(list(map(project, described))).T
             missed = np.abs(extents.sum(axis=0) @ self._net - (batch[-1] - batch[0]))[~self._fixed]
             if missed.max(initial=0.0) <= _IMBALANCE * max(batch.max(), np.abs(extents).max()):
                 return Extents(edges, extents)
@@ -95,37 +92,36 @@ class ExtentSolver:
 
     def _describe(
         self, member: int, mean: Floats, change: Floats, times: Floats, duration: Floats
-    ) -> Intervals:
-        constants, standard = (
-            self._model.constants[member].reshape(1, -1),
-            self._standard(member, times),
-        )
+    ) -> ProjectionData:
+        constants = self._model.constants[member].reshape(1, -1)
+        standard = self._standard_potentials(member, times)
         if schedule := self._model.schedule:
             constants = schedule.constants_at(constants[0], times)
             duration = duration * schedule.volume_shares(times)
         mean = np.maximum(mean, _EMPTY)
         log_mean = np.log(mean)
-        moving = np.where(self._fixed[:, None], 0.0, log_mean)  # the constants hold the fixed ones
+        # The fixed species are part of the rate constants.
+        moving = np.where(self._fixed[:, None], 0.0, log_mean)
         with np.errstate(divide="ignore", invalid="ignore"):
             log_kf, log_kr = np.log(constants.reshape(len(constants), -1, 2)).T
             forward, backward = log_kf + self._left @ moving, log_kr + self._right @ moving
             affinity = forward - backward
             faster = np.exp(np.maximum(forward, backward)) * duration
             two_way = np.isfinite(affinity)
-            # The logarithmic mean of the two rates, which times the affinity is their difference.
+            # The logarithmic mean of the two rates, times the affinity, is the net rate.
             conductance = faster * special.exprel(-np.abs(affinity))
             offset = log_kf - log_kr + self._net @ (standard + (log_mean - moving))
-        return Intervals(
+        return ProjectionData(
             potential=standard + log_mean,
-            capacity=np.where(self._fixed[:, None], _RESERVOIR, _SLACK * mean),
+            slack=np.where(self._fixed[:, None], _RESERVOIR, _SLACK * mean),
             change=change,
             conductance=np.where(two_way, conductance, faster),
             one_way=np.where(two_way, 0.0, np.where(forward > backward, faster, -faster)),
             offset=np.where(two_way & ~self._from_energies[:, None], offset, 0.0),
         )
 
-    def _standard(self, member: int, times: Floats) -> Floats:
-        """[species, time or 1]: the free energies over RT."""
+    def _standard_potentials(self, member: int, times: Floats) -> Floats:
+        """Return the standard free energies over RT, as [species, time or 1]."""
         energies, schedule = self._energies[member, :, None], self._model.schedule
         if schedule is None or self._curves is None:
             return energies / (GAS_CONSTANT * self._temperature)

@@ -1,10 +1,10 @@
-"""The gross rate at which species form, along solutions."""
+"""The gross rates at which species form during an integration."""
 
 import numpy as np
 
 from network_store.model.network import Floats
 from simulators.kinetics.compiled.compilation import entry_point
-from simulators.kinetics.model import Indices, KineticModel, Lists
+from simulators.kinetics.model import IndexLists, Indices, KineticModel
 
 
 def formation_rates(
@@ -15,16 +15,15 @@ def formation_rates(
     durations: Floats,
     times: Floats | None = None,
 ) -> Floats:
-    """[member, peak rate and integral over time, wanted species] from [member, time, species].
+    """Return the peak formation rate of the `wanted` species and its integral over time.
 
-    A recipe needs the `times`.
+    `solutions` is [member, time, species], and the result [member, peak or integral, wanted
+    species]. `times` is needed only with a recipe.
     """
     slot = np.full(len(model.species), -1)
     slot[wanted] = np.arange(len(wanted))
     slots, directions = slot[model.sides.values], model.sides.owners() ^ 1
-    slots, directions = slots[slots >= 0], directions[slots >= 0]
-    counts = np.bincount(slots, minlength=len(wanted))
-    lists = (*Lists.of(counts, directions[slots.argsort(kind="stable")]), *model.sides)
+    sources = IndexLists.grouped(slots[slots >= 0], directions[slots >= 0], len(wanted))
     summary = np.zeros((len(members), 2, len(wanted)))
     scratch = np.empty((2, len(durations)))
     for row, member in zip(summary, members, strict=True):
@@ -32,7 +31,7 @@ def formation_rates(
         if model.schedule and times is not None:
             constants = model.schedule.constants_at(constants[0], times)
             constants *= model.schedule.volume_shares(times)[:, None]
-        _formation(y, constants.T.copy(), *lists, durations.copy(), scratch, row)
+        _formation(y, constants.T.copy(), *sources, *model.sides, durations.copy(), scratch, row)
     return summary
 
 

@@ -1,4 +1,4 @@
-"""A network as the numbers that its rate equations need."""
+"""A network as the arrays that its rate equations need."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -16,29 +16,35 @@ from network_store.units import BOLTZMANN, GAS_CONSTANT, PLANCK
 from simulators.kinetics.schedule import Schedule
 
 Indices: TypeAlias = NDArray[np.integer]
+Mask: TypeAlias = NDArray[np.bool_]
 
 
-class Lists(NamedTuple):
-    """Lists of numbers in one array: list i is values[start[i] : start[i + 1]]."""
+class IndexLists(NamedTuple):
+    """Lists of integers, as in a CSR matrix: list i is values[start[i] : start[i + 1]]."""
 
     start: Indices
     values: Indices
 
     @classmethod
-    def of(cls, lengths: Indices, values: Indices) -> "Lists":
+    def of(cls, lengths: Indices, values: Indices) -> "IndexLists":
         start = np.zeros(len(lengths) + 1, dtype=np.uint32)
         start[1:] = lengths.cumsum()
         return cls(start, values.astype(np.uint32))
+
+    @classmethod
+    def grouped(cls, keys: Indices, values: Indices, count: int) -> "IndexLists":
+        """Put each value into the list that its key names, keeping their order."""
+        return cls.of(np.bincount(keys, minlength=count), values[keys.argsort(kind="stable")])
 
     def lengths(self) -> Indices:
         return (self.start[1:] - self.start[:-1]).astype(np.int64)
 
     def owners(self) -> Indices:
-        """For each value, the list that it is in."""
+        """Return the number of the list that each value is in."""
         return np.arange(len(self.start) - 1).repeat(self.lengths())
 
     def positions(self, chosen: Indices) -> tuple[Indices, Indices]:
-        """The lengths of the chosen lists, and where their values lie, one list after another."""
+        """Return the lengths of the chosen lists, and the positions of their values."""
         lengths = self.lengths()[chosen]
         first = self.start[chosen] - (lengths.cumsum() - lengths)
         return lengths, first.repeat(lengths) + np.arange(lengths.sum())
@@ -54,10 +60,10 @@ class KineticModel:
     species: tuple[str, ...]
     members: tuple[str, ...]
     c0: Floats  # [species]; with a recipe and a t_max, as if all had been there from the start
-    sides: Lists  # [2 * reaction + side]: species, repeated by their count
-    changed: Lists  # [reaction]: the species whose number it changes
-    changes: Floats  # by how much, beside `changed.values`
-    reversible: NDArray[np.bool_]  # [reaction]
+    sides: IndexLists  # [direction]: its reactants, each repeated by its coefficient
+    changed: IndexLists  # [reaction]: the species whose amount it changes
+    changes: Floats  # the net stoichiometric coefficient of each of `changed.values`
+    reversible: Mask  # [reaction]
     constants: Floats  # [member, reaction, forward and backward]
     schedule: Schedule | None = None
 
@@ -70,7 +76,7 @@ class KineticModel:
         return replace(self, constants=self.constants[members], members=names)
 
     def part(self, reactions: Indices, species: Indices) -> "KineticModel":
-        """For a solver: these reactions, among species that include all of theirs."""
+        """Cut out these reactions, without constants. `species` must include all of theirs."""
         number = np.zeros(len(self.species), dtype=int)
         number[species] = np.arange(len(species))
         orders, terms = self.sides.positions((2 * reactions[:, None] + np.arange(2)).ravel())
@@ -79,15 +85,15 @@ class KineticModel:
             species=tuple(self.species[index] for index in species.tolist()),
             members=self.members,
             c0=self.c0[species],
-            sides=Lists.of(orders, number[self.sides.values[terms]]),
-            changed=Lists.of(counts, number[self.changed.values[changes]]),
+            sides=IndexLists.of(orders, number[self.sides.values[terms]]),
+            changed=IndexLists.of(counts, number[self.changed.values[changes]]),
             changes=self.changes[changes],
             reversible=self.reversible[reactions],
             constants=self.constants[:, :0],
         )
 
     def with_sources(self, species: Sequence[int]) -> "KineticModel":
-        """For a solver: one more reaction for each, which makes it from nothing."""
+        """Append a zeroth-order reaction that feeds each species. The constants stay the same."""
         if not species:
             return self
         count, made = len(species), np.array(species)
@@ -95,19 +101,19 @@ class KineticModel:
         changed = np.append(self.changed.lengths(), np.ones(count, dtype=int))
         return replace(
             self,
-            sides=Lists.of(sides, np.append(self.sides.values, made)),
-            changed=Lists.of(changed, np.append(self.changed.values, made)),
+            sides=IndexLists.of(sides, np.append(self.sides.values, made)),
+            changed=IndexLists.of(changed, np.append(self.changed.values, made)),
             changes=np.append(self.changes, np.ones(count)),
             reversible=np.append(self.reversible, np.zeros(count, dtype=bool)),
         )
 
 
 def build_model(network: Network, temperature: float, t_max: float | None = None) -> KineticModel:
-    """Rate constants by Eyring's equation where the network gives energies."""
+    """Build the model, with Eyring's equation for the reactions that are given by energies."""
     species, reactions = network.species.values(), list(network.reactions.values())
     number = {name: index for index, name in enumerate(network.species)}
     written = list(chain.from_iterable(map(attrgetter("reactants", "products"), reactions)))
-    # One pass in C over each list, since a large network can take longer to build than to solve.
+    # Each list is traversed in C, since a large network can take longer to build than to solve.
     flat: list[Any] = list(chain.from_iterable(chain.from_iterable(written)))
     counts = np.fromiter(flat[1::2], np.int64, len(flat) // 2)
     terms = np.fromiter(map(number.__getitem__, flat[::2]), np.int64, len(counts)).repeat(counts)
@@ -141,7 +147,7 @@ def build_model(network: Network, temperature: float, t_max: float | None = None
         species=tuple(number),
         members=network.members,
         c0=c0,
-        sides=Lists.of(orders, terms),
+        sides=IndexLists.of(orders, terms),
         changed=changed,
         changes=changes,
         reversible=reversible,
@@ -152,8 +158,8 @@ def build_model(network: Network, temperature: float, t_max: float | None = None
 
 def _net_changes(
     terms: Indices, owners: Indices, reactions: int, species: int
-) -> tuple[Lists, Floats]:
-    """The stoichiometric matrix without its zeros."""
+) -> tuple[IndexLists, Floats]:
+    """Return the stoichiometric matrix in sparse form."""
     rows = owners // 2
     cells = rows * species + terms
     order = cells.argsort(kind="stable")
@@ -161,22 +167,21 @@ def _net_changes(
     changes = np.bincount(cells[order].searchsorted(cells), 2.0 * (owners - 2 * rows) - 1)
     kept = changes.nonzero()[0]
     lengths = np.bincount(rows[order[kept]], minlength=reactions)
-    return Lists.of(lengths, terms[order[kept]]), changes[kept].astype(float)
+    return IndexLists.of(lengths, terms[order[kept]]), changes[kept].astype(float)
 
 
 def _rate_constants(
     network: Network, terms: Indices, owners: Indices, temperature: float
-) -> tuple[Floats, NDArray[np.bool_]]:
-    """[member, 2 * reaction + direction], and which reactions are reversible."""
+) -> tuple[Floats, Mask]:
+    """Return the rate constants as [member, direction], and which reactions are reversible."""
     reactions, members = network.reactions.values(), len(network.members)
     blank, directions = np.zeros(members), 2 * len(reactions)
     constants = np.zeros((members, directions))
     given = [list(map(attrgetter(name), reactions)) for name in ("kf", "kr")]
     stated = [list(map(is_not, own, repeat(None))) for own in given]
     if not all(stated[0]):
-        energy = np.array(
-            [blank if s.energy is None else s.energy for s in network.species.values()]
-        )
+        species = network.species.values()
+        energy = np.array([blank if s.energy is None else s.energy for s in species])
         cells = owners[:, None] + directions * np.arange(members)
         sides = np.bincount(cells.ravel(), energy[terms].ravel(), constants.size)
         top = np.array([blank if r.ts_energy is None else r.ts_energy for r in reactions])
@@ -185,10 +190,10 @@ def _rate_constants(
             np.exp(barrier / (-GAS_CONSTANT * temperature), out=constants)
             constants *= BOLTZMANN * temperature / PLANCK
     reversible = np.ones(len(reactions), dtype=bool)
-    for way, (own, is_stated) in enumerate(zip(given, stated, strict=True)):
+    for direction, (own, is_stated) in enumerate(zip(given, stated, strict=True)):
         if any(is_stated):
             values = np.concatenate(list(compress(own, is_stated))).reshape(-1, members).T
             places = np.frombuffer(bytes(is_stated), dtype=bool).nonzero()[0]
-            constants[:, 2 * places + way] = values
-            reversible[places] &= values.any(axis=0) | (way == 0)
+            constants[:, 2 * places + direction] = values
+            reversible[places] &= values.any(axis=0) | (direction == 0)
     return constants, reversible

@@ -1,4 +1,4 @@
-"""What `simulate` returns, and the ways to look at it."""
+"""The result of `simulate`, with its tables and plots."""
 
 import base64
 import io
@@ -13,7 +13,7 @@ from network_store.html_tables import data_frame, html_table
 from network_store.intervals import interval
 from network_store.model.network import Floats
 
-_DRAWN = 8  # species
+_DRAWN = 8  # species in the default plot
 _PROBABILITY = 0.9
 
 
@@ -35,7 +35,7 @@ class Simulation:
     failures: dict[str, str]
 
     def __getitem__(self, name: str) -> Floats:
-        """One species, as [member, time]."""
+        """Return the concentration of one species, as [member, time]."""
         if name not in self.species:
             hint = suggestion(str(name), self.species) or "; a result is indexed by name"
             raise UnknownSpecies(f"unknown species {name!r}{hint}")
@@ -45,7 +45,7 @@ class Simulation:
         return name in self.species
 
     def to_frame(self) -> Any:
-        """A pandas DataFrame, indexed by member and time, with a column for each species."""
+        """Return a pandas DataFrame, indexed by member and time, with a column for each species."""
         keys = {
             "member": np.repeat(self.members, len(self.times)),
             "time": np.tile(self.times, len(self.members)),
@@ -55,8 +55,11 @@ class Simulation:
         return data_frame(values, index=index, columns=list(self.species))
 
     def plot(self, species: str | Sequence[str] | None = None, *, ax: Any = None) -> Any:
-        """Nominal lines and 90 % bands, by default of those that change most. Returns the axes."""
-        chosen = self._leaders()[:_DRAWN] if species is None else species
+        """Plot nominal lines with 90 % bands, by default of the species that change most.
+
+        Returns the Matplotlib axes.
+        """
+        chosen = self._by_largest_change()[:_DRAWN] if species is None else species
         names = [chosen] if isinstance(chosen, str) else list(chosen)
         order = self.times.argsort(kind="stable")
         curves = [self[name][:, order] for name in names]
@@ -68,9 +71,8 @@ class Simulation:
         for values in curves:
             lines += ax.plot(times, values[0], marker="o" if len(times) < 20 else None, ms=3)
             if len(values) > 1:
-                ax.fill_between(
-                    times, *_band(values), color=lines[-1].get_color(), alpha=0.15, lw=0
-                )
+                colour = lines[-1].get_color()
+                ax.fill_between(times, *_band(values), color=colour, alpha=0.15, lw=0)
         later = times[times > 0]
         is_geometric = len(later) > 2 and np.median(later) < 0.05 * later[-1]
         ax.set(xlabel="Time, s", ylabel="Concentration, mol/L")
@@ -85,7 +87,7 @@ class Simulation:
         figure, picture = Figure((6, 3.2), layout="constrained"), io.BytesIO()
         self.plot(ax=figure.subplots())
         figure.savefig(picture, format="png", dpi=150)
-        last, names = int(self.times.argmax()), self._leaders()
+        last, names = int(self.times.argmax()), self._by_largest_change()
         header = ["species", f"mol/L at {self.times[last]:g} s", "90 % from", "to"]
         rows = ([n, self[n][0, last], *map(float, _band(self[n][:, last]))] for n in names)
         shown = 4 if len(self.members) > 1 else 2
@@ -94,8 +96,7 @@ class Simulation:
         lost = f"<p>Members that were not solved: {len(self.failures)}</p>" * bool(self.failures)
         return f'<img src="{address}" width="600" alt="Concentrations over time">{table}{lost}'
 
-    def _leaders(self) -> list[str]:
-        """By how much they change."""
+    def _by_largest_change(self) -> list[str]:
         change = np.nan_to_num(np.ptp(self.concentrations, axis=1)).max(axis=0)
         return [self.species[index] for index in np.argsort(-change, kind="stable")]
 

@@ -23,9 +23,9 @@ from simulators.kinetics.model import KineticModel, build_model
 from simulators.kinetics.result import Simulation
 
 DEFAULT_MAX_STEPS = 1_000_000  # random networks can oscillate through thousands of spikes
-RTOL_RANGE = (TIGHTEST_RTOL, 1e-2)
-_NOTICEABLE = 1e-3  # of what has reacted
-_ROUNDING = 1e-12  # of all that is there
+_WIDEST_RTOL = 1e-2
+_NOTICEABLE = 1e-3  # a change by this share of what has reacted gets a warning
+_ROUNDING = 1e-12  # a change by this share of the total concentration is rounding
 
 
 def simulate(
@@ -40,30 +40,33 @@ def simulate(
     max_steps: int = DEFAULT_MAX_STEPS,
     verify: bool = False,
 ) -> Simulation:
-    """Integrate all members from t = 0 and give their concentrations at `times` (s).
+    """Integrate all members from t = 0 and return their concentrations at `times` (s).
 
     `network` may be a path. `concentrations` and `recipe` replace its own, for this call alone.
-    `temperature` (K) defaults to the network's own, or else 298.15. `rtol` defaults to 5e-4,
-    and up to 8e-3 for falling traces, and `atol` (mol/L) to 1e-8 of the smallest starting
-    concentration. `max_steps` limits each member. `verify` solves again far more tightly, at
-    about five times the cost, and warns of members whose results then differ.
+    `temperature` (K) defaults to the network's own, or else 298.15. `rtol` defaults to 5e-4, and to
+    at most 8e-3 for falling trace species. `atol` (mol/L) defaults to 1e-8 of the smallest starting
+    concentration. `max_steps` limits the time steps of each member. `verify` solves again far more
+    tightly, at about five times the cost, and warns of members whose results then differ.
     """
     times = _checked_times(times)
     for name, value in (("rtol", rtol), ("atol", atol), ("max_steps", max_steps)):
         if value is not None and not isinstance(value, Real):
             raise InputError(f"{name} is {value!r:.40}; it must be a number")
-    if rtol is not None and not RTOL_RANGE[0] <= rtol <= RTOL_RANGE[1]:
-        raise InputError(
-            f"rtol is {rtol:g}; it must be from {RTOL_RANGE[0]:g} to {RTOL_RANGE[1]:g}"
-        )
+    if rtol is not None and not TIGHTEST_RTOL <= rtol <= _WIDEST_RTOL:
+        raise InputError(f"rtol is {rtol:g}; it must be from {TIGHTEST_RTOL:g} to {_WIDEST_RTOL:g}")
     if atol is not None and not 0 < atol < math.inf:
         raise InputError(f"atol is {atol:g}; it must be positive")
     if max_steps < 1:
         raise InputError(f"max_steps is {max_steps}; it must be positive")
     temperature = kelvin(temperature) if isinstance(temperature, str) else temperature
+<<<<<<< HEAD
     network, temperature = resolve_temperature(
         as_network(network, temperature, concentrations, recipe), temperature
     )
+=======
+    network = as_network(network, temperature, concentrations, recipe)
+    network, temperature = in_use(network, temperature)
+>>>>>>> 934d9de (Name the integrator's numerical methods, and simplify its solver classes)
     model = build_model(network, temperature, float(times.max()))
     in_order = (times[1:] > times[:-1]).all()
     ascending = times if in_order else np.unique(times)
@@ -72,13 +75,18 @@ def simulate(
     failures = solved.named_failures(model)
     for name, why in failures.items():
         warnings.warn(f"member '{name}' was not solved: {why}", KinscoutWarning, stacklevel=2)
-    for doubt in _doubts(model, accuracy, ascending, solved) if verify else ():
-        warnings.warn(doubt, KinscoutWarning, stacklevel=2)
+    for message in _accuracy_warnings(model, accuracy, ascending, solved) if verify else ():
+        warnings.warn(message, KinscoutWarning, stacklevel=2)
     values = solved.concentrations
     if has_third_bodies(network) and (end := ascending[-1]):
         grid = np.append(0.0, np.geomspace(1e-9 * end, end, 300))
+<<<<<<< HEAD
         course = Integrator(model, accuracy).solve(model.constants[:1], grid).concentrations[0]
         for drift in third_body_warnings(network, grid, course):
+=======
+        nominal = Integrator(model, accuracy).solve(model.constants[:1], grid).concentrations[0]
+        for drift in bath_drift(network, grid, nominal):
+>>>>>>> 934d9de (Name the integrator's numerical methods, and simplify its solver classes)
             warnings.warn(drift, KinscoutWarning, stacklevel=2)
     if not in_order:
         values = values[:, ascending.searchsorted(times)]
@@ -101,7 +109,7 @@ def _checked_times(given: Any) -> Floats:
     return times
 
 
-def _doubts(
+def _accuracy_warnings(
     model: KineticModel, accuracy: Accuracy, times: Floats, solved: Trajectories
 ) -> Iterator[str]:
     members = [index for index in range(len(model.members)) if index not in solved.failures]

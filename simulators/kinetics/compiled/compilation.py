@@ -1,4 +1,4 @@
-"""Compiling kernels once, and keeping the machine code where every process finds it."""
+"""The decorators that compile kernels, and the loading of their machine code from the cache."""
 
 import functools
 import sys
@@ -14,24 +14,21 @@ from simulators.kinetics.compiled.cache import cache_folder
 
 # Kernels allocate nothing, so they can do without reference counts, which cost more than a
 # small network's arithmetic.
-_OPTIONS = {"_nrt": False, "error_model": "numpy", "nogil": True}
-kernel = numba.njit(**_OPTIONS, no_cpython_wrapper=True, no_cfunc_wrapper=True)
-inline_kernel = numba.njit(
-    **_OPTIONS, no_cpython_wrapper=True, no_cfunc_wrapper=True, forceinline=True
+_jit = functools.partial(
+    numba.njit, _nrt=False, error_model="numpy", nogil=True, no_cfunc_wrapper=True
 )
-
-# Sums may be reordered here, which lets the compiler vectorise them.
-summing_kernel = numba.njit(
-    **_OPTIONS, no_cpython_wrapper=True, no_cfunc_wrapper=True, fastmath={"reassoc", "contract"}
-)
+kernel = _jit(no_cpython_wrapper=True)
+inline_kernel = _jit(no_cpython_wrapper=True, forceinline=True)
+# The compiler may reorder the sums in these, and so can vectorise them.
+summing_kernel = _jit(no_cpython_wrapper=True, fastmath={"reassoc", "contract"})
 
 _first_call = threading.Lock()
 _SILENT_WAIT = 8.0  # s
 
 
 def entry_point(function: Callable[..., Any]) -> Callable[..., Any]:
-    """A kernel that Python calls. Its first argument's number of axes picks the variant."""
-    dispatcher = numba.njit(**_OPTIONS, no_cfunc_wrapper=True)(function)
+    """Make a kernel that Python calls. It is compiled for each `ndim` of its first argument."""
+    dispatcher = _jit(function)
     ready: set[int] = set()
 
     @functools.wraps(function)
@@ -52,7 +49,7 @@ def _load_or_compile(dispatcher: Any, arguments: tuple[Any, ...]) -> None:
         dispatcher.enable_caching()
     finally:
         numba.config.CACHE_DIR = users_folder
-    # Of workers that start at once, one compiles and the others load its result.
+    # If several workers start at once, one compiles and the others load its result.
     lock = FileLock(folder / f"{dispatcher.__name__}.lock")
     try:
         held = lock.acquire(timeout=_SILENT_WAIT)

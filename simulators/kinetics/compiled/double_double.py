@@ -1,7 +1,7 @@
 """LLVM code for double-double arithmetic (Dekker 1971; Knuth's error-free sum).
 
 A number is a list of vectors: [high] or [high, low]. No fast-math flag may touch these
-instructions, since they live on rounding errors.
+instructions, since they depend on the exact rounding errors.
 """
 
 from typing import Any, TypeAlias

@@ -20,7 +20,7 @@ from network_store.model.network import Floats
 from simulators.kinetics.compiled import double_double
 from simulators.kinetics.compiled.double_double import Parts
 
-# For annotations: these exist only inside compiled code.
+# These types exist only inside compiled code; the names serve as annotations.
 Lanes: TypeAlias = Any
 LaneArray: TypeAlias = Any
 
@@ -38,7 +38,7 @@ _BYTES = 8 * WIDTH
 
 
 def allocate(rows: int, extended: bool = False) -> Floats:
-    """A zeroed, aligned buffer: [row, lane], or [row, high and low part, lane] if `extended`."""
+    """Return an aligned buffer of zeros: [row, lane], or [row, high or low, lane] if `extended`."""
     shape = (max(rows, 1), 2, WIDTH) if extended else (max(rows, 1), WIDTH)
     size = shape[0] * WIDTH * (1 + extended)
     memory = np.zeros(size + 8)
@@ -71,7 +71,7 @@ class _LaneArrayModel(models.PrimitiveModel):  # type: ignore[misc]
 
 
 def _unpack(context: Any, builder: Any, kind: Any, value: Any) -> Parts:
-    """The vectors of a value; a plain number is copied to every lane."""
+    """Return the LLVM vectors of a value. A plain number is copied to every lane."""
     if isinstance(kind, _LanesType):
         return [builder.extract_value(value, part) for part in range(kind.parts)]
     number = context.cast(builder, value, kind, types.float64)
@@ -84,13 +84,12 @@ def _pack(builder: Any, parts: Parts, count: int) -> Any:
 
 
 def _operation(emit: Callable[..., Parts], kinds: tuple[Any, ...], parts: int = 0) -> Any:
-    """An intrinsic's signature and code. The result is as precise as its best operand."""
+    """Return an intrinsic's signature and code. The result has its operands' highest precision."""
     result = _LanesType(parts or max(getattr(kind, "parts", 1) for kind in kinds))
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        operands = (
-            _unpack(context, builder, *pair) for pair in zip(signature.args, values, strict=True)
-        )
+        pairs = zip(signature.args, values, strict=True)
+        operands = (_unpack(context, builder, *pair) for pair in pairs)
         return _pack(builder, emit(builder, *operands), result.parts)
 
     return result(*kinds), generate
@@ -135,13 +134,13 @@ def _arithmetic(plain: str, extended: Callable[..., Parts]) -> Callable[..., Any
 
 @intrinsic
 def splat(_: Any, number: Any) -> Any:
-    """A number in every lane, as doubles."""
+    """Copy a number to every lane, as doubles."""
     return _operation(lambda builder, a: a, (number,))
 
 
 @intrinsic
 def like(_: Any, array: Any, value: Any) -> Any:
-    """`value` in the precision of `array`, to start a sum or a product with."""
+    """Convert `value` to the precision of `array`, to start a sum or a product with."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return _pack(builder, _unpack(context, builder, value, values[1]), array.parts)
@@ -151,13 +150,13 @@ def like(_: Any, array: Any, value: Any) -> Any:
 
 @intrinsic
 def magnitude(_: Any, value: Any) -> Any:
-    """The absolute value, as doubles."""
+    """Return the absolute value, as doubles."""
     return _operation(lambda b, a: [double_double.call(b, "fabs", a[0])], (value,), parts=1)
 
 
 @intrinsic
 def if_less(_: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
-    """Lane by lane, `then if a < b else otherwise`."""
+    """Evaluate `then if a < b else otherwise` in each lane."""
 
     def emit(builder: Any, a: Parts, b: Parts, then: Parts, otherwise: Parts) -> Parts:
         mask = builder.fcmp_ordered("<", a[0], b[0])
@@ -170,7 +169,7 @@ def if_less(_: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
 
 @intrinsic
 def view(_: Any, buffer: Any) -> Any:
-    """A buffer from `allocate` as an array of lanes.
+    """Treat a buffer from `allocate` as an array of lanes.
 
     `a[row]` is all lanes, `a[row, lane]` one double, and `a + rows` the array from that row on.
     """
@@ -183,7 +182,7 @@ def view(_: Any, buffer: Any) -> Any:
 
 
 def _addresses(context: Any, builder: Any, kinds: Any, values: Any) -> Parts:
-    """Where each part of `values[0][values[1]]` lies: a vector, or one double of it."""
+    """Return the address of each part of `values[0][values[1]]`, a vector or one double of it."""
     indices = [(kinds[1], values[1])]
     if isinstance(kinds[1], types.BaseTuple):
         indices = list(zip(kinds[1], cgutils.unpack_tuple(builder, values[1]), strict=True))

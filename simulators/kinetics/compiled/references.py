@@ -29,7 +29,7 @@ class _ReferenceModel(models.PrimitiveModel):  # type: ignore[misc]
 
 @intrinsic
 def by_reference(_: Any, record: Any) -> Any:
-    """Has the fields of `record`, and lasts until the calling kernel returns."""
+    """Return a pointer with the fields of `record`, valid until the calling kernel returns."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return cgutils.alloca_once_value(builder, values[0])

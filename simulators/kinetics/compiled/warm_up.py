@@ -1,4 +1,4 @@
-"""Compiling ahead of need. Cheap to import, and cheap to call once it has been done."""
+"""Compiling the kernels in a background process. This module does not import Numba."""
 
 import os
 import subprocess
@@ -12,35 +12,35 @@ from typing import Any
 from simulators.kinetics.compiled.cache import cache_folder
 
 _COMPILE = [sys.executable, "-P", "-m", "simulators.kinetics.precompile"]
-_hurried = threading.Event()
+_fallback = threading.Event()
 
 
-def is_hurried() -> bool:
-    return _hurried.is_set()
+def uses_fallback() -> bool:
+    return _fallback.is_set()
 
 
-def hurry() -> None:
-    """If the kernels are not there yet, let this process solve small work without them, and leave
-    another to compile them. Never for a run, whose decisions must not depend on the way."""
-    if all(any(cache_folder().glob(f"*/*{name}-*.nbi")) for name in (".advance", "._balance")):
+def fall_back_if_not_compiled() -> None:
+    """If the main kernels are missing, use the dense solver while another process compiles them.
+
+    A run must not call this, since its decisions must not depend on the state of the cache.
+    """
+    if all(any(cache_folder().glob(f"*/*{name}-*.nbi")) for name in (".advance", "._project")):
         return
-    _hurried.set()
-    silent: dict[str, Any] = dict.fromkeys(("stdout", "stderr"), subprocess.DEVNULL)
-    until_we_end, _ = os.pipe()  # its other end closes with this process
-    with warnings.catch_warnings(action="ignore"):  # that it is still running
-        subprocess.Popen(
-            [*_COMPILE, "hurried"], stdin=until_we_end, start_new_session=True, **silent
-        )
-    os.close(until_we_end)
+    _fallback.set()
+    stdin, _ = os.pipe()  # the other end closes when this process ends
+    streams: dict[str, Any] = dict.fromkeys(("stdout", "stderr"), subprocess.DEVNULL)
+    with warnings.catch_warnings(action="ignore"):  # Popen warns of a child that outlives it
+        subprocess.Popen([*_COMPILE, "fallback"], stdin=stdin, start_new_session=True, **streams)
+    os.close(stdin)
 
 
 @contextmanager
 def warming_up() -> Iterator[None]:
-    """Compile meanwhile in another process, which says so where the user can see it."""
+    """Compile the kernels in another process while the block runs, unless they are cached."""
     if (cache_folder() / "complete").exists():
         yield
         return
-    # Its own session, so that Ctrl-C does not make it print a traceback.
+    # In a process session of its own, the child does not print a traceback on Ctrl-C.
     with subprocess.Popen(_COMPILE, stdin=subprocess.DEVNULL, start_new_session=True) as process:
         try:
             yield

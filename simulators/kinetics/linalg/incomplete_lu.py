@@ -1,42 +1,39 @@
-"""An LU factorisation of 1 - gamma J that drops what is small beside the 1.
+"""An incomplete LU factorisation of I - gamma J with a drop threshold, as a preconditioner.
 
-A column of that matrix moves matter and makes none, so its slowest mode is of size 1, however
-large its entries are. That is why the threshold is absolute.
+The Jacobian J conserves matter, so the slowest mode of that matrix has the eigenvalue 1, however
+large its entries are. The threshold is therefore absolute, and not relative to a row's norm.
 """
 
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from network_store.model.network import Floats
 from simulators.kinetics.compiled.compilation import entry_point, kernel, summing_kernel
-from simulators.kinetics.model import Indices, Lists
+from simulators.kinetics.model import IndexLists, Indices, Mask
 
-DROPPED, FILL = (
-    0.05,
-    0.1,
-)  # an entry, and what it takes to make a new one; more takes more iterations
-_FIRST_ROOM, _MOST_ROOM = 2, 64  # times the Jacobian's entries
-_PASSES = 30  # in which a disturbance must die out
+# Smaller entries and smaller fill-in are dropped. Higher thresholds cost more Krylov iterations.
+DROPPED, FILL = 0.05, 0.1
+_FIRST_ROOM, _MOST_ROOM = 2, 64  # storage for the factors, in multiples of the Jacobian's entries
+_PASSES = 30  # of iterative refinement, within which an error must decay
 
 
-class Factors(NamedTuple):
-    """By rows, in the order of elimination: those of L, then those of U."""
+class Preconditioner(NamedTuple):
+    """The factors by rows, in the order of elimination: first a row's L, and then its U."""
 
     order: Indices  # [row]: its species
-    bounds: Indices  # [2 * row + part], into the next two
+    bounds: Indices  # [2 * row + 0 for L or 1 for U]: the start in `columns` and `values`
     columns: Indices  # species
     values: Floats
-    reciprocals: Floats  # [species]: of its pivot
+    reciprocals: Floats  # [species]: 1 / pivot
 
 
-class TooFull(Exception):
-    """Even the incomplete factors fill in."""
+class TooMuchFillIn(Exception):
+    """Even the incomplete factors need too much memory."""
 
 
 class IncompleteLU:
-    def __init__(self, entries: Lists):
+    def __init__(self, entries: IndexLists):
         size = len(entries.start) - 1
         crossings = entries.lengths() * np.bincount(entries.values, minlength=size)
         order = crossings.argsort(kind="stable").astype(np.uint32)  # hubs last
@@ -48,13 +45,11 @@ class IncompleteLU:
         work = *self._entries, self._rank, self._row, self._marks
         while not _factorise(jacobian, gamma, *work, *self.factors):
             if (room := 2 * len(self.factors.values)) > _MOST_ROOM * len(jacobian):
-                raise TooFull
+                raise TooMuchFillIn
             self.factors = self._with_room(self.factors.order, room)
 
-    def growing(
-        self, jacobian: Floats, gamma: float, among: NDArray[np.bool_]
-    ) -> NDArray[np.bool_]:
-        """Which of these species multiply each other faster than 1 / gamma. Spoils the factors."""
+    def growing(self, jacobian: Floats, gamma: float, among: Mask) -> Mask:
+        """Find which of these species grow faster than 1 / gamma. This overwrites the factors."""
         entries = self._entries
         matrix = jacobian * gamma
         matrix[~(among.repeat(entries.lengths()) & among[entries.values])] = 0.0
@@ -62,13 +57,13 @@ class IncompleteLU:
         if (negative := self.factors.reciprocals < 0).any():
             return negative
         room = np.tile(among.astype(float), (3, 1))
-        _disturb(room, matrix, entries, np.empty((0, 2, len(among))), self.factors)
+        _refine_error(room, matrix, entries, np.empty((0, 2, len(among))), self.factors)
         return np.asarray(np.abs(room[0]) >= 1)
 
     @staticmethod
-    def _with_room(order: Indices, room: int) -> Factors:
+    def _with_room(order: Indices, room: int) -> Preconditioner:
         bounds, columns = np.zeros(2 * len(order) + 1, np.uint32), np.empty(room, np.uint32)
-        return Factors(order, bounds, columns, np.empty(room), np.empty(len(order)))
+        return Preconditioner(order, bounds, columns, np.empty(room), np.empty(len(order)))
 
 
 @entry_point
@@ -86,7 +81,7 @@ def _factorise(
     values: Floats,
     reciprocals: Floats,
 ) -> bool:
-    """False if there is too little room. `marks` has a bit for each place that `row` fills."""
+    """Return False if the storage is too small. `marks` has a bit for each nonzero of `row`."""
     count = 0
     for own in range(len(order)):
         if count + len(order) > len(values):
@@ -121,9 +116,14 @@ def _factorise(
 
 
 @entry_point
-def _disturb(room: Floats, matrix: Floats, entries: Lists, laws: Floats, factors: Factors) -> None:
-    """A growing loop may close through a slow link that was dropped, and leave the pivots positive.
-    Iterative refinement then diverges, which it cannot if an error of 1 shrinks everywhere."""
+def _refine_error(
+    room: Floats, matrix: Floats, entries: IndexLists, laws: Floats, factors: Preconditioner
+) -> None:
+    """Apply iterative refinement to the error in `room[0]`. It diverges if a mode grows.
+
+    This finds an autocatalytic cycle that closes through a dropped entry and so leaves the pivots
+    positive. An error that falls below 1 in every species rules out divergence.
+    """
     error, right, removed = room[0], room[1], room[2]
     for _ in range(_PASSES):
         for row in range(len(error)):
@@ -131,7 +131,7 @@ def _disturb(room: Floats, matrix: Floats, entries: Lists, laws: Floats, factors
             for entry in range(entries.start[row], entries.start[row + 1]):
                 total -= matrix[entry] * error[entries.values[entry]]
             right[row] = total
-        solve_incompletely(removed, right, laws, factors)
+        precondition(removed, right, laws, factors)
         largest = 0.0
         for row in range(len(error)):
             error[row] -= removed[row]
@@ -141,8 +141,8 @@ def _disturb(room: Floats, matrix: Floats, entries: Lists, laws: Floats, factors
 
 
 @kernel
-def solve_incompletely(x: Floats, right: Floats, laws: Floats, factors: Factors) -> None:
-    """`laws` come from `with_shares`."""
+def precondition(x: Floats, right: Floats, laws: Floats, factors: Preconditioner) -> None:
+    """Apply the preconditioner to `right`. `laws` comes from `with_corrections`."""
     order, bounds, columns, values, reciprocals = factors
     for own in range(len(order)):
         total = right[order[own]]
@@ -154,23 +154,26 @@ def solve_incompletely(x: Floats, right: Floats, laws: Floats, factors: Factors)
         for entry in range(bounds[2 * own + 1], bounds[2 * own + 2]):
             total -= values[entry] * x[columns[entry]]
         x[order[own]] = total * reciprocals[order[own]]
-    # The exact matrix keeps every conservation law, so its solution can be made to.
+    # The exact solution obeys every conservation law, so this one is corrected to obey them too.
     for law in range(len(laws)):
-        missing = _lack(laws[law, 0], right, x)
+        missing = _imbalance(laws[law, 0], right, x)
         for species in range(len(x)):
             x[species] += missing * laws[law, 1, species]
 
 
 @summing_kernel
-def _lack(weights: Floats, right: Floats, x: Floats) -> float:
+def _imbalance(weights: Floats, right: Floats, x: Floats) -> float:
     total = 0.0
     for species in range(len(x)):
         total += weights[species] * (right[species] - x[species])
     return total
 
 
-def with_shares(laws: Floats, y: Floats) -> Floats:
-    """[law, 2, species]: its weights, and a change that adds 1 to it alone, in proportion to y."""
+def with_corrections(laws: Floats, y: Floats) -> Floats:
+    """Pair each law with a change of the concentrations that adds 1 to that law and 0 to others.
+
+    The change is proportional to `y`. The result is [law, weights or change, species].
+    """
     scale = 1 / np.sqrt(laws**2 @ y)[:, None]
     scaled = laws * scale
     overlaps = scaled * y @ scaled.T + 1e-10 * np.eye(len(laws))  # laws may differ by traces alone

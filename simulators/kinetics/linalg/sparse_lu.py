@@ -7,20 +7,20 @@ import numpy as np
 
 from simulators.kinetics.compiled.compilation import inline_kernel, kernel
 from simulators.kinetics.compiled.lanes import LaneArray
-from simulators.kinetics.linalg.symbolic_lu import TILE, Pattern
+from simulators.kinetics.linalg.symbolic_lu import TILE, LUPattern
 
 PANEL = 32  # pivots for each pass over a large dense block
 STRIP = 128  # columns of a panel that fit the second-level cache
 
 
 @inline_kernel
-def diagonal_place(pattern: Pattern, row: int) -> int:
+def diagonal_place(pattern: LUPattern, row: int) -> int:
     dense = pattern.size - pattern.sparse
     return dense * dense + row if row < pattern.sparse else (row - pattern.sparse) * (dense + 1)
 
 
 @kernel
-def factorise(pattern: Pattern, values: LaneArray) -> None:
+def factorise(pattern: LUPattern, values: LaneArray) -> None:
     dense = pattern.size - pattern.sparse
     pivots = values + dense * dense
     entries = pivots + pattern.sparse
@@ -39,14 +39,14 @@ def factorise(pattern: Pattern, values: LaneArray) -> None:
 
 
 @kernel
-def solve(pattern: Pattern, values: LaneArray, x: LaneArray) -> None:
+def solve(pattern: LUPattern, values: LaneArray, x: LaneArray) -> None:
     """Replace the right-hand side `x` by the solution."""
     dense = pattern.size - pattern.sparse
     pivots = values + dense * dense
     entries = pivots + pattern.sparse
     start, places, columns = pattern.left_start, pattern.left_places, pattern.left_columns
     entry = np.uint64(0)
-    # By rows, so that each sum stays in a register.
+    # The forward substitution goes by rows, so that each sum stays in a register.
     for index in range(len(pattern.left_rows)):
         row = pattern.left_rows[index]
         total = x[row]
@@ -59,7 +59,7 @@ def solve(pattern: Pattern, values: LaneArray, x: LaneArray) -> None:
     for done in range(pattern.sparse):
         pivot = np.uint64(pattern.sparse - 1 - done)
         total, first = x[pivot], pattern.upper_start[pivot]
-        # From the right, so that the unknown found last is needed last and rows overlap in time.
+        # The unknown that was found last is used last, so the processor can overlap the rows.
         while beside > first:
             beside -= np.uint64(1)
             total -= entries[beside] * x[pattern.neighbours[beside]]
@@ -78,7 +78,7 @@ def _factorise_dense(block: LaneArray, size: int) -> None:
 
 @inline_kernel
 def _eliminate_tile(corner: LaneArray, stride: int, width: int, panel: int) -> None:
-    """Four pivots, applied to the first `panel` rows and columns of the `width` that are left."""
+    """Eliminate four pivots from the first `panel` of the remaining `width` rows and columns."""
     for pivot in range(TILE):
         upper = corner + pivot * stride
         upper[pivot] = 1.0 / upper[pivot]
@@ -108,7 +108,7 @@ def _eliminate_tile(corner: LaneArray, stride: int, width: int, panel: int) -> N
 
 @inline_kernel
 def _update_beyond_panel(corner: LaneArray, stride: int, width: int, panel: int) -> None:
-    """A matrix product with 4 x 2 sums in registers, and a strip of U kept in the cache."""
+    """Update the Schur complement, with 4 x 2 sums in registers and a strip of U in the cache."""
     for strip in range(panel, width, STRIP):
         for i in range(panel, width, TILE):
             r0 = corner + i * stride
@@ -126,7 +126,7 @@ def _update_beyond_panel(corner: LaneArray, stride: int, width: int, panel: int)
 
 @inline_kernel
 def _solve_dense(block: LaneArray, size: int, x: LaneArray) -> None:
-    """Four rows at a time, so that four sums are in flight."""
+    """Substitute four rows at a time, so that four independent sums keep the processor busy."""
     for i in range(0, size, TILE):
         r0 = block + i * size
         r1, r2, r3 = r0 + size, r0 + 2 * size, r0 + 3 * size

@@ -1,1 +1,1 @@
-"""The stiff solvers: Rodas5P for ensembles, and BDF with a Krylov iteration for large networks."""
+"""The stiff solvers, one method in each file. `selection` chooses among them."""

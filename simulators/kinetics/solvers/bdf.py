@@ -1,9 +1,9 @@
-"""Backward differentiation of orders 1 to 5, in the form of Shampine and Reichelt (SIAM J. Sci.
-Comput. 1997, 18, 1), for one member.
+"""Backward differentiation formulas (BDF) of orders 1 to 5, for one member at a time.
 
-Each step's equations are solved by Anderson's acceleration, which is GMRES without an inner loop:
-an iteration takes the rates once and the incomplete factors once. CVODE takes as many steps, but
-under 1000 species its overhead is larger than all of that arithmetic.
+The form is that of Shampine and Reichelt (SIAM J. Sci. Comput. 1997, 18, 1). The equations of a
+time step are solved by Anderson acceleration, a Krylov method that evaluates the rates once and
+applies the preconditioner once in each iteration. CVODE takes as many time steps, but below 1000
+species its overhead is larger than all of that arithmetic.
 """
 
 from typing import NamedTuple
@@ -12,50 +12,51 @@ import numpy as np
 
 from network_store.model.network import Floats
 from simulators.kinetics.compiled.compilation import entry_point, kernel, summing_kernel
-from simulators.kinetics.linalg.incomplete_lu import Factors, solve_incompletely
+from simulators.kinetics.linalg.incomplete_lu import Preconditioner, precondition
 from simulators.kinetics.solvers.scalar_mass_action import Directions, set_rates
 
 ORDERS, ITERATIONS = 5, 12
 _HARMONIC = np.append(0.0, np.cumsum(1 / np.arange(1, ORDERS + 1)))
 _KAPPA = np.array([0, -0.185, -1 / 9, -0.0823, -0.0415, 0])
 _LEADING = (1 - _KAPPA) * _HARMONIC  # [order]: the step size over gamma
-_ERROR = _KAPPA * _HARMONIC + 1 / np.arange(1, ORDERS + 2)  # [order]: a share of the correction
+_ERROR = _KAPPA * _HARMONIC + 1 / np.arange(1, ORDERS + 2)  # [order]: error over correction
 
-# Errors add up over many steps, so their root mean square over species gets only this share.
+# Errors add up over time steps, so their RMS over species gets only this share of the tolerance.
 STRICTER = 0.03
-_CONVERGED = 0.1  # times that
-_STALE, _OLD = 3.0, 30  # a factor in gamma and a number of steps, within which factors are kept
+_CONVERGED = 0.1  # the iteration ends at this share of the allowed RMS error
+_STALE, _OLD = 3.0, 30  # the factors are renewed after this change in gamma or this many time steps
 _SAFETY, _MOST_GROWTH, _MOST_SHRINK = 0.8, 10.0, 0.2
 
-# Places in `Work.control`. GAMMA and AGE are the factors'; HELD counts steps of one size.
+# Entries of `BdfWorkspace.control`. GAMMA is the value at the last factorisation, AGE counts the
+# time steps since then, and HELD those since the step size changed.
 T, H, ORDER, HELD, GAMMA, AGE, STEPS, RTOL, ATOL, END = range(10)
 _POINT, _TARGET, _CORRECTION, _WEIGHT, _RIGHT, _UPDATE = range(6)
 REACHED, NEEDS_FACTORS, GIVEN_UP = range(3)
 
 
-class Work(NamedTuple):
+class BdfWorkspace(NamedTuple):
     control: Floats
-    differences: Floats  # [order, species]: backward, at equal steps of H; the first is y
-    vectors: Floats  # [_POINT and so on, species and a 1]
+    differences: Floats  # [order, species]: backward differences at the spacing H; row 0 is y
+    vectors: Floats  # [_POINT and so on, species], with a 1 after the last species
     history: Floats  # [iteration, change of the weighted update and of the iterate, species]
     small: Floats  # [order, order]
-    constants: Floats  # [direction]: at the start, and at the end of the step
+    constants: Floats  # [at t = 0 or at the end of the time step, direction]
     rates: Floats  # [direction]
     step_ends: Floats
 
 
-def make_work(start: Floats, constants: Floats, step_ends: Floats) -> Work:
+def make_workspace(start: Floats, constants: Floats, step_ends: Floats) -> BdfWorkspace:
     size = len(start)
     differences = np.zeros((ORDERS + 3, size))
     differences[0] = start
     room = np.ones((6, size + 1)), np.empty((ITERATIONS, 2, size)), np.empty((ORDERS + 1,) * 2)
     room[0][_POINT, :size] = start
     rated = np.array([constants, constants]), np.empty(len(constants))
-    return Work(np.zeros(END + 1), differences, *room, *rated, step_ends)
+    return BdfWorkspace(np.zeros(END + 1), differences, *room, *rated, step_ends)
 
 
-def interpolate(work: Work, t: float) -> Floats:
-    """Within the last step."""
+def interpolate(work: BdfWorkspace, t: float) -> Floats:
+    """Return the concentrations at a time within the last time step."""
     reached, h, order = work.control[: ORDER + 1].tolist()
     y, weight = work.differences[0].copy(), 1.0
     for index in range(1, int(order) + 1):
@@ -66,15 +67,18 @@ def interpolate(work: Work, t: float) -> Floats:
 
 @entry_point
 def advance_to(
-    trend: Floats,
+    log_k_terms: Floats,
     stop: float,
     max_steps: int,
-    work: Work,
+    work: BdfWorkspace,
     directions: Directions,
     laws: Floats,
-    factors: Factors,
+    factors: Preconditioner,
 ) -> int:
-    """Steps past `stop`, which does not change them. For NEEDS_FACTORS, GAMMA says which."""
+    """Integrate past `stop`, which has no effect on the step sizes.
+
+    After NEEDS_FACTORS, factorise for `control[GAMMA]` and call again.
+    """
     control, differences, vectors = work.control, work.differences, work.vectors
     size = differences.shape[1]
     if not control[ORDER]:
@@ -95,11 +99,11 @@ def advance_to(
             control[GAMMA], control[AGE] = gamma, 0
             return NEEDS_FACTORS
         t = control[END] if control[H] == left else control[T] + control[H]
-        for way in range(trend.shape[1] if len(trend) else 0):
+        for direction in range(log_k_terms.shape[1] if len(log_k_terms) else 0):
             exponent = 0.0
-            for term in range(len(trend) - 1, -1, -1):
-                exponent = (exponent + trend[term, way]) * t
-            work.constants[1, way] = work.constants[0, way] * np.exp(exponent)
+            for term in range(len(log_k_terms) - 1, -1, -1):
+                exponent = (exponent + log_k_terms[term, direction]) * t
+            work.constants[1, direction] = work.constants[0, direction] * np.exp(exponent)
         _predict(work, order)
         correction = vectors[_CORRECTION, :size]
         converged = _correct(work, gamma, directions, laws, factors)
@@ -110,7 +114,7 @@ def advance_to(
             control[AGE] = _OLD
             continue
         error = _ERROR[order] * _norm(correction, vectors[_WEIGHT]) if converged else 1e6
-        for row in range(size):  # past zero, a fast step would go on using what is not there
+        for row in range(size):  # a fast reaction would go on consuming a negative concentration
             if vectors[_POINT, row] < -control[ATOL]:
                 error = max(error, 100.0)
         if not error <= 1.0:
@@ -136,8 +140,8 @@ def advance_to(
 
 
 @kernel
-def _predict(work: Work, order: int) -> None:
-    """The step's equation is then: gamma times the rates is the correction plus _TARGET."""
+def _predict(work: BdfWorkspace, order: int) -> None:
+    """Set up the corrector equation: gamma * rates = correction + vectors[_TARGET]."""
     vectors, differences = work.vectors, work.differences
     size, rtol, atol = differences.shape[1], work.control[RTOL], work.control[ATOL]
     for row in range(size):
@@ -151,8 +155,9 @@ def _predict(work: Work, order: int) -> None:
 
 @kernel
 def _correct(
-    work: Work, gamma: float, directions: Directions, laws: Floats, factors: Factors
+    work: BdfWorkspace, gamma: float, directions: Directions, laws: Floats, factors: Preconditioner
 ) -> bool:
+    """Solve the corrector equation by Anderson acceleration. Return whether it converged."""
     vectors, history, size = work.vectors, work.history, work.differences.shape[1]
     point, correction, weight = vectors[_POINT], vectors[_CORRECTION], vectors[_WEIGHT]
     right, update = vectors[_RIGHT, :size], vectors[_UPDATE, :size]
@@ -160,20 +165,20 @@ def _correct(
         set_rates(right, point, work.constants[1], work.rates, directions)
         for row in range(size):
             right[row] = gamma * right[row] - vectors[_TARGET, row] - correction[row]
-        solve_incompletely(update, right, laws, factors)
+        precondition(update, right, laws, factors)
         for row in range(size):
             right[row] = history[count, 0, row] = update[row] * weight[row]
             history[count, 1, row] = correction[row] + update[row]
-        if count:  # the last entry becomes a change, at right angles to the earlier ones
+        if count:  # turn the last entry into a difference, and orthogonalise it (Gram-Schmidt)
             change, moved = history[count - 1, 0], history[count - 1, 1]
             _add(change, -1.0, right)
             _add(moved, -1.0, history[count, 1])
             for earlier in range(count - 1):
-                share = _share(history[earlier, 0], change)
+                share = _projection(history[earlier, 0], change)
                 _add(change, -share, history[earlier, 0])
                 _add(moved, -share, history[earlier, 1])
         for earlier in range(count):
-            share = _share(history[earlier, 0], right)
+            share = _projection(history[earlier, 0], right)
             _add(right, -share, history[earlier, 0])
             _add(update, -share, history[earlier, 1])
         for row in range(size):
@@ -185,8 +190,8 @@ def _correct(
 
 
 @kernel
-def _rescale(work: Work, factor: float) -> None:
-    """The same polynomial, by its differences at another step size."""
+def _rescale(work: BdfWorkspace, factor: float) -> None:
+    """Multiply the step size by `factor`, and convert the differences to the new spacing."""
     count, small, differences = int(work.control[ORDER]) + 1, work.small, work.differences
     for back in range(count):
         small[back, 0] = 1.0
@@ -206,7 +211,7 @@ def _rescale(work: Work, factor: float) -> None:
 
 @kernel
 def _norm(error: Floats, weight: Floats) -> float:
-    """Under 1 if every species is within the tolerance, and their root mean square far within."""
+    """Return a norm that is 1 where the largest error or the RMS error reaches its limit."""
     total = worst = 0.0
     for row in range(len(error)):
         square = (error[row] * weight[row]) ** 2
@@ -215,7 +220,7 @@ def _norm(error: Floats, weight: Floats) -> float:
 
 
 @kernel
-def _share(direction: Floats, vector: Floats) -> float:
+def _projection(direction: Floats, vector: Floats) -> float:
     return float(_dot(direction, vector) / (_dot(direction, direction) + 1e-300))
 
 

@@ -1,25 +1,19 @@
-"""Rodas5P on a dense matrix, one member at a time, for small work on a new machine.
+"""Rodas5P on a dense matrix: the fallback for small networks until the main kernels are compiled.
 
-It is one plain function, which compiles ten times as fast as the lanes. A member that trips any
-guard is left to those.
+It is one scalar function, which compiles ten times as fast as the SIMD solver. A member that shows
+rounding errors or hidden growth is left to the SIMD solver.
 """
 
 import numpy as np
 
 from network_store.model.network import Floats
 from simulators.kinetics.compiled.compilation import entry_point
-from simulators.kinetics.members import ATOL, PROBE_GROWTH, RTOL, STEPS, TRACE, Members, Outcome
+from simulators.kinetics.members import Members, SolverStatus
 from simulators.kinetics.model import Indices, KineticModel
-from simulators.kinetics.solvers.guards import NEGLIGIBLE, ROUNDING_SHARE, TRACE_LEEWAY
-from simulators.kinetics.solvers.rodas import (
-    BY_STAGE,
-    DENSE,
-    ERROR_ORDER,
-    GAMMA,
-    STAGES,
-    interpolate,
-)
-from simulators.kinetics.solvers.stepper import MOST_GROWTH, MOST_SHRINK, ROUND, SAFETY
+from simulators.kinetics.progress import ATOL, RTOL, STEPS, TRACE
+from simulators.kinetics.solvers import guards
+from simulators.kinetics.solvers.rodas import BY_STAGE, DENSE, GAMMA, STAGES, interpolate
+from simulators.kinetics.solvers.stepper import ERROR_ORDER, MOST_GROWTH, MOST_SHRINK, ROUND, SAFETY
 
 _MOST_SPECIES, _MOST_STEPS = 24, 3000
 
@@ -28,20 +22,20 @@ def is_small(model: KineticModel) -> bool:
     return len(model.species) <= _MOST_SPECIES and not (model.sides.lengths() > 2).any()
 
 
-def solve_plainly(model: KineticModel, members: Members, queue: Indices, max_steps: int) -> None:
-    """Their outcomes are DONE afterwards, or still RUNNING."""
+def solve_densely(model: KineticModel, members: Members, queue: Indices, max_steps: int) -> None:
+    """Solve the queued members. Those that it cannot solve keep the status RUNNING."""
     size, owners = len(model.species), model.sides.owners()
-    pairs = np.full((2 * model.reactions, 2), size)  # that species is always at 1
+    pairs = np.full((2 * model.reactions, 2), size)  # pads with a species whose concentration is 1
     pairs[owners, np.arange(len(owners)) - model.sides.start[owners]] = model.sides.values
     changes = np.zeros((model.reactions, size))
     changes[model.changed.owners(), model.changed.values] = model.changes
     room = np.ones((STAGES + 4, size + 1)), np.empty((size, size + 1))
     for member in queue.tolist():
-        times, own = members.times[member % len(members.times)], members.progress[member]
+        times, own = members.times[member], members.progress[member]
         room[0][0, :size] = members.start[member]
         given = members.constants[member], pairs, changes, times, own, members.step_ends[member]
         if _integrate(members.output[member], *given, *room, min(max_steps, _MOST_STEPS)):
-            members.outcome[member] = Outcome.DONE.value
+            members.status[member] = SolverStatus.DONE.value
 
 
 @entry_point
@@ -57,7 +51,7 @@ def _integrate(
     matrix: Floats,
     max_steps: int,
 ) -> bool:
-    """The first row of `room` has the start. Each pass is a step, or a look for a growing mode."""
+    """Integrate from the concentrations in `room[0]`. Each pass is a time step or a probe."""
     y, point, diagonal, stages = room[0], room[1], room[2], room[3:]
     size, rtol, atol, end = len(matrix), progress[RTOL], progress[ATOL], times[-1]
     t, h, written, taken = 0.0, min(1e-15, end), 0, 0
@@ -66,7 +60,7 @@ def _integrate(
         for row in range(size):
             for column in range(size + 1):
                 matrix[row, column] = 0.0
-            matrix[row, row] = PROBE_GROWTH / max(t, h) if is_probe else 1.0 / (GAMMA * h)
+            matrix[row, row] = guards.PROBE_GROWTH / max(t, h) if is_probe else 1.0 / (GAMMA * h)
         for way in range(len(k)):
             for row in range(size):
                 change = changes[way // 2, row] * k[way] * (1 - 2 * (way % 2))
@@ -116,12 +110,12 @@ def _integrate(
                 x[row] = value * matrix[row, row]
         for row in range(size):
             before, after = y[row], point[row]
-            leeway = min((TRACE_LEEWAY - 1.0) * before, progress[TRACE])
+            leeway = min((guards.TRACE_LEEWAY - 1.0) * before, progress[TRACE])
             miss = max(abs(stages[STAGES - 1, row]), -after) + 0.0 * after
             miss /= atol + rtol * (before + leeway if after < before else after)
             error = max(error, miss) if miss < 1e300 else 1e300
-            allowed = ROUNDING_SHARE * (rtol * before + min(abs(after - before), atol))
-            rounding = max(rounding, abs(stages[STAGES, row]) / (allowed + NEGLIGIBLE))
+            allowed = guards.ROUNDING_SHARE * (rtol * before + min(abs(after - before), atol))
+            rounding = max(rounding, abs(stages[STAGES, row]) / (allowed + guards.NEGLIGIBLE))
         if error <= 1.0:
             if rounding > 1.0:
                 return False
@@ -137,7 +131,7 @@ def _integrate(
                 for index in range(first, written):
                     theta = (times[index] - t) / (reached - t)
                     output[index, row] = max(interpolate(theta, y[row], point[row], a, b, c), 0.0)
-                y[row] = point[row] if point[row] > NEGLIGIBLE else 0.0
+                y[row] = point[row] if point[row] > guards.NEGLIGIBLE else 0.0
             if taken < len(step_ends):
                 step_ends[taken] = reached
             t, taken = reached, taken + 1

@@ -1,21 +1,39 @@
-"""What a step got wrong: by truncation, by rounding, or by damping a mode that should grow."""
+"""The checks of a Rodas time step: truncation error, rounding error and hidden growth.
+
+A *seed* is a trace of an autocatalyst that is too dilute for the error control. An implicit time
+step damps its growth, and no error shows. A negative pivot of shift * I - J reveals it, since it
+means that a mode grows faster than the shift. A *probe* is a factorisation for this test alone.
+"""
+
+from numba.extending import register_jitable
 
 from simulators.kinetics.compiled.compilation import kernel
 from simulators.kinetics.compiled.lanes import WIDTH, if_less, magnitude, splat, view
 from simulators.kinetics.linalg.sparse_lu import diagonal_place, solve
-from simulators.kinetics.members import ATOL, RTOL, TRACE, H
-from simulators.kinetics.solvers.mass_action import System
+from simulators.kinetics.members import SMALLEST_ATOL
+from simulators.kinetics.progress import ATOL, RTOL, TRACE, H
+from simulators.kinetics.solvers.mass_action import OdeSystem
 from simulators.kinetics.solvers.rodas import STAGES
 from simulators.kinetics.solvers.workspace import ERROR, LARGEST, ROUNDING, SEED, Workspace
 
 NEGLIGIBLE = 1e-140  # mol/L
 TRACE_LEEWAY = 16.0  # how much wider rtol is for a falling species far below control[TRACE]
-ROUNDING_SHARE = 0.1  # of the tolerance, that rounding may take in one step
+ROUNDING_SHARE = 0.1  # the share of the tolerance that rounding may take in one time step
+PROBE_GROWTH = 2.0  # a probe sees modes whose growth rate times the elapsed time exceeds this
+SEED_RTOL = 1e-4  # errors add up over the many doublings of a seed
+SEED_MARGIN = 1e-3  # a seed was smaller still before it was noticed
+
+
+@register_jitable
+def seed_tolerances(seed: float, rtol: float) -> tuple[float, float]:
+    """Return the rtol and atol that resolve a seed of this concentration."""
+    atol = SEED_MARGIN * rtol * seed
+    return SEED_RTOL if rtol > SEED_RTOL else rtol, atol if atol > SMALLEST_ATOL else SMALLEST_ATOL
 
 
 @kernel
-def measure_truncation(system: System, work: Workspace) -> None:
-    """Sets ERROR, as a multiple of what is allowed in the worst species, and LARGEST."""
+def measure_truncation(system: OdeSystem, work: Workspace) -> None:
+    """Set ERROR to the worst error over its tolerance, and LARGEST to the top concentration."""
     size, control, y, end = system.pattern.size, view(work.control), view(work.y), view(work.end)
     estimate = view(work.stages) + (STAGES - 1) * size
     rtol, atol, trace = control[RTOL], control[ATOL], control[TRACE]
@@ -35,8 +53,8 @@ def measure_truncation(system: System, work: Workspace) -> None:
 
 
 @kernel
-def measure_rounding(system: System, work: Workspace, precision: float) -> None:
-    """Sets ROUNDING, as a multiple of what is allowed.
+def measure_rounding(system: OdeSystem, work: Workspace, precision: float) -> None:
+    """Set ROUNDING to the worst rounding error over its tolerance.
 
     The matrix is known to `precision` only. Solving for that perturbation gives the error that
     it causes, which is large where a slow change runs through a fast equilibrium.
@@ -67,18 +85,15 @@ def measure_rounding(system: System, work: Workspace, precision: float) -> None:
 
 
 @kernel
-def find_hidden_growth(system: System, work: Workspace, precision: float) -> None:
-    """Raises SEED to a species that is too dilute for error control and outgrows the shift.
-
-    An implicit step damps such a mode without any error showing. A negative pivot gives it away.
-    """
+def find_hidden_growth(system: OdeSystem, work: Workspace, precision: float) -> None:
+    """Raise SEED to the concentration of the largest seed that has a negative pivot."""
     y, control, factors = view(work.y), view(work.control), view(work.factors)
     diagonal, end, pattern = view(work.diagonal), view(work.end), system.pattern
     atol, seed = control[ATOL], control[SEED]
     resolved = atol / control[RTOL]
     for row in range(pattern.size):
         reciprocal = factors[diagonal_place(pattern, row)]
-        # Such a step can leave the seed negative, and so clipped. Only an exact zero is no seed.
+        # The time step may leave a seed negative, so only an exact zero is no seed.
         appearing = if_less(0.0, magnitude(end[row]), atol, 0.0)
         present = if_less(0.0, y[row], magnitude(y[row]), appearing)
         dilute = if_less(present, resolved, present, 0.0)

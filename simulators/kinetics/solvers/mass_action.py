@@ -4,19 +4,19 @@ from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from network_store.model.network import Floats
 from simulators.kinetics.compiled.compilation import inline_kernel, kernel
 from simulators.kinetics.compiled.lanes import LaneArray, Lanes, like
 from simulators.kinetics.linalg.sparse_lu import diagonal_place
-from simulators.kinetics.linalg.symbolic_lu import Pattern, cross, plan_elimination, value_count
-from simulators.kinetics.model import Indices, KineticModel, Lists
+from simulators.kinetics.linalg.symbolic_lu import LUPattern, cross, plan_elimination, value_count
+from simulators.kinetics.model import IndexLists, Indices, KineticModel, Mask
 
-SPARE_PLACES = 64  # after the matrix, for terms that it leaves out; one alone would be a bottleneck
+# Terms that the Jacobian omits are written to these places. A single one would be a bottleneck.
+SPARE_PLACES = 64
 
 
-class Reactions(NamedTuple):
+class ReactionTables(NamedTuple):
     """The reactions, with species numbered by their row in the matrix.
 
     Nearly all have one of three shapes, which get loops without inner loops.
@@ -25,30 +25,28 @@ class Reactions(NamedTuple):
     isomerisations: Indices  # [reaction, 2]: A = B
     dissociations: Indices  # [reaction, 3]: A = B + C
     substitutions: Indices  # [reaction, 4]: A + B = C + D
-    side_start: Indices  # the others: [2 * reaction + side], into `terms`
+    side_start: Indices  # other shapes: [direction], into `terms`
     terms: Indices
-    change_start: Indices  # the others: [reaction], into `changed` and `changes`
+    change_start: Indices  # other shapes: [reaction], into `changed` and `changes`
     changed: Indices
     changes: Floats
-    row_start: Indices  # all of them: [row], into `row_reactions` and `row_changes`
+    row_start: Indices  # all shapes: [row], into `row_reactions` and `row_changes`
     row_reactions: Indices
     row_changes: Floats
     places: Indices  # where the Jacobian's terms go, in the order that `assemble` makes them
 
 
-class System(NamedTuple):
-    reactions: Reactions
-    pattern: Pattern
+class OdeSystem(NamedTuple):
+    reactions: ReactionTables
+    pattern: LUPattern
     rows: Indices  # [species]: its row
-    directions: Indices  # for each rate constant in the kernels: 2 * reaction + direction
+    directions: Indices  # the model's number of each direction, in the order of the kernels
 
 
-def plan_system(
-    model: KineticModel, most: float = np.inf, kept: NDArray[np.bool_] | None = None
-) -> System:
-    """`kept` says for each term of the model's sides whether the Jacobian has the slope in it."""
+def plan_system(model: KineticModel, most: float = np.inf, kept: Mask | None = None) -> OdeSystem:
+    """Lay out the rates and the Jacobian, which has derivatives only by the `kept` reactants."""
     lengths = model.sides.lengths().reshape(-1, 2)
-    # Reversible steps are turned so that the shorter side comes first.
+    # Reversible reactions are turned so that the shorter side comes first.
     turned = (lengths[:, 0] > lengths[:, 1]) & model.reversible
     directions = np.arange(lengths.size).reshape(-1, 2) ^ turned[:, None]
     terms = lengths[:, 0] + lengths[:, 1]
@@ -59,21 +57,21 @@ def plan_system(
     *chosen, general = ((terms * simple == count).nonzero()[0] for count in (2, 3, 4, 0))
     order = directions[np.concatenate([*chosen, general])].ravel()
 
-    # Nothing depends on the products of an irreversible step.
+    # No rate depends on the products of an irreversible reaction.
     driving = model.sides.lengths()[order]
     driving[1::2] *= model.reversible[order[1::2] // 2]
     _, slopes = model.sides.positions(order[driving > 0])
     ordered = model.sides.values[slopes]
     ends = [*accumulate(count * len(group) for count, group in enumerate(chosen, 2))]
-    sides = Lists.of(driving[len(order) - 2 * len(general) :], ordered[ends[-1] :])
+    sides = IndexLists.of(driving[len(order) - 2 * len(general) :], ordered[ends[-1] :])
     counts, positions = model.changed.positions(general)
-    changed = Lists.of(counts, model.changed.values[positions])
+    changed = IndexLists.of(counts, model.changed.values[positions])
     signs = np.where(turned[general], -1.0, 1.0).repeat(counts)
 
-    # A simple step's terms all drive it, and all change.
-    drivers = Lists.of(driving[::2] + driving[1::2], ordered)
+    # In the three simple shapes, every species enters the rate and is changed by it.
+    drivers = IndexLists.of(driving[::2] + driving[1::2], ordered)
     sizes = np.concatenate([drivers.lengths()[: len(terms) - len(general)], counts])
-    driven = Lists.of(sizes, np.concatenate([ordered[: ends[-1]], changed.values]))
+    driven = IndexLists.of(sizes, np.concatenate([ordered[: ends[-1]], changed.values]))
     entries = cross(driven, drivers)
     if kept is None:
         pattern, rows, places = plan_elimination(len(model.species), *entries, most)
@@ -85,10 +83,9 @@ def plan_system(
         places[wanted] = own
     groups = [rows[ordered[a:b]] for a, b in pairwise([0, *ends])]
     entry_rows, owners = rows[model.changed.values], model.changed.owners()
-    by_row = entry_rows.argsort(kind="stable")
     position = (order[::2] // 2).argsort(kind="stable")
-    in_rows = Lists.of(np.bincount(entry_rows, minlength=len(rows)), position[owners[by_row]])
-    reactions = Reactions(
+    in_rows = IndexLists.grouped(entry_rows, np.arange(len(owners)), len(rows))
+    reactions = ReactionTables(
         isomerisations=groups[0].reshape(-1, 2),
         dissociations=groups[1].reshape(-1, 3),
         substitutions=groups[2].reshape(-1, 4),
@@ -98,24 +95,24 @@ def plan_system(
         changed=rows[changed.values],
         changes=model.changes[positions] * signs,
         row_start=in_rows.start,
-        row_reactions=in_rows.values,
-        row_changes=np.where(turned[owners], -model.changes, model.changes)[by_row],
+        row_reactions=position[owners[in_rows.values]].astype(np.uint32),
+        row_changes=np.where(turned[owners], -model.changes, model.changes)[in_rows.values],
         places=places,
     )
-    return System(reactions, pattern, rows, order.astype(np.uint32))
+    return OdeSystem(reactions, pattern, rows, order.astype(np.uint32))
 
 
 @kernel
 def add_rates(
-    reactions: Reactions, k: LaneArray, y: LaneArray, net: LaneArray, change: LaneArray
+    reactions: ReactionTables, k: LaneArray, y: LaneArray, net: LaneArray, change: LaneArray
 ) -> None:
-    """Add dy/dt to `change`. `net` is room for the reactions' net rates.
+    """Add dy/dt to `change`. `net` is scratch space for the net rates.
 
-    A step's net rate is formed once and given to all its species, so that its rounding error
-    only shifts that step and creates no matter.
+    Each net rate is computed once and given to all the species of its reaction, so that its
+    rounding error only shifts that reaction and creates no matter.
     """
     _net_rates(reactions, k, y, net)
-    # Species by species: adding reaction by reaction would wait on memory for each shared one.
+    # The loop is over species. A loop over reactions would wait on memory for each shared species.
     start, which, changes = reactions.row_start, reactions.row_reactions, reactions.row_changes
     entry = np.uint64(0)
     for row in range(len(start) - 1):
@@ -127,7 +124,7 @@ def add_rates(
 
 
 @inline_kernel
-def _net_rates(reactions: Reactions, k: LaneArray, y: LaneArray, net: LaneArray) -> None:
+def _net_rates(reactions: ReactionTables, k: LaneArray, y: LaneArray, net: LaneArray) -> None:
     group = reactions.isomerisations
     for i in range(len(group)):
         net[i] = k[2 * i] * y[group[i, 0]] - k[2 * i + 1] * y[group[i, 1]]
@@ -144,8 +141,8 @@ def _net_rates(reactions: Reactions, k: LaneArray, y: LaneArray, net: LaneArray)
 
 
 @inline_kernel
-def _product(reactions: Reactions, k: LaneArray, y: LaneArray, side: int, omit: int) -> Lanes:
-    """The rate from one side, or its derivative by the term `omit`."""
+def _product(reactions: ReactionTables, k: LaneArray, y: LaneArray, side: int, omit: int) -> Lanes:
+    """Return the rate of one direction, or its derivative by the term `omit`."""
     product = like(y, k[side])
     for term in range(reactions.side_start[side], reactions.side_start[side + 1]):
         if term != omit:
@@ -157,7 +154,7 @@ def _product(reactions: Reactions, k: LaneArray, y: LaneArray, side: int, omit: 
 def _spread(
     matrix: LaneArray, places: Indices, first: int, slope: Lanes, left: int, total: int
 ) -> int:
-    """Give a net rate's slope to the `left` reactants and the products. Returns the next place."""
+    """Add a net rate's derivative to the rows of its `left` reactants and of its products."""
     for offset in range(left):
         matrix[places[np.uint64(first + offset)]] += slope
     for offset in range(left, total):
@@ -166,7 +163,9 @@ def _spread(
 
 
 @kernel
-def assemble(system: System, k: LaneArray, y: LaneArray, shift: Lanes, matrix: LaneArray) -> None:
+def assemble(
+    system: OdeSystem, k: LaneArray, y: LaneArray, shift: Lanes, matrix: LaneArray
+) -> None:
     """Set `matrix` to `shift` times the identity, minus the Jacobian."""
     reactions, pattern, places = system.reactions, system.pattern, system.reactions.places
     for place in range(value_count(pattern)):

@@ -1,6 +1,6 @@
-"""One step of Rodas5P, with its dense output (Steinebach, BIT Numer. Math. 2023, 63, 27).
+"""One time step of Rodas5P, with its dense output (Steinebach, BIT Numer. Math. 2023, 63, 27).
 
-A Rosenbrock method has no Newton iteration, so all lanes do the same work in every step.
+A Rosenbrock method has no Newton iteration, so all lanes do the same work in every time step.
 """
 
 from collections.abc import Sequence
@@ -11,11 +11,10 @@ import numpy as np
 from simulators.kinetics.compiled.compilation import inline_kernel, kernel
 from simulators.kinetics.compiled.lanes import LaneArray, Lanes, like, view
 from simulators.kinetics.linalg.sparse_lu import solve
-from simulators.kinetics.solvers.mass_action import System, add_rates
+from simulators.kinetics.solvers.mass_action import OdeSystem, add_rates
 from simulators.kinetics.solvers.varying_constants import differentiate_constants, set_constants
 
 STAGES = 8
-ERROR_ORDER = 5  # the power of the step size in the local error estimate
 GAMMA = 0.21193756319429014
 
 
@@ -58,31 +57,26 @@ DENSE = _table(
 # fmt: on
 DENSE_TERMS = len(DENSE)
 
-
-# What the method makes of dt/dt = 1: each stage's increment of time, and the time of its point.
+# The method applied to dt/dt = 1 gives each stage's increment of time and the time of its point.
 _TIME_STAGE = np.linalg.solve(np.eye(STAGES) / GAMMA - _COUPLING, np.ones(STAGES))
 _TIME_POINT = np.append(_POINT @ _TIME_STAGE, [1.0] * (STAGES - len(_POINT)))
 
-# [stage, its point and what is added to its rates, earlier stage]
+# Both tables in full, as [stage, point or coupling, earlier stage], for the dense solver.
 BY_STAGE = np.stack([_table(*_POINT.tolist(), (*_FINAL, 1.0), (*_FINAL, 1.0, 1.0)), _COUPLING], 1)
 
 
 @kernel
-def take_step(system: System, work: Any, t: Lanes, h: Lanes) -> None:
+def take_step(system: OdeSystem, work: Any, t: Lanes, h: Lanes) -> None:
     """Fill the workspace's `stages` [stage, row] and `end`. The last stage is the error estimate.
 
     Its `factors` must hold the factorised 1 / (GAMMA h) - Jacobian.
     """
     k, y, net, factors = view(work.k), view(work.y), view(work.net), view(work.factors)
-    stages, end, slope, trend = (
-        view(work.stages),
-        view(work.end),
-        view(work.slope),
-        view(work.trend),
-    )
+    stages, end = view(work.stages), view(work.end)
+    slope, log_k_terms = view(work.slope), view(work.log_k_terms)
     size, per_h, count = system.pattern.size, 1.0 / h, len(system.directions)
     if work.is_varying:
-        differentiate_constants(count, trend, t, k)
+        differentiate_constants(count, log_k_terms, t, k)
         for row in range(size):
             slope[row] = 0.0
         add_rates(system.reactions, k, y, net, slope)
@@ -105,7 +99,7 @@ def take_step(system: System, work: Any, t: Lanes, h: Lanes) -> None:
         else:
             _prepare(7, size, y, per_h, stages, end)
         if work.is_varying:
-            set_constants(count, trend, t + _TIME_POINT[stage] * h, k)
+            set_constants(count, log_k_terms, t + _TIME_POINT[stage] * h, k)
             for row in range(size):
                 stages[stage * size + row] += slope[row] * (_TIME_STAGE[stage] * h)
         add_rates(system.reactions, k, end, net, stages + stage * size)
@@ -118,7 +112,7 @@ def take_step(system: System, work: Any, t: Lanes, h: Lanes) -> None:
 def _prepare(
     stage: int, size: int, y: LaneArray, per_h: Lanes, stages: LaneArray, point: LaneArray
 ) -> None:
-    """The point at which this stage takes the rates, and what earlier stages add to them."""
+    """Set the point at which a stage evaluates the rates, and the earlier stages' contribution."""
     for row in range(size):
         # From the seventh stage on, a point is the one before plus the stage before.
         value, coupled = y[row] if stage <= len(_FINAL) else point[row], like(y, 0.0)
@@ -148,7 +142,7 @@ def fit_interpolant(size: int, stages: LaneArray, terms: LaneArray) -> None:
 
 @inline_kernel
 def interpolate(theta: float, start: float, end: float, a: float, b: float, c: float) -> float:
-    """The solution at the fraction `theta` of a step, to fourth order."""
+    """Return the solution at the fraction `theta` of a time step, to fourth order."""
     rest = 1.0 - theta
-    # From the end, which keeps a constant exact and a depleted species free of its past.
+    # Counting from the end keeps a constant exact, and a depleted species free of rounding errors.
     return end + rest * (start - end + theta * (a + theta * (b + theta * c)))

@@ -1,4 +1,4 @@
-"""Rates and their Jacobian for one member at a time, so that no lane idles."""
+"""Mass-action rates and their Jacobian for a single member, for the BDF solver."""
 
 from typing import NamedTuple
 
@@ -6,70 +6,66 @@ import numpy as np
 
 from network_store.model.network import Floats
 from simulators.kinetics.compiled.compilation import entry_point, kernel
-from simulators.kinetics.model import Indices, KineticModel, Lists
+from simulators.kinetics.model import IndexLists, Indices, KineticModel
 
 
 class Directions(NamedTuple):
-    """Each way in which a reaction runs, and the matrix that they give, by rows."""
+    """The directions in which the reactions can run, and the rows of their Jacobian."""
 
-    ways: Indices  # 2 * reaction + direction
-    pairs: Indices  # [direction, 2]: its first two reactants; the number of species for none
-    higher: Indices  # those of a higher order
-    reactants: Lists  # [direction]
-    sources: Lists  # [species]: the directions that change it
-    changes: Floats  # by how much, beside those
-    entries: Lists  # [species]: the columns of its row of the Jacobian, itself first
+    numbers: Indices  # [direction]: its number in the model
+    pairs: Indices  # [direction, 2]: its first two reactants, padded with the number of species
+    higher: Indices  # the directions with more than two reactants
+    reactants: IndexLists  # [direction]
+    sources: IndexLists  # [species]: the directions that change it
+    changes: Floats  # the stoichiometric coefficient of each of `sources.values`
+    entries: IndexLists  # [species]: the columns of its row of the Jacobian, itself first
 
 
 def plan_directions(model: KineticModel) -> Directions:
     size, backward = len(model.species), 2 * np.flatnonzero(model.reversible) + 1
-    ways = np.append(2 * np.arange(model.reactions), backward)
-    orders, positions = model.sides.positions(ways)
-    reactants = Lists.of(orders, model.sides.values[positions])
+    numbers = np.append(2 * np.arange(model.reactions), backward)
+    orders, positions = model.sides.positions(numbers)
+    reactants = IndexLists.of(orders, model.sides.values[positions])
     padded, first = np.append(reactants.values, [0, 0]), reactants.start[:-1]
     pairs = np.column_stack([np.where(orders > n, padded[first + n], size) for n in (0, 1)])
-    counts, positions = model.changed.positions(ways // 2)
-    rows, owners = model.changed.values[positions], np.arange(len(ways)).repeat(counts)
+    counts, positions = model.changed.positions(numbers // 2)
+    rows, owners = model.changed.values[positions], np.arange(len(numbers)).repeat(counts)
     by_row = rows.astype(np.min_scalar_type(size)).argsort(kind="stable")
-    sources = Lists.of(np.bincount(rows, minlength=size), owners[by_row])
-    changes = (model.changes[positions] * (1 - 2 * (ways % 2))[owners])[by_row]
+    sources = IndexLists.of(np.bincount(rows, minlength=size), owners[by_row])
+    changes = (model.changes[positions] * (1 - 2 * (numbers % 2))[owners])[by_row]
     start, columns = np.zeros(size + 1, np.uint32), np.empty(size + counts @ orders, np.uint32)
-    _find_entries(start, columns, *sources, *reactants, np.full(size, -1))
-    entries = Lists(start, columns[: start[-1]])
-    higher = np.flatnonzero(orders > 2).astype(np.uint32)
-    return Directions(ways, pairs.astype(np.uint32), higher, reactants, sources, changes, entries)
+    _find_entries(start, columns, sources, reactants, np.full(size, -1))
+    entries = IndexLists(start, columns[: start[-1]])
+    pairs, higher = pairs.astype(np.uint32), np.flatnonzero(orders > 2).astype(np.uint32)
+    return Directions(numbers, pairs, higher, reactants, sources, changes, entries)
 
 
 @entry_point
 def _find_entries(
-    start: Indices,
-    columns: Indices,
-    source_start: Indices,
-    sources: Indices,
-    term_start: Indices,
-    terms: Indices,
-    seen_in: Indices,
+    start: Indices, columns: Indices, directions: IndexLists, reactants: IndexLists, seen: Indices
 ) -> None:
+    """Fill in the Jacobian's sparsity pattern. `directions` lists those that change a species."""
+    (term_start, terms), (source_start, sources) = reactants, directions
     count = 0
-    for row in range(len(seen_in)):
-        columns[count], seen_in[row], count = row, row, count + 1
+    for row in range(len(seen)):
+        columns[count], seen[row], count = row, row, count + 1
         for source in range(source_start[row], source_start[row + 1]):
             for term in range(term_start[sources[source]], term_start[sources[source] + 1]):
-                if seen_in[terms[term]] != row:
-                    columns[count], seen_in[terms[term]], count = terms[term], row, count + 1
+                if seen[terms[term]] != row:
+                    columns[count], seen[terms[term]], count = terms[term], row, count + 1
         start[row + 1] = count
 
 
 @kernel
 def set_rates(change: Floats, y: Floats, k: Floats, rates: Floats, directions: Directions) -> None:
-    """`y` has a 1 after the last species, and `rates` is room."""
+    """Set `change` to dy/dt. `y` has a 1 after the last species, and `rates` is scratch space."""
     (term_start, terms), (source_start, sources) = directions.reactants, directions.sources
     pairs, changes = directions.pairs, directions.changes
-    for way in range(len(k)):
-        rates[way] = k[way] * y[pairs[way, 0]] * y[pairs[way, 1]]
-    for way in directions.higher:
-        for term in range(term_start[way] + 2, term_start[way + 1]):
-            rates[way] *= y[terms[term]]
+    for direction in range(len(k)):
+        rates[direction] = k[direction] * y[pairs[direction, 0]] * y[pairs[direction, 1]]
+    for direction in directions.higher:
+        for term in range(term_start[direction] + 2, term_start[direction + 1]):
+            rates[direction] *= y[terms[term]]
     entry, one = np.uint64(0), np.uint64(1)
     for row in range(len(change)):
         total, other, end = 0.0, 0.0, np.uint64(source_start[row + 1])
@@ -87,13 +83,13 @@ def set_rates(change: Floats, y: Floats, k: Floats, rates: Floats, directions: D
 def set_jacobian(
     values: Floats, y: Floats, k: Floats, slopes: Floats, row_sums: Floats, directions: Directions
 ) -> None:
-    """`slopes` is room beside the reactants, and `row_sums` a row of zeros."""
+    """Fill `values` with the Jacobian. `slopes` is scratch space, and `row_sums` must be zero."""
     (term_start, terms), (source_start, sources) = directions.reactants, directions.sources
     (start, columns), changes = directions.entries, directions.changes
-    for way in range(len(k)):
-        for term in range(term_start[way], term_start[way + 1]):
-            slope = k[way]
-            for other in range(term_start[way], term_start[way + 1]):
+    for direction in range(len(k)):
+        for term in range(term_start[direction], term_start[direction + 1]):
+            slope = k[direction]
+            for other in range(term_start[direction], term_start[direction + 1]):
                 slope *= y[terms[other]] if other != term else 1.0
             slopes[term] = slope
     for row in range(len(y)):

@@ -1,15 +1,15 @@
 import pytest
 
-from simulators.kinetics.solvers import selection as solver
+from simulators.kinetics.solvers import selection
 
 
-@pytest.fixture(params=["lanes", "krylov", "thinning", "interim"])
+@pytest.fixture(params=["simd", "bdf", "approximate_jacobian", "dense"])
 def method(request, monkeypatch):
-    """Has the front door choose this one for any network."""
-    if request.param == "krylov":
-        monkeypatch.setattr(solver, "KRYLOV_FROM", -1)
-    elif request.param == "thinning":
-        monkeypatch.setattr(solver, "THINNING_FROM", -1)
-    elif request.param == "interim":
-        monkeypatch.setattr(solver, "is_hurried", lambda: True)
+    """Makes the integrator choose this method for any network."""
+    if request.param == "bdf":
+        monkeypatch.setattr(selection, "KRYLOV_FROM", -1)
+    elif request.param == "approximate_jacobian":
+        monkeypatch.setattr(selection, "APPROXIMATE_JACOBIAN_FROM", -1)
+    elif request.param == "dense":
+        monkeypatch.setattr(selection, "uses_fallback", lambda: True)
     return request.param

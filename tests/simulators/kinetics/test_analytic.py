@@ -15,7 +15,7 @@ from tests.builders import from_constants, from_energies
 pytestmark = pytest.mark.usefixtures("method")
 
 
-def course(network, times, name, **options):
+def nominal(network, times, name, **options):
     result = simulate(network, times, **options)
     return result.concentrations[0, :, result.species.index(name)]
 
@@ -23,7 +23,7 @@ def course(network, times, name, **options):
 @pytest.mark.parametrize("scale", [1e-30, 1e-12, 1.0, 1e20])
 def test_second_order_at_any_concentration_scale(scale):
     t = np.geomspace(1e-3, 1e2, 30)
-    got = course(from_constants({"A": scale}, ("2 A -> B", 3 / scale)), t, "A")
+    got = nominal(from_constants({"A": scale}, ("2 A -> B", 3 / scale)), t, "A")
     assert_allclose(got, scale / (1 + 6 * t), rtol=1e-3)
 
 
@@ -44,28 +44,28 @@ def test_fast_dimerisation_to_depletion():
 def test_catalyst_on_both_sides():
     t = np.linspace(0, 50, 11)
     network = from_constants({"S": 1, "cat": 0.01}, ("S + cat = P + cat", 8, 2))
-    assert_allclose(course(network, t, "S"), 0.2 + 0.8 * np.exp(-0.1 * t), rtol=1e-4)
-    assert_array_equal(course(network, t, "cat"), 0.01)
+    assert_allclose(nominal(network, t, "S"), 0.2 + 0.8 * np.exp(-0.1 * t), rtol=1e-4)
+    assert_array_equal(nominal(network, t, "cat"), 0.01)
 
 
 def test_third_order():
     t = np.geomspace(1e-2, 1e3, 20)
-    got = course(from_constants({"A": 2}, ("3 A -> B", 0.1)), t, "A")
+    got = nominal(from_constants({"A": 2}, ("3 A -> B", 0.1)), t, "A")
     assert_allclose(got, (1 / 4 + 0.6 * t) ** -0.5, rtol=3e-4)
 
 
 @pytest.mark.parametrize("inflow", [1e-25, 3.0])
 def test_inflow_and_outflow_from_nothing(inflow):
     t = np.linspace(0, 10, 21)
-    got = course(from_constants({}, ("-> A", inflow), ("A ->", 0.5)), t, "A")
+    got = nominal(from_constants({}, ("-> A", inflow), ("A ->", 0.5)), t, "A")
     assert_allclose(got, 2 * inflow * -np.expm1(-0.5 * t), rtol=1e-4)
 
 
 def test_fixed_species():
     t = np.linspace(0, 4, 9)
     network = from_constants({"A": 1, "W": 5}, ("A + 2 W = B + W", 0.04, 0.2), fixed=["W"])
-    assert_allclose(course(network, t, "A"), 0.5 + 0.5 * np.exp(-2 * t), rtol=1e-4)
-    assert_array_equal(course(network, t, "W"), 5)
+    assert_allclose(nominal(network, t, "A"), 0.5 + 0.5 * np.exp(-2 * t), rtol=1e-4)
+    assert_array_equal(nominal(network, t, "W"), 5)
 
 
 def test_trace_catalyst_beside_a_solvent():
@@ -76,13 +76,13 @@ def test_trace_catalyst_beside_a_solvent():
         ("bound + water -> P + cat + water", 1e12 / 55),
     )
     t = np.linspace(0, 3e7, 7)
-    assert_allclose(course(network, t, "S"), 1e-3 * np.exp(-1e-7 * t), rtol=5e-4)
-    assert_allclose(course(network, t, "cat") + course(network, t, "bound"), 1e-13, rtol=1e-9)
+    assert_allclose(nominal(network, t, "S"), 1e-3 * np.exp(-1e-7 * t), rtol=5e-4)
+    assert_allclose(nominal(network, t, "cat") + nominal(network, t, "bound"), 1e-13, rtol=1e-9)
 
 
 def test_autocatalysis_from_a_given_seed():
     t = np.linspace(0, 60, 61)
-    got = course(from_constants({"A": 1, "X": 1e-20}, ("A + X -> 2 X", 1)), t, "X")
+    got = nominal(from_constants({"A": 1, "X": 1e-20}, ("A + X -> 2 X", 1)), t, "X")
     assert_allclose(got, 1 / (1 + 1e20 * np.exp(-t)), rtol=3e-3)
 
 
@@ -92,7 +92,7 @@ def test_autocatalysis_from_a_seed_that_forms_below_the_tolerance(initiation, t_
     t = np.r_[np.linspace(10, 140, 131), t_max]
     network = from_constants({"A": 1}, ("A -> X", initiation), ("A + X -> 2 X", 1))
     expected = -np.expm1(-t) / (1 + np.exp(-t) / initiation)
-    assert_allclose(course(network, t, "X"), expected, atol=1e-3)
+    assert_allclose(nominal(network, t, "X"), expected, atol=1e-3)
 
 
 @pytest.mark.parametrize(
@@ -119,7 +119,7 @@ def test_a_fast_equilibrium_that_only_inflows_fill():
         return (t - e) ** 2 / (2 * t - e)
 
     e = solve_ivp(left, (1e-9, 1), [0.0], rtol=1e-10, atol=1e-12).y[0, -1]
-    got = course(from_constants({"trace": 1e-9}, *steps), [1e6], "A")
+    got = nominal(from_constants({"trace": 1e-9}, *steps), [1e6], "A")
     assert_allclose(got, 1 - e - left(1, e), rtol=1e-3)
 
 
@@ -132,13 +132,13 @@ def test_a_fast_reactant_that_runs_out_and_comes_back():
     back = brentq(lambda t: (t - gone) * np.exp(-t) + 0.1 * np.expm1(gone - t), 2, 20)
     wasted = np.exp(-gone) - np.exp(-back) - 0.1 * (back - gone)
     for name, expected in (("W", wasted), ("C", 1 - wasted), ("B", 1.3 + wasted)):
-        assert_allclose(course(network, [20], name, atol=1e-7), expected, atol=1e-3)
+        assert_allclose(nominal(network, [20], name, atol=1e-7), expected, atol=1e-3)
 
 
 def test_the_shortest_times_and_the_tightest_tolerance():
     network = from_constants({"A": 1}, ("A -> B", 1))
-    assert_allclose(course(network, [1e-280], "A", atol=1e-100), 1)
-    assert_allclose(course(network, [2], "A", rtol=1e-13, atol=1e-20), np.exp(-2), rtol=1e-11)
+    assert_allclose(nominal(network, [1e-280], "A", atol=1e-100), 1)
+    assert_allclose(nominal(network, [2], "A", rtol=1e-13, atol=1e-20), np.exp(-2), rtol=1e-11)
 
 
 def test_ignition_when_an_inhibitor_runs_out():
@@ -161,7 +161,7 @@ def test_slow_leak_from_a_fast_equilibrium(slow):
     """h k reaches 1e21, where doubles cannot hold the slow rate beside the fast ones."""
     t = np.linspace(0, 4 / slow, 9)[1:]
     network = from_constants({"A": 1}, ("A = B", 1e12, 1e12), ("B -> C", slow))
-    assert_allclose(course(network, t, "C"), -np.expm1(-slow * t / 2), rtol=2e-4)
+    assert_allclose(nominal(network, t, "C"), -np.expm1(-slow * t / 2), rtol=2e-4)
 
 
 def test_stiff_linear_network_against_a_60_digit_exponential():
@@ -203,18 +203,18 @@ def test_eyring_constants_at_another_temperature():
     kf, kr = peer.eyring([90, 95], 350)
     t = np.linspace(0, 3 / kf, 7)
     expected = kf / (kf + kr) * -np.expm1(-(kf + kr) * t)
-    assert_allclose(course(network, t, "B", temperature=350), expected, rtol=1e-4)
+    assert_allclose(nominal(network, t, "B", temperature=350), expected, rtol=1e-4)
     network.temperature = 350
-    assert_allclose(course(network, t, "B"), expected, rtol=1e-4)
+    assert_allclose(nominal(network, t, "B"), expected, rtol=1e-4)
     with pytest.warns(KinscoutWarning, match="belong to 350 K"):
         simulate(network, t, temperature=300)
 
 
 def test_times_in_any_order_and_only_zero():
     network = from_constants({"A": 1}, ("A -> B", 1))
-    assert_allclose(course(network, [2, 0, 1, 2], "A"), np.exp([-2, 0, -1, -2]), rtol=1e-3)
-    assert_array_equal(course(network, [0], "A"), [1])
-    assert_array_equal(course(from_constants({"A": 1}), [0, 5], "A"), [1, 1])
+    assert_allclose(nominal(network, [2, 0, 1, 2], "A"), np.exp([-2, 0, -1, -2]), rtol=1e-3)
+    assert_array_equal(nominal(network, [0], "A"), [1])
+    assert_array_equal(nominal(from_constants({"A": 1}), [0, 5], "A"), [1, 1])
 
 
 @pytest.mark.parametrize(

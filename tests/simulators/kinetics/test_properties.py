@@ -20,7 +20,7 @@ TIMES = np.geomspace(1e-12, 4e4, 12)
 
 
 @given(seeds, st.floats(250, 800))
-def test_every_step_ends_at_its_equilibrium_constant(seed, temperature):
+def test_every_reaction_ends_at_its_equilibrium_constant(seed, temperature):
     network = generate_network(
         seed, reactions=12, members=3, reaction_energy_mean=0, reaction_energy_sd=4, max_barrier=40
     )

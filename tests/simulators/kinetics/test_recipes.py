@@ -47,7 +47,7 @@ def test_a_feed_starts_and_stops():
     )
 
 
-def test_dilution_slows_a_second_order_step_and_spares_a_fixed_species():
+def test_dilution_slows_a_second_order_reaction_and_spares_a_fixed_species():
     network = from_constants({"A": 1, "G": 0.5}, ("2 A + G -> B", 0.2), fixed=["G"])
     y = solved(network, {"time": 0, "until": 60, "volume": 30.0}, rtol=1e-8)[0]
     volume = 1 + TIMES / 2

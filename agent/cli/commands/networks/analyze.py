@@ -11,7 +11,7 @@ PURPOSE = "propagate, reduce and screen a network"
 
 
 def add_flags(command: Parser) -> None:
-    command.set_defaults(may_hurry=True)
+    command.set_defaults(may_fall_back=True)
     add_question(command)
     command.add_argument("--tolerance", type=float, metavar="M", help="epsilon in mol/L")
     add_measured(command, required=False)
@@ -26,12 +26,12 @@ def execute(arguments: Namespace) -> int:
     from agent.scenario.settings import AnalysisSettings
     from network_store.formats.measured.reader import read_measured
     from simulators.analysis.propagation.spread import NominalFailure
-    from simulators.kinetics.compiled.warm_up import is_hurried
+    from simulators.kinetics.compiled.warm_up import uses_fallback
 
     settings, network = settings_of(arguments, AnalysisSettings), read_input(arguments)
     path = arguments.measured
     measured = path and read_measured(path, network, arguments.error, arguments.encoding)
-    if is_hurried():  # while another process compiles
+    if uses_fallback():  # while another process compiles
         import_module("scipy.stats")
         import_module("agent.output.report.writing")
     try:

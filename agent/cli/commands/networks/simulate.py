@@ -18,7 +18,7 @@ PURPOSE = "integrate every member of a network"
 
 
 def add_flags(command: Parser) -> None:
-    command.set_defaults(may_hurry=True)
+    command.set_defaults(may_fall_back=True)
     add_question(command)
     command.add_argument(
         "--points", type=int, default=200, metavar="N", help="times (default: 200)"

@@ -1,4 +1,4 @@
-"""Networks and results in a Python session."""
+"""Networks and results in the Python interface."""
 
 import sys
 

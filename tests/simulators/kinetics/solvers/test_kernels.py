@@ -1,4 +1,4 @@
-"""The pieces of a step, each against plain NumPy or mpmath."""
+"""The pieces of a time step, each against plain NumPy or mpmath."""
 
 import mpmath
 import numba
@@ -11,8 +11,9 @@ from simulators.kinetics.compiled.lanes import WIDTH, allocate, splat, view
 from simulators.kinetics.integrator import Accuracy, Integrator
 from simulators.kinetics.linalg.sparse_lu import factorise, solve
 from simulators.kinetics.linalg.symbolic_lu import plan_elimination, value_count
-from simulators.kinetics.members import H, make_members
+from simulators.kinetics.members import Members
 from simulators.kinetics.model import build_model
+from simulators.kinetics.progress import H
 from simulators.kinetics.solvers.mass_action import add_rates, assemble, plan_system
 from simulators.kinetics.solvers.stepper import advance
 from simulators.kinetics.solvers.workspace import make_workspace
@@ -96,7 +97,7 @@ def test_the_step_has_order_five_and_its_interpolant_four():
     system, errors = plan_system(model), []
     for h in (0.1, 0.05):
         times = np.array([[0.4 * h, h]])
-        members = make_members(model.c0, model.constants[:, 0], times, np.array([1e9, 1, 0]), 0)
+        members = Members.at_start(model.c0, model.constants[:, 0], times, np.array([1e9, 1, 0]), 0)
         members.progress[:, H] = h
         work = make_workspace(system, members, np.arange(1), extended=False)
         assert advance(work.y, system, work, members, 1, 2)

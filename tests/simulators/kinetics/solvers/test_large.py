@@ -7,20 +7,19 @@ from network_store import read_network
 from network_store.energies.uncertainty import with_members
 from simulators import generate_network, simulate
 from simulators.kinetics.linalg.symbolic_lu import factorisation_cost
-from simulators.kinetics.solvers import approximate_jacobian as thinning
-from simulators.kinetics.solvers import selection as solver
+from simulators.kinetics.solvers import approximate_jacobian, selection
 from tests.builders import from_constants
 
 SIZES = 130
 
 
-def test_coagulation_takes_krylovs_method_and_matches_smoluchowski(monkeypatch):
+def test_coagulation_takes_bdf_and_matches_smoluchowski(monkeypatch):
     pairs = [(i, j) for i in range(1, SIZES) for j in range(i, SIZES + 1 - i)]
     steps = [(f"M{i} + M{j} -> M{i + j}", np.array([1, 3]) / (1 + (i == j))) for i, j in pairs]
     network = from_constants(
         {f"M{i}": float(i == 1) for i in range(1, SIZES + 1)}, *steps, members="ab"
     )
-    monkeypatch.delattr(solver.Rosenbrock, "solve")
+    monkeypatch.delattr(selection.RosenbrockSolver, "solve")
     times = np.array([0, 0.5, 2, 4])
     y = simulate(network, times).concentrations
     half, size = np.outer([1, 3], times)[..., None] / 2, np.arange(1, SIZES + 1)
@@ -30,28 +29,28 @@ def test_coagulation_takes_krylovs_method_and_matches_smoluchowski(monkeypatch):
     assert_array_equal(fine[0, [0, 1, 4, 8]], y[1])
 
 
-def test_a_thinned_jacobian_is_cheap_and_changes_nothing_but_rounding_and_steps(monkeypatch):
+def test_an_approximate_jacobian_is_cheap_and_changes_nothing_but_rounding_and_steps(monkeypatch):
     network, times = generate_network(2, reactions=600, members=3), np.geomspace(1e-9, 4e4, 9)
     exact, costs = simulate(network, times, rtol=1e-7).concentrations, []
-    advance = thinning.advance_all
+    advance = approximate_jacobian.advance_all
 
     def watched(system, *arguments):
         costs.append(factorisation_cost(system.pattern))
         advance(system, *arguments)
 
-    monkeypatch.setattr(thinning, "advance_all", watched)
-    monkeypatch.setattr(solver, "THINNING_FROM", -1)
+    monkeypatch.setattr(approximate_jacobian, "advance_all", watched)
+    monkeypatch.setattr(selection, "APPROXIMATE_JACOBIAN_FROM", -1)
     y = simulate(network, times).concentrations
     assert np.abs(y - exact).sum(axis=2).max() / 2 < 1e-4
     assert 0 < max(costs) < 3e4 and len(costs) < 3 * 40
     assert_array_equal(simulate(with_members(network, [2]), times).concentrations[0], y[2])
 
 
-def test_a_published_signalling_network_needs_no_lanes(reference_data, monkeypatch):
+def test_a_published_signalling_network_is_solved_by_bdf(reference_data, monkeypatch):
     path = reference_data / "mechanisms/egfr_net"
     rows = [line.split(",") for line in (path / "expected.csv").read_text().splitlines()[1:]]
     times = sorted({float(time) for time, _, _ in rows})
-    monkeypatch.delattr(solver.Rosenbrock, "solve")
+    monkeypatch.delattr(selection.RosenbrockSolver, "solve")
     result = simulate(read_network(path), times)
     found = [result[name][0, times.index(float(time))] for time, name, _ in rows]
     assert_allclose(found, [float(value) for _, _, value in rows], 2e-3, 1e-3)
