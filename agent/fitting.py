@@ -10,11 +10,16 @@ import numpy as np
 
 from agent.machine import available_cores
 from agent.meter import Progress, meter
-from agent.notebooks import Result
+from agent.notebooks import NotebookResult
 from agent.output.publishing import publish
+from agent.output.schema import FitFields
 from agent.output.summary.analysis import head_of, unit_of
-from agent.output.summary.fit import describe_energies, describe_steps
-from agent.output.summary.measured import describe_measured, doubts_of, sentence
+from agent.output.summary.measured import (
+    describe_barrier_shift,
+    describe_energy_shift,
+    describe_measured,
+    verdict_of,
+)
 from agent.output.tables.tidy import FITTED
 from agent.runs.folder import require_empty
 from agent.scenario.settings import FitSettings
@@ -26,11 +31,14 @@ from network_store.formats.measured.reader import read_measured
 from network_store.intervals import interval_coverage
 from network_store.settings import validate
 from simulators.analysis.jobs import in_threads
+from simulators.fitting.curves import data_warnings, solve_curves
+from simulators.fitting.goodness import assess_fit
 from simulators.fitting.optimum import find_optima
 from simulators.fitting.posterior import Posterior
 from simulators.fitting.prior import MOST_ENERGIES, prior_of
+from simulators.fitting.results import DataComparison
 from simulators.fitting.sampling import sample
-from simulators.fitting.verdict import judge
+from simulators.fitting.shifts import barrier_shifts, energy_shifts
 
 
 def fit(
@@ -44,7 +52,7 @@ def fit(
     workers: int | None = None,
     progress: Progress | None = None,
     **settings: Any,
-) -> Result:
+) -> NotebookResult:
     """The best fit, and members drawn from what the data allow. See docs/input/measured.md.
 
     `measured` is a table's path, a DataFrame or a dict of columns. `error` is for points that have
@@ -59,9 +67,9 @@ def fit(
     network, kelvin = resolve_temperature(as_network(network, asked.temperature), asked.temperature)
     if not isinstance(measured, Measured):
         measured = read_measured(measured, network, error)
-    heats = {each.temperature or kelvin for each in measured.experiments}
-    if len(heats) == 1 and asked.temperature is None:
-        network, kelvin = resolve_temperature(network, *heats)
+    temperatures = {each.temperature or kelvin for each in measured.experiments}
+    if len(temperatures) == 1 and asked.temperature is None:
+        network, kelvin = resolve_temperature(network, *temperatures)
     network = network.copy()
     network.temperature = kelvin  # what is fitted holds there
     prior = prior_of(network, kelvin)
@@ -81,9 +89,9 @@ def fit(
     posterior = Posterior(prior, measured, kelvin, run_jobs)
     with meter(progress) as show:
         optima = find_optima(posterior, asked.seed, show)
-        verdict = judge(posterior, optima[0])
-        if verdict.fault == "undecided":
-            raise InputError(f"{measured.source}: {sentence(verdict)}")
+        goodness = assess_fit(posterior, optima[0])
+        if goodness.fault == "undecided":
+            raise InputError(f"{measured.source}: {verdict_of(goodness)}")
         samples = sample(posterior, optima, asked.members - 1, asked.seed, show)
     points = np.vstack([optima[0].point, samples.points])
     fitted, unit = prior.network(points), unit_of(asked, network)
@@ -92,26 +100,32 @@ def fit(
     lasting = [source]  # these go with the network, into every later result
     if source in network.notes:
         lasting.append("they were fitted to these data twice, which makes the intervals too narrow")
-    if verdict.fault:
+    if goodness.fault:
         lasting.append(
             f"the model does not explain {measured.source}, so its intervals mean little"
         )
     if not samples.is_mixed:
         lasting.append("the sampling of the fit did not settle, so the intervals may be too narrow")
-    lasting += [doubt for heat in sorted(heats) for doubt in temperature_warnings(network, heat)]
+    lasting += [
+        warning for each in sorted(temperatures) for warning in temperature_warnings(network, each)
+    ]
     fitted.notes, fitted.caveats = (*network.notes, *lasting), ()
-    doubts = [*network.notes, *network.caveats, *prior.doubts, *lasting[1:]]
-    summary = head_of(FITTED, fitted, {"analysis": asked.model_dump()}, started) | {
+    curves = [solve_curves(e, fitted, None, kelvin, asked.interval) for e in measured.experiments]
+    warnings = [*network.notes, *network.caveats, *prior.warnings, *lasting[1:]]
+    warnings = list(dict.fromkeys([*warnings, *data_warnings(measured, network, goodness)]))
+    barriers = barrier_shifts(prior, fitted, kelvin, asked.interval)
+    fields: FitFields = {
         "temperature": kelvin,
         "energy_unit": unit,
         "interval": asked.interval,
         "interval_is_covered": asked.interval <= interval_coverage(len(points)),
-        "measured": describe_measured(measured, fitted, None, verdict, kelvin, asked.interval),
-        "energies": describe_energies(network, prior, points, unit),
-        "steps": describe_steps(prior, fitted, kelvin, asked.interval, unit),
-        "warnings": list(dict.fromkeys([*doubts, *doubts_of(measured, network, verdict)])),
+        "measured": describe_measured(DataComparison(measured.source, goodness, curves, warnings)),
+        "energies": [describe_energy_shift(e, unit) for e in energy_shifts(network, prior, points)],
+        "steps": [describe_barrier_shift(each, unit) for each in barriers],
+        "warnings": warnings,
     }
+    summary = {**head_of(FITTED, fitted, {"analysis": asked.model_dump()}, started), **fields}
     if out is not None:
         Path(out).mkdir(parents=True, exist_ok=True)
         publish(Path(out), summary, {"fitted": fitted})
-    return Result(summary, fitted)
+    return NotebookResult(summary, fitted)

@@ -13,7 +13,7 @@ from network_store.journal.serialisation import JsonDict
 
 
 @dataclass(frozen=True)
-class Result:
+class NotebookResult:
     """`summary` has the fields of summary.json. `network` is the fitted one, after a fit."""
 
     summary: JsonDict = field(repr=False)
@@ -28,13 +28,13 @@ class Result:
         """The report's first figure, for Matplotlib."""
         from matplotlib import pyplot
 
-        from agent.output.report.data import Subject
+        from agent.output.report.data import ReportData
         from agent.output.report.drawing.chart import house_style
         from agent.output.report.writing import draw
 
-        subject = Subject(self.summary, {})
+        report = ReportData(self.summary, {})
         with house_style():
-            chart = draw(subject.figure_names[0], subject)
+            chart = draw(report.figure_names[0], report)
         assert chart is not None
         manager = pyplot.figure().canvas.manager  # so that pyplot shows it
         assert manager is not None
@@ -43,13 +43,13 @@ class Result:
         return chart.figure
 
     def _repr_html_(self) -> str:
-        from agent.output.report.data import Subject
+        from agent.output.report.data import ReportData
         from agent.output.report.files import PAGE
         from agent.output.report.writing import write_report
 
         with tempfile.TemporaryDirectory() as scratch:
             folder = Path(scratch, "notebook")
             folder.mkdir()
-            write_report(folder, Subject(self.summary, {}))
+            write_report(folder, ReportData(self.summary, {}))
             page = escape((folder / PAGE).read_text(encoding="utf-8"))
         return f'<iframe srcdoc="{page}" width="100%" height="700" style="border: 0"></iframe>'

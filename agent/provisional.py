@@ -12,17 +12,21 @@ from agent.scenario.options import make_options
 from agent.scenario.settings import stored_scenario
 from network_store import InputError, Network
 from network_store.journal.serialisation import JsonDict
+from simulators.analysis.evaluation import evaluate
 from simulators.analysis.jobs import in_threads
 from simulators.analysis.propagation.spread import NominalFailure
+from simulators.analysis.results.analysis import ConcentrationBands
 from simulators.analysis.stationary_points import StationaryPoint
 from simulators.analysis.workflow import Analyst
 
 
-def provisional_results(summary: JsonDict, replay: Replay) -> tuple[JsonDict, dict[str, Network]]:
+def provisional_results(
+    summary: JsonDict, replay: Replay
+) -> tuple[JsonDict, dict[str, Network], ConcentrationBands | None]:
     state = replay.state.cut_short()
     network = state.network
     if not network.reactions:
-        return summary, {}
+        return summary, {}, None
     scenario, run_jobs = stored_scenario(state.scenario), in_threads(available_cores())
     try:
         options = make_options(scenario, network)
@@ -32,8 +36,9 @@ def provisional_results(summary: JsonDict, replay: Replay) -> tuple[JsonDict, di
         )
     except (NominalFailure, InputError) as error:
         reason = f"what has been found so far cannot be analysed: {error}"
-        return summary | {"warnings": [*summary["warnings"], reason]}, {}
-    described = describe_analysis(analysis, scenario, run_jobs, truly_refined=True)
+        return summary | {"warnings": [*summary["warnings"], reason]}, {}, None
+    results = evaluate(analysis, run_jobs, with_bands=True, truly_refined=True)
+    described: JsonDict = {**describe_analysis(results, scenario.analysis)}
     described["warnings"] += summary["warnings"]
     known = head_start[1] if head_start else []
     if head_start:
@@ -47,7 +52,7 @@ def provisional_results(summary: JsonDict, replay: Replay) -> tuple[JsonDict, di
         open_steps = [step.id for step in mechanism if lacking(step, known)]
         described["verification"] = describe_verification(open_steps, "running")
     refined = {"refined": head_start[0]} if head_start else {}
-    return summary | described, networks_of(analysis) | refined
+    return summary | described, networks_of(results) | refined, results.bands
 
 
 def _driver_of(state: State) -> JsonDict | None:

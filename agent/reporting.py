@@ -3,9 +3,12 @@
 import json
 import os
 import warnings
+from dataclasses import replace
 from pathlib import Path
 
+from agent.output.report.data import ReportData
 from agent.output.report.files import PAGE
+from agent.output.tables.tidy import FITTED, SCANNED
 from agent.runs.folder import RunFolder
 from agent.runs.ledger import Replay
 from agent.runs.status import SUMMARY_VERSION, current_status
@@ -20,26 +23,43 @@ def build_report(folder: str | os.PathLike[str]) -> Path:
 
     A run without results gets a provisional analysis of what it has found. It is not disturbed.
     """
-    from agent.output.report.data import Subject
     from agent.output.report.writing import write_report
     from agent.provisional import provisional_results
 
     run = RunFolder(folder)
     replay = Replay(run) if run.journal.is_file() else None
     summary = current_status(replay) if replay else _read_summary(run.summary, folder)
-    if Subject(summary, {}).is_comparison:
-        faults = write_report(run.path, Subject(summary, {}))
+    if summary["status"] in (SCANNED, FITTED):
+        faults = write_report(run.path, ReportData(summary, {}))
     elif "products" in summary or not replay:
-        names = ["explored", "refined"] if summary.get("refinement") else ["explored"]
-        names += ["ensemble"] if summary.get("sampling", {}).get("drawn") else []
-        networks = {name: read_network(run.path / name) for name in names}
-        faults = write_report(run.path, Subject(summary, networks))
+        faults = write_report(run.path, read_results(run.path, summary))
     else:
-        subject = Subject(*provisional_results(summary, replay))
-        faults = write_report(run.path, subject, lambda: _has_results(run))
+        report = ReportData(*provisional_results(summary, replay))
+        faults = write_report(run.path, report, lambda: _has_results(run))
     for fault in faults:
         warnings.warn(fault, KinscoutWarning, stacklevel=2)
     return Path(folder) / PAGE
+
+
+def read_results(folder: Path, document: JsonDict) -> ReportData:
+    """Read the networks of a stored analysis, and solve its bands, which no folder stores."""
+    from simulators.analysis.observables.bands import solve_bands
+    from simulators.analysis.options import AnalysisOptions
+    from simulators.analysis.warnings import fault_as_warning
+
+    is_drawn = document.get("sampling", {}).get("drawn", False)
+    names = ["explored", "refined"] if document.get("refinement") else ["explored"]
+    networks = {name: read_network(folder / name) for name in names + ["ensemble"] * is_drawn}
+    report, faults = ReportData(document, networks), list[str]()
+    with fault_as_warning("the concentration bands", faults):
+        summary, stages = report.summary, [view.network for view in report.views]
+        conditions = summary["t_max"], summary["temperature"], summary["tolerance"]
+        options = AnalysisOptions.of(stages[0], *conditions, interval=summary["interval"])
+        highs = {entry["species"]: entry["high"] for entry in summary["products"]}
+        roles = report.role("substrate"), report.role("product")
+        return replace(report, bands=solve_bands(stages, options, is_drawn, *roles, highs))
+    warnings.warn(faults[0], KinscoutWarning, stacklevel=3)
+    return replace(report, document=document | {"warnings": document["warnings"] + faults})
 
 
 def _read_summary(path: Path, shown: object) -> JsonDict:

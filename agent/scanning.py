@@ -11,15 +11,15 @@ from typing import Any
 
 from agent.machine import available_cores
 from agent.meter import Progress, meter
-from agent.notebooks import Result
+from agent.notebooks import NotebookResult
 from agent.output.publishing import publish
 from agent.output.summary.analysis import head_of, unit_of
 from agent.output.summary.scan import describe_scan
 from agent.output.tables.tidy import SCANNED
 from agent.runs.folder import require_empty
 from agent.scenario.axes import MAX_POINTS, numeric_axis
-from agent.scenario.options import wishes_of
-from agent.scenario.settings import Question
+from agent.scenario.options import options_at
+from agent.scenario.settings import KineticsSettings
 from network_store import InputError, KinscoutWarning, Network, read_network
 from network_store.energies.uncertainty import EnergyDistribution
 from network_store.errors import suggestion
@@ -30,8 +30,9 @@ from network_store.settings import validate
 from network_store.units import ROOM_TEMPERATURE
 from simulators.analysis.jobs import in_threads
 from simulators.analysis.propagation.sampling import draw_alike
+from simulators.analysis.results.scan import Axis
 from simulators.analysis.roles.assignment import check_roles, check_targets
-from simulators.analysis.scan import Axis, Grid, find_subjects, read_points
+from simulators.analysis.scan import Grid, run_scan
 
 Variants = dict[tuple[str, ...], Network]
 
@@ -48,7 +49,7 @@ def scan(
     workers: int | None = None,
     progress: Progress | None = None,
     **settings: Any,
-) -> Result:
+) -> NotebookResult:
     """Every target with its interval, over one axis or two. docs/scans.md has the details.
 
     `vary` gives values for "temperature", "time", a species, or a column of variants in the tables
@@ -64,22 +65,21 @@ def scan(
     if t_max is None and not times:
         raise InputError("give t_max (--t-max), or vary the time")
     values = {"t_max": times[0] if times else t_max, "temperature": temperature}
-    question = validate(Question, values | {"analysis": settings}, "scan")
+    scenario = validate(KineticsSettings, values | {"analysis": settings}, "scan")
     if out is not None:
         require_empty(Path(out))
-    variants = _variants(network, axes, question.temperature, reading)
-    grid = _grid(axes, variants, question, members)
+    variants = _variants(network, axes, scenario.temperature, reading)
+    grid = _grid(axes, variants, scenario, members)
     run_jobs = in_threads(available_cores() if workers is None else workers)
     with meter(progress) as show:
-        subjects = find_subjects(grid, run_jobs)
-        readings = read_points(grid, subjects, run_jobs, show)
+        results = run_scan(grid, run_jobs, show)
     first = next(iter(variants.values()))
-    summary = head_of(SCANNED, first, question.model_dump(), started)
-    summary |= describe_scan(grid, subjects, readings, unit_of(question.analysis, first))
+    fields = describe_scan(results, unit_of(scenario.analysis, first))
+    summary = {**head_of(SCANNED, first, scenario.model_dump(), started), **fields}
     if out is not None:
         Path(out).mkdir(parents=True, exist_ok=True)
         publish(Path(out), summary, {})
-    return Result(summary)
+    return NotebookResult(summary)
 
 
 def _axes(source: Any, vary: Mapping[str, Any], reading: Mapping[str, Any]) -> list[Axis]:
@@ -139,21 +139,24 @@ def _read(path: Any, reading: dict[str, Any], middle: dict[str, Any]) -> Network
     return network
 
 
-def _grid(axes: list[Axis], variants: Variants, question: Question, members: int | None) -> Grid:
-    wishes, networks = wishes_of(question.analysis), list(variants.values())
-    heats = [float(v) for axis in axes if axis.kind == "temperature" for v in axis.values]
+def _grid(
+    axes: list[Axis], variants: Variants, scenario: KineticsSettings, members: int | None
+) -> Grid:
+    networks = list(variants.values())
+    temperatures = [float(v) for axis in axes if axis.kind == "temperature" for v in axis.values]
     own = {each.temperature for each in networks} - {None}
-    if len(own) > 1 and not (question.temperature or heats):
+    if len(own) > 1 and not (scenario.temperature or temperatures):
         raise InputError("the variants belong to different temperatures; give one")
-    temperature = question.temperature or next(iter(own), None) or ROOM_TEMPERATURE
+    temperature = scenario.temperature or next(iter(own), None) or ROOM_TEMPERATURE
+    options = options_at(scenario, temperature)
     for network in networks:
         for axis in (each for each in axes if each.kind == "concentration"):
             if axis.name not in network.species:
                 hint = suggestion(axis.name, [*network.species, "temperature", "time"])
                 raise InputError(f"vary {axis.name}: there is no such species{hint}")
-        check_roles(network, None, None, wishes.product)
-        check_targets(network, wishes)
-    drawn = [each.copy() for each in draw_alike(networks, members, wishes.seed)]
+        check_roles(network, None, None, options.product)
+        check_targets(network, options)
+    drawn = [each.copy() for each in draw_alike(networks, members, options.seed)]
     known = [
         each.distribution for each in networks if isinstance(each.distribution, EnergyDistribution)
     ]
@@ -162,10 +165,10 @@ def _grid(axes: list[Axis], variants: Variants, question: Question, members: int
             "a covariance says nothing of how errors go together from variant to variant, so the "
             "chances are rough; member columns would",
         )
-    for network in drawn if heats else ():  # so that it is said if its numbers hold there alone
+    for network in (
+        drawn if temperatures else ()
+    ):  # so that it is said if its numbers hold there alone
         network.temperature = network.temperature or temperature
-    grid = Grid(
-        tuple(axes), dict(zip(variants, drawn, strict=True)), question.t_max, temperature, wishes
-    )
-    check_roles(grid.at(grid.middle)[0], wishes.substrate, wishes.catalyst)
+    grid = Grid(tuple(axes), dict(zip(variants, drawn, strict=True)), options)
+    check_roles(grid.at(grid.middle)[0], options.substrate, options.catalyst)
     return grid

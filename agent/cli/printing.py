@@ -1,12 +1,14 @@
 """A summary for people to read."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from shlex import quote
+from typing import Any, cast
 
 from agent.cli.output import say
 from agent.output.report.files import PAGE
 from agent.output.report.relabelling import Labels
+from agent.output.schema import EnsembleFields, SensitivityFields, StageFields, Summary
 from agent.output.summary.verification import why_unverified
 from agent.output.tables.reactions import is_truly_refined
 from agent.output.text.answers import (
@@ -34,8 +36,8 @@ _METHODS = {
 }
 
 
-def print_summary(summary: JsonDict, folder: Path) -> None:
-    summary = Labels(summary.get("labels", {})).summary(summary)
+def print_summary(document: JsonDict, folder: Path) -> None:
+    summary = cast(Summary, Labels(document.get("labels", {})).summary(document))
     sections = (
         [_targets, _products, _performance, _pathways, _critical, _next, _mechanism, _measured]
         if "products" in summary
@@ -47,7 +49,7 @@ def print_summary(summary: JsonDict, folder: Path) -> None:
     print_blocks(summary, blocks, list(_ending(summary, folder)))
 
 
-def print_blocks(summary: JsonDict, blocks: list[list[str]], ending: list[str]) -> None:
+def print_blocks(summary: EnsembleFields, blocks: list[list[str]], ending: list[str]) -> None:
     warnings = [f"Warning: {text}." for text in summary["warnings"]]
     say("\n\n".join("\n".join(block) for block in (*blocks, warnings, ending) if block))
 
@@ -58,7 +60,7 @@ def where_results_are(folder: Path) -> Iterator[str]:
         yield f"The report is {quote(str(folder / PAGE))}"
 
 
-def status_line(summary: JsonDict) -> str:
+def status_line(summary: Mapping[str, Any]) -> str:
     trials = summary["trials"]
     failed = f", {trials['failed']} failed" if trials["failed"] else ""
     waiting = f", {trials['waiting']} to go in this step" if trials["waiting"] else ""
@@ -69,7 +71,7 @@ def status_line(summary: JsonDict) -> str:
     )
 
 
-def _targets(summary: JsonDict) -> Iterator[str]:
+def _targets(summary: Summary) -> Iterator[str]:
     fields, uncertain = quoted_fields(summary), summary["members"] > 1
     lines = [*target_lines(fields, summary["t_max"]), *ratio_lines(fields)]
     if lines:
@@ -81,25 +83,25 @@ def _targets(summary: JsonDict) -> Iterator[str]:
         yield f"  {sentences}"
 
 
-def _measured(summary: JsonDict) -> Iterator[str]:
+def _measured(summary: Summary) -> Iterator[str]:
     if measured := summary.get("measured"):
         yield measured["verdict"]
         if summary["members"] > 1:
             yield f"  {measured['in_the_band']} of {measured['points']} points are in the bands."
 
 
-def _when(summary: JsonDict) -> str:
+def _when(summary: Summary) -> str:
     moment = "after" if is_truly_refined(summary) else "before"
     return f" {moment} refinement" if summary["refinement"] else ""
 
 
-def _products(summary: JsonDict) -> Iterator[str]:
+def _products(summary: Summary) -> Iterator[str]:
     refinement, uncertain = summary["refinement"], summary["members"] > 1
     if not summary["products"]:
         return
     yield f"Products at {summary['t_max']:g} s and {summary['temperature']:g} K, in mol/L"
     interval = f"{summary['interval']:.0%} interval" if summary["interval_is_covered"] else "range"
-    stages = [summary, refinement] if refinement else [summary]
+    stages: list[StageFields] = [summary, refinement] if refinement else [summary]
     rows = [["species", "nominal", interval, "refined", interval][: 1 + len(stages) * 2]]
     for entries in zip(*(stage["products"] for stage in stages), strict=True):
         rows.append([entries[0]["species"]])
@@ -118,7 +120,7 @@ def _products(summary: JsonDict) -> Iterator[str]:
         yield f"{line}; tolerance {summary['tolerance']:.2g}"
 
 
-def _performance(summary: JsonDict) -> Iterator[str]:
+def _performance(summary: Summary) -> Iterator[str]:
     stage = quoted_fields(summary)
     if not stage["performance"]:
         return
@@ -129,7 +131,7 @@ def _performance(summary: JsonDict) -> Iterator[str]:
             if entry["species"] == product and (share := entry[key]):
                 name = f"{key.capitalize()} of {product}"
                 rows.append([name, percent(share["nominal"]), span(share, percent)])
-    for step in (stage["rate_control"] or {}).get("steps", [])[:1]:
+    for step in stage["rate_control"]["steps"][:1] if stage["rate_control"] else ():
         name = (
             f"Degree of rate control over {product}: {with_arrow(step['equation'])} ({step['id']})"
         )
@@ -143,7 +145,7 @@ def _performance(summary: JsonDict) -> Iterator[str]:
     yield from aligned([row if uncertain else row[:2] for row in rows])
 
 
-def _pathways(summary: JsonDict) -> Iterator[str]:
+def _pathways(summary: Summary) -> Iterator[str]:
     pathways = summary["pathways"]
     if pathways:
         yield "Main pathways, earliest first (mol/L that pass, ensemble mean)"
@@ -153,7 +155,7 @@ def _pathways(summary: JsonDict) -> Iterator[str]:
         yield from _more(len(pathways) - 2 * _SHOWN)
 
 
-def _critical(summary: JsonDict) -> Iterator[str]:
+def _critical(summary: Summary) -> Iterator[str]:
     critical = [entry for entry in summary["sensitivity"] if entry["critical"]]
     if critical:
         yield "Critical reactions (mean effect of their uncertainty: in mol/L, and in tolerances)"
@@ -176,11 +178,11 @@ def _critical(summary: JsonDict) -> Iterator[str]:
             yield f"  {cause_of_the_spread(summary)}"
 
 
-def _on_targets(entry: JsonDict) -> str:
+def _on_targets(entry: SensitivityFields) -> str:
     return number(max(entry["z_targets"]), 2) if entry.get("z_targets") else ""
 
 
-def _next(summary: JsonDict) -> Iterator[str]:
+def _next(summary: Summary) -> Iterator[str]:
     leading = [e for e in summary["influential_energies"][:5] if e.get("share", 0) >= 0.03]
     if leading and summary["critical_reactions"]:
         when = screened_when(summary) if summary["refinement"] else ""
@@ -188,7 +190,7 @@ def _next(summary: JsonDict) -> Iterator[str]:
         yield from aligned([[percent(entry["share"]), energies_named(entry)] for entry in leading])
 
 
-def _mechanism(summary: JsonDict) -> Iterator[str]:
+def _mechanism(summary: Summary) -> Iterator[str]:
     reduction = summary["reduction"]
     yield (
         f"Mechanism: {reduction['reactions']} of {summary['reactions']} reactions and "
@@ -197,7 +199,7 @@ def _mechanism(summary: JsonDict) -> Iterator[str]:
     )
 
 
-def _ending(summary: JsonDict, folder: Path) -> Iterator[str]:
+def _ending(summary: Summary, folder: Path) -> Iterator[str]:
     status, name = summary["status"], quote(str(folder))
     if status != "analyzed":
         missed = status == "converged" and summary["history"][-1].get("unreached")

@@ -2,8 +2,10 @@
 
 from collections.abc import Iterator
 from pathlib import Path
+from typing import cast
 
 from agent.cli.printing import aligned, print_blocks, where_results_are
+from agent.output.schema import FitFields, ScanFields
 from agent.output.text.comparisons import (
     barrier_rows,
     best_conditions,
@@ -17,7 +19,8 @@ from network_store.journal.serialisation import JsonDict
 _ROWS = 30
 
 
-def print_scan(summary: JsonDict, folder: Path) -> None:
+def print_scan(document: JsonDict, folder: Path) -> None:
+    summary = cast(ScanFields, document)
     quantities = leading(summary)
     slopes = [each for each in quantities if each["kind"] in ("order", "activation_energy")]
     shares = [each for each in quantities if each not in slopes][:2]
@@ -27,7 +30,8 @@ def print_scan(summary: JsonDict, folder: Path) -> None:
     print_blocks(summary, blocks, list(where_results_are(folder)))
 
 
-def print_fit(summary: JsonDict, folder: Path) -> None:
+def print_fit(document: JsonDict, folder: Path) -> None:
+    summary = cast(FitFields, document)
     tables = (_shortened(rows(summary), "summary.json") for rows in (energy_rows, barrier_rows))
     blocks = [[summary["measured"]["verdict"]], *map(list, tables)]
     ending = [f"The fitted network is {folder / 'fitted'}", *where_results_are(folder)]

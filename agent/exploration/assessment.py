@@ -10,10 +10,7 @@ from agent.exploration.state import State
 from network_store import Network
 from network_store.journal.serialisation import JsonDict
 from network_store.model.network import Floats
-from simulators.analysis.options import AnalysisOptions
 from simulators.analysis.propagation.comparison import compare
-from simulators.analysis.propagation.formation import Formation
-from simulators.analysis.targets import LEAST_AMOUNT
 
 _SETTLED = (
     "the last step changed less than the tolerance, "
@@ -56,7 +53,7 @@ def _assessment(state: State, network: Network, found: Ranking, rank: Ranker) ->
         converged = ""
     else:
         onward = going_on(state, found, [] if converged else ranking, rank)
-    unreached = _unreached(found.formation, options)
+    unreached = found.unreached
     if converged and unreached:
         converged = f"{' and '.join(map(repr, unreached))} cannot be reached, though {converged}"
     delta, averaged = (float(value) if np.isfinite(value) else None for value in distance[:2])
@@ -92,9 +89,3 @@ def going_on(state: State, found: Ranking, ranking: list[str], rank: Ranker) -> 
         return {"next": chosen}
     pairs = deferred_pairs(state) + pairs_opened_by(chosen, state.active)
     return {"next": chosen, "pairs": meeting(pairs, found, rank.explorer.meeting_limit)}
-
-
-def _unreached(formation: Formation, options: AnalysisOptions) -> list[str]:
-    names = [name for target in options.targets for name in target.species]
-    lacking = formation.named.max(axis=0) < LEAST_AMOUNT
-    return list(dict.fromkeys(name for name, lacks in zip(names, lacking, strict=True) if lacks))

@@ -9,19 +9,19 @@ import numpy as np
 
 from agent.explorers.interface import Explorer
 from agent.scenario.settings import ExplorationSettings
-from network_store import Network
+from network_store import InputError, Network
 from network_store.model.network import Floats
 from simulators.analysis.jobs import RunJobs
-from simulators.analysis.options import TOLERANCE_SHARE, AnalysisOptions
+from simulators.analysis.options import AnalysisOptions
 from simulators.analysis.propagation.core import live_reactions
 from simulators.analysis.propagation.formation import Formation, assess_formation, eta
 from simulators.analysis.propagation.spread import NominalFailure
+from simulators.analysis.roles.flux_graph import solve_for_roles
+from simulators.analysis.roles.resolution import resolve_targets
 from simulators.analysis.targets import LEAST_AMOUNT
 
 _LIVE_PART_FROM = 1000  # reactions
 _LEFT_OUT = 1e-3  # of the flux that makes a species relevant
-_SCARCE = 3  # times less than the main reactant, from where a reactant lowers the threshold
-_TRACE_SHARE = 10  # times flux_share, of what a named trace may be wrong by
 
 
 @dataclass(frozen=True)
@@ -36,6 +36,14 @@ class Ranking:
     @cached_property
     def columns(self) -> dict[str, int]:
         return {name: index for index, name in enumerate(self.network.species)}
+
+    @property
+    def unreached(self) -> list[str]:
+        """The targets' species of which nothing forms. A starting material needs no reaching."""
+        names = [name for target in self.options.targets for name in target.species]
+        lacking = compress(names, self.formation.named.max(axis=0) < LEAST_AMOUNT)
+        present = self.network.starting_materials()
+        return [name for name in dict.fromkeys(lacking) if name not in present]
 
     def unexplored(self, active: Collection[str]) -> list[str]:
         explored = set(active)
@@ -63,7 +71,7 @@ class Ranker:
         """Of a large network, only the part that carries flux, unless trials are costly."""
         options, share = self.options, self.settings.flux_share
         is_large = len(network.reactions) > _LIVE_PART_FROM
-        if not (is_large and share) or self._needs_course or network.recipe:
+        if not (is_large and share) or self._needs_solution or network.recipe:
             return self.whole(network, earlier)
         model, threshold = options.model(network), share * options.tolerance
         while threshold:
@@ -80,12 +88,12 @@ class Ranker:
         return self.whole(network, earlier)
 
     def whole(self, network: Network, earlier: Network | None = None) -> Ranking:
-        options, names = self.options, list(network.species)
+        options, names = self._options_for(network), list(network.species)
         model = options.model(network)
         before = options.model(earlier) if earlier else None
         columns = list(range(len(names)))
         formation = assess_formation(
-            model, columns, before, options, self.run_jobs, self._needs_course
+            model, columns, before, options, self.run_jobs, self._needs_solution
         )
         if not len(formation.amount):
             raise NominalFailure(f"no member was solved: {formation.failures[network.members[0]]}")
@@ -94,22 +102,24 @@ class Ranker:
         order = [i for i in np.argsort(-score, kind="stable") if most[i] > 0]
         scores = {names[i]: float(score[i]) for i in order}
         amounts = dict(zip(names, most.tolist(), strict=True))
-        threshold = self._threshold(formation)
+        threshold = options.exploration_threshold(
+            self.settings.flux_share,
+            formation.turnover.max(),
+            formation.scarcest.min(),
+            np.median(formation.named, axis=0),
+        )
         return Ranking(network, options, formation, scores, amounts, threshold)
 
-    @property
-    def _needs_course(self) -> bool:
-        return self.explorer.costly_trials or self.explorer.verifies
+    def _options_for(self, network: Network) -> AnalysisOptions:
+        """A time target needs the substrate and its complexes, which change as a network grows."""
+        if all(target.kind != "time" for target in self.options.named_targets):
+            return self.options
+        try:
+            solution, graph = solve_for_roles(network, self.options, self.run_jobs)
+        except InputError:  # No member has fluxes. The ranking reports members that fail.
+            return self.options
+        return resolve_targets(self.options, graph, solution, exploring=True)[0]
 
-    def _threshold(self, formation: Formation) -> float:
-        options, flux_share = self.options, self.settings.flux_share
-        # While next to nothing has reacted, a trace is the main product and may be a seed.
-        scale = min(options.tolerance, formation.turnover.max())
-        if "tolerance" not in options.given:  # it may be the limiting reactant, or a catalyst
-            scale = min(scale, _SCARCE * TOLERANCE_SHARE * formation.scarcest.min())
-        tolerances = [target.tolerance for target in options.targets for _ in target.species]
-        allowed = np.median(formation.named, axis=0) * tolerances
-        # What a trace gains or loses by unseen steps is at most what enters the unexplored species.
-        share = min(flux_share * _TRACE_SHARE, 1.0)
-        for_traces = max(share * allowed.min(initial=np.inf), LEAST_AMOUNT) if share else 0.0
-        return float(min(flux_share * scale, for_traces))
+    @property
+    def _needs_solution(self) -> bool:
+        return self.explorer.costly_trials or self.explorer.verifies

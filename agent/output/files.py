@@ -3,8 +3,10 @@
 import contextlib
 import json
 from pathlib import Path
+from typing import cast
 
-from agent.output.tables.reactions import write_steps
+from agent.output.schema import Summary
+from agent.output.tables.reactions import write_reactions
 from agent.output.tables.supporting import remove_supporting
 from agent.output.tables.tidy import FITTED, SCANNED, main_table
 from network_store import Network, write_network
@@ -24,7 +26,7 @@ def write_results(folder: Path, summary: JsonDict, networks: dict[str, Network])
         if name != "ensemble":
             write_geometries(network, folder / name)
     if "products" in summary:
-        write_steps(folder / STEPS, summary, networks)
+        write_reactions(folder / STEPS, cast(Summary, summary), networks)
     if summary["status"] in (SCANNED, FITTED):
         name, header, rows = main_table(summary)
         write_csv(folder / name, header, rows)

@@ -4,21 +4,28 @@ import contextlib
 from pathlib import Path
 
 from agent.output.files import remove_results, write_results, write_summary
+from agent.output.report.data import ReportData
 from agent.output.report.files import remove_report
 from network_store import Network
 from network_store.journal.serialisation import JsonDict
+from simulators.analysis.results.analysis import ConcentrationBands
 
 _QUICK_REPORT_REACTIONS = 500
 
 
-def publish(folder: Path, summary: JsonDict, networks: dict[str, Network]) -> None:
+def publish(
+    folder: Path,
+    summary: JsonDict,
+    networks: dict[str, Network],
+    bands: ConcentrationBands | None = None,
+) -> None:
     """Whatever goes wrong with the report is added to the summary's warnings."""
     write_results(folder, summary, networks)
     # A stop may be a batch system's last warning, and a large report takes minutes.
     hurried = summary["status"] == "stopped" and summary["reactions"] > _QUICK_REPORT_REACTIONS
     if hurried or not summary["settings"]["analysis"].get("report", True):
         return
-    if faults := _try_report(folder, summary, networks):
+    if faults := _try_report(folder, ReportData(summary, networks, bands)):
         summary["warnings"] += [f"{fault}; `kinscout report` tries again" for fault in faults]
         with contextlib.suppress(OSError):  # the first one stands
             write_summary(folder, summary)
@@ -30,12 +37,11 @@ def withdraw(folder: Path) -> None:
     remove_report(folder)
 
 
-def _try_report(folder: Path, summary: JsonDict, networks: dict[str, Network]) -> list[str]:
+def _try_report(folder: Path, report: ReportData) -> list[str]:
     try:
-        from agent.output.report.data import Subject
         from agent.output.report.writing import write_report
 
-        return write_report(folder, Subject(summary, networks))
+        return write_report(folder, report)
     except Exception as error:
         with contextlib.suppress(OSError):
             remove_report(folder)  # a provisional one would pass for the final one

@@ -9,7 +9,7 @@ import numpy as np
 
 from network_store import InputError
 from network_store.quantities import amount, kelvin, seconds
-from simulators.analysis.scan import Axis
+from simulators.analysis.results.scan import Axis
 
 MAX_POINTS = 1000
 _USUAL_COUNT = 7

@@ -1,36 +1,33 @@
-"""A scenario's question in the form that the analysis takes."""
+"""Turning a scenario's validated settings into the options of exploration and analysis."""
 
-from dataclasses import fields
-
-from agent.scenario.settings import AnalysisSettings, Question, TargetSettings
+from agent.scenario.settings import KineticsSettings, TargetSettings
 from network_store import Network
 from network_store.conditions.temperature import resolve_temperature
 from simulators.analysis.options import AnalysisOptions
 from simulators.analysis.roles.assignment import check_roles
-from simulators.analysis.targets import Target, Wishes
+from simulators.analysis.targets import Target
+
+_FOR_THE_AGENT = {"energy_unit", "report", "refine", "refine_by"}
 
 
-def make_options(question: Question, network: Network) -> AnalysisOptions:
-    settings = question.analysis
-    check_roles(network, settings.substrate, settings.catalyst)
-    return AnalysisOptions.of(
-        network,
-        question.t_max,
-        resolve_temperature(network, question.temperature)[1],
-        question.tolerance,
-        settings.flux_threshold,
-        settings.confidence,
-        settings.time_points,
-        settings.morris_samples,
-        wishes_of(settings),
+def make_options(scenario: KineticsSettings, network: Network) -> AnalysisOptions:
+    check_roles(network, scenario.analysis.substrate, scenario.analysis.catalyst)
+    return options_at(scenario, resolve_temperature(network, scenario.temperature)[1]).for_network(
+        network
     )
 
 
-def wishes_of(settings: AnalysisSettings) -> Wishes:
-    return Wishes(
-        targets=None if settings.targets is None else tuple(map(_target, settings.targets)),
+def options_at(scenario: KineticsSettings, temperature: float) -> AnalysisOptions:
+    """Make options that belong to no network yet. A scan applies them to each of its points."""
+    settings = scenario.analysis
+    return AnalysisOptions(
+        scenario.t_max,
+        temperature,
+        given_tolerance=scenario.tolerance,
+        given_flux_threshold=settings.flux_threshold,
+        given_targets=None if settings.targets is None else tuple(map(_target, settings.targets)),
         compare=tuple((one, other) for one, other in settings.compare),
-        **settings.model_dump(include={each.name for each in fields(Wishes)[2:]}),
+        **settings.model_dump(exclude={"flux_threshold", "targets", "compare", *_FOR_THE_AGENT}),
     )
 
 

@@ -114,7 +114,7 @@ class Budget(Settings):
     refinements: Annotated[int, Field(ge=0)] | None = None
 
 
-class Question(Settings):
+class KineticsSettings(Settings):
     """What a run and the analysis of a fixed network have in common."""
 
     t_max: float = Field(ge=1e-30, le=1e30)
@@ -129,7 +129,7 @@ class Question(Settings):
         return read(given) if isinstance(given, str) else given
 
 
-class Scenario(Question):
+class Scenario(KineticsSettings):
     format_version: Literal[1] = 1
     seed: int = 0
     concentrations: dict[str, Annotated[float, Field(ge=0)]] = Field(default_factory=dict)
@@ -166,7 +166,7 @@ def make_scenario(
     if isinstance(version, int) and version > FORMAT_VERSION:
         raise InputError(f"{source}: format version {version} needs a newer kinscout")
     if isinstance(explorer := tables.get("explorer"), dict):
-        if stray := [key for key in explorer if key in (*Question.model_fields, "seed")]:
+        if stray := [key for key in explorer if key in (*KineticsSettings.model_fields, "seed")]:
             raise InputError(f"{source}: '{stray[0]}' belongs above the first [table] line")
         tables["explorer"] = read_explorer_settings(explorer, source, folder)
     if "recipe" in tables:

@@ -13,7 +13,9 @@ from agent.scenario.settings import Scenario
 from agent.scheduling.refinement import Compute, Refiner
 from network_store import Network
 from network_store.journal.serialisation import JsonDict
+from simulators.analysis.evaluation import evaluate
 from simulators.analysis.refinement import RefinementPlanner
+from simulators.analysis.results.analysis import ConcentrationBands
 from simulators.analysis.workflow import Analyst
 
 _NOT_CONVERGED = "the exploration has not converged, so the products may yet change"
@@ -28,6 +30,7 @@ class Results(NamedTuple):
     fields: JsonDict  # of summary.json
     warnings: list[str]  # that follow the run's own
     networks: dict[str, Network]
+    bands: ConcentrationBands | None
 
 
 class Reopened(NamedTuple):
@@ -66,9 +69,13 @@ class Conclusion:
         recheck = analysis.after if converged else None
         if recheck and (assessment := reassess(state, recheck.network, self.rank)):
             return Reopened(assessment)
-        fields = describe_analysis(
-            analysis, self.scenario, self.rank.run_jobs, not explorer.only_averages
+        results = evaluate(
+            analysis,
+            self.rank.run_jobs,
+            with_bands=settings.report,
+            truly_refined=not explorer.only_averages,
         )
+        fields: JsonDict = {**describe_analysis(results, settings)}
         if fields["refinement"]:
             fields["refinement"] |= self._describe(refiner)
         fields["verification"] = self._verification(refiner)
@@ -80,8 +87,8 @@ class Conclusion:
         }
         warnings = [*(text for text, due in caveats.items() if due), *explorer.warnings]
         refined = analysis.after.network if analysis.after else analysis.network
-        networks = networks_of(analysis) | {"refined": refined}
-        return Results(fields, warnings, networks)
+        networks = networks_of(results) | {"refined": refined}
+        return Results(fields, warnings, networks, results.bands)
 
     def _describe(self, refiner: Refiner) -> JsonDict:
         explorer, replaced = self.rank.explorer, refiner.replaced

@@ -36,6 +36,7 @@ from agent.scheduling.refinement import Order, Refiner
 from agent.scheduling.speculation import Shortlist
 from network_store import Network
 from network_store.journal.serialisation import JsonDict
+from simulators.analysis.results.analysis import ConcentrationBands
 
 T = TypeVar("T")
 MakePools = Callable[
@@ -81,9 +82,9 @@ class Coordinator:
         self._refined: Future[State] | None = None  # what the analysis waits for
         self._has_task = self._is_concluding = False
         self._assessing_took = deque[float](maxlen=3)  # s; the least, since some load kernels
-        self._end: tuple[JsonDict, dict[str, Network]] | None = None
+        self._end: tuple[JsonDict, dict[str, Network], ConcentrationBands | None] | None = None
 
-    def run(self) -> tuple[JsonDict, dict[str, Network]]:
+    def run(self) -> tuple[JsonDict, dict[str, Network], ConcentrationBands | None]:
         self._need_trials()
         while self._end is None:
             self._turn()
@@ -119,7 +120,7 @@ class Coordinator:
             case Assess():
                 self._start_task(self._assess, self._record_assessment)
             case Conclude(status="failed"):
-                self._end = summarise(self._state, *request), {}
+                self._end = summarise(self._state, *request), {}, None
             case Conclude():
                 self._is_concluding = True
                 self._start_task(partial(self._conclude, request), partial(self._finish, request))
@@ -223,7 +224,11 @@ class Coordinator:
         summary = summarise(self._state, *request)
         warnings = outcome.fields["warnings"] + summary["warnings"] + outcome.warnings
         warnings.sort(key=lambda text: text in self._state.network.notes)  # they hold for any run
-        self._end = summary | outcome.fields | {"warnings": warnings}, outcome.networks
+        self._end = (
+            summary | outcome.fields | {"warnings": warnings},
+            outcome.networks,
+            outcome.bands,
+        )
 
     def _halt(self) -> Halt:
         disk = Halt.AFTER_RUNNING if self._ledger.disk_is_full else Halt.NO

@@ -17,6 +17,7 @@ from agent.scheduling.pools import NoWorkers, Pool, ThreadPool
 from network_store import InputError, Network
 from network_store.journal.serialisation import JsonDict
 from simulators.analysis.propagation.spread import NominalFailure
+from simulators.analysis.results.analysis import ConcentrationBands
 
 MOST_RECOVERIES = 12  # in a row: enough to single out one deadly trial among thousands
 
@@ -39,16 +40,19 @@ def coordinate(
         if ledger.state.summary:
             return ledger.state.summary
         networks: dict[str, Network] = {}
+        bands = None
         try:
             if recovered and not folder.stop_request():  # else the stop signal may have hit it
                 ledger.record(stamped("recovered"))
             if ledger.state.recoveries >= MOST_RECOVERIES:
                 raise NoWorkers(_KEEPS_DYING)
             with contextlib.ExitStack() as workers:  # they go before the report is drawn
-                summary, networks = Coordinator(ledger, make_pools, workers).run()
+                summary, networks, bands = Coordinator(ledger, make_pools, workers).run()
         except Exception as error:
             summary = summarise(ledger.state, *_explain(error, ledger))
-        return _finish(ledger, summary, {"explored": ledger.state.network_so_far()} | networks)
+        return _finish(
+            ledger, summary, {"explored": ledger.state.network_so_far()} | networks, bands
+        )
 
 
 def in_this_process(
@@ -67,11 +71,16 @@ def _explain(error: Exception, ledger: Ledger) -> tuple[str, str]:
     return "failed", "a fault in kinscout:\n" + "".join(traceback.format_exception(error))
 
 
-def _finish(ledger: Ledger, summary: JsonDict, networks: dict[str, Network]) -> JsonDict:
+def _finish(
+    ledger: Ledger,
+    summary: JsonDict,
+    networks: dict[str, Network],
+    bands: ConcentrationBands | None,
+) -> JsonDict:
     try:
         if mechanism := networks.get("reduced"):
             write_supporting(ledger.folder.path, summary, mechanism, ledger.state.cut_short())
-        publish(ledger.folder.path, summary, networks)
+        publish(ledger.folder.path, summary, networks, bands)
     except OSError as error:
         reason = _DISK_FULL if error.errno in NO_SPACE else f"results cannot be written: {error}"
         summary = summarise(ledger.state, "stopped", reason)

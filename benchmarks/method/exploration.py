@@ -91,7 +91,7 @@ class Case:
         # A species' net rate against the root of the summed squares of all, at its highest.
         rates = np.diff(y, axis=1) / np.diff(options.times)[:, None]
         ratio = rates / (np.linalg.norm(rates, axis=2, keepdims=True) + 1e-300)
-        error = options.gauge(()).between(y, self._truth).max()
+        error = options.error_metric(()).between(y, self._truth).max()
         exposure = np.einsum("mts,t->ms", y, options.durations)
         return View(y, amount, exposure, ratio.max(axis=(0, 1)), float(error))
 

@@ -1,8 +1,6 @@
 """Reducing a network to a mechanism: detailed flux analysis, then local barrier analysis."""
 
 from collections import deque
-from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 
@@ -12,24 +10,14 @@ from simulators.analysis.jobs import RunJobs
 from simulators.analysis.options import AnalysisOptions
 from simulators.analysis.propagation.comparison import Change, compare, one_at_a_time
 from simulators.analysis.propagation.flux import Flux, vertex_flux
+from simulators.analysis.results.mechanism import Method, Reduction
 from simulators.kinetics.model import KineticModel
-
-Method = Literal["dfa", "lba", "flux", "none"]
 
 TEST_ALL_UP_TO = 300  # reactions
 _IDLE = 3  # tolerances; a step that carries more is not tried
 _PRUNING_MARGIN = 0.95  # of the tolerance, since the tries are made on a coarser grid
 _PRUNING_WORK, _FEWEST_TRIES = 100_000, 8  # members times reactions, over all tries
 _LOWEST_FLUX = 1e-60  # of the flux threshold
-
-
-@dataclass(frozen=True)
-class Reduction:
-    network: Network
-    method: Method
-    error: float  # the largest distance of the gauge at the (1 + gamma) / 2 quantile, mol/L
-    worst_error: float  # the same in the worst member
-    dfa_error: float  # what flux analysis alone gave
 
 
 class Reducer:

@@ -25,7 +25,7 @@ class RefinementPlanner:
         self._stage, self._mechanism = analysis.screened, analysis.reduction.network
         if self._stage.is_drawn and not self._stage.is_settled:
             # Refined energies come for the network's own members, not for the extra samples.
-            self._stage = analyst.stager.following(analysis.before, analysis.network)
+            self._stage = analyst.propagator.following(analysis.before, analysis.network)
         self._round, self._has_changed, self._is_stalled = 0, analysis.after is not None, False
         self.begin_level([])
 
@@ -52,7 +52,7 @@ class RefinementPlanner:
         """Go on with this network, in which `refined` have just been dealt with."""
         self._is_stalled = not refined
         if refined:
-            self._stage = self._analyst.stager.following(self._stage, network)
+            self._stage = self._analyst.propagator.following(self._stage, network)
             self._refined, self._round = self._refined + refined, self._round + 1
             self._has_changed = self._targets_are_stale = True
 
@@ -73,7 +73,7 @@ class RefinementPlanner:
         if not self._targets_are_stale:
             return False
         earlier, self._targets_are_stale = self._stage.options, False
-        self._stage = self._analyst.stager.with_new_targets(self._stage)
+        self._stage = self._analyst.propagator.with_new_targets(self._stage)
         return not _subjects(self._stage.options) <= _subjects(earlier)
 
 

@@ -4,21 +4,15 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from network_store import Network
-from network_store.conditions.corrections import is_tank
 from simulators.analysis.jobs import RunJobs
 from simulators.analysis.options import AnalysisOptions
 from simulators.analysis.propagation.flux import Flux, measure_flux
 from simulators.analysis.propagation.sampling import first_draw, further_draw
 from simulators.analysis.propagation.solution import EnsembleSolution, integrate
-from simulators.analysis.propagation.spread import (
-    NominalFailure,
-    Spread,
-    require_nominal,
-    spread_of,
-)
-from simulators.analysis.roles.assignment import Roles, assign_roles
+from simulators.analysis.propagation.spread import NominalFailure, require_nominal, spread_of
+from simulators.analysis.results.observables import Roles, Spread
 from simulators.analysis.roles.flux_graph import FluxGraph
-from simulators.analysis.roles.resolution import aim
+from simulators.analysis.roles.resolution import resolve_targets
 
 
 @dataclass(frozen=True)
@@ -44,7 +38,7 @@ class Stage:
 
 
 @dataclass
-class Stager:
+class Propagator:
     options: AnalysisOptions
     run_jobs: RunJobs
     announce: Callable[[str], None]
@@ -56,24 +50,24 @@ class Stager:
             return self.of(network)
         stage = replace(self.of(wide, len(network.members)), is_drawn=True)
         while wider := further_draw(network, stage.solution, stage.options):
-            solution = self._course(wider, stage.solution)
+            solution = self._integrate(wider, stage.solution)
             stage = replace(
                 stage, network=wider, solution=solution, spread=spread_of(solution, stage.options)
             )
         return stage
 
     def of(self, network: Network, working: int | None = None) -> Stage:
-        return self._aimed(network, self._course(network), working)
+        return self._resolved(network, self._integrate(network), working)
 
     def following(self, earlier: Stage, network: Network) -> Stage:
         """With the roles and targets of the `earlier` one, which saves measuring the fluxes."""
-        solution = self._course(network)
+        solution = self._integrate(network)
         spread = spread_of(solution, earlier.options)
         moved = replace(earlier, network=network, solution=solution, spread=spread)
         return replace(moved, working=solution.solved, is_drawn=False)
 
     def with_new_targets(self, stage: Stage) -> Stage:
-        return self._aimed(stage.network, stage.solution, None)
+        return self._resolved(stage.network, stage.solution, None)
 
     def flux(self, network: Network, members: list[int]) -> Flux:
         self.announce("measuring fluxes")
@@ -82,22 +76,24 @@ class Stager:
             raise NominalFailure(f"no fluxes: {next(iter(flux.failures.values()))}")
         return flux
 
-    def _course(self, network: Network, begun: EnsembleSolution | None = None) -> EnsembleSolution:
+    def _integrate(
+        self, network: Network, begun: EnsembleSolution | None = None
+    ) -> EnsembleSolution:
         more = f", with {len(network.members)} members" if begun else ""
         self.announce(f"propagating the uncertainty{more}")
         model = self.options.model(network)
         return require_nominal(integrate(model, self.options, self.run_jobs, begun=begun))
 
-    def _aimed(self, network: Network, solution: EnsembleSolution, working: int | None) -> Stage:
+    def _resolved(self, network: Network, solution: EnsembleSolution, working: int | None) -> Stage:
         members = solution.solved[:working]
         flux = self.flux(network, members)
         flux_graph = FluxGraph(network, flux, solution)
-        roles = assign_roles(flux_graph, self.options.wishes)
-        options = aim(self.options, roles, flux_graph, solution, is_tank(network))
+        options, roles = resolve_targets(self.options, flux_graph, solution)
+        spread = spread_of(solution, options)
         return Stage(
             network,
             solution,
-            spread_of(solution, options),
+            spread,
             members,
             options,
             flux,

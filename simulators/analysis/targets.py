@@ -26,29 +26,16 @@ class Target:
     named: bool = True  # by the user
     forms: tuple[tuple[str, float], ...] = ()  # for a time: what is still substrate, how many times
     floor: float = LEAST_AMOUNT  # mol/L; smaller amounts are all alike
-
-
-@dataclass(frozen=True)
-class Wishes:
-    """What the user has said of the question. docs/targets.md explains each."""
-
-    targets: tuple[Target, ...] | None = ()  # None has them inferred
-    compare: tuple[tuple[str, str], ...] = ()
-    substrate: str | None = None
-    product: str | None = None
-    catalyst: str | None = None
-    target_conversion: float = 0.5
-    rate_time: float | None = None
-    rate_control: bool | None = None
-    rate_control_at: Literal["composition", "product"] = "composition"
-    interval: float = 0.9
-    seed: int = 0
+    deciding_amount: float = 0.0  # for a time: the lesser of converted and remaining mol/L
 
     @property
-    def named_targets(self) -> tuple[Target, ...]:
-        implied = [Target("ratio", pair) for pair in self.compare]
-        implied += [Target("amount", (self.product,))] if self.product else []
-        return without_repeats([*(self.targets or ()), *implied])
+    def label(self) -> str:
+        if self.kind == "time":
+            return f"time to {100 * (self.level or 0):g}% conversion"
+        if self.kind == "ratio":
+            return "ratio of " + " to ".join(self.species)
+        what = "amount of" if self.kind == "amount" else "turnover frequency for"
+        return f"{what} {self.species[0]}"
 
 
 def without_repeats(targets: Sequence[Target]) -> tuple[Target, ...]:
@@ -81,7 +68,7 @@ class ErrorMetric:
         """[case, distance] from [case, time, species]; `a` may hold one case for all of `b`."""
         pairs = zip(np.broadcast_to(a, b.shape), b, strict=True)
         deltas = np.array([self.deltas(*pair) for pair in pairs]).reshape(len(b), 2)
-        return np.hstack([deltas, np.abs(self.read(a) - self.read(b))])
+        return np.hstack([deltas, np.abs(self.scaled_targets(a) - self.scaled_targets(b))])
 
     def deltas(self, a: Floats, b: Floats) -> Floats:
         """delta_pq(t_max) and Delta_pq in mol/L, between two solutions."""
@@ -89,22 +76,24 @@ class ErrorMetric:
         delta = np.abs(gap, out=gap).sum(axis=-1) / 2
         return np.array([delta[-1], (delta * self._weights).sum()])
 
-    def read(self, y: Floats) -> Floats:
+    def scaled_targets(self, y: Floats) -> Floats:
         """[..., target] from [..., time, species], on scales whose differences are distances."""
-        readings = np.empty((*y.shape[:-2], len(self._targets)))
+        scaled = np.empty((*y.shape[:-2], len(self._targets)))
         for index, target in enumerate(self._targets):
             # An amount is held to epsilon, or to its share of itself where that is less.
             knee, value = self._tolerance / target.tolerance, self._value(target, y)
             relative = knee * np.log(value / knee)
             absolute = (value > knee) & (target.kind == "amount")
-            readings[..., index] = np.where(absolute, value - knee, relative)
-        return readings
+            scaled[..., index] = np.where(absolute, value - knee, relative)
+        return scaled
 
     def _value(self, target: Target, y: Floats) -> Floats:
         """Positive, and right but for a constant factor."""
-        first = self._course(target.species[0], y)
+        first = self._column_of(target.species[0], y)
         if target.kind == "time":
-            left = np.sum([count * self._course(name, y) for name, count in target.forms], axis=0)
+            left = np.sum(
+                [count * self._column_of(name, y) for name, count in target.forms], axis=0
+            )
             converted = 1 - left / np.maximum(left[..., :1], LEAST_AMOUNT)
             return self._passage(converted, np.asarray(target.level))[0]
         if target.kind == "turnover_frequency":
@@ -119,10 +108,12 @@ class ErrorMetric:
             return np.asarray(np.maximum(rate, target.floor / self._times[-1]))
         amount = np.maximum(first[..., -1], target.floor)
         if target.kind == "ratio":
-            amount = amount / np.maximum(self._course(target.species[1], y)[..., -1], target.floor)
+            amount = amount / np.maximum(
+                self._column_of(target.species[1], y)[..., -1], target.floor
+            )
         return np.asarray(amount)
 
-    def _course(self, name: str, y: Floats) -> Floats:
+    def _column_of(self, name: str, y: Floats) -> Floats:
         return y[..., self._column[name]] if name in self._column else 0 * y[..., 0]
 
     def _passage(self, rising: Floats, level: Floats) -> tuple[Floats, np.ndarray]:

@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 
 from network_store import Network
 from simulators.analysis.jobs import RunJobs
-from simulators.analysis.observables.pathways import Pathway, dominant_pathways
 from simulators.analysis.options import AnalysisOptions
-from simulators.analysis.reduction import Reducer, Reduction
-from simulators.analysis.sensitivity.morris import Sensitivity, screen
-from simulators.analysis.sensitivity.sobol import MOST_SAMPLES, Influence, rank_energies
-from simulators.analysis.stages import Stage, Stager
-from simulators.analysis.stationary_points import EnsembleMean
+from simulators.analysis.reduction import Reducer
+from simulators.analysis.results.mechanism import Influence, Reduction, Sensitivity
+from simulators.analysis.sensitivity.ensemble_mean import EnsembleMean
+from simulators.analysis.sensitivity.morris import screen
+from simulators.analysis.sensitivity.sobol import MOST_SAMPLES, rank_energies
+from simulators.analysis.stages import Propagator, Stage
 
 
 @dataclass(frozen=True)
@@ -33,18 +33,6 @@ class Analysis:
         return [self.before, self.after] if self.after else [self.before]
 
     @property
-    def pathways(self) -> list[Pathway]:
-        stage = self.last
-        gains = {name: stage.flux_graph.gain_of(name) for name in stage.roles.products}
-        least = min(stage.options.tolerance, 0.1 * max(gains.values(), default=0.0))
-        asked = {
-            stage.roles.product,
-            *(n for t in stage.options.wishes.named_targets for n in t.species),
-        }
-        formed = [n for n, gain in gains.items() if gain > 0 and (gain >= least or n in asked)]
-        return dominant_pathways(self.network, stage.flux, formed)
-
-    @property
     def failures(self) -> dict[str, str]:
         parts = (part.failures for stage in self.stages for part in (stage.flux, stage.solution))
         return {name: why for failures in parts for name, why in failures.items()}
@@ -56,13 +44,13 @@ class Analyst:
     def __init__(
         self, options: AnalysisOptions, run_jobs: RunJobs, announce: Callable[[str], None]
     ):
-        self.stager, self.run_jobs = Stager(options, run_jobs, announce), run_jobs
+        self.propagator, self.run_jobs = Propagator(options, run_jobs, announce), run_jobs
         self._announce = announce
 
     def analyse(self, network: Network, refined: Network | None = None) -> Analysis:
         """`refined` is the same network with the better energies that are known already."""
-        before = self.stager.first(network)
-        screened = self.stager.of(refined) if refined else before
+        before = self.propagator.first(network)
+        screened = self.propagator.of(refined) if refined else before
         self._announce("reducing the network")
         reduction = self._reduce(screened)
         ranking = self.screen(screened, reduction.network, 0)
@@ -80,7 +68,7 @@ class Analyst:
         reducer = self._reducer(stage)
         if reducer.errors(mechanism)[0] <= stage.options.tolerance:
             return mechanism
-        return reducer.reduce(self.stager.flux(stage.network, stage.members)).network
+        return reducer.reduce(self.propagator.flux(stage.network, stage.members)).network
 
     def _reducer(self, stage: Stage) -> Reducer:
         return Reducer(stage.network, stage.members, stage.options, self.run_jobs)

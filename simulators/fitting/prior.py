@@ -10,7 +10,8 @@ from network_store import Network
 from network_store.energies.uncertainty import EnergyDistribution, EnergyKey, with_members
 from network_store.model.network import NOMINAL, Floats
 from network_store.units import GAS_CONSTANT
-from simulators.analysis import stationary_points as structures
+from simulators.analysis.sensitivity.ensemble_mean import EnsembleMean
+from simulators.analysis.stationary_points import all_points
 
 MOST_ENERGIES = 300
 _CERTAIN = 1e-7  # kJ/mol
@@ -23,7 +24,7 @@ class Prior:
     structures: list[EnergyKey]
     root: Floats  # [structure, draw]: by how many kJ/mol each draw moves it
     build: Callable[[Floats], Network]  # from [draw, sample]; the nominal member comes first
-    doubts: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
 
     @property
     def size(self) -> int:
@@ -53,24 +54,24 @@ def _from_members(network: Network, temperature: float) -> Prior:
     if not errors:
         return Prior([], np.zeros((0, 0)), build)
     deviations = np.array(list(errors.values()))[:, 1:]
-    covariance, doubts = deviations @ deviations.T / samples, list[str]()
+    covariance, warnings = deviations @ deviations.T / samples, list[str]()
     if samples < _ENOUGH * len(errors):
         # A cycle's equilibrium constants are tied to each other, and must stay so.
         free = [kind != _EQUILIBRIUM for kind, _ in errors]
         share = _chance_share(deviations)
         covariance = (1 - share) * covariance + share * np.diag(covariance.diagonal() * free)
-        doubts.append(
+        warnings.append(
             f"the errors of {len(errors)} energies are estimated from {samples} members, which "
             "is rough; tables with a sigma or a covariance state them exactly"
         )
     values, vectors = np.linalg.eigh(covariance)
     root = (vectors * np.sqrt(values.clip(min=0.0)))[:, values > 1e-12 * values.max()]
-    return Prior(list(errors), root, lambda draws: build(root @ draws), tuple(doubts))
+    return Prior(list(errors), root, lambda draws: build(root @ draws), tuple(warnings))
 
 
 def _errors(network: Network, rt: float) -> dict[EnergyKey, Floats]:
-    mean, errors = structures.EnsembleMean(network), dict[EnergyKey, Floats]()
-    for each in structures.all_points(network):
+    mean, errors = EnsembleMean(network), dict[EnergyKey, Floats]()
+    for each in all_points(network):
         kind = "species" if each.kind == "species" else "reaction"
         errors[EnergyKey(kind, each.name)] = each.energy(network) - mean(each)
     for id, step in network.reactions.items():

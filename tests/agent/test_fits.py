@@ -9,7 +9,7 @@ from pytest import approx
 
 from agent import analyze, fit
 from agent.cli import main
-from agent.output.report.data import Subject
+from agent.output.report.data import ReportData
 from network_store import InputError, build_network, read_network, write_network
 from network_store.model.rates import log_constants
 from tests.agent.output.test_figures import assert_legible
@@ -70,7 +70,7 @@ def test_what_the_data_cannot_fix_stays_as_bayes_has_it(equilibrium, monkeypatch
     share = 1 / (1 + np.exp(2 / RT))
     assert (b - a).std() == approx(RT * 0.002 / (share * (1 - share)), rel=0.1)
     assert list(result.to_frame()["name"]) == list(found)
-    assert_legible(Subject(result.summary, {}), monkeypatch, ("measured", "shifts"))
+    assert_legible(ReportData(result.summary, {}), monkeypatch, ("measured", "shifts"))
     monkeypatch.setattr("agent.output.report.writing.draw", lambda *_: None)
     assert "can explain the data" in result._repr_html_()
 

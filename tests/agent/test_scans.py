@@ -11,7 +11,7 @@ from scipy.stats import norm
 
 from agent import build_report, scan
 from agent.cli import main
-from agent.output.report.data import Subject
+from agent.output.report.data import ReportData
 from network_store import InputError, build_network
 from tests.agent.output.test_figures import assert_legible
 from tests.network_store.tables import RT, folder
@@ -95,7 +95,7 @@ def test_variants_share_the_errors_of_shared_rows_alone(tmp_path, capsys, monkey
     gaps = 1 + norm.ppf([0.5, 0.05, 0.95]) * np.sqrt(13)
     found = [float(rows[0][key]) for key in ("nominal", "low", "high")]
     assert found == approx(1 / (1 + np.exp(-gaps / RT)), abs=0.02)
-    assert_legible(Subject(summary, {}), monkeypatch, ("scan", "best"))
+    assert_legible(ReportData(summary, {}), monkeypatch, ("scan", "best"))
     monkeypatch.setattr("agent.output.report.writing.draw", lambda *_: None)
     assert "=L2" in build_report(out).read_text()
 

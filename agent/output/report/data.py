@@ -2,29 +2,44 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Literal, NamedTuple, cast
 
 from agent.output.report.files import FIGURE_NAMES
+from agent.output.schema import FitFields, RouteFields, ScanFields, StageFields, Summary
 from agent.output.tables.reactions import first_network, is_truly_refined
 from agent.output.tables.tidy import FITTED, SCANNED
 from agent.output.text.wording import duration
 from network_store import Network
 from network_store.journal.serialisation import JsonDict
-from simulators.analysis.observables.route import Leg
+from simulators.analysis.results.analysis import ConcentrationBands
+from simulators.analysis.results.mechanism import RouteReaction
 
 
 class View(NamedTuple):
     """The results with one set of energies."""
 
     label: str
-    fields: JsonDict  # products, spread, performance, rate_control
+    fields: StageFields
     network: Network
 
 
 @dataclass(frozen=True)
-class Subject:
-    summary: JsonDict
+class ReportData:
+    document: JsonDict  # the content of summary.json, which the next three properties give a type
     networks: dict[str, Network]
+    bands: ConcentrationBands | None = None
+
+    @property
+    def summary(self) -> Summary:
+        return cast(Summary, self.document)
+
+    @property
+    def scan(self) -> ScanFields:
+        return cast(ScanFields, self.document)
+
+    @property
+    def fit(self) -> FitFields:
+        return cast(FitFields, self.document)
 
     @property
     def analysed(self) -> bool:
@@ -42,7 +57,7 @@ class Subject:
 
     @property
     def uncertain(self) -> bool:
-        return bool(self.summary["members"] > 1)
+        return self.summary["members"] > 1
 
     @property
     def truly_refined(self) -> bool:
@@ -69,28 +84,28 @@ class Subject:
     def energies_note(self) -> str:
         return f" Energies {self.quoted.label}." if len(self.views) > 1 else ""
 
-    def role(self, name: str) -> str | None:
-        """The substrate, the product or the catalyst."""
-        return (self.quoted.fields.get("performance") or {}).get(name)
+    def role(self, name: Literal["substrate", "product", "catalyst"]) -> str | None:
+        performance = self.quoted.fields.get("performance")
+        return performance[name] if performance else None
 
     @cached_property
-    def route(self) -> list[Leg]:
-        return self._legs("route")
+    def route(self) -> list[RouteReaction]:
+        return _route_of(self.summary.get("route", []))
 
     @cached_property
-    def rival_route(self) -> list[Leg]:
-        return self._legs("rival_route")
+    def rival_route(self) -> list[RouteReaction]:
+        return _route_of(self.summary.get("rival_route", []))
 
     @property
     def energy_unit(self) -> str:
-        return str(self.summary.get("energy_unit", "kJ/mol"))
-
-    def _legs(self, field: str) -> list[Leg]:
-        legs = self.summary.get(field, [])
-        return [Leg(leg["id"], leg["forward"], leg["source"], leg["target"]) for leg in legs]
+        return self.summary.get("energy_unit", "kJ/mol")
 
     @property
     def rate_moment(self) -> str:
         if (given := self.summary["settings"]["analysis"].get("rate_time")) is not None:
             return f"at {duration(given)}"
         return f"when half of the final {self.role('product')} has formed"
+
+
+def _route_of(fields: list[RouteFields]) -> list[RouteReaction]:
+    return [RouteReaction(e["id"], e["forward"], e["source"], e["target"]) for e in fields]

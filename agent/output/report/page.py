@@ -8,14 +8,13 @@ from typing import NamedTuple
 
 import jinja2
 
-from agent.output.report.data import Subject
+from agent.output.report.data import ReportData
 from agent.output.report.drawing.molecules import formula_svg
 from agent.output.report.provenance import analyze_command, scenario_text
-from agent.output.report.recommendations import ranked_energies, ranked_steps
+from agent.output.report.recommendations import ranked_energies, ranked_reactions
 from agent.output.summary.verification import why_unverified
-from agent.output.tables.reactions import step_rows
-from agent.output.text import answers, wording
-from agent.output.text import comparisons as comparing
+from agent.output.tables.reactions import reaction_rows
+from agent.output.text import answers, comparisons, wording
 from agent.output.text.performance import measures
 from agent.output.text.workload import describe_workload
 from agent.runs.events import counted
@@ -27,7 +26,7 @@ _LISTED_STEPS = 300
 _MEDIA = {"svg": "image/svg+xml", "png": "image/png", "csv": "text/csv"}
 
 
-class Plate(NamedTuple):
+class EmbeddedFigure(NamedTuple):
     """A figure as the page holds it."""
 
     name: str
@@ -65,13 +64,15 @@ def _environment() -> jinja2.Environment:
     return environment
 
 
-def render_page(subject: Subject, plates: dict[str, Plate], faults: list[str], title: str) -> str:
-    summary = subject.summary
-    shared = {"title": title, "subject": subject, "summary": summary, "plates": plates}
+def render_page(
+    report: ReportData, figures: dict[str, EmbeddedFigure], faults: list[str], title: str
+) -> str:
+    summary = report.summary
+    shared = {"title": title, "report": report, "summary": summary, "figures": figures}
     shared |= {"warnings": list(dict.fromkeys(summary["warnings"] + faults)), "version": VERSION}
-    if subject.is_comparison:
+    if report.is_comparison:
         page = _environment().get_template("comparison.html")
-        return page.render(shared, comparing=comparing, interval=wording.interval_name(summary))
+        return page.render(shared, comparisons=comparisons, interval=wording.interval_name(summary))
     is_run = summary["status"] != "analyzed"
     return (
         _environment()
@@ -82,39 +83,40 @@ def render_page(subject: Subject, plates: dict[str, Plate], faults: list[str], t
             unverified=why_unverified(summary.get("verification")),
             workload=describe_workload(summary),
             repetition=scenario_text(summary["settings"]) if is_run else analyze_command(summary),
-            **(_results(subject) if subject.analysed else {}),
+            **(_results(report) if report.analysed else {}),
         )
     )
 
 
-def _results(subject: Subject) -> JsonDict:
-    summary, fields = subject.summary, subject.quoted.fields
+def _results(report: ReportData) -> JsonDict:
+    summary, fields = report.summary, report.quoted.fields
     products, flux = fields["products"], summary.get("flux", {})
-    ids = sorted(subject.quoted.network.reactions, key=lambda id: id not in flux)
-    species = subject.quoted.network.species
+    ids = sorted(report.quoted.network.reactions, key=lambda id: id not in flux)
+    species = report.quoted.network.species
     drawings = {p["species"]: formula_svg(species[p["species"]].smiles) for p in products}
     return {
         "formulas": {name: _embedded(svg.encode(), "svg") for name, svg in drawings.items() if svg},
-        "interval": wording.interval_name(subject.summary),
-        "products": sorted(products, key=lambda p: p["species"] != subject.role("product")),
+        "interval": wording.interval_name(report.summary),
+        "products": sorted(products, key=lambda p: p["species"] != report.role("product")),
         "targets": list(answers.target_lines(fields, summary["t_max"])),
         "ratios": list(answers.ratio_lines(fields)),
         "roles": " ".join(answers.role_sentences(fields)),
         "screened_when": answers.screened_when(summary),
-        "screened_targets": summary.get("screened", {}).get("targets")
-        or [target["label"] for target in summary.get("targets", ())],
+        "screened_targets": summary["screened"]["targets"]
+        if "screened" in summary and summary["screened"]["targets"]
+        else [target["label"] for target in summary.get("targets", ())],
         "too_wide": answers.is_too_wide(summary, fields),
         "cause": answers.cause_of_the_spread(summary),
-        "barriers": list(step_rows(summary, subject.quoted.network, ids[:_LISTED_STEPS])),
+        "barriers": list(reaction_rows(summary, report.quoted.network, ids[:_LISTED_STEPS])),
         "scale": max((max(p["high"], p["nominal"]) for p in products), default=0.0) or 1.0,
         "measures": lambda view, whole=True: list(measures(view.fields, summary["t_max"], whole)),
-        "route": list(_route(subject)),
-        "steps": ranked_steps(subject),
-        "energies": ranked_energies(subject),
+        "route": list(_route(report)),
+        "steps": ranked_reactions(report),
+        "energies": ranked_energies(report),
     }
 
 
-def _route(subject: Subject) -> Iterator[JsonDict]:
-    network = subject.quoted.network
-    for leg in subject.route:
+def _route(report: ReportData) -> Iterator[JsonDict]:
+    network = report.quoted.network
+    for leg in report.route:
         yield {"id": leg.reaction, "equation": format_equation(*leg.sides(network), "→")}

@@ -6,6 +6,7 @@ from typing import Any
 
 import tomli_w
 
+from agent.output.schema import Summary
 from network_store.journal.serialisation import JsonDict
 
 
@@ -13,12 +14,12 @@ def scenario_text(settings: JsonDict) -> str:
     return tomli_w.dumps(_without_blanks(settings))
 
 
-def analyze_command(summary: JsonDict) -> str:
+def analyze_command(summary: Summary) -> str:
     """It reads the copy of the network in the results' folder, which holds every member."""
-    source = "ensemble" if summary.get("sampling", {}).get("drawn") else "explored"
+    source = "ensemble" if "sampling" in summary and summary["sampling"]["drawn"] else "explored"
     words = ["kinscout", "analyze", source, "--out", "again"]
     settings = summary["settings"]
-    given = summary | {"tolerance": settings["tolerance"]}
+    given = {**summary, "tolerance": settings["tolerance"]}
     for key in ("t_max", "temperature", "tolerance"):
         words += [f"--{key.replace('_', '-')}", repr(given[key])] if given[key] else []
     lines = [shlex.join(words)]

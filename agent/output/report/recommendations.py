@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from agent.output.report.data import Subject
+from agent.output.report.data import ReportData
 from simulators.analysis.stationary_points import StationaryPoint, points_of
 
 
-class Step(NamedTuple):
+class RankedReaction(NamedTuple):
     """A reaction in the Morris ranking."""
 
     id: str
@@ -20,7 +20,7 @@ class Step(NamedTuple):
     done: bool
 
 
-class Energy(NamedTuple):
+class RankedEnergy(NamedTuple):
     """One energy, or several whose errors are correlated."""
 
     structures: Sequence[
@@ -31,13 +31,13 @@ class Energy(NamedTuple):
     done: bool
 
 
-def ranked_steps(subject: Subject) -> list[Step]:
-    ranking, network = subject.summary["sensitivity"], subject.networks["explored"]
+def ranked_reactions(report: ReportData) -> list[RankedReaction]:
+    ranking, network = report.summary["sensitivity"], report.networks["explored"]
     on_targets = {entry["id"]: max(entry.get("z_targets", ()), default=0.0) for entry in ranking}
-    tolerance = subject.summary["tolerance"]
+    tolerance = report.summary["tolerance"]
     sizes = [max(e["z_delta"], e["z_Delta"], tolerance * on_targets[e["id"]]) for e in ranking]
     return [
-        Step(
+        RankedReaction(
             entry["id"],
             entry["equation"],
             entry["z_delta"],
@@ -45,15 +45,15 @@ def ranked_steps(subject: Subject) -> list[Step]:
             on_targets[entry["id"]],
             size / (sum(sizes) or 1.0),
             entry["critical"],
-            any(_is_refined(subject, ts) for ts in points_of(network.reactions[entry["id"]])[:1]),
+            any(_is_refined(report, ts) for ts in points_of(network.reactions[entry["id"]])[:1]),
         )
         for entry, size in zip(ranking, sizes, strict=True)
         if size or entry["critical"]
     ]
 
 
-def ranked_energies(subject: Subject) -> list[Energy]:
-    ranking, network = subject.summary.get("influential_energies", []), subject.networks["explored"]
+def ranked_energies(report: ReportData) -> list[RankedEnergy]:
+    ranking, network = report.summary.get("influential_energies", []), report.networks["explored"]
     total = sum(entry["effect"] for entry in ranking) or 1.0  # for a summary that has no shares
     energies = []
     for entry in ranking:
@@ -64,14 +64,16 @@ def ranked_energies(subject: Subject) -> list[Energy]:
         named = [(k, n, None if k == "species" else network.reactions[n].equation) for k, n in own]
         share, done = (
             entry.get("share", entry["effect"] / total),
-            all(_is_refined(subject, s) for s in own),
+            all(_is_refined(report, s) for s in own),
         )
-        energies.append(Energy(named, share, entry.get("target_shares", []), done))
+        energies.append(RankedEnergy(named, share, entry.get("target_shares", []), done))
     return [each for each in energies if each.share]
 
 
-def _is_refined(subject: Subject, structure: StationaryPoint) -> bool:
-    refinement = subject.summary["refinement"]
-    return subject.truly_refined and str(structure) in refinement.get(
-        "final", refinement["structures"]
+def _is_refined(report: ReportData, structure: StationaryPoint) -> bool:
+    refinement = report.summary["refinement"]
+    return (
+        refinement is not None
+        and report.truly_refined
+        and str(structure) in refinement.get("final", refinement["structures"])
     )

@@ -2,9 +2,9 @@
 
 from typing import Literal, NamedTuple
 
-from agent.output.report.data import Subject
+from agent.output.report.data import ReportData
 from network_store.model.equations import Side
-from simulators.analysis.observables.route import Leg
+from simulators.analysis.results.mechanism import RouteReaction
 
 Rank = Literal["main route", "dominant pathway", "other"]
 _RETURNING = 0.5  # of the flux, beyond which a reaction counts as going there and back
@@ -29,11 +29,11 @@ class Arrow(NamedTuple):
         return {name for name, _ in self.consumed + self.formed}
 
 
-def arrows(subject: Subject) -> list[Arrow]:
+def arrows(report: ReportData) -> list[Arrow]:
     """The main route, the dominant pathways, then the rest of the mechanism; each by flux."""
-    summary, network = subject.summary, subject.quoted.network
+    summary, network = report.summary, report.quoted.network
     dominant = {id for pathway in summary["pathways"] for id in pathway["reactions"]}
-    route = {leg.reaction: leg.forward for leg in subject.route}
+    route = {leg.reaction: leg.forward for leg in report.route}
     result = []
     for id, flux in summary.get("flux", {}).items():
         amounts = [flux["forward"], flux["backward"]]
@@ -43,7 +43,9 @@ def arrows(subject: Subject) -> list[Arrow]:
             "main route" if id in route else "dominant pathway" if id in dominant else "other"
         )
         there, back = amounts if forward else amounts[::-1]
-        result.append(Arrow(id, *Leg(id, forward, None, "").sides(network), there, back, rank))
+        result.append(
+            Arrow(id, *RouteReaction(id, forward, None, "").sides(network), there, back, rank)
+        )
     return sorted(result, key=lambda a: (a.id not in route, a.id not in dominant, -a.flux))
 
 

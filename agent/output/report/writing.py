@@ -5,10 +5,10 @@ from contextlib import ExitStack
 from importlib import import_module
 from pathlib import Path
 
-from agent.output.report.data import Subject
+from agent.output.report.data import ReportData
 from agent.output.report.drawing.chart import Chart, house_style
 from agent.output.report.files import FIGURES, PAGE, remove_figure
-from agent.output.report.page import Plate, render_page
+from agent.output.report.page import EmbeddedFigure, render_page
 from agent.output.report.relabelling import Labels
 from agent.output.summary.labels import labels_of
 from agent.runs.lock import Lock
@@ -20,7 +20,7 @@ _PATIENCE = 3600.0  # s
 
 
 def write_report(
-    folder: Path, subject: Subject, outdated: Callable[[], bool] = lambda: False
+    folder: Path, report: ReportData, outdated: Callable[[], bool] = lambda: False
 ) -> list[str]:
     """Returns a warning for each figure that could not be drawn; the page goes without it.
 
@@ -32,34 +32,34 @@ def write_report(
         turn.callback(lock.release)
         if outdated():
             return []
-        plates, faults = {}, []
-        summary, networks = subject.summary, subject.networks
+        figures, faults = {}, []
+        summary, networks = report.document, report.networks
         labels = Labels(summary.get("labels") or labels_of(networks.get("explored") or Network()))
         shown = {name: labels.network(network) for name, network in networks.items()}
-        subject = Subject(labels.summary(summary), shown)
-        for name in subject.figure_names:
+        report = ReportData(labels.summary(summary), shown, report.bands)
+        for name in report.figure_names:
             remove_figure(folder, name)
             try:
                 with house_style():
-                    if chart := draw(name, subject):
-                        plates[name] = _save(chart, folder / FIGURES, name, labels)
+                    if chart := draw(name, report):
+                        figures[name] = _save(chart, folder / FIGURES, name, labels)
             except Exception as error:
                 faults.append(f"the report lacks the figure '{name}': {error!r}")
-        page = render_page(subject, plates, faults, folder.resolve().name)
+        page = render_page(report, figures, faults, folder.resolve().name)
         with replacing(folder / PAGE) as file:
             file.write(page)
         return faults
 
 
-def draw(name: str, subject: Subject) -> Chart | None:
+def draw(name: str, report: ReportData) -> Chart | None:
     """Each figure's module loads here, so that a missing library costs that figure alone."""
-    if name != "exploration" and not (subject.analysed or subject.is_comparison):
+    if name != "exploration" and not (report.analysed or report.is_comparison):
         return None
-    chart: Chart | None = import_module(f"agent.output.report.figures.{name}").draw(subject)
+    chart: Chart | None = import_module(f"agent.output.report.figures.{name}").draw(report)
     return chart
 
 
-def _save(chart: Chart, folder: Path, name: str, labels: Labels) -> Plate:
+def _save(chart: Chart, folder: Path, name: str, labels: Labels) -> EmbeddedFigure:
     folder.mkdir(exist_ok=True)
     files = chart.render()
     for ending, content in files.items():
@@ -67,4 +67,4 @@ def _save(chart: Chart, folder: Path, name: str, labels: Labels) -> Plate:
             file.write(content)
     write_csv(folder / f"{name}.csv", chart.header, ([*map(labels.stored, r)] for r in chart.rows))
     files["csv"] = (folder / f"{name}.csv").read_bytes()
-    return Plate(name, chart.caption, chart.figure.get_figwidth(), files)
+    return EmbeddedFigure(name, chart.caption, chart.figure.get_figwidth(), files)

@@ -1,26 +1,28 @@
-"""An analysis as the fields of summary.json. docs/results.md explains each."""
+"""Formatting an analysis as the fields of summary.json. docs/results.md explains each field."""
 
 import time
+from typing import cast
 
+from agent.output.schema import (
+    AnalysisFields,
+    HeadFields,
+    InfluenceFields,
+    RefinementFields,
+    RouteFields,
+)
 from agent.output.summary.labels import labels_of
-from agent.output.summary.quantities import describe_stage, label_of
-from agent.output.summary.warnings import caveats_of_quoting, gaps_in, tail_range, warnings_of
+from agent.output.summary.stage import describe_stage, finite_or_none
 from agent.runs.status import SUMMARY_VERSION
-from agent.scenario.settings import Question, ReportSettings
+from agent.scenario.settings import ReportSettings
 from agent.version import VERSION
 from network_store import Network
-from network_store.intervals import interval_coverage
 from network_store.journal.serialisation import JsonDict
-from simulators.analysis.jobs import RunJobs
-from simulators.analysis.observables.evaluation import measure
-from simulators.analysis.observables.route import Leg, main_route
-from simulators.analysis.sensitivity.sobol import Influence
-from simulators.analysis.stages import Stage
-from simulators.analysis.workflow import Analysis
+from simulators.analysis.results.analysis import AnalysisResults
+from simulators.analysis.results.mechanism import Influence, RouteReaction
 
 
-def head_of(status: str, network: Network, settings: JsonDict, started: float) -> JsonDict:
-    """The fields of every result that is no run's. `started` is by `time.monotonic`."""
+def head_of(status: str, network: Network, settings: JsonDict, started: float) -> HeadFields:
+    """The first fields of an analysis, a scan or a fit. `started` is from `time.monotonic`."""
     return {
         "format_version": SUMMARY_VERSION,
         "kinscout_version": VERSION,
@@ -34,129 +36,82 @@ def head_of(status: str, network: Network, settings: JsonDict, started: float) -
 
 
 def unit_of(settings: ReportSettings, network: Network) -> str:
-    """That of the report's energies."""
+    """The unit in which the report gives energies."""
     typed = network.energy_unit if network.energy_unit in ("kcal/mol", "eV") else None
     return settings.energy_unit or typed or "kJ/mol"
 
 
-def networks_of(analysis: Analysis) -> dict[str, Network]:
-    networks = {"explored": analysis.network, "reduced": analysis.reduction.network}
-    return networks | ({"ensemble": analysis.before.network} if analysis.before.is_drawn else {})
+def networks_of(results: AnalysisResults) -> dict[str, Network]:
+    """The networks to store, by the names of their folders."""
+    networks = {"explored": results.network, "reduced": results.reduction.network}
+    return networks | ({"ensemble": results.before.network} if results.is_drawn else {})
 
 
-def describe_analysis(
-    analysis: Analysis, question: Question, run_jobs: RunJobs, truly_refined: bool = False
-) -> JsonDict:
-    """Without `truly_refined`, the stage to quote is the one before refinement."""
-    options, reduction, network = analysis.before.options, analysis.reduction, analysis.network
-    quoted = analysis.last if truly_refined else analysis.before
-    others = (name for stage in analysis.stages for name in stage.roles.products)
-    products = list(dict.fromkeys([*quoted.roles.products, *others]))
-    warnings = list(warnings_of(analysis, quoted))
-    before, *after = (
-        _measured(analysis, stage, stage is quoted, products, run_jobs, warnings)
-        for stage in analysis.stages
-    )
-    route, rival_route = (
-        main_route(network, analysis.last.flux, name) if name else []
-        for name in (quoted.roles.product, next(iter(quoted.roles.rivals), None))
-    )
-    pathways, ranking = analysis.pathways, _ranking(analysis)
-    shown = {*reduction.network.reactions, *(leg.reaction for leg in route)}
-    shown.update(step.reaction for pathway in pathways for step in pathway.steps)
-    samples, probability = len(quoted.solution.solved) - 1, options.wishes.interval
+def describe_analysis(results: AnalysisResults, settings: ReportSettings) -> AnalysisFields:
+    network, reduction = results.network, results.reduction
     return {
-        "t_max": options.t_max,
-        "temperature": options.temperature,
-        "tolerance": options.tolerance,
-        "energy_unit": unit_of(question.analysis, network),
-        "interval": probability,
-        "interval_is_covered": probability
-        <= interval_coverage(len(analysis.before.solution.solved)),
+        "t_max": results.t_max,
+        "temperature": results.temperature,
+        "tolerance": results.tolerance,
+        "energy_unit": unit_of(settings, network),
+        "interval": results.interval,
+        "interval_is_covered": results.interval_is_covered,
         "sampling": {
-            "drawn": analysis.before.is_drawn,
-            "samples": samples,
-            "beyond_a_limit": None
-            if quoted.is_drawn or not samples
-            else list(tail_range(samples, probability)),
+            "drawn": results.is_drawn,
+            "samples": results.samples,
+            "beyond_a_limit": list(results.beyond_a_limit) if results.beyond_a_limit else None,
         },
-        **before,
-        "refinement": after[0] if after else None,
+        **describe_stage(results.before),
+        "refinement": cast(RefinementFields, describe_stage(results.after))
+        if results.after
+        else None,
         "reduction": {
             "method": reduction.method,
             "species": len(reduction.network.species),
             "reactions": len(reduction.network.reactions),
             "error": reduction.error,
-            "worst_error": _finite(reduction.worst_error),
-            "dfa_error": _finite(reduction.dfa_error),
-            "nominal_only": len(analysis.screened.members) == 1,
+            "worst_error": finite_or_none(reduction.worst_error),
+            "dfa_error": finite_or_none(reduction.dfa_error),
+            "nominal_only": results.is_reduced_for_nominal_only,
         },
         "screened": {
-            "verified": analysis.screened is not analysis.before,
-            "targets": [label_of(target) for target in analysis.screened.options.targets],
+            "verified": results.is_screened_after_verification,
+            "targets": [target.label for target in results.screened_targets],
         },
-        "sensitivity": ranking,
-        "critical_reactions": [entry["id"] for entry in ranking if entry["critical"]],
-        "influential_energies": [_influence(entry) for entry in analysis.influences],
+        "sensitivity": [
+            {
+                "id": entry.reaction,
+                "equation": network.reactions[entry.reaction].equation,
+                "z_delta": entry.final,
+                "z_Delta": entry.averaged,
+                "z_targets": [effect / results.screened_tolerance for effect in entry.targets],
+                "critical": entry.critical,
+            }
+            for entry in results.sensitivities
+        ],
+        "critical_reactions": [entry.reaction for entry in results.sensitivities if entry.critical],
+        "influential_energies": [*map(_influence, results.influences)],
         "pathways": [
             {
                 "equation": pathway.equation,
                 "amount": pathway.amount,
-                "reactions": [step.reaction for step in pathway.steps],
+                "reactions": [each.reaction for each in pathway.steps],
             }
-            for pathway in pathways
+            for pathway in results.pathways
         ],
-        "route": [_leg(leg) for leg in route],
-        "rival_route": [_leg(leg) for leg in rival_route],
-        "flux": _flux(analysis.last, shown),
+        "route": [*map(_route_reaction, results.route)],
+        "rival_route": [*map(_route_reaction, results.rival_route)],
+        "flux": {
+            id: {"forward": forward, "backward": backward, "forward_first": forward_first}
+            for id, (forward, backward, forward_first) in results.flux.items()
+        },
         "labels": labels_of(network),
-        "unsolved_members": analysis.failures,
-        "warnings": warnings,
+        "unsolved_members": results.failures,
+        "warnings": list(results.warnings),
     }
 
 
-def _measured(
-    analysis: Analysis,
-    stage: Stage,
-    is_quoted: bool,
-    products: list[str],
-    run_jobs: RunJobs,
-    warnings: list[str],
-) -> JsonDict:
-    """A fault here costs these figures, never the analysis."""
-    when = (
-        f"{'before' if stage is analysis.before else 'after'} refinement, "
-        if analysis.after
-        else ""
-    )
-    try:
-        measured = measure(stage, tuple(products), analysis.reduction.network, run_jobs)
-    except Exception as error:
-        warnings.append(
-            f"{when}yields or rates are missing, owing to a fault in kinscout: {error!r}"
-        )
-        return describe_stage(stage, products, None)
-    warnings += [when + text for text in gaps_in(measured, stage)]
-    warnings += caveats_of_quoting(measured, stage) if is_quoted else ()
-    return describe_stage(stage, products, measured)
-
-
-def _ranking(analysis: Analysis) -> list[JsonDict]:
-    tolerance = analysis.screened.options.tolerance
-    return [
-        {
-            "id": entry.reaction,
-            "equation": analysis.network.reactions[entry.reaction].equation,
-            "z_delta": entry.final,
-            "z_Delta": entry.averaged,
-            "z_targets": [effect / tolerance for effect in entry.targets],
-            "critical": entry.critical,
-        }
-        for entry in analysis.ranking
-    ]
-
-
-def _influence(entry: Influence) -> JsonDict:
+def _influence(entry: Influence) -> InfluenceFields:
     (kind, name), *others = entry.structures
     return {
         "kind": kind,
@@ -168,20 +123,10 @@ def _influence(entry: Influence) -> JsonDict:
     }
 
 
-def _leg(leg: Leg) -> JsonDict:
-    return {"id": leg.reaction, "forward": leg.forward, "source": leg.source, "target": leg.target}
-
-
-def _flux(stage: Stage, wanted: set[str]) -> JsonDict:
-    amounts, log_times = (
-        each.mean(axis=0).tolist() for each in (stage.flux.amount, stage.flux.log_time)
-    )
+def _route_reaction(each: RouteReaction) -> RouteFields:
     return {
-        id: {"forward": there, "backward": back, "forward_first": when[0] * back <= when[1] * there}
-        for id, (there, back), when in zip(stage.network.reactions, amounts, log_times, strict=True)
-        if id in wanted
+        "id": each.reaction,
+        "forward": each.forward,
+        "source": each.source,
+        "target": each.target,
     }
-
-
-def _finite(value: float) -> float | None:
-    return value if value < float("inf") else None

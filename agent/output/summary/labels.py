@@ -3,13 +3,12 @@
 import re
 
 from network_store import Network
-from network_store.journal.serialisation import JsonDict
 from network_store.molecules.formulas import formula_of
 
 _DIGEST = re.compile(r"R[0-9a-f]{12}")  # the id of a step that a driver has found
 
 
-def labels_of(network: Network) -> JsonDict:
+def labels_of(network: Network) -> dict[str, dict[str, str]]:
     """Steps are numbered in the order in which they were found. A species that is named by its
     SMILES gets its formula, since few would take `CO` for methanol."""
     steps = {

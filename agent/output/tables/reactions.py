@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from agent.explorers.interface import STAND_IN
+from agent.output.schema import Summary
 from network_store import Network
 from network_store.formats.spreadsheets.sheets import write_csv
 from network_store.intervals import interval
-from network_store.journal.serialisation import JsonDict
 from network_store.model.rates import log_constants, log_prefactor, order
 from network_store.units import GAS_CONSTANT, KJ_PER_MOL
 
@@ -23,14 +23,14 @@ class Direction(NamedTuple):
     unit: str  # of the rate constant
 
 
-class StepRow(NamedTuple):
+class ReactionRow(NamedTuple):
     id: str
     equation: str
     forward: Direction | None  # None where the rate constant is 0
     backward: Direction | None
 
 
-def is_truly_refined(summary: JsonDict) -> bool:
+def is_truly_refined(summary: Summary) -> bool:
     refinement = summary.get("refinement")
     return bool(refinement and refinement.get("method") != STAND_IN)
 
@@ -40,7 +40,7 @@ def first_network(networks: dict[str, Network]) -> Network:
     return networks.get("ensemble") or networks["explored"]
 
 
-def step_rows(summary: JsonDict, network: Network, ids: Iterable[str]) -> Iterator[StepRow]:
+def reaction_rows(summary: Summary, network: Network, ids: Iterable[str]) -> Iterator[ReactionRow]:
     temperature, ids = summary["temperature"], list(ids)
     scale = GAS_CONSTANT * temperature / KJ_PER_MOL[summary.get("energy_unit", "kJ/mol")]
     steps = [network.reactions[id] for id in ids]
@@ -56,10 +56,10 @@ def step_rows(summary: JsonDict, network: Network, ids: Iterable[str]) -> Iterat
             else None
             for way, side in enumerate((step.reactants, step.products))
         )
-        yield StepRow(step.id, step.equation, forward, backward)
+        yield ReactionRow(step.id, step.equation, forward, backward)
 
 
-def write_steps(path: Path, summary: JsonDict, networks: dict[str, Network]) -> None:
+def write_reactions(path: Path, summary: Summary, networks: dict[str, Network]) -> None:
     """With the energies to quote."""
     network = networks["refined"] if is_truly_refined(summary) else first_network(networks)
     header = ["id", "reaction", "in mechanism"]
@@ -78,7 +78,7 @@ def write_steps(path: Path, summary: JsonDict, networks: dict[str, Network]) -> 
             *_cells(row.backward),
             *([numbers.get(row.id, row.id)] if numbers else []),
         ]
-        for row in step_rows(summary, network, network.reactions)
+        for row in reaction_rows(summary, network, network.reactions)
     )
     write_csv(path, header, rows)
 

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from agent.output.schema import InfluenceFields, StageFields, Summary
 from agent.output.tables.reactions import is_truly_refined
 from agent.output.text.wording import duration, number, percent, span
-from network_store.journal.serialisation import JsonDict
 
 _NAMED_TOGETHER = 4  # structures of a correlated group
 
@@ -17,13 +17,13 @@ class Line(NamedTuple):
     verdict: str = ""
 
 
-def quoted_fields(summary: JsonDict) -> JsonDict:
+def quoted_fields(summary: Summary) -> StageFields:
     """The ones to publish. Setting energies to their mean narrows intervals without cause."""
-    fields: JsonDict = summary["refinement"] if is_truly_refined(summary) else summary
-    return fields
+    refinement = summary["refinement"]
+    return refinement if refinement and is_truly_refined(summary) else summary
 
 
-def target_lines(fields: JsonDict, t_max: float) -> Iterator[Line]:
+def target_lines(fields: StageFields, t_max: float) -> Iterator[Line]:
     """Minor rivals are left to the table of products."""
     for target in fields.get("targets", ()):
         estimate, kind = target["value"], target["kind"]
@@ -43,7 +43,7 @@ def target_lines(fields: JsonDict, t_max: float) -> Iterator[Line]:
             yield Line(label[0].upper() + label[1:], show(estimate["nominal"]), limits, verdict)
 
 
-def ratio_lines(fields: JsonDict) -> Iterator[Line]:
+def ratio_lines(fields: StageFields) -> Iterator[Line]:
     for entry in fields.get("ratios", ()):
         if (excess := entry["excess"]) and (ratio := entry["ratio"]):
             name = "Excess of {} over {}".format(*entry["species"])
@@ -51,7 +51,7 @@ def ratio_lines(fields: JsonDict) -> Iterator[Line]:
             yield Line(name, nominal, span(excess, percent))
 
 
-def role_sentences(fields: JsonDict) -> Iterator[str]:
+def role_sentences(fields: StageFields) -> Iterator[str]:
     roles, performance = fields.get("roles"), fields.get("performance")
     if not roles or not performance:
         return
@@ -66,24 +66,24 @@ def role_sentences(fields: JsonDict) -> Iterator[str]:
         yield f"In an equilibrium that only sets the scene: {_few(roles['spectators'])}."
 
 
-def screened_when(summary: JsonDict) -> str:
+def screened_when(summary: Summary) -> str:
     """Which energies the reduction and the rankings of a refined run belong to."""
-    verified = summary.get("screened", {}).get("verified")
+    verified = "screened" in summary and summary["screened"]["verified"]
     return " once the steps were verified" if verified else " before refinement"
 
 
-def is_too_wide(summary: JsonDict, fields: JsonDict) -> bool:
+def is_too_wide(summary: Summary, fields: StageFields) -> bool:
     by_targets = any(target["spread"] >= 1 for target in fields.get("targets", ()))
     return by_targets or max(fields["spread"].values()) >= summary["tolerance"]
 
 
-def energies_named(entry: JsonDict) -> str:
+def energies_named(entry: InfluenceFields) -> str:
     """An entry of `influential_energies`."""
     names = [f"{each['kind']} {each['name']}" for each in (entry, *entry.get("together_with", ()))]
     return _few(names, _NAMED_TOGETHER) + (" together" if names[1:] else "")
 
 
-def cause_of_the_spread(summary: JsonDict) -> str:
+def cause_of_the_spread(summary: Summary) -> str:
     """For a spread that is too wide although no reaction is critical."""
     energies = [each for each in summary["influential_energies"] if each.get("share")]
     if energies:

@@ -3,21 +3,21 @@
 from collections.abc import Callable, Iterator
 from functools import partial
 
+from agent.output.schema import AxisFields, FitFields, PointFields, QuantityFields, ScanFields
 from agent.output.text.wording import decimals, duration, number, percent, span
-from network_store.journal.serialisation import JsonDict
 
 SHARES = ("yield", "selectivity", "conversion", "excess")
 _LEADING = 9  # quantities
 
 
-def leading(summary: JsonDict) -> list[JsonDict]:
+def leading(summary: ScanFields) -> list[QuantityFields]:
     """The quantities to show first: the main product's, and no amount beside its yield."""
     product, quantities = summary["roles"]["product"], summary["quantities"]
     known = [each for each in quantities if any(point["members"] for point in each["points"])]
     has_yield = any(each["kind"] == "yield" for each in known)
     passed_over = ("ratio", "turnover_number", *["amount"] * has_yield)
 
-    def is_shown(each: JsonDict) -> bool:
+    def is_shown(each: QuantityFields) -> bool:
         is_of_a_rival = each["kind"] == "selectivity" and each["species"] != [product]
         return each["kind"] not in passed_over and not is_of_a_rival
 
@@ -26,7 +26,7 @@ def leading(summary: JsonDict) -> list[JsonDict]:
     return [each for each in shown if each not in rivals[1:]][:_LEADING]
 
 
-def shown_as(quantity: JsonDict) -> Callable[[float | None], str]:
+def shown_as(quantity: QuantityFields) -> Callable[[float | None], str]:
     if quantity["kind"] == "time":
         return lambda value: duration(value) if value is not None else "later"
     if quantity["kind"] == "order":
@@ -34,25 +34,25 @@ def shown_as(quantity: JsonDict) -> Callable[[float | None], str]:
     return percent if quantity["kind"] in SHARES else partial(number, digits=3)
 
 
-def value_of(quantity: JsonDict, point: JsonDict, is_uncertain: bool) -> str:
+def value_of(quantity: QuantityFields, point: PointFields, is_uncertain: bool) -> str:
     if not point["members"]:
         return "n/a"
     show = shown_as(quantity)
     return show(point["nominal"]) + (f" ({span(point, show)})" if is_uncertain else "")
 
 
-def title_of(quantity: JsonDict) -> str:
+def title_of(quantity: QuantityFields) -> str:
     label, unit = quantity["label"], quantity["unit"] * (quantity["kind"] != "time")
-    return str(label[0].upper() + label[1:] + (f", {unit}" if unit else ""))
+    return label[0].upper() + label[1:] + (f", {unit}" if unit else "")
 
 
-def on_axis(axis: JsonDict, value: float | str) -> str:
+def on_axis(axis: AxisFields, value: float | str) -> str:
     if isinstance(value, str):
         return value
     return duration(value) if axis["kind"] == "time" else f"{number(value, 5)} {axis['unit']}"
 
 
-def place_of(summary: JsonDict, point: JsonDict, without: str = "") -> str:
+def place_of(summary: ScanFields, point: PointFields, without: str = "") -> str:
     return ", ".join(
         (f"{axis['name']} " if axis["kind"] in ("concentration", "variant") else "")
         + on_axis(axis, value)
@@ -61,7 +61,7 @@ def place_of(summary: JsonDict, point: JsonDict, without: str = "") -> str:
     )
 
 
-def best_conditions(summary: JsonDict) -> Iterator[str]:
+def best_conditions(summary: ScanFields) -> Iterator[str]:
     is_uncertain = summary["members"] > 1
     for each in leading(summary):
         is_of_a_rival = each["kind"] != "excess" and each["kind"] != "time"
@@ -82,7 +82,7 @@ def best_conditions(summary: JsonDict) -> Iterator[str]:
         yield text
 
 
-def scan_rows(summary: JsonDict, quantities: list[JsonDict]) -> list[list[str]]:
+def scan_rows(summary: ScanFields, quantities: list[QuantityFields]) -> list[list[str]]:
     """With the header."""
     axes, is_uncertain = summary["axes"], summary["members"] > 1
     rows = [[axis["name"] for axis in axes] + [title_of(each) for each in quantities]]
@@ -95,7 +95,7 @@ def scan_rows(summary: JsonDict, quantities: list[JsonDict]) -> list[list[str]]:
     return rows
 
 
-def energy_rows(summary: JsonDict) -> list[list[str]]:
+def energy_rows(summary: FitFields) -> list[list[str]]:
     unit, places = summary["energy_unit"], _places(summary)
     header = ["Energy", f"Shift, {unit}", "In sigmas", "Sigma before", "After", "Fixed by the data"]
     return [header] + [
@@ -111,7 +111,7 @@ def energy_rows(summary: JsonDict) -> list[list[str]]:
     ]
 
 
-def barrier_rows(summary: JsonDict) -> list[list[str]]:
+def barrier_rows(summary: FitFields) -> list[list[str]]:
     unit, places = summary["energy_unit"], _places(summary)
     header = ["Barrier of", f"Before, {unit}", "After", "k in mol, L and s", "Fixed by the data"]
     return [header] + [
@@ -126,5 +126,5 @@ def barrier_rows(summary: JsonDict) -> list[list[str]]:
     ]
 
 
-def _places(summary: JsonDict) -> int:
+def _places(summary: FitFields) -> int:
     return {"kJ/mol": 1, "kcal/mol": 2, "eV": 3}.get(summary["energy_unit"], 5)

@@ -4,7 +4,7 @@ import math
 import textwrap
 from collections.abc import Callable
 
-from network_store.journal.serialisation import JsonDict
+from agent.output.schema import EnsembleFields, IntervalFields
 
 MISSING = "n/a"
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
@@ -60,12 +60,12 @@ def time_unit(seconds: float) -> tuple[float, str]:
     return next(((s, unit) for s, least, unit in _TIME_UNITS if seconds >= least * s), (1.0, "s"))
 
 
-def span(estimate: JsonDict, show: Callable[[float | None], str] = number) -> str:
+def span(estimate: IntervalFields, show: Callable[[float | None], str] = number) -> str:
     low, high = show(estimate["low"]), show(estimate["high"])
     return low if low == high else f"{low} to {high}"
 
 
-def interval_name(summary: JsonDict) -> str:
+def interval_name(summary: EnsembleFields) -> str:
     if summary["interval_is_covered"]:
         return f"{100 * summary['interval']:g}% interval"
     return "range of the members"

@@ -1,11 +1,13 @@
 """How busy the workers were, and what they did in vain, in a sentence or two."""
 
+from collections.abc import Mapping
+from typing import Any
+
 from agent.output.text.wording import duration, percent
 from agent.runs.events import counted
-from network_store.journal.serialisation import JsonDict
 
 
-def describe_workload(summary: JsonDict) -> str:
+def describe_workload(summary: Mapping[str, Any]) -> str:
     workload = summary.get("workload")
     if not workload:
         return ""

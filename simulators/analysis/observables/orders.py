@@ -49,7 +49,9 @@ class InitialRate:
             if not (drifts & (early < latest)).any():
                 break
             early = np.where(drifts, np.minimum(_LATER * early, latest), early)
-        self.is_in_a_lag = bool(rates.acceleration[0] * early[0] > _LAG * rates.rate[0] ** 2)
+        self.has_induction_period = bool(
+            rates.acceleration[0] * early[0] > _LAG * rates.rate[0] ** 2
+        )
         self.values = np.where(rates.rate > 0, rates.rate, np.nan)  # mol/(L s)
         self.nominal_conversion = float(self._conversion[0]) if limit else 0.0
 

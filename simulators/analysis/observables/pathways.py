@@ -4,43 +4,12 @@ import heapq
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
 
 from network_store import Network
-from network_store.model.equations import Side, format_side
 from simulators.analysis.propagation.flux import Flux
+from simulators.analysis.results.mechanism import DirectedReaction, Pathway
 
 EXPLAINED_SHARE = 0.8  # of each species' supply
-
-
-@dataclass(frozen=True)
-class Step:
-    """A reaction in one direction, averaged over the ensemble."""
-
-    reaction: str
-    forward: bool
-    consumed: Side
-    formed: Side
-    passed: float  # mol/L in this direction
-    net: float  # the same, less what went back
-    log_time: float
-
-
-@dataclass(frozen=True)
-class Pathway:
-    """Steps that follow each other without a branch."""
-
-    steps: tuple[Step, ...]
-
-    @property
-    def equation(self) -> str:
-        sides = [self.steps[0].consumed, *(step.formed for step in self.steps)]
-        return " -> ".join(map(format_side, sides)).strip()
-
-    @property
-    def amount(self) -> float:
-        """mol/L through its narrowest step. A step that only seeds a cycle counts what it sent."""
-        return min(step.net if step.net > 0 else step.passed for step in self.steps)
 
 
 def dominant_pathways(network: Network, flux: Flux, products: list[str]) -> list[Pathway]:
@@ -54,13 +23,13 @@ def dominant_pathways(network: Network, flux: Flux, products: list[str]) -> list
             if gained > 0 and step.net > 0:
                 suppliers[name].append((gained * step.net, step))
     # A cycle supplies most of its own members, so the step that seeds it is added separately.
-    seeds: dict[str, Step] = {}
+    seeds: dict[str, DirectedReaction] = {}
     for step in _in_firing_order(steps, present, lambda step: (-step.passed,)):
         for name, _ in step.formed:
             if name not in present:
                 seeds.setdefault(name, step)
 
-    def supply(name: str) -> list[Step]:
+    def supply(name: str) -> list[DirectedReaction]:
         stock = 0.0 if name in products else present.get(name, 0.0)
         return [] if network.species[name].fixed else _main_suppliers(suppliers[name], stock)
 
@@ -73,7 +42,9 @@ def dominant_pathways(network: Network, flux: Flux, products: list[str]) -> list
     return _chain(list(order))
 
 
-def _trace_back(names: list[str], sources: Callable[[str], list[Step]]) -> list[Step]:
+def _trace_back(
+    names: list[str], sources: Callable[[str], list[DirectedReaction]]
+) -> list[DirectedReaction]:
     wanted, seen, steps = list(dict.fromkeys(names)), set(names), []
     while wanted:
         for step in sources(wanted.pop()):
@@ -83,7 +54,7 @@ def _trace_back(names: list[str], sources: Callable[[str], list[Step]]) -> list[
     return steps
 
 
-def _steps(network: Network, flux: Flux) -> Iterator[Step]:
+def _steps(network: Network, flux: Flux) -> Iterator[DirectedReaction]:
     """Parallel channels, as from two conformers, count as one under the id of the larger."""
     amounts, log_times = flux.amount.mean(axis=0), flux.log_time.mean(axis=0)
     channels = defaultdict(list)
@@ -96,10 +67,14 @@ def _steps(network: Network, flux: Flux) -> Iterator[Step]:
         for way in (0, 1):
             if amount[way] > 0:
                 net, log_time = amount[way] - amount[1 - way], when[way] / amount[way]
-                yield Step(id, not way, sides[way], sides[1 - way], amount[way], net, log_time)
+                yield DirectedReaction(
+                    id, not way, sides[way], sides[1 - way], amount[way], net, log_time
+                )
 
 
-def _main_suppliers(offers: list[tuple[float, Step]], stock: float) -> list[Step]:
+def _main_suppliers(
+    offers: list[tuple[float, DirectedReaction]], stock: float
+) -> list[DirectedReaction]:
     missing = EXPLAINED_SHARE * (stock + sum(amount for amount, _ in offers)) - stock
     main = []
     for amount, step in sorted(offers, key=lambda offer: -offer[0]):
@@ -111,8 +86,10 @@ def _main_suppliers(offers: list[tuple[float, Step]], stock: float) -> list[Step
 
 
 def _in_firing_order(
-    steps: list[Step], present: Iterable[str], rank: Callable[[Step], tuple[float, ...]]
-) -> Iterator[Step]:
+    steps: list[DirectedReaction],
+    present: Iterable[str],
+    rank: Callable[[DirectedReaction], tuple[float, ...]],
+) -> Iterator[DirectedReaction]:
     """Each step once its reactants exist, the lowest rank first."""
     reached = set(present)
     lacking = [{name for name, _ in step.consumed} - reached for step in steps]
@@ -131,8 +108,8 @@ def _in_firing_order(
                     heapq.heappush(ready, (rank(steps[index]), index))
 
 
-def _chain(steps: list[Step]) -> list[Pathway]:
-    chains: list[list[Step]] = []
+def _chain(steps: list[DirectedReaction]) -> list[Pathway]:
+    chains: list[list[DirectedReaction]] = []
     for step in steps:
         for chain in chains:
             last = chain[-1]

@@ -3,67 +3,24 @@
 import math
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass, field
 
 import numpy as np
 
 from network_store import InputError, KinscoutWarning, Network
-from network_store.conditions.corrections import is_tank
 from network_store.conditions.temperature import resolve_temperature
 from network_store.model.network import Floats
-from simulators.analysis.jobs import run_here
 from simulators.analysis.observables.timing import first_passage, measure_rates
 from simulators.analysis.options import AnalysisOptions
-from simulators.analysis.propagation.estimates import Estimate
-from simulators.analysis.propagation.flux import measure_flux
-from simulators.analysis.propagation.solution import EnsembleSolution, integrate
-from simulators.analysis.roles.assignment import Roles, assign_roles, check_roles
-from simulators.analysis.roles.flux_graph import FluxGraph
-from simulators.analysis.targets import Target, Wishes
+from simulators.analysis.propagation.solution import EnsembleSolution
+from simulators.analysis.results.estimates import Estimate
+from simulators.analysis.results.observables import Performance, ProductYield, Ratio, Roles
+from simulators.analysis.roles.assignment import assign_roles, check_roles
+from simulators.analysis.roles.flux_graph import FluxGraph, solve_for_roles
+from simulators.analysis.targets import Target
 from simulators.kinetics.integrator import Integrator
 
 _TIE = 0.01  # rivals within this share of the largest are all main
 _UNRESOLVED = 1e-7  # of the supply: a smaller change is lost in the integrator's error
-_MEMBERS_FOR_ROLES = 25
-
-
-@dataclass(frozen=True)
-class Outcome:
-    """How one product fares at t_max. Yield and selectivity are fractions of the `basis`.
-
-    They are None where no starting material limits the product, as with an inflow.
-    """
-
-    yield_: Estimate | None
-    selectivity: Estimate | None
-    basis: tuple[str, ...]
-    main_probability: float | None  # among its rivals; None without an ensemble
-    role: str = "other"
-
-
-@dataclass(frozen=True)
-class Ratio:
-    """Of two final concentrations a and b: a / b, and (a - b) / (a + b) as in an ee."""
-
-    ratio: Estimate
-    excess: Estimate
-
-
-@dataclass(frozen=True)
-class Performance:
-    """Times are in s, and infinite where t_max is too short. docs/report.md defines each field."""
-
-    substrate: str | None
-    product: str | None
-    catalyst: str | None
-    products: dict[str, Outcome]
-    conversion: Estimate | None
-    time_to_conversion: Estimate | None
-    rate_time: Estimate | None
-    turnover_frequency: Estimate | None  # 1/s, at `rate_time`
-    turnover_number: Estimate | None
-    failures: dict[str, str]
-    ratios: dict[tuple[str, str], Ratio] = field(default_factory=dict)
 
 
 def measure_performance(
@@ -90,29 +47,25 @@ def measure_performance(
     for name, share in (("target_conversion", target_conversion), ("interval", interval)):
         if not 0 < share < 1:
             raise InputError(f"{name} is {share:g}; it must lie between 0 and 1")
-    wishes = Wishes(
-        (), (), substrate, product, catalyst, target_conversion, rate_time, interval=interval
-    )
     network, temperature = resolve_temperature(network, temperature)
-    options = AnalysisOptions.of(network, t_max, temperature, wishes=wishes)
-    solution, flux_graph = survey(network, options)
+    options = AnalysisOptions.of(
+        network,
+        t_max,
+        temperature,
+        substrate=substrate,
+        product=product,
+        catalyst=catalyst,
+        target_conversion=target_conversion,
+        rate_time=rate_time,
+        interval=interval,
+    )
+    solution, graph = solve_for_roles(network, options)
     result = PerformanceMetrics(
-        network, solution, flux_graph, assign_roles(flux_graph, wishes), options
+        solution, graph, assign_roles(graph, options), options
     ).performance()
     for name, why in result.failures.items():
         warnings.warn(f"member '{name}' was not solved: {why}", KinscoutWarning, stacklevel=2)
     return result
-
-
-def survey(network: Network, options: AnalysisOptions) -> tuple[EnsembleSolution, FluxGraph]:
-    """All that roles need, for a question outside an analysis."""
-    solution = integrate(options.model(network), options, run_here)
-    flux = measure_flux(network, solution.solved[:_MEMBERS_FOR_ROLES], options, run_here)
-    if not len(flux.amount):
-        raise InputError(
-            f"no member was solved: {next(iter((solution.failures | flux.failures).values()))}"
-        )
-    return solution, FluxGraph(network, flux, solution)
 
 
 class PerformanceMetrics:
@@ -120,33 +73,32 @@ class PerformanceMetrics:
 
     def __init__(
         self,
-        network: Network,
         solution: EnsembleSolution,
-        flux_graph: FluxGraph,
+        graph: FluxGraph,
         roles: Roles,
         options: AnalysisOptions,
     ):
-        self._course, self._flux_graph, self._roles, self._options = (
+        self._solution, self._graph, self._roles, self._options = (
             solution,
-            flux_graph,
+            graph,
             roles,
             options,
         )
-        self._tank, self._column = is_tank(network), flux_graph.column
-        self._gain = solution.final - flux_graph.supply
+        self._column = graph.column
+        self._gain = solution.final - graph.supply
         self._integrator = Integrator(solution.model, solution.accuracy)
         self._known: dict[tuple[object, ...], Floats] = {}
 
     def performance(self, others: tuple[str, ...] = ()) -> Performance:
         """`others` are listed beside the products."""
-        roles, wishes = self._roles, self._options.wishes
+        roles = self._roles
         conversion = duration = when = frequency = number = None
         if (left := self._unconverted()) is not None:
             conversion = self._estimate(1 - left)
         # A tank's times and rates would be those of its start-up.
-        if conversion and not self._tank:
-            duration = self._estimate(self._time_to(wishes.target_conversion))
-        if roles.product and not self._tank:
+        if conversion and not self._graph.is_tank:
+            duration = self._estimate(self._time_to(self._options.target_conversion))
+        if roles.product and not self._graph.is_tank:
             when = self._estimate(self.rate_times(roles.product))
             if roles.catalyst:
                 frequency = self._estimate(self._frequency(roles.product))
@@ -158,13 +110,13 @@ class PerformanceMetrics:
             roles.substrate,
             roles.product,
             roles.catalyst,
-            {name: self._outcome(name) for name in dict.fromkeys([*roles.products, *others])},
+            {name: self._product_yield(name) for name in dict.fromkeys([*roles.products, *others])},
             conversion,
             duration,
             when,
             frequency,
             number,
-            self._course.failures,
+            self._solution.failures,
             {(a, b): self.ratio(a, b) for a, b in pairs if unique[frozenset((a, b))] == (a, b)},
         )
 
@@ -176,14 +128,14 @@ class PerformanceMetrics:
             return self._frequency(target.species[0])
         if target.kind == "ratio":
             return self.ratio(*target.species).ratio.values
-        return self._course.final[:, self._column[target.species[0]]]
+        return self._solution.final[:, self._column[target.species[0]]]
 
     def rate_times(self, product: str) -> Floats:
-        column, given = self._column[product], self._options.wishes.rate_time
+        column, given = self._column[product], self._options.rate_time
         gain = self._gain[:, column]
         if given is not None:
             return np.where(np.isnan(gain), np.nan, given)
-        levels = self._course.model.c0[column] + np.where(gain > 0, gain / 2, np.nan)
+        levels = self._solution.model.c0[column] + np.where(gain > 0, gain / 2, np.nan)
         return self._once(("half", product), lambda: self._passage({product: 1.0}, levels))
 
     def _once(self, key: tuple[object, ...], compute: Callable[[], Floats]) -> Floats:
@@ -192,29 +144,28 @@ class PerformanceMetrics:
         return self._known[key]
 
     def _estimate(self, values: Floats) -> Estimate:
-        return Estimate.of(values, self._options.wishes.interval)
+        return Estimate.of(values, self._options.interval)
 
     def _weights(self, counts: dict[str, float]) -> Floats:
-        return np.array([counts.get(name, 0.0) for name in self._flux_graph.names])
+        return np.array([counts.get(name, 0.0) for name in self._graph.names])
 
     def _unconverted(self) -> Floats | None:
         """The share of the substrate that is left, free or in a complex."""
         substrate, weights = self._roles.substrate, self._weights(self._roles.substrate_forms)
-        inflows = (r for r in self._flux_graph.network.reactions.values() if not r.reactants)
+        inflows = (r for r in self._graph.network.reactions.values() if not r.reactants)
         if any(substrate in step.species for step in inflows):
             return None
-        supply = weights @ self._flux_graph.supply
-        return (self._course.final * weights).sum(axis=1) / supply if supply else None
+        supply = weights @ self._graph.supply
+        return (self._solution.final * weights).sum(axis=1) / supply if supply else None
 
     def _time_to(self, conversion: float) -> Floats:
         forms = self._roles.substrate_forms
-        level = (1 - conversion) * (self._weights(forms) @ self._flux_graph.supply)
+        level = (1 - conversion) * (self._weights(forms) @ self._graph.supply)
         levels = np.full(len(self._gain), level)
         return self._once(("time", conversion), lambda: self._passage(forms, levels))
 
     def _passage(self, counts: dict[str, float], levels: Floats) -> Floats:
-        solution = self._course
-        weights = self._weights(counts)
+        solution, weights = self._solution, self._weights(counts)
         return first_passage(
             self._integrator, solution.times, solution.concentrations, weights, levels
         )
@@ -222,24 +173,24 @@ class PerformanceMetrics:
     def _frequency(self, product: str) -> Floats:
         def rates() -> Floats:
             return measure_rates(
-                self._course.model, self._column[product], self.rate_times(product)
+                self._solution.model, self._column[product], self.rate_times(product)
             ).rate
 
         return self._once(("rate", product), rates) / self._roles.loading
 
     def ratio(self, one: str, other: str) -> Ratio:
-        a, b = (self._course.final[:, self._column[name]] for name in (one, other))
+        a, b = (self._solution.final[:, self._column[name]] for name in (one, other))
         with np.errstate(divide="ignore", invalid="ignore"):
             return Ratio(self._estimate(a / b), self._estimate((a - b) / (a + b)))
 
-    def _outcome(self, name: str) -> Outcome:
+    def _product_yield(self, name: str) -> ProductYield:
         """Weighed in the building block that limits it; if possible, the substrate's."""
-        flux_graph, roles, column = self._flux_graph, self._roles, self._column[name]
+        graph, roles, column = self._graph, self._roles, self._column[name]
         probability, role = self._main_probability(name), roles.products.get(name, "other")
-        limit = flux_graph.limit(name, roles.substrate) if flux_graph.gain[column] >= 0 else None
+        limit = graph.limit(name, roles.substrate) if graph.gain[column] >= 0 else None
         if limit is None:
-            return Outcome(None, None, (), probability, role)
-        basis = [i for i in np.flatnonzero(limit.weights * flux_graph.supply) if i != column]
+            return ProductYield(None, None, (), probability, role)
+        basis = [i for i in np.flatnonzero(limit.weights * graph.supply) if i != column]
         used = np.maximum(-self._gain[:, basis], 0.0) @ limit.weights[basis]
         complexes = [self._column[each] for each in roles.substrate_forms]
         complexes = [index for index in complexes if index not in (*basis, column)]
@@ -247,12 +198,12 @@ class PerformanceMetrics:
         gain = self._gain[:, column]
         selectivity = gain / np.where(used > _UNRESOLVED * limit.most, used, np.nan)
         estimates = self._estimate(gain / limit.most), self._estimate(selectivity)
-        return Outcome(*estimates, tuple(flux_graph.names[i] for i in basis), probability, role)
+        return ProductYield(*estimates, tuple(graph.names[i] for i in basis), probability, role)
 
     def _main_probability(self, name: str) -> float | None:
         """None for a co-product of several rivals, which forms whichever of them wins."""
         contenders = self._roles.contenders
-        samples = self._gain[[member for member in self._course.solved if member]]
+        samples = self._gain[[member for member in self._solution.solved if member]]
         if not len(samples) or (name not in contenders and len(contenders) > 1):
             return None
         own = samples[:, self._column[name]]

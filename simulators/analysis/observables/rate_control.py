@@ -3,7 +3,6 @@
 import math
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import partial
 from typing import Literal
 
@@ -13,29 +12,16 @@ from network_store import InputError, KinscoutWarning, Network
 from network_store.conditions.temperature import resolve_temperature
 from network_store.model.network import Floats
 from simulators.analysis.jobs import RunJobs, batch_size, cut, run_here
-from simulators.analysis.observables.performance import survey
 from simulators.analysis.observables.timing import RATE_ACCURACY, Rates, measure_rates, rates_in
 from simulators.analysis.options import AnalysisOptions
-from simulators.analysis.propagation.estimates import Estimate
+from simulators.analysis.results.estimates import Estimate
+from simulators.analysis.results.observables import RateControl
 from simulators.analysis.roles.assignment import check_roles
-from simulators.analysis.roles.flux_graph import FluxGraph
+from simulators.analysis.roles.flux_graph import FluxGraph, solve_for_roles
 from simulators.kinetics.integrator import Integrator
 from simulators.kinetics.model import KineticModel
 
 _SUM_RULE_SLACK = 0.01
-
-
-@dataclass(frozen=True)
-class RateControl:
-    """d ln(rate) / d(-G / RT), at an equal progress of the reaction.
-
-    `steps` is by reaction id, for its transition state; all of them add up to 1. `intermediates`
-    is by name. `failures` names the members that have no values, and says why.
-    """
-
-    steps: dict[str, Estimate]
-    intermediates: dict[str, Estimate]
-    failures: dict[str, str]
 
 
 def degree_of_rate_control(
@@ -61,12 +47,12 @@ def degree_of_rate_control(
         raise InputError(f"at is {at!r}; it must be 'composition' or 'product'")
     network, temperature = resolve_temperature(network, temperature)
     options = AnalysisOptions.of(network, time, temperature)
-    solution, flux_graph = survey(network, options)
+    solution, graph = solve_for_roles(network, options)
     times, progress = (
         np.full(len(network.members), float(time)),
-        progress_of(flux_graph, product, at),
+        progress_of(graph, product, at),
     )
-    probe = RateProbe(network, solution.model, product, times, progress, run_here)
+    probe = RateSensitivity(network, solution.model, product, times, progress, run_here)
     others = [name for name, s in network.species.items() if name != product and not s.fixed]
     control = probe.control(list(network.reactions), others, interval)
     for name, why in control.failures.items():
@@ -74,22 +60,22 @@ def degree_of_rate_control(
     return control
 
 
-def progress_of(flux_graph: FluxGraph, product: str, at: str) -> Floats:
+def progress_of(graph: FluxGraph, product: str, at: str) -> Floats:
     """Weights whose sum of concentrations grows as the reaction gets on.
 
     For the composition, that is minus the product which the species on the way to it could still
     make. Where nothing limits the product, the state is steady and its own amount serves as well.
     """
-    limit = flux_graph.limit(product) if at == "composition" else None
+    limit = graph.limit(product) if at == "composition" else None
     if limit is not None:
-        upstream = flux_graph.upstream(product)
-        weights = np.where([name in upstream for name in flux_graph.names], -limit.weights, 0.0)
-        if weights @ flux_graph.gain > 0:
+        upstream = graph.upstream(product)
+        weights = np.where([name in upstream for name in graph.names], -limit.weights, 0.0)
+        if weights @ graph.gain > 0:
             return weights
-    return np.where(np.array(flux_graph.names) == product, 1.0, 0.0)
+    return np.where(np.array(graph.names) == product, 1.0, 0.0)
 
 
-class RateProbe:
+class RateSensitivity:
     """Shifts one free energy at a time and sees how the product's rate answers.
 
     Rates are compared at an equal `progress`, not at an equal time. Otherwise a step that speeds

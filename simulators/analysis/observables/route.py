@@ -1,44 +1,23 @@
 """The one chain of steps that brings most of a product, and the free energy along it."""
 
-from typing import NamedTuple
-
-import numpy as np
-
 from network_store import Network
-from network_store.model.equations import Side
-from network_store.model.network import Floats
-from network_store.model.rates import side_energy
 from simulators.analysis.propagation.flux import Flux
+from simulators.analysis.results.mechanism import RouteReaction
 
 
-class Leg(NamedTuple):
-    """A step of a route. It takes `source` to `target`; its other species join or leave."""
-
-    reaction: str
-    forward: bool
-    source: str | None  # None for an inflow
-    target: str
-
-    def sides(self, network: Network) -> tuple[Side, Side]:
-        """What it consumes, and what it forms."""
-        reaction = network.reactions[self.reaction]
-        left, right = reaction.reactants, reaction.products
-        return (left, right) if self.forward else (right, left)
-
-
-def main_route(network: Network, flux: Flux, product: str) -> list[Leg]:
+def main_route(network: Network, flux: Flux, product: str) -> list[RouteReaction]:
     """Back from the product by each species' largest supply, to the reactants or round a cycle."""
     mean = flux.amount.mean(axis=0)
-    offers: dict[str, list[tuple[float, Leg]]] = {name: [] for name in network.species}
+    offers: dict[str, list[tuple[float, RouteReaction]]] = {name: [] for name in network.species}
     for id, net in zip(network.reactions, (mean[:, 0] - mean[:, 1]).tolist(), strict=True):
-        consumed, formed = Leg(id, net > 0, None, "").sides(network)
+        consumed, formed = RouteReaction(id, net > 0, None, "").sides(network)
         for name, count in formed:
             if (gained := (count - dict(consumed).get(name, 0)) * abs(net)) > 0:
-                offers[name].append((gained, Leg(id, net > 0, None, name)))
+                offers[name].append((gained, RouteReaction(id, net > 0, None, name)))
 
     present = network.starting_materials()
 
-    def trace(name: str, passed: frozenset[str]) -> list[Leg]:
+    def trace(name: str, passed: frozenset[str]) -> list[RouteReaction]:
         leg = max(offers[name], key=lambda offer: offer[0])[1] if offers[name] else None
         if leg is None or leg.reaction in passed:
             return []
@@ -56,25 +35,5 @@ def main_route(network: Network, flux: Flux, product: str) -> list[Leg]:
         source = max(made, key=lambda each: len(traced[each]))
         return [*traced[source], leg._replace(source=source)]
 
-    traced: dict[str, list[Leg]] = {product: []}
+    traced: dict[str, list[RouteReaction]] = {product: []}
     return trace(product, frozenset())
-
-
-def free_energy_profile(network: Network, route: list[Leg]) -> Floats | None:
-    """[point, member] in kJ/mol from the start: minima and transition states in turn.
-
-    Species that join or leave count at 1 mol/L. None if a step is given by rate constants.
-    One that runs one way has no energy to end at, so the profile ends at its top.
-    """
-    points = [np.zeros(len(network.members))]
-    for leg in route:
-        top = network.reactions[leg.reaction].ts_energy
-        if top is None:
-            return None
-        if not network.reactions[leg.reaction].reversible:
-            return np.array(
-                [*points, points[-1] + top - side_energy(network, leg.sides(network)[0])]
-            )
-        before, after = (side_energy(network, side) for side in leg.sides(network))
-        points += [points[-1] + top - before, points[-1] + after - before]
-    return np.array(points)

@@ -16,7 +16,7 @@ from simulators.kinetics.model import Indices, KineticModel
 def compare(
     whole: KineticModel, part: KineticModel, options: AnalysisOptions, run_jobs: RunJobs
 ) -> Floats:
-    """[member, distance of the gauge]; infinite where either could not be solved."""
+    """[member, distance of the metric]; infinite where either could not be solved."""
     batches = member_batches(whole, options.time_points)
     jobs = [partial(_compare, whole.select(b), part.select(b), options) for b in batches]
     return np.concatenate(run_jobs(jobs))
@@ -36,7 +36,7 @@ def distances_to_part(
     solved = Integrator(part, options.accuracy).solve(part.constants, options.times)
     padded = np.zeros(solutions.shape)
     padded[:, :, columns] = solved.as_batch
-    distances = options.gauge(whole.species).between(solutions, padded)
+    distances = options.error_metric(whole.species).between(solutions, padded)
     return np.where(np.isnan(distances), np.inf, distances)
 
 
@@ -48,7 +48,7 @@ class Change(NamedTuple):
 def one_at_a_time(
     model: KineticModel, changes: list[Change], options: AnalysisOptions, run_jobs: RunJobs
 ) -> Floats:
-    """[member, change, distance of the gauge]; infinite where a case could not be solved."""
+    """[member, change, distance of the metric]; infinite where a case could not be solved."""
     members, lanes = len(model.members), len(changes) + 1  # one is for the unchanged member
     size = batch_size(lanes * members, model, options.time_points)
     blocks = list(product(cut(members, max(size // lanes, 1)), cut(len(changes), size - 1)))
@@ -63,10 +63,10 @@ def one_at_a_time(
 
 
 def _vary(model: KineticModel, changes: list[Change], options: AnalysisOptions) -> Floats:
-    members, gauge = len(model.members), options.gauge(model.species)
+    members, metric = len(model.members), options.error_metric(model.species)
     constants = np.repeat(model.constants.reshape(members, 1, -1), len(changes) + 1, axis=1)
     for case, (directions, factors) in enumerate(changes, 1):
         constants[:, case, directions] *= factors
     cases = constants.reshape(-1, model.reactions, 2)
     solved = Integrator(model, options.accuracy).solve(cases, options.times).as_batch
-    return np.array([gauge.between(y[:1], y[1:]) for y in np.split(solved, members)])
+    return np.array([metric.between(y[:1], y[1:]) for y in np.split(solved, members)])

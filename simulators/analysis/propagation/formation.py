@@ -14,7 +14,7 @@ from simulators.kinetics.integrator import Integrator
 from simulators.kinetics.model import KineticModel
 
 _USED_FROM = 0.01  # of what a species starts with
-_COURSE_POINTS = 100
+_SOLUTION_POINTS = 100
 
 
 @dataclass(frozen=True)
@@ -25,8 +25,8 @@ class Formation:
     amount: Floats  # [member, candidate]: the formation rate integrated over time, mol/L
     turnover: Floats  # [member]: the most that any species ever gains, mol/L
     scarcest: Floats  # [member]: the least starting concentration among those that get used
-    named: Floats  # [member, species of the targets] at t_max
-    change: Floats | None  # [member, distance of the gauge] against the earlier network
+    named: Floats  # [member, species of the targets]: mol/L at t_max, or a time's deciding amount
+    change: Floats | None  # [member, distance of the metric] against the earlier network
     failures: dict[str, str]
     solved: list[int]
     solution: Floats  # [member, time, species] at every few times, if that was asked for
@@ -49,10 +49,10 @@ def assess_formation(
     earlier: KineticModel | None,
     options: AnalysisOptions,
     run_jobs: RunJobs,
-    with_course: bool = False,
+    with_solution: bool = False,
 ) -> Formation:
     assess, batches = (
-        partial(_assess, candidates, options, with_course),
+        partial(_assess, candidates, options, with_solution),
         member_batches(model, options.time_points),
     )
     parts = run_jobs(
@@ -76,7 +76,7 @@ def assess_formation(
 def _assess(
     candidates: list[int],
     options: AnalysisOptions,
-    with_course: bool,
+    with_solution: bool,
     model: KineticModel,
     earlier: KineticModel | None,
 ) -> Formation:
@@ -93,9 +93,13 @@ def _assess(
     turnover = gains.max(axis=1, initial=0.0)
     used = batch.min(axis=1)[good] < (1 - _USED_FROM) * model.c0
     final = dict(zip(model.species, y[good, -1].T, strict=True))
-    named = [final.get(name, 0 * turnover) for each in options.targets for name in each.species]
-    stride = max(len(options.times) // _COURSE_POINTS, 1)
-    starts = np.arange(0, len(options.times) if with_course else 0, stride)
+    named = [
+        np.full(len(good), t.deciding_amount) if t.kind == "time" else final.get(name, 0 * turnover)
+        for t in options.targets
+        for name in t.species
+    ]
+    stride = max(len(options.times) // _SOLUTION_POINTS, 1)
+    starts = np.arange(0, len(options.times) if with_solution else 0, stride)
     middles = np.minimum(starts + stride // 2, len(options.times) - 1)
     return Formation(
         summary[:, 0],
@@ -107,5 +111,5 @@ def _assess(
         solved.named_failures(model),
         good,
         y[:, middles][good],
-        np.add.reduceat(options.durations, starts) if with_course else np.empty(0),
+        np.add.reduceat(options.durations, starts) if with_solution else np.empty(0),
     )

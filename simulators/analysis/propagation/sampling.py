@@ -22,7 +22,7 @@ def first_draw(network: Network, options: AnalysisOptions) -> Network | None:
         samples //= 2
     if network.distribution is None or samples < _LEAST:
         return None
-    return network.distribution.redraw(network, samples, options.wishes.seed)
+    return network.distribution.redraw(network, samples, options.seed)
 
 
 def draw_alike(networks: list[Network], members: int | None, seed: int) -> list[Network]:
@@ -52,12 +52,12 @@ def further_draw(
     samples = 2 * (len(solution.model.members) - 1)
     if samples > _MOST or samples * len(network.reactions) > _MOST_WORK or not network.distribution:
         return None
-    readings = solution.gauge(options).read(solution.concentrations[solution.solved])
-    low, high = interval(readings, options.wishes.interval)
+    scaled = solution.scaled_targets(options)
+    low, high = interval(scaled, options.interval)
     allowed = np.maximum(options.tolerance, _OF_THE_WIDTH * (high - low))
-    if (2 * drawn_limit_error(readings, options.wishes.interval) <= allowed).all():
+    if (2 * drawn_limit_error(scaled, options.interval) <= allowed).all():
         return None
-    return network.distribution.redraw(network, samples, options.wishes.seed)
+    return network.distribution.redraw(network, samples, options.seed)
 
 
 def drawn_limit_error(values: Floats, probability: float) -> Floats:

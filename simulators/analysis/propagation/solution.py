@@ -44,10 +44,13 @@ class EnsembleSolution:
             integrator.solve(self.model.constants[[member]], self.times).concentrations[0]
         )
 
-    def gauge(self, options: AnalysisOptions) -> ErrorMetric:
-        return ErrorMetric(
-            options.targets, self.model.species, self.times, self.durations, options.tolerance
-        )
+    def error_metric(self, options: AnalysisOptions) -> ErrorMetric:
+        species = self.model.species
+        return ErrorMetric(options.targets, species, self.times, self.durations, options.tolerance)
+
+    def scaled_targets(self, options: AnalysisOptions) -> Floats:
+        """[solved member, target], on the scale of the error metric."""
+        return self.error_metric(options).scaled_targets(self.concentrations[self.solved])
 
 
 def integrate(

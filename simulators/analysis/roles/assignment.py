@@ -1,48 +1,23 @@
-"""What each species is to the chemist, from the conservation laws and the steps that run."""
+"""What each species is to the chemist, from the conservation laws and the steps that reaction."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
 
 import numpy as np
 
 from network_store import InputError, Network
 from network_store.conditions.corrections import feed_of
 from network_store.errors import suggestion
-from simulators.analysis.options import TOLERANCE_SHARE
+from simulators.analysis.options import TOLERANCE_SHARE, AnalysisOptions
+from simulators.analysis.results.observables import Roles
 from simulators.analysis.roles.catalysts import Catalyst, choose_catalysts
 from simulators.analysis.roles.equilibria import forms_of, held_in_equilibrium, loose_complexes
 from simulators.analysis.roles.flux_graph import FluxGraph
 from simulators.analysis.roles.isomers import likely_pairs
-from simulators.analysis.roles.products import MAX_PRODUCTS, Products, Role, intermediates
-from simulators.analysis.targets import Wishes
+from simulators.analysis.roles.products import MAX_PRODUCTS, Products, intermediates
 
 _CONSIDERED = 24  # species that gain most
 _LISTED_RIVAL, _LAST_RIVAL, _LAST_ISOMER = 1e-3, 1e-6, 1e-12  # of the main product
 _MOST_PAIRS = 6
-
-
-@dataclass
-class Roles:
-    substrate: str | None = None
-    limiting: str | None = None  # the substrate, unless the user has named another
-    product: str | None = None
-    catalyst: str | None = None
-    loading: float = 0.0  # mol/L of the catalyst, in all of its forms
-    catalyst_forms: dict[str, float] = field(default_factory=dict)  # their shares during turnover
-    substrate_forms: dict[str, float] = field(default_factory=dict)  # how many times each holds it
-    spectators: list[str] = field(default_factory=list)
-    products: dict[str, Role] = field(default_factory=dict)  # the largest first
-    pairs: list[tuple[str, str]] = field(default_factory=list)  # of isomers
-    doubts: list[str] = field(default_factory=list)
-
-    @property
-    def rivals(self) -> list[str]:
-        return [name for name, role in self.products.items() if role == "rival"]
-
-    @property
-    def contenders(self) -> list[str]:
-        """Those among which the chance to be main is shared."""
-        return [n for n, role in self.products.items() if role in ("main", "rival", "intermediate")]
 
 
 def check_roles(
@@ -64,77 +39,67 @@ def check_roles(
             )
 
 
-def check_targets(network: Network, wishes: Wishes) -> None:
-    for name in (name for target in wishes.named_targets for name in target.species):
+def check_targets(network: Network, options: AnalysisOptions) -> None:
+    for name in (name for target in options.named_targets for name in target.species):
         if name not in network.species:
             hint = suggestion(name, network.species)
             raise InputError(f"the target '{name}' is not in the network{hint}")
 
 
-def assign_roles(flux_graph: FluxGraph, wishes: Wishes) -> Roles:
+def assign_roles(graph: FluxGraph, options: AnalysisOptions) -> Roles:
     """What the user has named stands."""
-    species, roles = flux_graph.network.species, Roles()
-    named = wishes.product if wishes.product in species else None
+    species, roles = graph.network.species, Roles()
+    named = options.product if options.product in species else None
     catalysts = choose_catalysts(
-        flux_graph, wishes.catalyst, {*filter(None, (named, wishes.substrate))}
+        graph, options.catalyst, {*filter(None, (named, options.substrate))}
     )
-    catalytic = {name for each in catalysts for name in flux_graph.holders(each.weights)}
-    order = np.argsort(-flux_graph.gain, kind="stable").tolist()
-    gaining = [flux_graph.names[index] for index in order if flux_graph.gain[index] > 0]
+    catalytic = {name for each in catalysts for name in graph.holders(each.weights)}
+    order = np.argsort(-graph.gain, kind="stable").tolist()
+    gaining = [graph.names[index] for index in order if graph.gain[index] > 0]
     leaders = [name for name in gaining if name not in catalytic][:_CONSIDERED]
-    held = held_in_equilibrium(flux_graph, leaders) - {named}
+    held = held_in_equilibrium(graph, leaders) - {named}
 
     def products() -> Products:
-        return Products(flux_graph, [n for n in gaining if n not in held | catalytic], catalytic)
+        return Products(graph, [n for n in gaining if n not in held | catalytic], catalytic)
 
     roles.product, as_good = products().main() if not named and products().formed else (named, None)
-    held |= loose_complexes(flux_graph, roles.product) if roles.product else set()
-    roles.limiting = _limiting_reactant(flux_graph, roles.product, catalytic)
-    roles.substrate = wishes.substrate or roles.limiting
-    roles.substrate_forms = forms_of(flux_graph, roles.substrate, held) if roles.substrate else {}
+    held |= loose_complexes(graph, roles.product) if roles.product else set()
+    roles.limiting = _limiting_reactant(graph, roles.product, catalytic)
+    roles.substrate = options.substrate or roles.limiting
+    roles.substrate_forms = forms_of(graph, roles.substrate, held) if roles.substrate else {}
     roles.spectators = [n for n in leaders if n in held and n not in roles.substrate_forms]
     if catalysts:
-        _add_catalyst(roles, catalysts[0], flux_graph)
+        _add_catalyst(roles, catalysts[0], graph)
     if roles.product:
-        asked = [n for target in wishes.named_targets for n in target.species if n in species]
+        asked = [n for target in options.named_targets for n in target.species if n in species]
         _add_products(roles, roles.product, products(), asked)
     if roles.product and not named:
         larger = [
-            n
-            for n in leaders
-            if n in held and flux_graph.gain_of(n) > flux_graph.gain_of(roles.product)
+            n for n in leaders if n in held and graph.gain_of(n) > graph.gain_of(roles.product)
         ]
-        roles.doubts += _doubts_of_the_product(roles, as_good, larger)
+        roles.warnings += _product_warnings(roles, as_good, larger)
     return roles
 
 
-def _limiting_reactant(
-    flux_graph: FluxGraph, product: str | None, catalytic: set[str]
-) -> str | None:
+def _limiting_reactant(graph: FluxGraph, product: str | None, catalytic: set[str]) -> str | None:
     """Failing one that limits the product, the one of which most is used."""
-    eligible = np.array([name not in catalytic for name in flux_graph.names]) & (
-        flux_graph.gain < 0
-    )
-    limit = flux_graph.limit(product) if product else None
-    if limit and (worth := limit.weights * flux_graph.supply * eligible).any():
-        return flux_graph.names[int(worth.argmax())]
+    eligible = np.array([name not in catalytic for name in graph.names]) & (graph.gain < 0)
+    limit = graph.limit(product) if product else None
+    if limit and (worth := limit.weights * graph.supply * eligible).any():
+        return graph.names[int(worth.argmax())]
     fed_by_fixed_species = product and limit is None and catalytic
     if eligible.any() and not fed_by_fixed_species:
-        return flux_graph.names[int((flux_graph.gain * eligible).argmin())]
+        return graph.names[int((graph.gain * eligible).argmin())]
     return None
 
 
-def _add_catalyst(roles: Roles, catalyst: Catalyst, flux_graph: FluxGraph) -> None:
-    roles.catalyst, roles.loading = catalyst.name, float(catalyst.weights @ flux_graph.supply)
-    state = (
-        flux_graph.while_forming(roles.product)
-        if roles.product
-        else flux_graph.supply + flux_graph.gain
-    )
-    shares = flux_graph.holders(catalyst.weights * state / roles.loading)
+def _add_catalyst(roles: Roles, catalyst: Catalyst, graph: FluxGraph) -> None:
+    roles.catalyst, roles.loading = catalyst.name, float(catalyst.weights @ graph.supply)
+    state = graph.while_forming(roles.product) if roles.product else graph.supply + graph.gain
+    shares = graph.holders(catalyst.weights * state / roles.loading)
     roles.catalyst_forms = dict(sorted(shares.items(), key=lambda pair: -pair[1]))
     if catalyst.turnover < roles.loading:
-        roles.doubts.append(
+        roles.warnings.append(
             f"'{catalyst.name}' is taken for a catalyst, since it is conserved and comes back, "
             "though it has not turned over once; to count one of its forms as the product, "
             "name that in the setting product"
@@ -143,19 +108,19 @@ def _add_catalyst(roles: Roles, catalyst: Catalyst, flux_graph: FluxGraph) -> No
 
 def _add_products(roles: Roles, main: str, products: Products, asked: list[str]) -> None:
     """What is sizable, the rivals, likely pairs, and what was `asked` for."""
-    flux_graph, listed = products.flux_graph, roles.products
-    size, on_the_way = flux_graph.size_of(main), intermediates(flux_graph, main)
-    largest = max(map(flux_graph.gain_of, products.formed), default=0.0)
-    supply = flux_graph.supply[flux_graph.column[roles.limiting]] if roles.limiting else largest
+    graph, listed = products.graph, roles.products
+    size, on_the_way = graph.size_of(main), intermediates(graph, main)
+    largest = max(map(graph.gain_of, products.formed), default=0.0)
+    supply = graph.supply_of(roles.limiting) if roles.limiting else largest
     sizable, listed[main] = min(TOLERANCE_SHARE * supply, 0.1 * largest), "main"
     for name in products.formed[:_CONSIDERED]:
-        gain, least = flux_graph.gain_of(name), _LISTED_RIVAL if roles.rivals else _LAST_RIVAL
+        gain, least = graph.gain_of(name), _LISTED_RIVAL if roles.rivals else _LAST_RIVAL
         if name != main and len(listed) < MAX_PRODUCTS and gain >= min(sizable, least * size):
             role = products.role_beside(main, name)
             if role == "rival" or gain >= sizable:
                 listed[name] = role
-    traces = [name for name in products.formed if flux_graph.gain_of(name) >= _LAST_ISOMER * size]
-    pairs = likely_pairs([flux_graph.network.species[name] for name in traces[: 4 * _CONSIDERED]])
+    traces = [name for name in products.formed if graph.gain_of(name) >= _LAST_ISOMER * size]
+    pairs = likely_pairs([graph.network.species[name] for name in traces[: 4 * _CONSIDERED]])
     roles.pairs = [p for p in pairs if listed.keys() & p and not on_the_way & set(p)][:_MOST_PAIRS]
     for name in [*(name for pair in roles.pairs for name in pair), *asked]:
         if name in listed:
@@ -163,13 +128,11 @@ def _add_products(roles: Roles, main: str, products: Products, asked: list[str])
         if any({name, main} == set(pair) for pair in roles.pairs):
             listed[name] = "rival"
         else:
-            listed[name] = (
-                products.role_beside(main, name) if flux_graph.gain_of(name) > 0 else "other"
-            )
-    roles.products = dict(sorted(listed.items(), key=lambda pair: -flux_graph.gain_of(pair[0])))
+            listed[name] = products.role_beside(main, name) if graph.gain_of(name) > 0 else "other"
+    roles.products = dict(sorted(listed.items(), key=lambda pair: -graph.gain_of(pair[0])))
 
 
-def _doubts_of_the_product(roles: Roles, as_good: str | None, larger: list[str]) -> Iterator[str]:
+def _product_warnings(roles: Roles, as_good: str | None, larger: list[str]) -> Iterator[str]:
     if as_good:
         yield (
             f"'{roles.product}' is taken for the product and '{as_good}' for a co-product, though "

@@ -9,20 +9,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from network_store import Network
+from network_store import InputError, Network
 from network_store.conditions.corrections import feed_of, is_tank, without_flow
 from network_store.model.equations import Side
 from network_store.model.network import Floats
-from simulators.analysis.options import ROUNDING
-from simulators.analysis.propagation.flux import Flux
-from simulators.analysis.propagation.solution import EnsembleSolution
+from simulators.analysis.jobs import RunJobs, run_here
+from simulators.analysis.options import ROUNDING, AnalysisOptions
+from simulators.analysis.propagation.flux import Flux, measure_flux
+from simulators.analysis.propagation.solution import EnsembleSolution, integrate
 from simulators.analysis.roles.balances import Balances
 
 IDLE = 1e-4  # of a product: a step that carries less has no say in its yield
 _SUPPLYING = 1e-3  # of a product: a step that brings less is not on the way to it
 _PREFERRED = 1e-3  # how much cheaper the substrate is as a basis than other reactants
 _ENDLESS = 1e9  # times a product
-_TYPICAL_MEMBERS = 9
+_TYPICAL_MEMBERS, _MEMBERS_FOR_ROLES = 9, 25
 
 
 class NetReaction(NamedTuple):
@@ -48,8 +49,10 @@ class FluxGraph:
     def __init__(self, network: Network, flux: Flux, solution: EnsembleSolution):
         self.network, self.names = without_flow(network), list(network.species)
         self.column = {name: index for index, name in enumerate(self.names)}
-        self.supply = feed_of(network) if is_tank(network) else solution.model.c0
+        self.is_tank = is_tank(network)
+        self.supply = feed_of(network) if self.is_tank else solution.model.c0
         self._is_fixed = [species.fixed for species in network.species.values()]
+        self.has_fixed_species = any(self._is_fixed)
         final = solution.final[solution.solved].mean(axis=0)
         self.gain = np.where(
             abs(final - self.supply) > ROUNDING * self.supply, final - self.supply, 0
@@ -57,7 +60,7 @@ class FluxGraph:
         self._typical = solution.concentrations[solution.solved[:_TYPICAL_MEMBERS]]
         self._times = solution.times
         self.peak = self._typical.max(axis=1).mean(axis=0)
-        self.runs: list[NetReaction] = []
+        self.reactions: list[NetReaction] = []
         amounts, exchanged = flux.amount.mean(axis=0).tolist(), _exchanged(solution).tolist()
         for step, (there, back), gross, constants in zip(
             network.reactions.values(),
@@ -68,7 +71,7 @@ class FluxGraph:
         ):
             if step.id in self.network.reactions and there + back > 0:
                 left, right = (step.reactants, step.products)[:: 1 if there >= back else -1]
-                self.runs.append(
+                self.reactions.append(
                     NetReaction(
                         step.id,
                         left,
@@ -85,18 +88,23 @@ class FluxGraph:
     def gain_of(self, name: str) -> float:
         return float(self.gain[self.column[name]])
 
+    def supply_of(self, name: str) -> float:
+        return float(self.supply[self.column[name]])
+
     def balances(self, amount: float) -> Balances:
         """Of the steps that are not idle beside this amount."""
         decade = math.floor(math.log10(max(IDLE * amount, 1e-300)))
         if decade not in self._balances:
             self._balances[decade] = self.balances_of(
-                r for r in self.runs if r.carried >= 10.0**decade
+                r for r in self.reactions if r.carried >= 10.0**decade
             )
         return self._balances[decade]
 
-    def balances_of(self, runs: Iterable[NetReaction]) -> Balances:
+    def balances_of(self, reactions: Iterable[NetReaction]) -> Balances:
         part, steps = self.network.blank(), self.network.reactions
-        part.extend_unchecked(self.network.species.values(), (steps[run.id] for run in runs))
+        part.extend_unchecked(
+            self.network.species.values(), (steps[reaction.id] for reaction in reactions)
+        )
         return Balances(part)
 
     def size_of(self, name: str) -> float:
@@ -115,7 +123,7 @@ class FluxGraph:
         return np.asarray(np.einsum("mt,mts->s", shares, self._typical[:, 1:]) / len(shares))
 
     def made(self, name: str) -> float:
-        return sum(run.net for run in self.makers[name])
+        return sum(reaction.net for reaction in self.makers[name])
 
     def holders(self, weights: Floats) -> dict[str, float]:
         return {self.names[i]: float(weights[i]) for i in np.flatnonzero(weights)}
@@ -145,7 +153,7 @@ class FluxGraph:
     def compete(self, one: str, other: str) -> bool:
         """Whether even a little of `other` can be had only at the cost of `one`."""
         least = IDLE * min(self.size_of(one), self.size_of(other))
-        balances = self.balances_of(r for r in self.runs if r.carried >= least and r.consumed)
+        balances = self.balances_of(r for r in self.reactions if r.carried >= least and r.consumed)
         size = max(self.size_of(one), 1e-300)
         # A fixed species is there without end, unless nothing else would limit them.
         for stocks in (np.where(self._is_fixed, np.inf, self._stocks), self._stocks):
@@ -154,7 +162,7 @@ class FluxGraph:
             )  # the solver's tolerances are absolute
             supply[[self.column[one], self.column[other]]] = 0.0
             alone, others = balances.most(one, supply), balances.most(other, supply)
-            if max(alone, others) < _ENDLESS / 1e3 or not any(self._is_fixed):
+            if max(alone, others) < _ENDLESS / 1e3 or not self.has_fixed_species:
                 break
         if not 0 < alone < math.inf or not 0 < others < math.inf:
             return False
@@ -165,9 +173,9 @@ class FluxGraph:
         """The species that lie on the way to it, by steps that carry this share of it."""
         least, found, wanted = share * self.size_of(product), {product}, [product]
         while wanted:
-            for run in self.makers[wanted.pop()]:
-                if run.net >= least:
-                    wanted += [name for name, _ in run.consumed if name not in found]
+            for reaction in self.makers[wanted.pop()]:
+                if reaction.net >= least:
+                    wanted += [name for name, _ in reaction.consumed if name not in found]
                     found.update(wanted)
         return found - {product}
 
@@ -175,14 +183,15 @@ class FluxGraph:
     def returning(self) -> dict[str, float]:
         """For each species, the mol/L that pass between it and the starting mixture both ways."""
         uses = defaultdict(list)
-        for run in self.runs:
-            for given, got in ((run.consumed, run.formed), (run.formed, run.consumed)):
+        for reaction in self.reactions:
+            for given, got in (
+                (reaction.consumed, reaction.formed),
+                (reaction.formed, reaction.consumed),
+            ):
                 for name, _ in given:
-                    uses[name].append((given, got, run.exchanged))
+                    uses[name].append((given, got, reaction.exchanged))
         starting = (
-            name
-            for name, s in self.network.species.items()
-            if s.c0 or self.supply[self.column[name]]
+            name for name, s in self.network.species.items() if s.c0 or self.supply_of(name)
         )
         queue, widest = [(-math.inf, name) for name in starting], dict[str, float]()
         heapq.heapify(queue)
@@ -199,22 +208,34 @@ class FluxGraph:
     @cached_property
     def makers(self) -> dict[str, list[NetReaction]]:
         makers = defaultdict(list)
-        for run in self.runs:
-            for name, count in run.formed:
-                if count > dict(run.consumed).get(name, 0):
-                    makers[name].append(run)
+        for reaction in self.reactions:
+            for name, count in reaction.formed:
+                if count > dict(reaction.consumed).get(name, 0):
+                    makers[name].append(reaction)
         return makers
 
     @cached_property
     def _stocks(self) -> Floats:
         """The supply, with what has been drawn from fixed species and inflows in its place."""
         drawn, inflow = np.zeros((2, len(self.names)))
-        for run in self.runs:
-            for name, count in run.consumed:
-                drawn[self.column[name]] += count * run.net
-            for name, count in () if run.consumed else run.formed:
-                inflow[self.column[name]] += count * run.net
+        for reaction in self.reactions:
+            for name, count in reaction.consumed:
+                drawn[self.column[name]] += count * reaction.net
+            for name, count in () if reaction.consumed else reaction.formed:
+                inflow[self.column[name]] += count * reaction.net
         return np.where(self._is_fixed, drawn, self.supply) + inflow
+
+
+def solve_for_roles(
+    network: Network, options: AnalysisOptions, run_jobs: RunJobs = run_here
+) -> tuple[EnsembleSolution, FluxGraph]:
+    """Integrate the ensemble and build its flux graph, outside a full analysis."""
+    solution = integrate(options.model(network), options, run_jobs)
+    flux = measure_flux(network, solution.solved[:_MEMBERS_FOR_ROLES], options, run_jobs)
+    if not len(flux.amount):
+        why = next(iter((solution.failures | flux.failures).values()))
+        raise InputError(f"no member was solved: {why}")
+    return solution, FluxGraph(network, flux, solution)
 
 
 def _exchanged(solution: EnsembleSolution) -> Floats:

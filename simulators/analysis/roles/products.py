@@ -1,11 +1,9 @@
 """Which of the species that form is the main product, and what the others are beside it."""
 
 from dataclasses import dataclass
-from typing import Literal
 
+from simulators.analysis.results.observables import Role
 from simulators.analysis.roles.flux_graph import FluxGraph, NetReaction
-
-Role = Literal["main", "rival", "co-product", "intermediate", "other"]
 
 MAX_PRODUCTS = 12
 _COMPARABLE = 0.2  # of the leader's yield, from which another may take its place
@@ -15,99 +13,96 @@ _SMALL_MOLECULES = "h2o water h2 n2 co2 hcl hbr hf hi cl- br- i- h+ oh- nh3 [h][
 
 @dataclass(frozen=True)
 class Products:
-    flux_graph: FluxGraph
+    graph: FluxGraph
     formed: list[str]  # the largest first, without catalysts, complexes and spectators
     catalytic: set[str]
 
     def main(self) -> tuple[str, str | None]:
         """What gains most, unless that leaves while the product forms; and a co-product that
         could as well have been taken."""
-        flux_graph, leader = self.flux_graph, self.formed[0]
+        graph, leader = self.graph, self.formed[0]
         beside = [
             name
             for name in self.formed[1:MAX_PRODUCTS]
-            if flux_graph.basis(name) == flux_graph.basis(leader)
+            if graph.basis(name) == graph.basis(leader)
             and self._yield(name) >= _COMPARABLE * self._yield(leader)
             and self._share_a_source(leader, name)
-            and not flux_graph.compete(name, leader)
+            and not graph.compete(name, leader)
         ]
         if not beside:
             return leader, None
-        candidates = sorted([leader, *beside], key=flux_graph.column.__getitem__)
+        candidates = sorted([leader, *beside], key=graph.column.__getitem__)
         merits = {name: self._merits(name, candidates) for name in candidates}
         best = max(merits, key=merits.__getitem__)
         alike = (name for name in merits if name != best and merits[name][0] == merits[best][0])
-        return best, next((name for name in alike if not flux_graph.compete(best, name)), None)
+        return best, next((name for name in alike if not graph.compete(best, name)), None)
 
     def role_beside(self, main: str, name: str) -> Role:
-        if name in intermediates(self.flux_graph, main):
+        if name in intermediates(self.graph, main):
             return "intermediate"
-        if self.flux_graph.compete(main, name):
+        if self.graph.compete(main, name):
             return "rival"
-        if leaves_on_the_way(self.flux_graph, name, main, self.catalytic):
+        if leaves_on_the_way(self.graph, name, main, self.catalytic):
             return "co-product"
         # It may draw on what the main product has to spare, as a reagent in excess.
         return "rival" if self._share_a_source(main, name) else "other"
 
     def _merits(self, name: str, candidates: list[str]) -> tuple[tuple[float, ...], ...]:
         """Its claim to be the product, among what forms together: reasons, then tie-breaks."""
-        flux_graph, species, gain = (
-            self.flux_graph,
-            self.flux_graph.network.species,
-            self.flux_graph.gain_of(name),
+        graph, species, gain = (
+            self.graph,
+            self.graph.network.species,
+            self.graph.gain_of(name),
         )
         small = (species[name].smiles or name).casefold() in _SMALL_MOLECULES.split()
-        rivals = [
-            n for n in self.formed[:MAX_PRODUCTS] if n != name and flux_graph.compete(name, n)
-        ]
+        rivals = [n for n in self.formed[:MAX_PRODUCTS] if n != name and graph.compete(name, n)]
         # A leaving group forms whichever way the branching goes.
         branches = any(
-            not flux_graph.compete(rival, other)
+            not graph.compete(rival, other)
             for rival in rivals
-            if name not in flux_graph.upstream(rival)
+            if name not in graph.upstream(rival)
             for other in candidates
             if other not in (name, rival)
         )
         weighed = all(species[each].mass for each in candidates)
         mass, is_new = (
             gain * (species[name].mass or 0) * weighed,
-            not flux_graph.supply[flux_graph.column[name]],
+            not graph.supply_of(name),
         )
         reasons = not small, is_new, branches, _roughly(mass)
         return reasons, (bool(rivals), _roughly(self._yield(name)), -_roughly(gain))
 
     def _yield(self, name: str) -> float:
         """Or its gain, where nothing limits it."""
-        limit = self.flux_graph.limit(name)
-        return self.flux_graph.gain_of(name) / (limit.most if limit else 1.0)
+        limit = self.graph.limit(name)
+        return self.graph.gain_of(name) / (limit.most if limit else 1.0)
 
     def _share_a_source(self, one: str, other: str) -> bool:
-        return bool(
-            (self.flux_graph.upstream(one) & self.flux_graph.upstream(other)) - self.catalytic
-        )
+        return bool((self.graph.upstream(one) & self.graph.upstream(other)) - self.catalytic)
 
 
-def intermediates(flux_graph: FluxGraph, product: str) -> set[str]:
+def intermediates(graph: FluxGraph, product: str) -> set[str]:
     """Those on its main way, and those on a lesser one that mostly react on."""
-    passing = {
-        n for n in flux_graph.upstream(product) if flux_graph.gain_of(n) < flux_graph.made(n) / 2
-    }
-    return passing | flux_graph.upstream(product, 0.5)
+    passing = {n for n in graph.upstream(product) if graph.gain_of(n) < graph.made(n) / 2}
+    return passing | graph.upstream(product, 0.5)
 
 
-def leaves_on_the_way(flux_graph: FluxGraph, name: str, product: str, catalytic: set[str]) -> bool:
+def leaves_on_the_way(graph: FluxGraph, name: str, product: str, catalytic: set[str]) -> bool:
     """Whether most of it comes from steps that also lead to the product, or from what does."""
-    way = flux_graph.upstream(product) - catalytic | {product}
-    leading = {run.id for each in way - {name} for run in flux_graph.makers[each]}
+    way = graph.upstream(product) - catalytic | {product}
+    leading = {reaction.id for each in way - {name} for reaction in graph.makers[each]}
 
     def leaves(each: str, passed: frozenset[str]) -> bool:
-        def counts(run: NetReaction) -> bool:
-            sources = {n for n, _ in run.consumed} - way - catalytic - passed
-            return run.id in leading or any(leaves(n, passed | {n}) for n in sources)
+        def counts(reaction: NetReaction) -> bool:
+            sources = {n for n, _ in reaction.consumed} - way - catalytic - passed
+            return reaction.id in leading or any(leaves(n, passed | {n}) for n in sources)
 
-        main = [run for run in flux_graph.makers[each] if run.net > flux_graph.made(each) / 10]
+        main = [reaction for reaction in graph.makers[each] if reaction.net > graph.made(each) / 10]
         deep = len(passed) > _DEEPEST
-        return not deep and sum(run.net for run in main if counts(run)) > flux_graph.made(each) / 2
+        return (
+            not deep
+            and sum(reaction.net for reaction in main if counts(reaction)) > graph.made(each) / 2
+        )
 
     return leaves(name, frozenset([name]))
 

@@ -1,6 +1,5 @@
 """Extended Morris screening: which reactions' uncertainties move the concentrations."""
 
-from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise
 
@@ -10,22 +9,9 @@ from network_store import Network
 from network_store.model.network import Floats
 from simulators.analysis.jobs import RunJobs, batch_size, cut
 from simulators.analysis.options import AnalysisOptions
+from simulators.analysis.results.mechanism import Sensitivity
 from simulators.kinetics.integrator import Integrator
 from simulators.kinetics.model import KineticModel
-
-
-@dataclass(frozen=True)
-class Sensitivity:
-    reaction: str  # its id
-    final: float  # z_delta, mol/L
-    averaged: float  # z_Delta, mol/L
-    critical: bool
-    unsolved: int  # samples that could not be solved; they make the reaction critical
-    targets: tuple[float, ...] = ()  # the mean effect on each, as the gauge reads it
-
-    @property
-    def size(self) -> float:
-        return max(self.final, self.averaged, *self.targets)
 
 
 def screen(
@@ -61,4 +47,4 @@ def _walk(legs: KineticModel, reactions: list[int], options: AnalysisOptions) ->
     switched = np.arange(legs.reactions) <= switched_up_to[:, None]
     constants = np.where(switched[:, :, None], legs.constants[1], legs.constants[0])
     y = Integrator(legs, options.accuracy).solve(constants, options.times).as_batch
-    return options.gauge(legs.species).between(y[:-1], y[1:])
+    return options.error_metric(legs.species).between(y[:-1], y[1:])

@@ -8,15 +8,10 @@ import numpy as np
 from network_store import Network
 from simulators.analysis.jobs import RunJobs
 from simulators.analysis.propagation.spread import NominalFailure, propagate
-from simulators.analysis.sensitivity.morris import Sensitivity
-from simulators.analysis.sensitivity.sobol import Influence
+from simulators.analysis.results.mechanism import Influence, Sensitivity
+from simulators.analysis.sensitivity.ensemble_mean import EnsembleMean
 from simulators.analysis.stages import Stage
-from simulators.analysis.stationary_points import (
-    EnsembleMean,
-    StationaryPoint,
-    points_of,
-    with_energies,
-)
+from simulators.analysis.stationary_points import StationaryPoint, points_of, with_energies
 
 Groups = list[list[StationaryPoint]]
 

@@ -4,8 +4,6 @@ Energies whose errors are correlated count as one. Making one of them certain wo
 cancellation between them, and could widen the intervals.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
@@ -18,25 +16,15 @@ from network_store.units import GAS_CONSTANT
 from simulators.analysis.jobs import RunJobs
 from simulators.analysis.options import AnalysisOptions
 from simulators.analysis.propagation.comparison import Change, one_at_a_time
-from simulators.analysis.stationary_points import EnsembleMean, StationaryPoint, all_points
+from simulators.analysis.results.mechanism import Influence
+from simulators.analysis.sensitivity.ensemble_mean import EnsembleMean
+from simulators.analysis.stationary_points import StationaryPoint, all_points
 
 MOST_SAMPLES, _FEWEST = 256, 6
 _WORK = 150_000  # groups times reactions times samples
 _LEAST_CORRELATION = 0.4
 _SIGNIFICANT = 3.5  # standard errors of a correlation, of which there are many pairs
 _CERTAIN = 1e-9  # kJ/mol
-
-
-@dataclass(frozen=True)
-class Influence:
-    structures: tuple[StationaryPoint, ...]  # that have to be computed together
-    effects: Floats  # by distance of the gauge: the standard deviation that they cause
-    shares: Floats  # the same: their share of the variance
-    share: float  # over the distances that are too wide
-
-    @property
-    def size(self) -> float:
-        return float(self.effects.max())
 
 
 def rank_energies(

@@ -8,7 +8,7 @@ from agent.scenario.settings import ExplorationSettings
 from benchmarks.runs.replay import EveryPair, Replay
 from simulators.analysis.jobs import run_here
 from simulators.analysis.options import AnalysisOptions
-from simulators.analysis.targets import Target, Wishes
+from simulators.analysis.targets import Target
 from tests.builders import from_constants
 
 # A becomes P, with 0.1 % each of T and U. F and G are in fast equilibrium with it, at 1e-12 of it.
@@ -48,7 +48,7 @@ def test_a_scarce_reactant_may_catalyse_a_sluggish_step():
 
 
 def test_a_named_trace_lets_no_pair_of_its_size_wait():
-    assert is_due(["T", "U"], wishes=Wishes(targets=(Target("amount", ("T",)),)))
+    assert is_due(["T", "U"], given_targets=(Target("amount", ("T",)),))
 
 
 def test_a_pair_that_waited_is_tried_when_its_time_has_come():

@@ -5,8 +5,7 @@ import html
 import json
 import re
 
-from agent.output.report.data import Subject
-from network_store import read_network
+from agent.reporting import read_results
 from tests.builders import from_energies
 
 AWKWARD = ("$x_1", "cat $a$", '"q" & {{7*7}}', "<script>", "=1+1")
@@ -26,10 +25,9 @@ def awkward_network():
     return network
 
 
-def subject_of(folder):
+def report_data_of(folder):
     summary = json.loads((folder / "summary.json").read_text())
-    names = [name for name in ("explored", "reduced", "refined") if (folder / name).is_dir()]
-    return Subject(summary, {name: read_network(folder / name) for name in names})
+    return read_results(folder, summary)
 
 
 def page_text(folder):

@@ -7,23 +7,23 @@ from matplotlib.text import Text
 from matplotlib.transforms import Bbox
 
 from agent import analyze
-from agent.output.report.data import Subject
+from agent.output.report.data import ReportData
 from agent.output.report.drawing.chart import house_style
 from agent.output.report.drawing.molecules import formula
 from agent.output.report.files import FIGURE_NAMES
 from agent.output.report.writing import draw
 from network_store import read_network
 from simulators import generate_network
-from tests.agent.output.cases import subject_of
+from tests.agent.output.cases import report_data_of
 from tests.builders import from_constants, from_energies
 
 
 def analysed(network, t_max, folder, **options):
     analyze(network, t_max, out=folder, workers=1, report=False, **options)
-    return subject_of(folder)
+    return report_data_of(folder)
 
 
-def assert_legible(subject, monkeypatch, names=FIGURE_NAMES):
+def assert_legible(report, monkeypatch, names=FIGURE_NAMES):
     """Every piece of text that is drawn lies inside its figure and clear of the others."""
     drawn = {}
     original = Text.draw
@@ -36,7 +36,7 @@ def assert_legible(subject, monkeypatch, names=FIGURE_NAMES):
     monkeypatch.setattr(Text, "draw", watch)
     for name in names:
         with house_style():
-            figure = draw(name, subject).figure
+            figure = draw(name, report).figure
             drawn.clear()
             figure.canvas.draw()
             boxes = [(text.get_text(), text.get_window_extent()) for text in drawn.values()]
@@ -48,7 +48,7 @@ def assert_legible(subject, monkeypatch, names=FIGURE_NAMES):
 
 
 def test_labels_of_a_run(awkward_run, monkeypatch):
-    assert_legible(subject_of(awkward_run), monkeypatch)
+    assert_legible(report_data_of(awkward_run), monkeypatch)
 
 
 def test_labels_of_a_long_route_with_long_names(tmp_path, monkeypatch):
@@ -56,47 +56,47 @@ def test_labels_of_a_long_route_with_long_names(tmp_path, monkeypatch):
     species = {name: (1e-4 * (not i), [-28 * i, -28 * i + i % 3]) for i, name in enumerate(names)}
     steps = {f"{names[i]} + formaldehyde = {names[i + 1]}": 60 - 27 * i for i in range(11)}
     network = from_energies(species | {"formaldehyde": (2e-3, 0)}, steps, ("nominal", "other"))
-    subject = analysed(network, 1e4, tmp_path, tolerance=1e-8, product=names[-1])
-    assert len(subject.route) == 11
-    assert_legible(subject, monkeypatch, FIGURE_NAMES[:-1])
+    report = analysed(network, 1e4, tmp_path, tolerance=1e-8, product=names[-1])
+    assert len(report.route) == 11
+    assert_legible(report, monkeypatch, FIGURE_NAMES[:-1])
 
 
 def test_labels_of_the_imine_network(reference_data, tmp_path, monkeypatch):
     network = read_network(reference_data / "dft" / "imine-condensation" / "corrected")
-    subject = analysed(network, 5000, tmp_path)
-    assert subject.role("product") == "Imine"
-    assert_legible(subject, monkeypatch, FIGURE_NAMES[:-2])
+    report = analysed(network, 5000, tmp_path)
+    assert report.role("product") == "Imine"
+    assert_legible(report, monkeypatch, FIGURE_NAMES[:-2])
 
 
 def test_a_large_network_shows_a_part_and_says_so(tmp_path, monkeypatch):
-    subject = analysed(generate_network(seed=1, reactions=400, members=3), 36954, tmp_path)
-    assert_legible(subject, monkeypatch, ["mechanism"])
-    chart, total = draw("mechanism", subject), subject.summary["reactions"]
+    report = analysed(generate_network(seed=1, reactions=400, members=3), 36954, tmp_path)
+    assert_legible(report, monkeypatch, ["mechanism"])
+    chart, total = draw("mechanism", report), report.summary["reactions"]
     shown = [row[0] for row in chart.rows if row[-1]]
     assert chart.caption.startswith(f"The {len(shown)} most important of {total} reactions")
-    assert {leg.reaction for leg in subject.route} <= set(shown)
-    assert subject.summary["rate_control"] is None
+    assert {leg.reaction for leg in report.route} <= set(shown)
+    assert report.summary["rate_control"] is None
 
 
 def test_the_numbers_behind_the_figures_are_the_analytic_ones(tmp_path):
     steps = ("A -> B", [1.0, 0.5, 2.0]), ("B -> P", 1e6)
     network = from_constants({"A": 1.0}, *steps, members=("nominal", "slow", "fast"))
-    subject = analysed(network, 2.0, tmp_path)
-    curve = [row[2:] for row in draw("concentrations", subject).rows if row[1] == "A"]
+    report = analysed(network, 2.0, tmp_path)
+    curve = [row[2:] for row in draw("concentrations", report).rows if row[1] == "A"]
     assert len(curve) > 100
     for time, *values in curve:
         assert values == pytest.approx([math.exp(-k * time) for k in (1, 2, 0.5)], abs=1e-3)
     mean_flux = sum(1 - math.exp(-2 * k) for k in (1, 2, 0.5)) / 3
-    fluxes = [row[2] for row in draw("mechanism", subject).rows]
+    fluxes = [row[2] for row in draw("mechanism", report).rows]
     assert fluxes == pytest.approx([mean_flux] * 2, rel=1e-3)
-    assert draw("profile", subject) is None
+    assert draw("profile", report) is None
 
 
 def test_only_a_real_refinement_is_quoted(awkward_run):
-    simulated = subject_of(awkward_run)
+    simulated = report_data_of(awkward_run)
     assert simulated.quoted.fields is simulated.summary
     refinement = simulated.summary["refinement"] | {"method": "DFT"}
-    real = Subject(simulated.summary | {"refinement": refinement}, simulated.networks)
+    real = ReportData(simulated.summary | {"refinement": refinement}, simulated.networks)
     assert real.quoted.fields is refinement
     widths = [
         sum(row[4] - row[3] for row in draw("profile", each).rows) for each in (real, simulated)
@@ -111,4 +111,4 @@ def test_molecules_are_drawn_where_rdkit_can(awkward_run, monkeypatch):
     )
     assert formula("not a molecule") is None
     monkeypatch.setitem(sys.modules, "rdkit.Chem.Draw", None)
-    assert "install RDKit" in draw("mechanism", subject_of(awkward_run)).caption
+    assert "install RDKit" in draw("mechanism", report_data_of(awkward_run)).caption

@@ -7,7 +7,7 @@ import pytest
 
 from agent.output.report.files import FIGURE_NAMES
 from agent.scenario.settings import stored_scenario
-from tests.agent.output.cases import AWKWARD, numbers, subject_of
+from tests.agent.output.cases import AWKWARD, numbers, report_data_of
 
 
 @pytest.fixture(scope="module")
@@ -71,4 +71,4 @@ def test_names_are_shown_as_typed(visit, awkward_run):
 
 def test_the_settings_on_the_page_are_the_scenario(visit, awkward_run):
     shown = stored_scenario(tomllib.loads(visit[0].inner_text("#recipe")))
-    assert shown == stored_scenario(subject_of(awkward_run).summary["settings"])
+    assert shown == stored_scenario(report_data_of(awkward_run).summary["settings"])

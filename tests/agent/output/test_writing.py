@@ -15,7 +15,7 @@ from agent.output.report.files import FIGURE_NAMES
 from agent.output.report.writing import write_report
 from agent.output.text import wording
 from network_store import write_network
-from tests.agent.output.cases import awkward_network, numbers, page_text, subject_of
+from tests.agent.output.cases import awkward_network, numbers, page_text, report_data_of
 from tests.agent.support import run_here
 from tests.builders import from_constants
 
@@ -95,7 +95,7 @@ def test_failed_trials_are_listed_and_resuming_clears_the_report(
             "agent.output.report.figures.mechanism.arrange",
             "the report lacks the figure 'mechanism'",
         ),
-        ("agent.output.summary.analysis.measure", "yields or rates are missing"),
+        ("simulators.analysis.evaluation.evaluate_observables", "yields or rates are missing"),
     ],
 )
 def test_a_fault_costs_no_results(scenario, tmp_path, monkeypatch, broken, warning):
@@ -165,7 +165,7 @@ def test_the_tutorial_and_the_command_that_repeats_it(tmp_path, monkeypatch, no_
     monkeypatch.chdir("isomer-results")
     recipe = re.search(r'id="recipe">(.*?)</pre>', Path("report.html").read_text(), re.S)[1]
     assert main(shlex.split(html.unescape(recipe).replace("\\\n", ""))[1:]) == 0
-    first, again = (subject_of(Path(each)).summary for each in (".", "again"))
+    first, again = (report_data_of(Path(each)).summary for each in (".", "again"))
     assert first["performance"]["product"] == "2-butene"
     assert (again["products"], again["performance"]) == (first["products"], first["performance"])
 
@@ -182,7 +182,7 @@ def test_every_field_of_the_summary_is_documented(awkward_run):
         return set(value) | keys(inner)
 
     documented = set(re.findall(r"`(\w+)`", (DOCS / "results.md").read_text()))
-    assert keys(subject_of(awkward_run).summary) - documented == set()
+    assert keys(report_data_of(awkward_run).summary) - documented == set()
 
 
 @pytest.mark.parametrize(

@@ -9,6 +9,7 @@ from agent.scenario.examples import find_example
 from network_store import read_network
 from network_store.intervals import interval
 from simulators.analysis import reduction
+from simulators.analysis.evaluation import evaluate
 from simulators.analysis.jobs import run_here
 from simulators.analysis.options import AnalysisOptions, main_concentration
 from simulators.analysis.propagation.formation import assess_formation, eta
@@ -175,7 +176,7 @@ def test_pathways_are_written_in_the_direction_and_order_they_run():
 
 def test_the_pathway_of_a_cycle_begins_with_its_seed():
     analysis = analysed(read_network(find_example("autocatalysis").with_suffix("")), 3600)
-    equations = [p.equation for p in analysis.pathways]
+    equations = [p.equation for p in evaluate(analysis, run_here, with_bands=False).pathways]
     assert equations[0].startswith("2 A -> B")
     assert equations[-1].endswith("E -> 2 C")
 

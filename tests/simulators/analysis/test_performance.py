@@ -6,7 +6,7 @@ import pytest
 
 from network_store import InputError, KinscoutWarning, read_network
 from simulators import degree_of_rate_control, measure_performance
-from simulators.analysis.propagation.estimates import Estimate
+from simulators.analysis.results.estimates import Estimate
 from tests.builders import from_constants
 
 MEMBERS = ("nominal", "a", "b", "c", "d")

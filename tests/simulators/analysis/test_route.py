@@ -2,9 +2,10 @@ import numpy as np
 import pytest
 
 from simulators.analysis.jobs import run_here
-from simulators.analysis.observables.route import Leg, free_energy_profile, main_route
+from simulators.analysis.observables.route import main_route
 from simulators.analysis.options import AnalysisOptions
 from simulators.analysis.propagation.flux import measure_flux
+from simulators.analysis.results.mechanism import RouteReaction, free_energy_profile
 from tests.builders import from_constants, from_energies
 
 
@@ -18,7 +19,7 @@ def test_the_route_takes_the_faster_branch_even_where_it_is_written_backwards():
     steps = {"A = J": 85, "J + B = P": 40, "I = A": [60, 61], "I + B = P": 45}
     network = from_energies(species, steps, members=("nominal", "other"))
     route = route_to(network, "P")
-    assert route == [Leg("R3", False, "A", "I"), Leg("R4", True, "I", "P")]
+    assert route == [RouteReaction("R3", False, "A", "I"), RouteReaction("R4", True, "I", "P")]
     expected = [[0, 0], [60, 61], [-10, -10], [40, 39], [-65, -68]]  # all relative to A + B
     assert free_energy_profile(network, route) == pytest.approx(np.array(expected))
 

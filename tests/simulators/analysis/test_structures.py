@@ -5,9 +5,10 @@ from scipy.stats import norm
 
 from simulators.analysis.jobs import run_here
 from simulators.analysis.options import AnalysisOptions
+from simulators.analysis.sensitivity.ensemble_mean import EnsembleMean
 from simulators.analysis.sensitivity.sobol import rank_energies
-from simulators.analysis.stationary_points import EnsembleMean, StationaryPoint
-from simulators.analysis.targets import Target, Wishes
+from simulators.analysis.stationary_points import StationaryPoint
+from simulators.analysis.targets import Target
 from tests.builders import from_energies
 
 RT = 2.478957
@@ -23,7 +24,7 @@ def normal(count, seed):
 def ranked(species, steps, t_max, *targets):
     """The groups by name. Errors are small, so that the results are linear in them."""
     network = from_energies(species, steps, [str(member) for member in range(257)])
-    options = AnalysisOptions.of(network, t_max, 298.15, tolerance=1e-6, wishes=Wishes(targets))
+    options = AnalysisOptions.of(network, t_max, 298.15, tolerance=1e-6, given_targets=targets)
     ranking = rank_energies(network, EnsembleMean(network), list(range(257)), options, run_here)
     return {" & ".join(s.name for s in entry.structures): entry for entry in ranking}
 

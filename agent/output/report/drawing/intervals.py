@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from network_store.journal.serialisation import JsonDict
+from agent.output.schema import IntervalFields, ProductFields
 
 
 def row_height(labels: Sequence[str], least: float) -> float:
@@ -29,7 +29,7 @@ def annotate_rows(axes: Axes, texts: Sequence[str]) -> None:
 
 def draw_intervals(
     axes: Axes,
-    estimates: Sequence[JsonDict | None],
+    estimates: Sequence[IntervalFields | ProductFields | None],
     colour: str,
     marker: str = "o",
     offset: float = 0.0,
@@ -37,7 +37,7 @@ def draw_intervals(
 ) -> Line2D:
     """The nominal value may lie outside its interval, so the two are drawn apart."""
     known = [(row + offset, each) for row, each in enumerate(estimates) if each]
-    lows, highs = ([scale * each[end] for _, each in known] for end in ("low", "high"))
+    lows, highs = ([scale * (each[end] or 0.0) for _, each in known] for end in ("low", "high"))
     axes.hlines([row for row, _ in known], lows, highs, colour, linewidth=3.5, alpha=0.45)
     dots = [(scale * each["nominal"], row) for row, each in known if each["nominal"] is not None]
     (line,) = axes.plot(
@@ -47,5 +47,5 @@ def draw_intervals(
     return line
 
 
-def ends(estimate: JsonDict | None) -> list[float | None]:
+def ends(estimate: IntervalFields | ProductFields | None) -> list[float | None]:
     return [estimate[key] if estimate else None for key in ("nominal", "low", "high")]

@@ -3,26 +3,26 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from agent.output.report.data import Subject
+from agent.output.report.data import ReportData
 from agent.output.report.drawing.chart import BLUE, INK, WIDTH, Chart, new_figure
+from agent.output.schema import AxisFields
 from agent.output.tables.tidy import axis_title
 from agent.output.text.comparisons import leading, on_axis
 from agent.output.text.wording import folded, percent
-from network_store.journal.serialisation import JsonDict
 from network_store.model.network import Floats
 
 _LABELS = 12  # along an axis
 
 
-def draw(subject: Subject) -> Chart | None:
-    summary = subject.summary
+def draw(report: ReportData) -> Chart | None:
+    summary = report.scan
     axes, product = summary["axes"], summary["roles"]["product"]
     shown = [
         each
         for each in leading(summary)
         if each["best"] and (each["kind"] == "excess" or each["species"] == [product])
     ][:2]
-    if not subject.uncertain or not shown:
+    if not report.uncertain or not shown:
         return None
     figure = new_figure(
         WIDTH, 1.5 + 0.22 * min(len(axes[0]["values"]), _LABELS) + 0.4 * len(axes[1:])
@@ -39,7 +39,7 @@ def draw(subject: Subject) -> Chart | None:
     return Chart(figure, caption, ["quantity", *map(axis_title, axes), "chance"], rows)
 
 
-def _draw_panel(panel: Axes, axes: list[JsonDict], chances: Floats) -> None:
+def _draw_panel(panel: Axes, axes: list[AxisFields], chances: Floats) -> None:
     panel.set_yticks(*_ticks(axes[0]))
     panel.set_ylabel(folded(axes[0]["name"], 24, 1))
     is_small = max(chances.shape) <= _LABELS
@@ -57,6 +57,6 @@ def _draw_panel(panel: Axes, axes: list[JsonDict], chances: Floats) -> None:
         panel.text(column, row, text, color=colour, ha="center", va="center", size="small")
 
 
-def _ticks(axis: JsonDict) -> tuple[list[int], list[str]]:
+def _ticks(axis: AxisFields) -> tuple[list[int], list[str]]:
     places = list(range(0, len(axis["values"]), -(-len(axis["values"]) // _LABELS)))
     return places, [folded(on_axis(axis, axis["values"][index]), 18, 1) for index in places]

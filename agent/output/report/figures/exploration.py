@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from agent.output.report.data import Subject
+from agent.output.report.data import ReportData
 from agent.output.report.drawing.chart import (
     BLUE,
     GREEN,
@@ -28,8 +28,8 @@ _SERIES = {
 _DECADES_BELOW = 5  # that a panel shows under its limit
 
 
-def draw(subject: Subject) -> Chart | None:
-    summary = subject.summary
+def draw(report: ReportData) -> Chart | None:
+    summary = report.summary
     history = summary.get("history")
     if not history:
         return None

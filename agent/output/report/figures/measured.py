@@ -1,12 +1,12 @@
 """Measured points over the ensemble's bands."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
 
-from agent.output.report.data import Subject
+from agent.output.report.data import ReportData
 from agent.output.report.drawing.chart import (
     PALETTE,
     WIDTH,
@@ -15,16 +15,16 @@ from agent.output.report.drawing.chart import (
     plain_ticks,
     scale_ticks,
 )
+from agent.output.schema import ExperimentFields, SeriesFields
 from agent.output.text.wording import folded, interval_name, number, time_unit
-from network_store.journal.serialisation import JsonDict
 
 _MARKERS = "os^Dv"
 _PANELS = 12
 _SMALL = 0.12  # of an experiment's largest value, under which a species gets another panel
 
 
-def draw(subject: Subject) -> Chart | None:
-    if not (measured := subject.summary.get("measured")):
+def draw(report: ReportData) -> Chart | None:
+    if not (measured := report.summary.get("measured")):
         return None
     experiments = measured["experiments"]
     groups = [(each, own) for each in experiments for own in _by_size(each["series"])]
@@ -43,11 +43,11 @@ def draw(subject: Subject) -> Chart | None:
     for panel in panels[:, 0]:
         panel.set_ylabel("Concentration, mol/L")
     has_best = "best" in shown[0][1][0]
-    lines = "the best fit" if subject.summary["status"] == "fitted" else "nominal energies"
+    lines = "the best fit" if report.summary["status"] == "fitted" else "nominal energies"
     caption = f"Points: {measured['source']}. Lines: {lines}." + " Dashed: the best fit." * has_best
-    if subject.uncertain:
+    if report.uncertain:
         caption += (
-            f" Bands: the model's {interval_name(subject.summary)}, without the points' errors."
+            f" Bands: the model's {interval_name(report.summary)}, without the points' errors."
         )
     if groups[_PANELS:]:
         caption += f" {len(groups) - _PANELS} more panels are not drawn."
@@ -55,7 +55,7 @@ def draw(subject: Subject) -> Chart | None:
     return Chart(figure, caption, header, [row for each in experiments for row in _rows(each)])
 
 
-def _by_size(series: list[JsonDict]) -> Iterator[list[JsonDict]]:
+def _by_size(series: list[SeriesFields]) -> Iterator[list[SeriesFields]]:
     """Traces would lie flat beside the main species."""
     sizes = [max(map(abs, each["values"])) for each in series]
     for is_small in (False, True):
@@ -65,7 +65,7 @@ def _by_size(series: list[JsonDict]) -> Iterator[list[JsonDict]]:
         yield from (own[first : first + len(PALETTE)] for first in range(0, len(own), len(PALETTE)))
 
 
-def _draw_panel(panel: Axes, experiment: JsonDict, series: list[JsonDict]) -> None:
+def _draw_panel(panel: Axes, experiment: ExperimentFields, series: list[SeriesFields]) -> None:
     seconds, unit = (
         (1.0, "s") if experiment["is_logarithmic"] else time_unit(experiment["times"][-1])
     )
@@ -73,9 +73,9 @@ def _draw_panel(panel: Axes, experiment: JsonDict, series: list[JsonDict]) -> No
     for each, colour, marker in zip(series, PALETTE, _MARKERS, strict=False):
         low, high, errors = (np.array(each[key], dtype=float) for key in ("low", "high", "errors"))
         panel.fill_between(times, low, high, fc=(colour, 0.13), ec=(colour, 0.5), linewidth=0.4)
-        for key, style in (("nominal", "-"), ("best", "--")):
-            if key in each:
-                panel.plot(times, np.array(each[key], dtype=float), style, color=colour, lw=1.2)
+        for curve, style in ((each["nominal"], "-"), (each.get("best"), "--")):
+            if curve:
+                panel.plot(times, np.array(curve, dtype=float), style, color=colour, lw=1.2)
         taken = np.array(each["times"]) / seconds
         panel.vlines(taken, each["values"] - errors, each["values"] + errors, colour, linewidth=0.8)
         handles += panel.plot(
@@ -94,7 +94,7 @@ def _draw_panel(panel: Axes, experiment: JsonDict, series: list[JsonDict]) -> No
     panel.legend(handles, labels, loc="upper center", bbox_to_anchor=(0.5, -0.22), ncols=2)
 
 
-def _rows(experiment: JsonDict) -> Iterator[list[object]]:
+def _rows(experiment: ExperimentFields) -> Iterator[Sequence[object]]:
     for each in experiment["series"]:
         names = [experiment["name"], each["name"]]
         points = zip(each["times"], each["values"], each["errors"], strict=True)

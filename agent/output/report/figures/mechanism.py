@@ -10,7 +10,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import FancyBboxPatch, Patch, PathPatch, Polygon
 from matplotlib.path import Path
 
-from agent.output.report.data import Subject
+from agent.output.report.data import ReportData
 from agent.output.report.drawing.chart import (
     BLUE,
     GREY,
@@ -56,21 +56,21 @@ class _Node:
         return width + self.font + 2, height + 0.75 * self.font
 
 
-class _Graph:
-    def __init__(self, subject: Subject, shown: list[Arrow]):
-        self._species = subject.quoted.network.species
-        self._products = {entry["species"] for entry in subject.summary["products"]}
+class _MechanismGraph:
+    def __init__(self, report: ReportData, shown: list[Arrow]):
+        self._species = report.quoted.network.species
+        self._products = {entry["species"] for entry in report.summary["products"]}
         self.largest = max(arrow.flux for arrow in shown) or 1.0
         self.nodes: list[_Node] = []
         self.links: list[Link] = []
         self.owners: list[Arrow] = []
         self._places: dict[str, int] = {}
-        self._present = subject.quoted.network.starting_materials()
+        self._present = report.quoted.network.starting_materials()
         uses = Counter(name for arrow in shown for name in arrow.species)
         self._crowded = {
             name: count
             for name, count in uses.items()
-            if count > _CROWDED and name in self._present and name != subject.role("catalyst")
+            if count > _CROWDED and name in self._present and name != report.role("catalyst")
         }
         self.repeated: set[str] = set()
         for arrow in shown:
@@ -116,15 +116,15 @@ class _Graph:
         return self._places[name]
 
 
-def draw(subject: Subject) -> Chart | None:
-    candidates = arrows(subject)
+def draw(report: ReportData) -> Chart | None:
+    candidates = arrows(report)
     if not candidates:
         return None
-    species = subject.quoted.network.species
+    species = report.quoted.network.species
     known = any(species[name].smiles for arrow in candidates for name in arrow.species)
     limit = _MOST_WITH_FORMULAS if known and can_draw_molecules() else _MOST_REACTIONS
-    shown, graph, layout = _fit(subject, important(candidates, limit))
-    scope = _scope(subject, len(shown), len(candidates))
+    shown, graph, layout = _fit(report, important(candidates, limit))
+    scope = _scope(report, len(shown), len(candidates))
     width = max(layout.width + 2 * _MARGIN, 72 * WIDTH)
     height = layout.height + 2 * _MARGIN + _KEY_HEIGHT + 16
     figure = new_figure(width / 72, height / 72, arranged=False)
@@ -137,8 +137,8 @@ def draw(subject: Subject) -> Chart | None:
     for node, centre in zip(graph.nodes, layout.centres, strict=True):
         _draw_node(axes, node, centre)
     figure.text(0.5, 1 - 5 / height, scope, ha="center", va="top")
-    figure.legend(*_key(graph, subject), loc="lower center", ncols=3, columnspacing=2.5)
-    stage = f" {subject.views[-1].label}" if subject.views[1:] else ""
+    figure.legend(*_key(graph, report), loc="lower center", ncols=3, columnspacing=2.5)
+    stage = f" {report.views[-1].label}" if report.views[1:] else ""
     caption = (
         f"{scope} The flux is what passes along an arrow up to the end, averaged over the "
         f"ensemble{stage}; lines widen with its square root. Two lines stand for two molecules, "
@@ -156,10 +156,10 @@ def draw(subject: Subject) -> Chart | None:
     return Chart(figure, caption, header, rows)
 
 
-def _fit(subject: Subject, shown: list[Arrow]) -> tuple[list[Arrow], _Graph, Layout]:
+def _fit(report: ReportData, shown: list[Arrow]) -> tuple[list[Arrow], _MechanismGraph, Layout]:
     """Gives up minor reactions, the least first, until the text stays legible on a page."""
     while True:
-        graph = _Graph(subject, shown)
+        graph = _MechanismGraph(report, shown)
         sizes = [node.size for node in graph.nodes]
         layout = min((arrange(sizes, graph.links, way) for way in ("TB", "LR")), key=_awkwardness)
         if _awkwardness(layout) <= _MOST_SHRINKING or shown[-1].rank != "other" or not shown[1:]:
@@ -172,8 +172,8 @@ def _awkwardness(layout: Layout) -> float:
     return max(layout.width / (72 * WIDTH), layout.height / (72 * 8.5))
 
 
-def _scope(subject: Subject, shown: int, candidates: int) -> str:
-    total, kept = subject.summary["reactions"], subject.summary["reduction"]["reactions"]
+def _scope(report: ReportData, shown: int, candidates: int) -> str:
+    total, kept = report.summary["reactions"], report.summary["reduction"]["reactions"]
     if shown == total:
         return "The whole network."
     if kept == total:
@@ -183,14 +183,14 @@ def _scope(subject: Subject, shown: int, candidates: int) -> str:
     return f"The {shown} most important of {total} reactions; the reduced mechanism has {kept}."
 
 
-def _key(graph: _Graph, subject: Subject) -> tuple[list[Artist], list[str]]:
+def _key(graph: _MechanismGraph, report: ReportData) -> tuple[list[Artist], list[str]]:
     """Three columns of four: species, kinds of reaction, widths."""
 
     def line(colour: str, width: float, dashed: bool = False) -> Line2D:
         dashes = _DASHES if dashed else "-"
         return Line2D([], [], color=colour, lw=width, ls=dashes, solid_capstyle="butt")
 
-    target = f" to {folded(subject.route[-1].target, 16, 1)}" if subject.route else ""
+    target = f" to {folded(report.route[-1].target, 16, 1)}" if report.route else ""
     kinds = [f"main route{target}", "other dominant pathways", "other reactions"]
     fluxes = graph.largest * np.array([1, 0.3, 0.1, (_THINNEST / _THICKEST) ** 2])
     entries: list[tuple[Artist, str]] = [

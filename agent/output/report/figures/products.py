@@ -1,6 +1,6 @@
 """The products' amounts, yields and selectivities, and the chance of each to be the main one."""
 
-from agent.output.report.data import Subject
+from agent.output.report.data import ReportData
 from agent.output.report.drawing.chart import BLUE, VERMILION, WIDTH, Chart, new_figure, plain_ticks
 from agent.output.report.drawing.intervals import draw_intervals, ends, label_rows, row_height
 from agent.output.text.wording import duration, folded, interval_name
@@ -12,8 +12,8 @@ _TITLES = {
 }
 
 
-def draw(subject: Subject) -> Chart | None:
-    summary, views = subject.summary, subject.views
+def draw(report: ReportData) -> Chart | None:
+    summary, views = report.summary, report.views
     if not summary["products"]:
         return None
     labels = [folded(entry["species"], 20) for entry in summary["products"]]
@@ -26,14 +26,18 @@ def draw(subject: Subject) -> Chart | None:
     handles = []
     for index, view in enumerate(views):
         products, offset = view.fields["products"], 0.34 * (index - (len(views) - 1) / 2)
-        colour, marker = (BLUE, "o") if view is subject.quoted else (VERMILION, "s")
+        colour, marker = (BLUE, "o") if view is report.quoted else (VERMILION, "s")
         handles.append(draw_intervals(panels[0], products, colour, marker, offset))
         for key, axes in zip(shares, panels[1:], strict=True):
-            values = [entry.get(key) for entry in products]
             if key == "main_probability":
-                places = [row + offset for row in range(len(values))]
-                axes.barh(places, [100 * (value or 0) for value in values], 0.3, color=colour)
+                chances = [100 * (entry.get("main_probability") or 0) for entry in products]
+                axes.barh(
+                    [row + offset for row in range(len(products))], chances, 0.3, color=colour
+                )
             else:
+                values = [
+                    e.get("yield") if key == "yield" else e.get("selectivity") for e in products
+                ]
                 draw_intervals(axes, values, colour, marker, offset, 100)
     for axes in panels:
         label_rows(axes, labels)
@@ -42,7 +46,7 @@ def draw(subject: Subject) -> Chart | None:
     plain_ticks(panels[0].xaxis, 4 if panels[0].get_xlim()[1] > 0.01 else 2)
     for key, axes in zip(shares, panels[1:], strict=True):
         axes.set(xlabel=_TITLES[key], xticks=[0, 50, 100], xlim=(min(0, axes.dataLim.x0), 104))
-    key = f"Dots: nominal energies. Bars: {interval_name(summary)}." if subject.uncertain else ""
+    key = f"Dots: nominal energies. Bars: {interval_name(summary)}." if report.uncertain else ""
     if len(views) > 1:
         names = [view.label for view in views]
         figure.legend(handles, names, loc="outside lower center", ncols=2)
@@ -55,11 +59,9 @@ def draw(subject: Subject) -> Chart | None:
         [
             view.label,
             entry["species"],
-            *(
-                end
-                for e in (entry, entry.get("yield"), entry.get("selectivity"))
-                for end in ends(e)
-            ),
+            *ends(entry),
+            *ends(entry.get("yield")),
+            *ends(entry.get("selectivity")),
             entry.get("main_probability"),
         ]
         for view in views

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from matplotlib.axes import Axes
 
-from agent.output.report.data import Subject
+from agent.output.report.data import ReportData
 from agent.output.report.drawing.chart import (
     BLUE,
     GREY,
@@ -25,7 +25,7 @@ from network_store.intervals import interval
 from network_store.model.equations import format_side
 from network_store.model.network import Floats
 from network_store.units import KJ_PER_MOL
-from simulators.analysis.observables.route import Leg, free_energy_profile
+from simulators.analysis.results.mechanism import RouteReaction, free_energy_profile
 
 _SIZE = 7.5  # of the labels, in points
 _PER_ROW = 9  # steps
@@ -33,7 +33,7 @@ _EXCHANGE = "What each step takes in (+) and gives off (\N{MINUS SIGN})"
 
 
 class _Profile(NamedTuple):
-    route: list[Leg]
+    route: list[RouteReaction]
     table: Floats  # [nominal, low and high; point], in the report's unit
     names: list[str]
     exchanges: list[str]
@@ -43,8 +43,8 @@ class _Profile(NamedTuple):
         return ["\n+ ".join(folded(term, 14) for term in name.split(" + ")) for name in self.names]
 
 
-def draw(subject: Subject) -> Chart | None:
-    main, rival = (_profile(subject, route) for route in (subject.route, subject.rival_route))
+def draw(report: ReportData) -> Chart | None:
+    main, rival = (_profile(report, route) for route in (report.route, report.rival_route))
     if main is None:
         return None
     steps = len(main.names) // 2
@@ -66,20 +66,20 @@ def draw(subject: Subject) -> Chart | None:
         # Each route counts from its own start, so only those with one start can be overlaid.
         comparable = own is rival and own.names[0] == main.names[0]
         beside = main.table[0, points] if comparable else np.empty(0)
-        _draw_strip(axes, own, points, beside, subject)
+        _draw_strip(axes, own, points, beside, report)
         axes.set_xlim(-1, slots - 1)
         axes.set_xlabel(_EXCHANGE if any(own.exchanges[points]) else "Reaction progress")
         if own is rival:
             dashed = "; dashed: the main route" if comparable else ""
             axes.set_title(f"The branch to {folded(own.route[-1].target, 40, 1)}{dashed}")
     key = "Minima in blue, transition states in orange."
-    if subject.uncertain:
-        key += f" Error bars: {interval_name(subject.summary)}."
+    if report.uncertain:
+        key += f" Error bars: {interval_name(report.summary)}."
     figure.suptitle(key, fontsize="medium")
     caption = (
-        f"Standard free energies (1 mol/L, {subject.summary['temperature']:g} K) along the route "
+        f"Standard free energies (1 mol/L, {report.summary['temperature']:g} K) along the route "
         f"that brings most of {main.route[-1].target}, relative to its start in each member. {key}"
-        f"{subject.energies_note}"
+        f"{report.energies_note}"
     )
     rows = [
         ["transition state" if index % 2 else "minimum", name, *values, own.route[-1].target]
@@ -89,19 +89,19 @@ def draw(subject: Subject) -> Chart | None:
     header = [
         "kind",
         "name",
-        *(f"{end} ({subject.energy_unit})" for end in ("nominal", "low", "high")),
+        *(f"{end} ({report.energy_unit})" for end in ("nominal", "low", "high")),
     ]
     return Chart(figure, caption, [*header, "route to"], rows)
 
 
-def _profile(subject: Subject, route: list[Leg]) -> _Profile | None:
-    network = subject.quoted.network
+def _profile(report: ReportData, route: list[RouteReaction]) -> _Profile | None:
+    network = report.quoted.network
     energies = free_energy_profile(network, route) if route else None
     if energies is None:
         return None
-    table = np.array([energies[:, 0], *interval(energies.T, subject.summary["interval"])])
+    table = np.array([energies[:, 0], *interval(energies.T, report.summary["interval"])])
     names, exchanges = (texts[: len(energies)] for texts in _annotations(route, network))
-    return _Profile(route, table / KJ_PER_MOL[subject.energy_unit], names, exchanges)
+    return _Profile(route, table / KJ_PER_MOL[report.energy_unit], names, exchanges)
 
 
 def _branch(main: _Profile, rival: _Profile) -> slice | None:
@@ -116,7 +116,7 @@ def _branch(main: _Profile, rival: _Profile) -> slice | None:
     )
 
 
-def _annotations(route: list[Leg], network: Network) -> tuple[list[str], list[str]]:
+def _annotations(route: list[RouteReaction], network: Network) -> tuple[list[str], list[str]]:
     """For each point its name, and what joins or leaves there. A minimum is what is handed on."""
     sides = [[Counter(dict(side)) for side in leg.sides(network)] for leg in route]
     handed_on = [earlier[1] & later[0] for earlier, later in pairwise(sides)]
@@ -136,7 +136,7 @@ def _annotations(route: list[Leg], network: Network) -> tuple[list[str], list[st
 
 
 def _draw_strip(
-    axes: Axes, profile: _Profile, points: slice, beside: Floats, subject: Subject
+    axes: Axes, profile: _Profile, points: slice, beside: Floats, report: ReportData
 ) -> None:
     """`beside` are the levels of the route to compare with."""
     table, labels, exchanges = (
@@ -153,11 +153,11 @@ def _draw_strip(
     axes.plot(
         corners[: 2 * len(beside)], beside.repeat(2), color=GREY, linewidth=1.0, linestyle="--"
     )
-    if subject.uncertain:
+    if report.uncertain:
         middle, reach = (low + high) / 2, (high - low) / 2
         axes.errorbar(places, middle, reach, fmt="none", ecolor=INK, lw=0.8, capsize=2, zorder=4)
     for place, label in enumerate(labels):
-        value, above = energy(nominal[place], subject.energy_unit), place % 2
+        value, above = energy(nominal[place], report.energy_unit), place % 2
         axes.annotate(
             f"{label}\n{value}" if above else f"{value}\n{label}",
             (place, table[:, place].max() if above else table[:, place].min()),
@@ -169,11 +169,11 @@ def _draw_strip(
             annotation_clip=False,
         )
     table = np.append(table, beside)
-    reach = max(float(np.ptp(table)), 1.0 / KJ_PER_MOL[subject.energy_unit])
+    reach = max(float(np.ptp(table)), 1.0 / KJ_PER_MOL[report.energy_unit])
     over, under = (max(text.count("\n") for text in labels[side::2]) + 2.8 for side in (1, 0))
     line = reach / max(20 - over - under, 6)  # the panel is some twenty lines of text high
     axes.set_ylim(table.min() - under * line, table.max() + over * line)
-    axes.set_ylabel(f"Free energy, {subject.energy_unit}")
+    axes.set_ylabel(f"Free energy, {report.energy_unit}")
     marked = [place for place, text in enumerate(exchanges) if text]
     axes.set_xticks(marked, [exchanges[place] for place in marked], fontsize=_SIZE)
     plain_ticks(axes.yaxis, 8)

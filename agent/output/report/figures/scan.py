@@ -6,12 +6,13 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 
-from agent.output.report.data import Subject
+from agent.output.report.data import ReportData
 from agent.output.report.drawing.chart import PALETTE, WIDTH, Chart, new_figure, scale_ticks
+from agent.output.report.drawing.intervals import ends
+from agent.output.schema import AxisFields, QuantityFields
 from agent.output.tables.tidy import axis_title, main_table
 from agent.output.text.comparisons import SHARES, leading, on_axis, title_of
 from agent.output.text.wording import folded, interval_name
-from network_store.journal.serialisation import JsonDict
 from network_store.model.network import Floats
 
 _MARKERS = "os^Dv"
@@ -20,8 +21,8 @@ _LINES_UP_TO = 12
 _LOGARITHMIC = ("time", "turnover_frequency", "initial_rate", "amount")
 
 
-def draw(subject: Subject) -> Chart | None:
-    summary, quantities = subject.summary, leading(subject.summary)
+def draw(report: ReportData) -> Chart | None:
+    summary, quantities = report.scan, leading(report.scan)
     axes = summary["axes"]
     # A number runs along the bottom rather than a variant, and else the axis with more values.
     along = max(
@@ -46,23 +47,23 @@ def draw(subject: Subject) -> Chart | None:
         handles, title = panels[0].get_lines()[: len(lines)], folded(other["name"], 40, 1)
         figure.legend(handles, labels, loc="outside lower center", ncols=4, title=title)
     caption = "Dots: nominal energies."
-    if subject.uncertain:
+    if report.uncertain:
         caption += (
             f" Bands and bars: {interval_name(summary)}, from the same members at each point."
         )
     if len(lines) < count:
         caption += f" {len(lines)} of the {count} lines are drawn."
-    return Chart(figure, caption, *main_table(summary)[1:])
+    return Chart(figure, caption, *main_table(report.document)[1:])
 
 
-def _values(quantity: JsonDict, axes: list[JsonDict]) -> Floats:
+def _values(quantity: QuantityFields, axes: list[AxisFields]) -> Floats:
     """[axis, ..., nominal and low and high]"""
-    ends = [[point[key] for key in ("nominal", "low", "high")] for point in quantity["points"]]
-    values = np.array(ends, dtype=float).reshape(*(len(axis["values"]) for axis in axes), 3)
+    table = [*map(ends, quantity["points"])]
+    values = np.array(table, dtype=float).reshape(*(len(axis["values"]) for axis in axes), 3)
     return np.asarray(values * (100 if quantity["kind"] in SHARES else 1))
 
 
-def _draw_panel(panel: Axes, quantity: JsonDict, axis: JsonDict, values: Floats) -> None:
+def _draw_panel(panel: Axes, quantity: QuantityFields, axis: AxisFields, values: Floats) -> None:
     """`values` is [point, line, nominal and low and high]."""
     is_named, count = axis["kind"] == "variant", values.shape[1]
     x = np.array(range(len(values)) if is_named else axis["values"], dtype=np.float64)
@@ -85,7 +86,7 @@ def _draw_panel(panel: Axes, quantity: JsonDict, axis: JsonDict, values: Floats)
     panel.set_title(folded(title_of(quantity).replace("(L s)", "(L\xa0s)") + unit, 30, 2))
     panel.set_xlabel(folded(axis_title(axis), 32, 1))
     if is_named:
-        names = [folded(each, 12, 1) for each in axis["values"]]
+        names = [folded(str(each), 12, 1) for each in axis["values"]]
         panel.set_xticks(x, names, rotation=90 if sum(map(len, names)) > 20 else 0)
         panel.set_xlim(-0.5, len(x) - 0.5)
     else:

@@ -2,7 +2,7 @@
 
 from matplotlib.patches import Patch
 
-from agent.output.report.data import Subject
+from agent.output.report.data import ReportData
 from agent.output.report.drawing.chart import (
     BLUE,
     INK,
@@ -14,14 +14,14 @@ from agent.output.report.drawing.chart import (
     plain_ticks,
 )
 from agent.output.report.drawing.intervals import annotate_rows, label_rows, row_height
-from agent.output.report.recommendations import ranked_steps
+from agent.output.report.recommendations import ranked_reactions
 from agent.output.text.wording import folded, percent, with_arrow
 
 _SHOWN = 12
 
 
-def draw(subject: Subject) -> Chart | None:
-    ranking, tolerance = ranked_steps(subject), subject.summary["tolerance"]
+def draw(report: ReportData) -> Chart | None:
+    ranking, tolerance = ranked_reactions(report), report.summary["tolerance"]
     if not ranking:
         return None
     shown = [step for step in ranking[:_SHOWN] if step.share >= 1e-3 or step.critical]
@@ -52,7 +52,7 @@ def draw(subject: Subject) -> Chart | None:
         "when one reaction takes another member's rate constants. A reaction is critical if it "
         "can move one by more than its tolerance."
     )
-    if len(subject.views) > 1:
+    if len(report.views) > 1:
         caption += " Energies before refinement."
     if len(shown) < len(ranking):
         caption += f" The first {len(shown)} of {len(ranking)} are shown."

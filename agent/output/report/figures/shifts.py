@@ -1,6 +1,6 @@
 """How far a fit moved each energy, and how well it is known afterwards."""
 
-from agent.output.report.data import Subject
+from agent.output.report.data import ReportData
 from agent.output.report.drawing.chart import BLUE, GREY, WIDTH, Chart, new_figure, plain_ticks
 from agent.output.report.drawing.intervals import draw_intervals, label_rows, row_height
 from agent.output.tables.tidy import main_table
@@ -9,8 +9,8 @@ from agent.output.text.wording import folded
 _SHOWN = 25
 
 
-def draw(subject: Subject) -> Chart | None:
-    energies = [each for each in subject.summary["energies"] if each["sigma"]][:_SHOWN]
+def draw(report: ReportData) -> Chart | None:
+    energies = [each for each in report.fit["energies"] if each["sigma"]][:_SHOWN]
     labels = [folded(f"{each['kind']} {each['name']}", 36, 2) for each in energies]
     figure = new_figure(0.8 * WIDTH, 0.7 + len(labels) * row_height(labels, 0.24))
     axes = figure.subplots()
@@ -25,4 +25,4 @@ def draw(subject: Subject) -> Chart | None:
         "Grey: one standard deviation before the fit. Blue: the best fit, with one standard "
         "deviation after it. A bar as wide as the grey is an energy that the data cannot fix."
     )
-    return Chart(figure, caption, *main_table(subject.summary)[1:])
+    return Chart(figure, caption, *main_table(report.document)[1:])

@@ -2,17 +2,17 @@
 
 import math
 from collections.abc import Iterator
+from contextlib import contextmanager
 
 from scipy.special import betaincinv
 
-from agent.output.summary.quantities import MEASURES, label_of
 from network_store.conditions.corrections import is_tank
 from network_store.conditions.temperature import temperature_warnings
 from network_store.conditions.third_bodies import has_third_bodies, third_body_warnings
 from network_store.errors import suggestion
 from network_store.intervals import interval_coverage
-from simulators.analysis.observables.evaluation import Measurement
 from simulators.analysis.options import TOLERANCE_SHARE
+from simulators.analysis.results.observables import MEASURES, Observables
 from simulators.analysis.stages import Stage
 from simulators.analysis.targets import LEAST_AMOUNT
 from simulators.analysis.workflow import Analysis
@@ -24,19 +24,28 @@ _TANK = (
 )
 
 
-def warnings_of(analysis: Analysis, quoted: Stage) -> Iterator[str]:
+@contextmanager
+def fault_as_warning(what: str, warnings: list[str]) -> Iterator[None]:
+    """A fault in a derived quantity costs that quantity, and never the other results."""
+    try:
+        yield
+    except Exception as error:
+        warnings.append(f"{what} are missing, owing to a fault in kinscout: {error!r}")
+
+
+def analysis_warnings(analysis: Analysis, quoted: Stage) -> Iterator[str]:
     network, options = analysis.network, quoted.options
-    yield from _unanswered(quoted)
+    yield from _unreached_target_warnings(quoted)
     yield from dict.fromkeys(network.notes + network.caveats)
     yield from temperature_warnings(network, options.temperature)
     if has_third_bodies(network):
         yield from third_body_warnings(
             quoted.network, quoted.solution.times, quoted.solution.true_concentrations(0)
         )
-    yield from quoted.roles.doubts
-    yield from _of_members(analysis)
+    yield from quoted.roles.warnings
+    yield from _member_warnings(analysis)
     solved = len(analysis.before.solution.solved)
-    yield from of_the_ensemble(len(network.members), solved, options.wishes.interval)
+    yield from ensemble_warnings(len(network.members), solved, options.interval)
     if unsolved := [entry.reaction for entry in analysis.ranking if entry.unsolved]:
         yield f"Morris points of {', '.join(unsolved)} were not solved, so they count as critical"
     if analysis.reduction.method == "none":
@@ -58,7 +67,7 @@ def warnings_of(analysis: Analysis, quoted: Stage) -> Iterator[str]:
         yield "the recipe goes on after t_max; yields count what has been added by then"
 
 
-def of_the_ensemble(members: int, solved: int, probability: float) -> Iterator[str]:
+def ensemble_warnings(members: int, solved: int, probability: float) -> Iterator[str]:
     if members == 1:
         yield "there is one set of energies, so the results carry no uncertainty; give a sigma"
     elif probability > interval_coverage(solved):
@@ -69,9 +78,9 @@ def of_the_ensemble(members: int, solved: int, probability: float) -> Iterator[s
         )
 
 
-def gaps_in(measured: Measurement, stage: Stage) -> Iterator[str]:
+def missing_member_warnings(observables: Observables, stage: Stage) -> Iterator[str]:
     """Says which intervals rest on fewer members than the others."""
-    result, solved, fewest = measured.performance, len(stage.solution.solved), dict[str, int]()
+    result, solved, fewest = observables.performance, len(stage.solution.solved), dict[str, int]()
     estimates = [(name.replace("_", " "), getattr(result, name)) for name in MEASURES]
     estimates += [("selectivity", outcome.selectivity) for outcome in result.products.values()]
     for name, estimate in estimates:
@@ -79,7 +88,7 @@ def gaps_in(measured: Measurement, stage: Stage) -> Iterator[str]:
             fewest[name] = estimate.members
     for name, count in fewest.items():
         yield f"the {name} rests on {count} of {solved} members; the others give it no value"
-    left_out = measured.rate_control.failures if measured.rate_control else {}
+    left_out = observables.rate_control.failures if observables.rate_control else {}
     if lost := [name for name in left_out if name not in result.failures]:
         yield (
             f"the degrees of rate control leave out {_some(lost)}, where the rate at "
@@ -87,22 +96,22 @@ def gaps_in(measured: Measurement, stage: Stage) -> Iterator[str]:
         )
 
 
-def caveats_of_quoting(measured: Measurement, stage: Stage) -> Iterator[str]:
+def interpretation_warnings(observables: Observables, stage: Stage) -> Iterator[str]:
     """A time that is not the product's, and limits that other members would move."""
-    result = measured.performance
+    result = observables.performance
     time, half = result.time_to_conversion, result.rate_time
     if (
         time
         and half
-        and not stage.options.wishes.rate_time
+        and not stage.options.rate_time
         and 100 * time.nominal < half.nominal < math.inf
     ):
         yield (
             f"{result.substrate} is used up long before {result.product} forms, half of which "
             f"takes {half.nominal:.3g} s; the time to conversion is that of the first steps"
         )
-    samples, probability = len(stage.solution.solved) - 1, stage.options.wishes.interval
-    worst = max(measured.answers, key=lambda answer: answer.limit_error, default=None)
+    samples, probability = len(stage.solution.solved) - 1, stage.options.interval
+    worst = max(observables.targets, key=lambda target: target.limit_error, default=None)
     if stage.is_drawn or not worst or worst.limit_error < 1:
         return
     if probability <= interval_coverage(samples + 1):
@@ -121,9 +130,9 @@ def tail_range(samples: int, probability: float) -> tuple[float, float]:
     return float(low), float(high)
 
 
-def _unanswered(stage: Stage) -> Iterator[str]:
+def _unreached_target_warnings(stage: Stage) -> Iterator[str]:
     species, kinds = stage.network.species, {target.kind for target in stage.options.targets}
-    named = stage.options.wishes.named_targets
+    named = stage.options.named_targets
     for name in dict.fromkeys(name for target in named for name in target.species):
         if name not in species:
             yield f"'{name}' was asked for, but no step leads to it{suggestion(name, species)}"
@@ -132,10 +141,10 @@ def _unanswered(stage: Stage) -> Iterator[str]:
     for target in named:
         if target.kind not in kinds and target.kind in ("time", "turnover_frequency"):
             role = "substrate" if target.kind == "time" else "catalyst"
-            yield f"there is no {label_of(target)} without a batch and a {role}; is one named?"
+            yield f"there is no {target.label} without a batch and a {role}; is one named?"
 
 
-def _of_members(analysis: Analysis) -> Iterator[str]:
+def _member_warnings(analysis: Analysis) -> Iterator[str]:
     failures = list(analysis.failures.items())
     for name, why in failures[:5]:
         yield f"member '{name}' was not solved and is left out of the statistics: {why}"

@@ -1,13 +1,12 @@
 """Whether any energies within their errors explain the data."""
 
-from typing import Literal, NamedTuple
-
 import numpy as np
 from scipy.special import chdtrc
 
 from network_store.model.network import Floats
 from simulators.fitting.optimum import Optimum
 from simulators.fitting.posterior import Posterior
+from simulators.fitting.results import Fault, GoodnessOfFit
 
 _UNLIKELY = 1e-3
 _PATTERNED = 0.01  # the chance of so smooth a run of residuals
@@ -17,17 +16,7 @@ _SHUFFLES = 2000
 _UNEVEN, _TELLING = 6.0, 5  # a ratio of two series' scatters, and the points that each needs
 
 
-class Verdict(NamedTuple):
-    fault: Literal["misfit", "pattern", "energies", "undecided"] | None
-    chi_square: float  # of the points that have an error of their own
-    freedom: float  # its degrees
-    distance: float  # of the energies from the computed ones, in standard deviations
-    estimated_error: float | None  # mol/L
-    is_patterned: bool  # the residuals of those without
-    is_uneven: bool  # their scatter, from series to series
-
-
-def judge(posterior: Posterior, best: Optimum) -> Verdict:
+def assess_fit(posterior: Posterior, best: Optimum) -> GoodnessOfFit:
     unknown, scaled = posterior.unknown, best.residuals / best.errors
     spare = 1 - best.fixed / len(scaled)
     chi_square, freedom = float((scaled[~unknown] ** 2).sum()), float((~unknown).sum() * spare)
@@ -35,7 +24,7 @@ def judge(posterior: Posterior, best: Optimum) -> Verdict:
     estimated = float(best.errors[unknown][0]) if unknown.any() else None
     residuals, series = best.residuals[unknown], posterior.series[unknown]
     share, is_patterned = (estimated or 0.0) / posterior.scale, _is_patterned(residuals, series)
-    faults: dict[Literal["misfit", "pattern", "energies", "undecided"], bool] = {
+    faults: dict[Fault, bool] = {
         "undecided": bool(unknown.any() and unknown.sum() * spare < _LEAST_FREEDOM),
         "misfit": bool(chdtrc(max(freedom, 1.0), chi_square) < _UNLIKELY),
         "pattern": share > (_SIZABLE if is_patterned else _HOPELESS),
@@ -45,7 +34,7 @@ def judge(posterior: Posterior, best: Optimum) -> Verdict:
     scatters = [np.sqrt(np.mean(each**2)) for each in own if len(each) >= _TELLING]
     is_uneven = bool(scatters and max(scatters) > _UNEVEN * min(scatters) and share > 2e-4)
     fault = next((name for name, holds in faults.items() if holds), None)
-    return Verdict(fault, chi_square, freedom, distance, estimated, is_patterned, is_uneven)
+    return GoodnessOfFit(fault, chi_square, freedom, distance, estimated, is_patterned, is_uneven)
 
 
 def _is_patterned(residuals: Floats, series: np.ndarray) -> bool:
