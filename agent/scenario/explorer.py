@@ -13,6 +13,7 @@ from network_store.settings import Positive, Settings, validate
 from simulators.autonetgen.blueprint import Blueprint
 from simulators.quantum.settings import Chemistry, Theory
 
+_LEVEL_KEYS = ("search", "refine", "single_points")
 _LEAST_MEMORY = 10**7  # bytes; a smaller number has lost its unit
 
 
@@ -26,7 +27,7 @@ class ExplorerSettings(Settings):
     resources: dict[str, Positive] = Field(default_factory=dict)
     scratch: Annotated[str, Field(pattern=r"^[^\x00]+$")] | None = None  # on each node
     keep_files: int = 10**9  # bytes, of the calculations' inputs and outputs
-    max_waste: float = Field(default=0.15, ge=0)  # calls run ahead in vain, for each needed one
+    max_waste: float = Field(default=0.15, ge=0)  # wasted speculative calls per needed call
 
     @field_validator("memory", "keep_files", mode="before")
     @classmethod
@@ -135,7 +136,7 @@ def _read(
             f"{source}: no shell is used, so '{table}.command' should be a list of the program "
             'and its arguments, such as ["python3", "driver.py"]'
         )
-    for key in ("search", "refine"):
+    for key in _LEVEL_KEYS:
         if kind == "quantum" and isinstance(values.get(key), str):
             raise InputError(
                 f"{source}: '{table}.{key}' should be a table, such as "
@@ -150,6 +151,13 @@ def _with_absolute_paths(values: dict[str, Any], folder: Path) -> dict[str, Any]
     def absolute(path: str) -> str:
         return str((folder / path).absolute())
 
+    def with_directory(level: object) -> object:
+        if isinstance(level, list):
+            return [with_directory(each) for each in level]
+        if isinstance(level, dict) and isinstance(place := level.get("directory", "."), str):
+            return level | {"directory": absolute(place)}
+        return level
+
     paths = {key: values.get(key) for key in ("network", "energies", "covariance", "directory")}
     values = values | {key: absolute(path) for key, path in paths.items() if isinstance(path, str)}
     if values["kind"] == "quantum" and isinstance(reactants := values.get("reactants"), dict):
@@ -157,8 +165,6 @@ def _with_absolute_paths(values: dict[str, Any], folder: Path) -> dict[str, Any]
             absolute(given) if str(given).lower().endswith(".xyz") else given: c0
             for given, c0 in reactants.items()
         }
-    for key in ("search", "refine") if values["kind"] == "quantum" else ():
-        if isinstance(level := values.get(key), dict):
-            place = level.get("directory", ".")
-            values[key] = level | ({"directory": absolute(place)} if isinstance(place, str) else {})
+    for key in values.keys() & _LEVEL_KEYS if values["kind"] == "quantum" else ():
+        values[key] = with_directory(values[key])
     return values

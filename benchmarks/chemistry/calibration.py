@@ -8,14 +8,13 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.stats import norm
 
-from benchmarks.chemistry.reference_barriers import Barrier, KeptEnergies, read_barriers
+from benchmarks.chemistry.reference_barriers import Barrier, EnergyCache, read_barriers
 from benchmarks.harness import print_table
 from network_store.model.network import Floats
-from simulators.quantum import uncertainty as errors
 from simulators.quantum.levels.kohn_sham import Pyscf
 from simulators.quantum.levels.tight_binding import xtb
 from simulators.quantum.settings import Chemistry, Dft
-from simulators.quantum.uncertainty import Sigmas
+from simulators.quantum.uncertainty import DEFAULT_DFT, XTB, SigmaByKind
 
 COVERAGE = 0.9
 SMALL = 11  # atoms, for the comparison of levels
@@ -29,14 +28,13 @@ LEVELS = [
 ]
 
 Errors = dict[str, Floats]
-"""By a barrier's id: the error of each method of an ensemble."""
+"""These map a barrier's id to the error of each method of an ensemble."""
 
 
 def halves(barriers: list[Barrier]) -> tuple[list[Barrier], list[Barrier]]:
-    """Of each kind, in an order that no result has a say in. A step's two directions share a
-    transition state, and so stay together."""
+    """Split each kind by a hash of the transition state, which keeps both directions together."""
     parts: tuple[list[Barrier], list[Barrier]] = [], []
-    for kind in Sigmas._fields:
+    for kind in SigmaByKind._fields:
         own = [each for each in barriers if each.kind == kind]
         saddles = sorted(
             {b.saddle[0] for b in own}, key=lambda n: hashlib.sha256(n.encode()).digest()
@@ -46,25 +44,27 @@ def halves(barriers: list[Barrier]) -> tuple[list[Barrier], list[Barrier]]:
     return parts
 
 
-def tail(barrier: Barrier, error: Floats, sigmas: Sigmas) -> float:
-    """The share of the ensemble that lies beyond the reference, on the nearer side."""
+def tail(barrier: Barrier, error: Floats, sigmas: SigmaByKind) -> float:
+    """Return the share of the ensemble that lies beyond the reference, on the nearer side."""
     counted = Counter(barrier.counts).items()
     parts = [count * sigmas.of(barrier.reactants[name]) for name, count in counted]
     below = norm.cdf(-error / np.linalg.norm([sigmas.of(barrier.saddle[1]), *parts])).mean()
     return float(min(below, 1 - below))
 
 
-def coverage(barriers: list[Barrier], found: Errors, sigmas: Sigmas) -> float:
+def coverage(barriers: list[Barrier], found: Errors, sigmas: SigmaByKind) -> float:
     return float(np.mean([tail(b, found[b.id], sigmas) >= (1 - COVERAGE) / 2 for b in barriers]))
 
 
-def fit(barriers: list[Barrier], found: Errors) -> Sigmas:
-    """Closed shells first, since radicals and ions react with them, and are taken to be no easier.
-    Errors have long tails, so it is the interval that is fitted and not the variance."""
-    sigmas = Sigmas(0.1, 0.1, 0.1)
-    for kind in Sigmas._fields:
+def fit(barriers: list[Barrier], found: Errors) -> SigmaByKind:
+    """Fit the 90 % interval and not the variance, since the errors have long tails.
 
-        def misfit(sigma: float, kind: str = kind, sigmas: Sigmas = sigmas) -> float:
+    Closed shells come first, since radicals and ions react with them and get no smaller a sigma.
+    """
+    sigmas = SigmaByKind(0.1, 0.1, 0.1)
+    for kind in SigmaByKind._fields:
+
+        def misfit(sigma: float, kind: str = kind, sigmas: SigmaByKind = sigmas) -> float:
             tried = sigmas._replace(**{kind: sigma})
             tails = [tail(b, found[b.id], tried) for b in barriers if b.kind == kind]
             return float(np.quantile(tails, 1 - COVERAGE, method="weibull")) - (1 - COVERAGE) / 2
@@ -75,31 +75,33 @@ def fit(barriers: list[Barrier], found: Errors) -> Sigmas:
     return sigmas
 
 
-def kept(level: Dft, options: Namespace) -> KeptEnergies:
+def cache_of(level: Dft, options: Namespace) -> EnergyCache:
     path = options.out / f"energies {level.functional} {level.basis}.jsonl"
-    return KeptEnergies(path, Pyscf(level).energy)
+    return EnergyCache(path, Pyscf(level).energy)
 
 
 def mean_errors(barriers: list[Barrier], found: dict[str, float]) -> list[str]:
-    by_kind = ([abs(found[b.id]) for b in barriers if b.kind == kind] for kind in Sigmas._fields)
+    by_kind = (
+        [abs(found[b.id]) for b in barriers if b.kind == kind] for kind in SigmaByKind._fields
+    )
     return [f"{np.mean(each):.1f}" for each in by_kind]
 
 
 def compare_levels(barriers: list[Barrier], options: Namespace) -> None:
     rows = []
     for level in LEVELS:
-        energies = kept(level, options)
+        energies = cache_of(level, options)
         found = {barrier.id: energies.error(barrier) for barrier in barriers}
         overall = f"{np.mean(np.abs([*found.values()])):.1f}"
         seconds = f"{np.mean([energies.seconds(barrier) for barrier in barriers]):.1f}"
         rows.append([level, *mean_errors(barriers, found), overall, seconds])
-    print_table([f"{len(barriers)} small barriers", *Sigmas._fields, "all", "CPU s"], rows)
+    print_table([f"{len(barriers)} small barriers", *SigmaByKind._fields, "all", "CPU s"], rows)
 
 
-def calibrate(name: str, barriers: list[Barrier], found: Errors, shipped: Sigmas) -> None:
+def calibrate(name: str, barriers: list[Barrier], found: Errors, shipped: SigmaByKind) -> None:
     fitting, testing = halves(barriers)
     fitted, rows = fit(fitting, found), []
-    for kind in (*Sigmas._fields, "all"):
+    for kind in (*SigmaByKind._fields, "all"):
         own, every = ([b for b in part if kind in (b.kind, "all")] for part in (testing, barriers))
         sigmas = [
             f"{getattr(each, kind):.1f}" if kind != "all" else "" for each in (fitted, shipped)
@@ -117,15 +119,12 @@ def run(options: Namespace) -> None:
         print("It needs a --folder of published barriers; see chemistry/reference_barriers.py.")
         return
     ensemble = [
-        KeptEnergies(
-            options.out / f"energies {method}.jsonl",
-            xtb(method, None).single_point_at_any_cost,
-        )
+        EnergyCache(options.out / f"energies {method}.jsonl", xtb(method, None).robust_energy)
         for method in Chemistry.model_fields["methods"].default
     ]
     found = {b.id: np.array([method.error(b) for method in ensemble]) for b in barriers}
-    calibrate("xTB", barriers, found, errors.XTB)
+    calibrate("xTB", barriers, found, XTB)
     compare_levels([each for each in barriers if each.atoms <= SMALL], options)
-    default, barriers = kept(Dft(), options), [b for b in barriers if b.atoms <= LARGEST]
+    default, barriers = cache_of(Dft(), options), [b for b in barriers if b.atoms <= LARGEST]
     found = {barrier.id: np.array([default.error(barrier)]) for barrier in barriers}
-    calibrate(str(Dft()), barriers, found, errors.DEFAULT_DFT)
+    calibrate(str(Dft()), barriers, found, DEFAULT_DFT)

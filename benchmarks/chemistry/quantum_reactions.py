@@ -38,7 +38,7 @@ REACTIONS = [
 ]
 
 
-class Outcome(NamedTuple):
+class BlindSearch(NamedTuple):
     trials: int
     steps: int
     lost: int
@@ -52,7 +52,7 @@ class Outcome(NamedTuple):
         return KCAL * (saddle - sum(reactants))
 
 
-def search_blind(known: Known, seeds: int) -> Outcome:
+def search_blind(known: Known, seeds: int) -> BlindSearch:
     reactants = dict.fromkeys(known.reactants, 1.0)
     options = {"reactants": reactants, "max_barrier": 350.0, "seeds": seeds}
     driver, context = QuantumDriver(), {"options": options, "temperature": 298.15, "seed": 0}
@@ -67,15 +67,15 @@ def search_blind(known: Known, seeds: int) -> Outcome:
     seconds = time.process_time() - started
     wanted = [step for step in steps if sorted(step["products"]) == known.products]
     saddles = [Structure.from_xyz(step["geometry"]) for step in wanted]
-    saddles.sort(key=GFN2.single_point)
+    saddles.sort(key=GFN2.energy)
     structures = [Structure.from_xyz(each["geometry"]) for each in species]
-    return Outcome(len(trials), len(steps), lost, seconds, structures, saddles)
+    return BlindSearch(len(trials), len(steps), lost, seconds, structures, saddles)
 
 
 def run(_: Namespace) -> None:
     outcomes = on_all_cores(partial(search_blind, seeds=SEEDS), REACTIONS[::-1])[::-1]
     print_table(
-        ["barrier, kcal/mol", "moves", "expected GFN2", *METHODS, "DFT", "GMTKN55"],
+        ["barrier, kcal/mol", "trials", "expected GFN2", *METHODS, "DFT", "GMTKN55"],
         map(_row, REACTIONS, outcomes),
     )
     trials, steps, lost, seconds = map(sum, zip(*(each[:4] for each in outcomes), strict=True))
@@ -85,7 +85,7 @@ def run(_: Namespace) -> None:
     )
 
 
-def _row(known: Known, found: Outcome) -> list[object]:
+def _row(known: Known, found: BlindSearch) -> list[object]:
     equation = f"{' + '.join(known.reactants)} -> {' + '.join(known.products)}"
     methods = [*METHODS, Dft() if known.reference else None]
     barriers = [f"{found.barrier(each):.1f}" if each and found.saddles else "" for each in methods]

@@ -56,17 +56,17 @@ def _read_set(table: Path) -> Iterator[Barrier]:
             )
 
 
-class KeptEnergies:
+class EnergyCache:
     def __init__(self, path: Path, compute: Callable[[Structure], float]):
         self._path, self._compute = path, compute
 
     def error(self, barrier: Barrier) -> float:
-        """In kJ/mol."""
+        """Return our barrier minus the published one, in kJ/mol."""
         below = sum(self._get(name, barrier.reactants[name])[0] for name in barrier.counts)
         return HARTREE * (self._get(*barrier.saddle)[0] - below) - barrier.reference
 
     def seconds(self, barrier: Barrier) -> float:
-        """Of its transition state."""
+        """Return the CPU time of its transition state."""
         return self._get(*barrier.saddle)[1]
 
     def _get(self, name: str, structure: Structure) -> list[float]:

@@ -10,7 +10,7 @@ from network_store.files import replacing
 from network_store.formats.common.diagnostics import Diagnostics
 from network_store.formats.common.text import read_text
 from network_store.model.network import Network
-from network_store.molecules.xyz import State, atom_count, parse_xyz, read_state
+from network_store.molecules.xyz import ChargeAndSpin, atom_count, parse_xyz, read_state
 
 FORMAT_VERSION = 1
 GEOMETRY_FILES = ("species.xyz", "transition_states.xyz")
@@ -45,7 +45,7 @@ def _title(name: str, geometry: str | None) -> str:
     try:
         state = read_state((geometry or "\n\n").splitlines()[1])
     except InputError:  # a driver's titles are its own affair
-        state = State()
+        state = ChargeAndSpin()
     return f"kinscout_xyz={FORMAT_VERSION} name={json.dumps(name)} {state}".rstrip()
 
 
@@ -67,7 +67,7 @@ def _read(path: Path, known: Mapping[str, object]) -> Iterator[tuple[str, str]]:
         start = end
 
 
-def _name(title: str) -> tuple[str, State, bool]:
+def _name(title: str) -> tuple[str, ChargeAndSpin, bool]:
     """A title is either kinscout's or the bare name. A charge and a multiplicity may follow."""
     match = _TITLE.match(title)
     if match and int(match[1]) > FORMAT_VERSION:

@@ -15,18 +15,18 @@ class Atoms(Protocol):
 
     @property
     def masses(self) -> Floats:
-        """In g/mol."""
+        """Return the masses in g/mol."""
 
     @property
     def positions(self) -> Floats:
-        """[atom, 3] in Angstrom."""
+        """Return the positions as [atom, 3], in Angstrom."""
 
     def centred(self) -> Floats:
-        """The positions from the centre of mass."""
+        """Return the positions relative to the centre of mass."""
 
 
 def internal_basis(positions: Floats, masses: Floats | None = None) -> Floats:
-    """Orthonormal columns that span all motion but translation and rotation."""
+    """Return orthonormal columns that span all motion except translation and rotation."""
     x = positions.reshape(-1, 3)
     root = np.ones((len(x), 1)) if masses is None else np.sqrt(masses)[:, None]
     x = x - np.average(x, axis=0, weights=root[:, 0] ** 2)

@@ -12,7 +12,7 @@ _WITHOUT_CARBON = ("B", "Si", "P", "N", "H", "S", "I", "Br", "Cl", "O", "F")  # 
 
 
 def formula_of(species: Species) -> str | None:
-    """From its geometry, or else from its SMILES if RDKit is installed."""
+    """Return the formula from the geometry, or else from the SMILES if RDKit is installed."""
     if not species.geometry:
         return _from_smiles(species.smiles) if species.smiles else None
     try:
@@ -23,7 +23,7 @@ def formula_of(species: Species) -> str | None:
 
 
 def format_formula(atoms: Counter[str], charge: int = 0, is_radical: bool = False) -> str:
-    """In Hill's order if it has carbon."""
+    """Write a formula with subscripts, in Hill order if it has carbon."""
     first = ("C", "H") if "C" in atoms else ("H",) * ("O" in atoms) + _WITHOUT_CARBON
     others = len(first) if "C" in atoms else -1  # the metal of a salt leads
     order = sorted(atoms, key=lambda each: (first.index(each) if each in first else others, each))

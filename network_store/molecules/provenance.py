@@ -1,4 +1,4 @@
-"""How a structure was computed. It travels at the end of its XYZ title."""
+"""The record of how a structure was computed, which is stored at the end of its XYZ title."""
 
 from pydantic import ValidationError
 
@@ -8,13 +8,13 @@ from network_store.settings import Settings
 
 class Provenance(Settings):
     energy_level: str
-    structure_level: str = ""  # if it is another
+    structure_level: str = ""  # empty if it is the same as `energy_level`
     frequency_level: str = ""
     software: str = ""
     electronic: float  # Hartree, with the solvent
     thermal: float | None = None  # Hartree: G - E
     wavenumbers: list[float] = []  # noqa: RUF012  # 1/cm; an imaginary one is negative
-    conformers: float = 0.0  # kJ/mol by which the others change G
+    conformers: float = 0.0  # kJ/mol by which the other conformers change G
     tunnelling: float = 1.0  # the factor on the rate constant
     tunnelling_wavenumber: float | None = None  # 1/cm
 
@@ -25,7 +25,7 @@ class Provenance(Settings):
 
 
 def provenance_of(xyz: str) -> Provenance | None:
-    """None for a title without one. A driver's titles are its own affair."""
+    """Return None if the title has no valid record, since drivers may write any title."""
     try:
         return Provenance.model_validate_json(xyz.splitlines()[1].partition(PROVENANCE)[2])
     except ValidationError:

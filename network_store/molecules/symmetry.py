@@ -1,4 +1,4 @@
-"""The symmetry number of a structure, and whether it has a mirror image of its own."""
+"""The rotational symmetry number of a structure, and whether it is chiral."""
 
 from itertools import product
 from typing import NamedTuple
@@ -17,7 +17,7 @@ class Symmetry(NamedTuple):
 
 
 def find_symmetry(structure: Atoms) -> Symmetry:
-    """An operation is fixed by where it takes two atoms, so every such image is tried."""
+    """Count the symmetry operations, by trying every image of two atoms that fix a frame."""
     x = structure.centred()
     alike = np.equal.outer(structure.numbers, structure.numbers)
     radii = np.linalg.norm(x, axis=1)
@@ -46,6 +46,6 @@ def _frame(a: Floats, b: Floats) -> Floats:
 
 
 def _permutation(x: Floats, image: Floats, alike: np.ndarray) -> tuple[int, ...]:
-    """The atom on which each lands; empty if one lands on none."""
+    """Return the atom on which each atom's image lands, or () if one lands on none."""
     gaps = np.where(alike, np.linalg.norm(image[:, None] - x, axis=2), np.inf)
     return tuple(gaps.argmin(axis=1).tolist()) if gaps.min(axis=1).max() < 2 * _TOLERANCE else ()

@@ -47,8 +47,11 @@ def thermal_free_energy(
     harmonic: bool = False,
     scaling: float = 1.0,
 ) -> float:
-    """G - E in kJ/mol. Without a `symmetry_number` it is found, and then a chiral structure stands
-    for both of its mirror images."""
+    """Return G - E in kJ/mol, for wavenumbers in 1/cm and a temperature in K.
+
+    If no `symmetry_number` is given it is detected, and a chiral structure then counts as a
+    racemate.
+    """
     kt = BOLTZMANN * temperature
     mass = structure.masses.sum() * _DALTON
     translation = (2 * math.pi * mass * kt / PLANCK**2) ** 1.5 * 1e-3 / AVOGADRO
@@ -61,7 +64,7 @@ def thermal_free_energy(
 
 
 def _rotational(structure: Atoms, modes: int, kt: float, symmetry_number: int | None) -> float:
-    """The partition function."""
+    """Return the rotational partition function."""
     x = structure.centred() * 1e-10
     spread = (structure.masses * _DALTON * x.T) @ x
     moments = np.linalg.eigvalsh(np.trace(spread) * np.eye(3) - spread)
@@ -74,7 +77,7 @@ def _rotational(structure: Atoms, modes: int, kt: float, symmetry_number: int | 
 
 
 def _vibrational(wavenumbers: Floats, kt: float, harmonic: bool, scaling: float) -> float:
-    """In units of RT, with the zero-point energy. As in GoodVibes, softness is judged unscaled."""
+    """Return G_vib / RT with the zero-point energy. As in GoodVibes, the cutoff is unscaled."""
     frequency = scaling * wavenumbers * _LIGHT
     u = PLANCK * frequency / kt
     excited = u * np.exp(-u) / -np.expm1(-u)

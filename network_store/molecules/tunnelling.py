@@ -1,4 +1,4 @@
-"""By how much tunnelling speeds a step up, which is the same in both directions."""
+"""Tunnelling corrections, which multiply the rate constants of both directions alike."""
 
 import math
 from dataclasses import dataclass
@@ -10,12 +10,12 @@ from network_store.molecules.thermochemistry import WAVENUMBER
 from network_store.units import GAS_CONSTANT
 
 _POINTS = 4000
-_ABOVE = 30  # RT over the top, beyond which nothing comes
+_ABOVE = 30  # RT above the barrier, where the integral ends
 
 
 @dataclass(frozen=True)
 class Speedup:
-    """A factor on both rate constants of a step."""
+    """A factor on both rate constants of a reaction."""
 
     constant: float = 1.0
     tunnelling: str = "none"
@@ -23,7 +23,7 @@ class Speedup:
     barriers: tuple[float, float] = (0.0, 0.0)  # kJ/mol, with zero-point energy
 
     def lowering(self, temperature: float) -> float:
-        """Of the transition state that does the same, in kJ/mol."""
+        """Return the lowering of the transition state that has the same effect, in kJ/mol."""
         rt, factor = GAS_CONSTANT * temperature, self.constant
         if self.tunnelling == "wigner":
             factor *= 1 + (self.wavenumber * WAVENUMBER / rt) ** 2 / 24
@@ -33,9 +33,9 @@ class Speedup:
 
 
 def eckart_factor(wavenumber: float, forward: float, backward: float, temperature: float) -> float:
-    """For an imaginary `wavenumber` in 1/cm, and barriers in kJ/mol with zero-point energy.
+    """Return the Eckart factor of Johnston and Heicklen, J. Phys. Chem. 1962, 66, 532.
 
-    The form is that of Johnston and Heicklen, J. Phys. Chem. 1962, 66, 532.
+    The imaginary `wavenumber` is in 1/cm. The barriers are in kJ/mol, with zero-point energy.
     """
     if min(forward, backward) <= 0 or not wavenumber:
         return 1.0
@@ -45,7 +45,7 @@ def eckart_factor(wavenumber: float, forward: float, backward: float, temperatur
     scale = 4 * math.pi / quantum / (forward**-0.5 + backward**-0.5)
     a, b = (scale * np.sqrt(energies + barrier) for barrier in (forward, backward))
     squared = (4 * math.pi / quantum) ** 2 * forward * backward - math.pi**2
-    if squared < 0:  # a barrier so thin is no more than one quantum high
+    if squared < 0:  # Such a barrier is no more than one quantum high.
         return 1.0
     # (cosh(a + b) - cosh(a - b)) / (cosh(a + b) + cosh(d)), in logarithms
     passing = _log_2_sinh(a) + _log_2_sinh(b)

@@ -15,8 +15,8 @@ PROVENANCE = "calculation="
 _STATE = re.compile(r"(?:^|\s)(charge|multiplicity)=(\S*)")
 
 
-class State(NamedTuple):
-    """As a title gives it: `charge=-1 multiplicity=2`."""
+class ChargeAndSpin(NamedTuple):
+    """The charge and the spin as a title gives them: `charge=-1 multiplicity=2`."""
 
     charge: int = 0
     multiplicity: int | None = None  # None: the lowest that the electrons allow
@@ -28,16 +28,16 @@ class State(NamedTuple):
         return " ".join(words)
 
 
-def read_state(title: str) -> State:
+def read_state(title: str) -> ChargeAndSpin:
     given = dict(_STATE.findall(title.partition(PROVENANCE)[0]))
     for key, value in given.items():
         if not re.fullmatch(r"[+-]?[0-9]{1,2}", value):
             raise InputError(f"the title has {key}={value:.20}; it should be a small whole number")
-    return State(**{key: int(value) for key, value in given.items()})
+    return ChargeAndSpin(**{key: int(value) for key, value in given.items()})
 
 
 def parse_xyz(text: str) -> tuple[tuple[str, ...], Floats]:
-    """The element symbols and the positions in Angstrom of one structure."""
+    """Return the element symbols and the positions in Angstrom of one structure."""
     lines = text.rstrip().splitlines()
     count = atom_count(lines[0] if lines else "")
     if len(lines) != count + 2:
@@ -63,7 +63,9 @@ def atom_count(line: str) -> int:
     return int(word)
 
 
-def format_xyz(symbols: Sequence[str], positions: Floats, state: State | None = None) -> str:
+def format_xyz(
+    symbols: Sequence[str], positions: Floats, state: ChargeAndSpin | None = None
+) -> str:
     rows = (
         f"{symbol:2} {x:11.6f} {y:11.6f} {z:11.6f}\n"
         for symbol, (x, y, z) in zip(symbols, positions, strict=True)

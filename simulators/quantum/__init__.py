@@ -1,4 +1,4 @@
-"""Elementary steps and free energies from quantum chemistry. Inside: Hartree and Angstrom.
+"""Elementary reactions and free energies from quantum chemistry, in Hartree and Angstrom.
 
-Only `settings`, `solvents`, `failures` and `presence` work without the `quantum` extra.
+Only `settings`, `solvents`, `exceptions` and `levels.availability` work without the quantum extra.
 """

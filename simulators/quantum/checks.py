@@ -1,4 +1,4 @@
-"""Trying a level of theory on a few small molecules, for `kinscout check-driver`."""
+"""Checks of a level of theory on a few small molecules, for `kinscout check-driver`."""
 
 import os
 import time
@@ -8,36 +8,44 @@ from functools import partial
 import numpy as np
 
 from network_store.errors import InputError
-from network_store.journal.serialisation import JsonDict
 from network_store.molecules.thermochemistry import HARTREE, vibrations
 from simulators.quantum.descriptions import can_refine
 from simulators.quantum.exceptions import LevelError, NotCovered
-from simulators.quantum.levels.choice import level_of
+from simulators.quantum.levels.choice import level_of, single_point_level
 from simulators.quantum.levels.interface import Level
 from simulators.quantum.levels.probes import TWO_CHARGES, TWO_SPINS
 from simulators.quantum.levels.programs.level import ProgramLevel
-from simulators.quantum.levels.programs.running import Result
+from simulators.quantum.levels.programs.running import ProgramOutput
+from simulators.quantum.messages import DriverRequest
 from simulators.quantum.settings import LevelSettings, Theory
 from simulators.quantum.structure import Structure
 
-# Stretched, and in no standard frame, so that a program which turns it is found out.
+# This water is stretched and in no standard orientation, which exposes a program that rotates it.
 _WATER = Structure.from_xyz("3\n\nO 0.1 0.2 0.3\nH 0.95 0.65 0.7\nH -0.5 0.85 -0.1")
 _STEP = 0.02  # Angstrom
 _AGREEMENT = 0.05
 _APART = 20.0  # kJ/mol; the states that are compared lie several times as far apart
 
 
+class CheckRequest(DriverRequest):
+    check: list[str]  # the level's key in the scenario, and the name of the check
+
+
 class LevelChecks:
-    """As a driver: a trial for each check. One that fails is an error."""
+    """A driver with one trial for each check. A check that fails raises an error."""
 
-    def trials(self, request: JsonDict) -> JsonDict:
+    def trials(self, request: DriverRequest) -> dict[str, list[list[str]]]:
         theory = Theory(**request["options"])
-        keys = ["search", "refine"] if can_refine(theory) else ["search"]
-        return {"checks": [[key, name] for key in keys for name in _suitable(key, theory)]}
+        levels = theory.named_levels()[: None if can_refine(theory) or theory.single_points else 1]
+        return {"checks": [[key, name] for key, each in levels for name in _suitable(key, each)]}
 
-    def run(self, request: JsonDict) -> JsonDict:
+    def run(self, request: CheckRequest) -> dict[str, str]:
         theory, (key, name), start = Theory(**request["options"]), request["check"], time.time()
-        level = level_of(_settings(key, theory), theory.solvent, key)
+        settings = dict(theory.named_levels())[key]
+        if settings in theory.single_points:
+            level = single_point_level(settings, theory)
+        else:
+            level = level_of(settings, theory.solvent, key)
         try:
             seen = _CHECKS[name](level)
         except NotCovered as refusal:
@@ -45,12 +53,8 @@ class LevelChecks:
         return {"seen": f"{seen} ({time.time() - start:.1f} s)"}
 
 
-def _settings(key: str, theory: Theory) -> LevelSettings:
-    return theory.searching if key == "search" else theory.refining
-
-
-def _suitable(key: str, theory: Theory) -> list[str]:
-    computes = "frequencies" if key == "search" else theory.refining.computes
+def _suitable(key: str, settings: LevelSettings) -> list[str]:
+    computes = "frequencies" if key == "search" else settings.computes
     unused = {"energies": ("gradient", "Hessian"), "structures": ("Hessian",)}.get(computes, ())
     return [name for name in _CHECKS if name not in unused]
 
@@ -61,15 +65,15 @@ def _runs(level: Level) -> str:
     return f"H2O has {energy:.6f} Hartree by {level.full_name()}; {level.version()}{limits}"
 
 
-def _limits(result: Result) -> str:
-    cores, memory = result.stated.cores, result.stated.memory
+def _limits(result: ProgramOutput) -> str:
+    cores, memory = result.reported.cores, result.reported.memory
     if cores and cores != int(asked := os.environ.get("KINSCOUT_CPUS", "1")):
         raise InputError(
             f"explorer.cpus is {asked}, but by its output it ran on {cores:g}; see whether it is "
             "a parallel build, and whether mpirun is on the PATH and works"
         )
-    if memory and result.task.memory and not 0.5 < memory / result.task.memory <= 1:
-        raise InputError(f"explorer.memory is {result.task.memory} MB, but it took {memory:.0f}")
+    if memory and result.job.memory and not 0.5 < memory / result.job.memory <= 1:
+        raise InputError(f"explorer.memory is {result.job.memory} MB, but it took {memory:.0f}")
     return f"; cores: {cores or 1:g}" + (f", memory: {memory:.0f} MB" if memory else "")
 
 

@@ -1,21 +1,49 @@
-"""The ways in which a level of theory gives no number."""
+"""The errors that a level of theory raises. The agent retries those of a transient `kind`."""
+
+from network_store.failures import FailureKind
 
 
 class LevelError(RuntimeError):
-    """Its message is for the user."""
+    """A level of theory gave no result. The message is written for the user."""
+
+    kind = FailureKind.UNKNOWN
 
 
 class CalculationError(LevelError):
-    """This structure could not be computed. Another may be."""
+    """This structure could not be computed, although another may be."""
+
+    kind = FailureKind.CONVERGENCE
 
 
 class ScfError(CalculationError):
-    """From a level that the user has set up, where the cause may be that setup."""
+    """The SCF of a level that the user has set up failed, perhaps because of that setup."""
 
 
 class NotCovered(CalculationError):
-    """The level does not know this element, charge or spin."""
+    """The level does not support this element, charge or spin."""
+
+    kind = FailureKind.INPUT
 
 
 class ProgramError(LevelError):
-    """The fault lies with the program or its machine, so the search must not carry on."""
+    """The program refused its input. The fault is not the structure's, so the search must stop."""
+
+    kind = FailureKind.INPUT
+
+
+class ProgramKilled(ProgramError):
+    kind = FailureKind.RANDOM
+
+
+class DiskFull(ProgramError):
+    kind = FailureKind.RESOURCES
+
+
+class ProgramUnavailable(ProgramError):
+    """The program is missing or cannot be started."""
+
+    kind = FailureKind.UNAVAILABLE
+
+
+class NoLicence(ProgramUnavailable):
+    pass

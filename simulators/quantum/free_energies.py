@@ -1,21 +1,25 @@
 """Free energies in kJ/mol by each method, on scales that can be compared.
 
 Each method's zero is its own electronic energy of the hydrides (H2, CH4, NH3, H2O and so on) with
-the same atoms. That cancels in every balanced step.
+the same atoms. That cancels in every balanced reaction.
 """
 
 import math
-from functools import lru_cache
+from collections.abc import Sequence
 
+from network_store.molecules.provenance import Provenance
 from network_store.molecules.thermochemistry import HARTREE, WAVENUMBER, thermal_free_energy
 from network_store.units import GAS_CONSTANT
-from simulators.quantum.elements import ELEMENTS
+from simulators.quantum.calculations import single_point
+from simulators.quantum.elements import HYDRIDES
 from simulators.quantum.levels.interface import Level
 from simulators.quantum.levels.tight_binding import GFN2
-from simulators.quantum.search.minima import Stationary, searched_conformer
+from simulators.quantum.search.minima import CheckedPoint, searched_conformer
 from simulators.quantum.structure import Structure
 
-# Neutral radicals that have orbital angular momentum: their levels' weights, and energies in 1/cm.
+_SPIN_FACTOR = 4  # One encounter of two radicals in four is a singlet.
+_ENCOUNTERS = 3  # for each one that reacts; this is also the factor by which that is uncertain
+# The degeneracies and energies (1/cm) of neutral radicals that have orbital angular momentum.
 _SPIN_ORBIT_LEVELS = {
     (("F",), 1): ((4, 0), (2, 404)),
     (("Cl",), 1): ((4, 0), (2, 882)),
@@ -29,8 +33,8 @@ _SPIN_ORBIT_LEVELS = {
 }
 
 
-def thermal_terms(point: Stationary, temperature: float) -> float:
-    """G - E, with the electrons' own states. A computed energy is the mean of those."""
+def thermal_terms(point: CheckedPoint, temperature: float) -> float:
+    """Return G - E with the electronic states. E counts as the mean of the spin-orbit levels."""
     structure, rt = point.structure, GAS_CONSTANT * temperature
     key = tuple(sorted(structure.symbols)), structure.unpaired
     levels = (not structure.charge and _SPIN_ORBIT_LEVELS.get(key)) or ((key[1] + 1, 0),)
@@ -40,18 +44,32 @@ def thermal_terms(point: Stationary, temperature: float) -> float:
     return nuclei - rt * math.log(states) - mean * WAVENUMBER
 
 
+def free_energy(terms: Provenance, structure: Structure, level: Level, temperature: float) -> float:
+    """Add up the terms of a refined structure. Tunnelling counts as a lower transition state."""
+    assert terms.thermal is not None
+    electronic = on_common_scale(terms.electronic, structure, level)
+    tunnelling = -GAS_CONSTANT * temperature * math.log(terms.tunnelling)
+    return electronic + HARTREE * terms.thermal + terms.conformers + tunnelling
+
+
+def encounter_barrier(sides: Sequence[list[Structure]], temperature: float) -> tuple[float, float]:
+    """Return a barrierless reaction's height above the encounter limit, and the sigma of that."""
+    radicals = any(len(side) == 2 and all(each.unpaired for each in side) for side in sides)
+    rt, spin_factor = GAS_CONSTANT * temperature, _SPIN_FACTOR if radicals else 1
+    return rt * math.log(_ENCOUNTERS * spin_factor), rt * math.log(_ENCOUNTERS)
+
+
 def on_common_scale(energy: float, structure: Structure, level: Level) -> float:
-    """From Hartree on the level's own scale."""
-    dry = level.in_the_gas()
-    return HARTREE * (energy - sum(_atom_energy(symbol, dry) for symbol in structure.symbols))
+    """Convert a total energy in Hartree to kJ/mol above the hydrides."""
+    gas = level.in_the_gas()
+    return HARTREE * (energy - sum(_atom_energy(symbol, gas) for symbol in structure.symbols))
 
 
-@lru_cache(maxsize=128)
 def _atom_energy(symbol: str, level: Level) -> float:
-    found = searched_conformer(ELEMENTS[symbol].hydride, GFN2)
+    found = searched_conformer(HYDRIDES[symbol], GFN2)
     assert found is not None
     hydride = found.structure
-    energy = level.energy(hydride)
+    energy = single_point(hydride, level).energy
     if symbol == "H":
         return energy / 2
     return energy - hydride.symbols.count("H") * _atom_energy("H", level)

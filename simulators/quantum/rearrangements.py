@@ -1,4 +1,4 @@
-"""The ways to break and form a few bonds that leave plausible molecules."""
+"""The bond rearrangements that turn one or two reactants into plausible molecules."""
 
 from collections.abc import Iterator, Sequence
 from enum import Enum, auto
@@ -8,22 +8,33 @@ from typing import NamedTuple
 
 from rdkit import Chem
 
-from simulators.quantum.perception.fragment_states import Share, Sharing, cost_of, sharings
+from simulators.quantum.perception.fragment_states import (
+    Fragmentation,
+    FragmentState,
+    cost_of,
+    fragmentations,
+    fragmentations_of,
+)
 from simulators.quantum.perception.identity import imine_nitrogens, labelled_graph
-from simulators.quantum.perception.lewis import FORMS, Form
+from simulators.quantum.perception.lewis import TERMINAL_CARBANION, VALENCE_STATES
 from simulators.quantum.structure import Bond, Structure, joined
 
 _SIZES = [(0, 1), (0, 2), (1, 0), (1, 1), (1, 2), (2, 0), (2, 1), (2, 2), (3, 1)]  # broken, formed
-_ONE_ODDITY = 25  # in the costs of lewis.py: a carbene or an ylide
-_ION_PAIR = 20  # no carbanion beside a carbocation
-_OF_ITS_KIND = 8  # by which one radical or ion may cost more than another
+# These limit how much the products' Lewis structures may cost above the reactants'.
+_CARBENE_OR_YLIDE = 25
+_ION_PAIR = 20  # This rules out a carbanion beside a carbocation.
+_SAME_KIND = 8  # from one radical or ion to another
+# These classify a single atom by its cost.
+_HYPERVALENT = 2  # A neutral P or S with an expanded octet costs no more, and counts as usual.
+_YLIDE_CENTRE = 11  # A carbanion, an oxonium ion or a carbene costs this or more.
+_CARBENE_CENTRE = 15  # On C, Si or N, this or more is a carbene, a nitrene or a cation like them.
 _BASES = {"N", "O", "F", "P", "S", "Cl", "Br", "I"}
 
 
-class Move(NamedTuple):
-    """The atoms are numbered through the reactants, one after the other.
+class BondRearrangement(NamedTuple):
+    """The bonds that break and form. Atoms are numbered through the reactants, one after another.
 
-    The move that changes no bond stands for the inversion of imines.
+    The rearrangement that changes no bond stands for the inversion of an imine.
     """
 
     broken: tuple[Bond, ...]
@@ -34,7 +45,7 @@ class Move(NamedTuple):
 
     @property
     def transfer(self) -> tuple[int, int, int] | None:
-        """If one atom is passed on: who gives it, the atom, and who takes it."""
+        """Return the donor, the atom and the acceptor, if just one atom is transferred."""
         if len(self.broken) != 1 or len(self.formed) != 1:
             return None
         for atom in set(self.broken[0]) & set(self.formed[0]):
@@ -42,129 +53,133 @@ class Move(NamedTuple):
         return None
 
     @classmethod
-    def between(cls, before: frozenset[Bond], after: frozenset[Bond]) -> "Move":
+    def between(cls, before: frozenset[Bond], after: frozenset[Bond]) -> "BondRearrangement":
         return cls(tuple(sorted(before - after)), tuple(sorted(after - before)))
 
-    def reverse(self) -> "Move":
-        return Move(self.formed, self.broken)
+    def reverse(self) -> "BondRearrangement":
+        return BondRearrangement(self.formed, self.broken)
 
 
-class Shape(Enum):
-    """What to expect of the energy along a move."""
+class EnergyProfile(Enum):
+    """The shape of the energy profile that is expected along a rearrangement."""
 
-    SADDLE = auto()
-    PERHAPS_FLAT = auto()  # a reactive molecule meets another
-    FLAT = auto()  # radicals or opposite ions pair up, or an acid meets a base
+    BARRIER = auto()
+    MAYBE_BARRIERLESS = auto()  # a reactive molecule meets another
+    BARRIERLESS = auto()  # radicals or opposite ions pair up, or an acid meets a base
 
 
-class System:
-    """One molecule or two as a bond graph, which is all that choosing the moves needs."""
+class ReactantGraph:
+    """The bond graph of one or two molecules, from which their rearrangements are listed."""
 
     def __init__(self, reactants: Sequence[Structure], solvated: bool):
         whole, self._solvated = joined(reactants), solvated
-        self.symbols, self._state = whole.symbols, (whole.charge, whole.unpaired)
+        self.symbols, self._charge, self._unpaired = whole.symbols, whole.charge, whole.unpaired
         self.bonds: frozenset[Bond] = frozenset()
-        shares: list[Share] = []
+        fragments: list[FragmentState] = []
         for each in reactants:
-            first = sum(len(share.atoms) for share in shares)
+            first = sum(len(fragment.atoms) for fragment in fragments)
             self.bonds |= {(i + first, j + first) for i, j in each.bonds()}
-            ((own,),) = sharings(each.symbols, each.bonds(), each.charge, each.unpaired)
-            shares.append(own._replace(atoms=[atom + first for atom in own.atoms]))
-        self._before: Sharing = tuple(shares)
+            ((own,),) = fragmentations_of(each)
+            fragments.append(own._replace(atoms=[atom + first for atom in own.atoms]))
+        self._before: Fragmentation = tuple(fragments)
         alone = len(reactants) == 1 and "N" in self.symbols
         self._can_invert = alone and bool(imine_nitrogens(whole))
 
-    def moves(self) -> list[Move]:
-        """One of each set that is equal by symmetry. Two reactants must become bonded."""
+    def rearrangements(self) -> list[BondRearrangement]:
+        """List those that are distinct by symmetry. Two reactants must form a bond between them."""
         canonical = partial(_canonical, self.symbols)
         unchanged = canonical(dict.fromkeys(self.bonds, 1))
-        distinct: dict[str, Move] = {}
-        for move in self._within_valence():
-            after = move.applied(self.bonds)
-            plausible = self.outcomes(move) or self.opens_a_ring(move)
+        distinct: dict[str, BondRearrangement] = {}
+        for change in self._within_valence():
+            after = change.applied(self.bonds)
+            plausible = self.outcomes(change) or self.opens_a_ring(change)
             if plausible and canonical(dict.fromkeys(after, 1)) != unchanged:
-                # Bond orders serve as labels: kept, broken, formed.
-                labels = dict.fromkeys(self.bonds, 1) | dict.fromkeys(move.broken, 2)
-                distinct.setdefault(canonical(labels | dict.fromkeys(move.formed, 3)), move)
-        return [*distinct.values(), *[Move((), ())] * self._can_invert]
+                # The bond orders 1, 2 and 3 label kept, broken and formed bonds.
+                labels = dict.fromkeys(self.bonds, 1) | dict.fromkeys(change.broken, 2)
+                distinct.setdefault(canonical(labels | dict.fromkeys(change.formed, 3)), change)
+        return [*distinct.values(), *[BondRearrangement((), ())] * self._can_invert]
 
-    def leads_to(self, move: Move, products: Sequence[Structure]) -> bool:
-        """By their bonds alone."""
+    def leads_to(self, change: BondRearrangement, products: Sequence[Structure]) -> bool:
+        """Tell whether the rearrangement gives these products, by their connectivity alone."""
         skeletons = (_canonical(p.symbols, dict.fromkeys(p.bonds(), 1)) for p in products)
-        reached = _canonical(self.symbols, dict.fromkeys(move.applied(self.bonds), 1))
+        reached = _canonical(self.symbols, dict.fromkeys(change.applied(self.bonds), 1))
         return sorted(reached.split(".")) == sorted(skeletons)
 
-    def outcomes(self, move: Move) -> list[Sharing]:
-        """The products that are worth a search."""
-        found = sharings(self.symbols, move.applied(self.bonds), *self._state)
-        return [after for after in found if self._is_plausible(move, after)]
+    def outcomes(self, change: BondRearrangement) -> list[Fragmentation]:
+        """Return the charge and spin states of the products that are worth a search."""
+        bonds = change.applied(self.bonds)
+        found = fragmentations(self.symbols, bonds, self._charge, self._unpaired)
+        return [after for after in found if self._is_plausible(change, after)]
 
-    def opens_a_ring(self, move: Move) -> bool:
-        """Of a closed shell, to a diradical."""
-        if move.formed or len(move.broken) != 1 or len(self._before) > 1 or self._state[1]:
+    def opens_a_ring(self, change: BondRearrangement) -> bool:
+        """Tell whether the rearrangement opens a ring of a closed shell to a diradical."""
+        if change.formed or len(change.broken) != 1 or len(self._before) > 1 or self._unpaired:
             return False
-        triplets = sharings(self.symbols, move.applied(self.bonds), self._state[0], 2)
+        triplets = fragmentations(self.symbols, change.applied(self.bonds), self._charge, 2)
         return any(len(each) == 1 for each in triplets)
 
-    def shape(self, move: Move, after: Sharing) -> Shape:
-        ends = (self._before, move), (after, move.reverse())
-        if any(self._is_downhill(*end) for end in ends):
-            return Shape.FLAT
-        changes = len(move.broken) + len(move.formed)
+    def profile(self, change: BondRearrangement, after: Fragmentation) -> EnergyProfile:
+        ends = (self._before, change), (after, change.reverse())
+        if any(self._is_barrierless(*end) for end in ends):
+            return EnergyProfile.BARRIERLESS
+        changes = len(change.broken) + len(change.formed)
         for side, _ in ends:
-            forms = [(self.symbols[a], form) for share in side for a, form in _atoms(share)]
-            carbene = any(s in ("C", "Si", "N") and f.cost >= 15 for s, f in forms)
-            eager = any(share.charge or share.unpaired for share in side) or "B" in self.symbols
-            if len(side) == 2 and changes <= (3 if carbene else 2 if eager else 0):
-                return Shape.PERHAPS_FLAT
-        return Shape.SADDLE
+            carbene = any(_is_carbene_like(each, self.symbols) for each in side)
+            reactive = any(each.charge or each.unpaired for each in side) or "B" in self.symbols
+            if len(side) == 2 and changes <= (3 if carbene else 2 if reactive else 0):
+                return EnergyProfile.MAYBE_BARRIERLESS
+        return EnergyProfile.BARRIER
 
-    def is_sluggish(self, move: Move) -> bool:
-        """Whether two usual molecules must get over a saddle point."""
-        shapes = {self.shape(move, after) for after in self.outcomes(move)}
-        usual = len(self._before) == 2 and all(map(_is_usual, self._before))
-        return usual and shapes == {Shape.SADDLE}
+    def is_activated(self, change: BondRearrangement) -> bool:
+        """Tell whether this is a reaction of two ordinary molecules that must cross a barrier."""
+        profiles = {self.profile(change, after) for after in self.outcomes(change)}
+        usual = len(self._before) == 2 and all(map(_is_ordinary, self._before))
+        return usual and profiles == {EnergyProfile.BARRIER}
 
-    def _is_downhill(self, side: Sharing, move: Move) -> bool:
+    def _is_barrierless(self, side: Fragmentation, change: BondRearrangement) -> bool:
         if len(side) != 2:
             return False
         one, other = side
-        if not move.broken and len(move.formed) == 1:
+        if not change.broken and len(change.formed) == 1:
             return bool(one.unpaired and other.unpaired) or one.charge * other.charge < 0
-        if not move.transfer or self.symbols[move.transfer[1]] != "H":
+        if not change.transfer or self.symbols[change.transfer[1]] != "H":
             return False
-        holders = {self.symbols[atom] for atom in move.transfer[::2]}
+        holders = {self.symbols[atom] for atom in change.transfer[::2]}
         is_proton = bool(one.charge or other.charge) and not (one.unpaired or other.unpaired)
         return one.unpaired == other.unpaired == 1 or (is_proton and holders <= _BASES)
 
-    def _is_plausible(self, move: Move, after: Sharing) -> bool:
-        before, size = self._before, (len(move.broken), len(move.formed))
+    def _is_plausible(self, change: BondRearrangement, after: Fragmentation) -> bool:
+        before, size = self._before, (len(change.broken), len(change.formed))
         unpaired, charges = (
-            [sum(abs(getattr(share, what)) for share in side) for side in (before, after)]
+            [sum(abs(getattr(fragment, what)) for fragment in side) for side in (before, after)]
             for what in ("unpaired", "charge")
         )
         if unpaired[1] > unpaired[0]:
             return size == (1, 0) and charges[1] <= charges[0]
         if charges[1] > charges[0]:
             return self._solvated and size in ((1, 0), (1, 1)) and self._costs(after, _ION_PAIR)
-        if [share.unpaired for share in before] == [1, 1]:  # a restricted search cannot start there
-            return self._is_downhill(before, move) and all(map(_is_usual, after))
-        if all(map(_is_usual, after)):
+        if [each.unpaired for each in before] == [1, 1]:  # A restricted search cannot start there.
+            return self._is_barrierless(before, change) and all(map(_is_ordinary, after))
+        if all(map(_is_ordinary, after)):
             return True
         if unpaired[0] or charges[0]:
-            return sum(size) <= 2 and self._costs(after, _OF_ITS_KIND) and self._is_compact(after)
+            return sum(size) <= 2 and self._costs(after, _SAME_KIND) and self._is_compact(after)
         simple = size[1] <= 1 and size[0] <= 2 and (len(before) == 1 or sum(size) <= 2)
-        return simple and self._costs(after, _ONE_ODDITY, on_top=False) and self._is_compact(after)
+        affordable = self._costs(after, _CARBENE_OR_YLIDE, on_top=False)
+        return simple and affordable and self._is_compact(after)
 
-    def _costs(self, after: Sharing, most: int, on_top: bool = True) -> bool:
-        """No more than `most`, beyond what the reactants are bound to keep."""
+    def _costs(self, after: Fragmentation, most: int, on_top: bool = True) -> bool:
+        """Tell whether the products cost at most `most` more than the reactants.
+
+        Unless `on_top` is set, the cost of a carbene or an ylide among the reactants is left out.
+        """
         kept = (s.lewis.cost for s in self._before if on_top or not _is_carbene_or_ylide(s))
         return cost_of(after) <= sum(kept) + most
 
-    def _is_compact(self, after: Sharing) -> bool:
+    def _is_compact(self, after: Fragmentation) -> bool:
         return not any(_has_charges_apart(each, self.symbols, self._solvated) for each in after)
 
-    def _within_valence(self) -> Iterator[Move]:
+    def _within_valence(self) -> Iterator[BondRearrangement]:
         border = len(self._before[0].atoms) if len(self._before) > 1 else 0
         degrees = [sum(atom in bond for bond in self.bonds) for atom in range(len(self.symbols))]
         most = list(map(_most_bonds, self.symbols, degrees))
@@ -175,30 +190,30 @@ class System:
                     left[atom] -= 1
                 pairs = combinations((a for a, count in enumerate(left) if count < most[a]), 2)
                 unbonded = [pair for pair in pairs if pair not in self.bonds]
-                # Only the simplest moves may set an atom free.
+                # If several bonds break, only a basic atom may be left without any.
                 bare = {a for a, count in enumerate(left) if not count and broken_count > 1}
                 for formed in combinations(unbonded, formed_count):
                     ends = [atom for bond in formed for atom in bond]
                     meets = not border or any(i < border <= j for i, j in formed)
                     fits = all(left[atom] + ends.count(atom) <= most[atom] for atom in ends)
                     if meets and fits and all(self.symbols[a] in _BASES for a in bare - {*ends}):
-                        yield Move(broken, formed)
+                        yield BondRearrangement(broken, formed)
 
 
 def is_diradical(structure: Structure, solvated: bool) -> bool:
-    """A singlet one, which has no better Lewis structure than opposite charges far apart."""
-    found = sharings(structure.symbols, structure.bonds(), structure.charge, structure.unpaired)
+    """Detect a singlet diradical: its best Lewis structure, if any, has separated charges."""
+    found = fragmentations_of(structure)
     return not found or any(_has_charges_apart(s, structure.symbols, solvated) for s in found[0])
 
 
-def _has_charges_apart(share: Share, symbols: Sequence[str], solvated: bool) -> bool:
-    """Opposite charges must be neighbours, unless a solvent holds them on heteroatoms."""
+def _has_charges_apart(fragment: FragmentState, symbols: Sequence[str], solvated: bool) -> bool:
+    """Opposite charges are apart unless they are neighbours, or on heteroatoms in a solvent."""
     plus, minus = (
-        {i for i, form in enumerate(share.lewis.forms) if form.charge * sign > 0}
+        {i for i, state in enumerate(fragment.lewis.states) if state.charge * sign > 0}
         for sign in (1, -1)
     )
-    near = {atom for bond in share.lewis.orders if plus & set(bond) for atom in bond}
-    on_heteroatoms = {symbols[share.atoms[atom]] for atom in plus | minus} <= _BASES
+    near = {atom for bond in fragment.lewis.orders if plus & set(bond) for atom in bond}
+    on_heteroatoms = {symbols[fragment.atoms[atom]] for atom in plus | minus} <= _BASES
     return bool(plus) and not minus <= near and not (solvated and on_heteroatoms)
 
 
@@ -207,24 +222,25 @@ def _canonical(symbols: Sequence[str], labels: dict[Bond, int]) -> str:
 
 
 def _most_bonds(symbol: str, degree: int) -> int:
-    """Chlorine and bromine get no more neighbours than they have, but for a first one."""
+    """Return an atom's most neighbours. Cl and Br gain one only if they have none."""
     if symbol in ("Cl", "Br"):
         return max(degree, 1)
-    return min(max(form.valence for form in FORMS[symbol]), degree + 2)
+    return min(max(state.valence for state in VALENCE_STATES[symbol]), degree + 2)
 
 
-def _atoms(share: Share) -> Iterator[tuple[int, Form]]:
-    return zip(share.atoms, share.lewis.forms, strict=True)
+def _is_carbene_like(fragment: FragmentState, symbols: Sequence[str]) -> bool:
+    atoms = zip(fragment.atoms, fragment.lewis.states, strict=True)
+    return any(symbols[i] in ("C", "Si", "N") and s.cost >= _CARBENE_CENTRE for i, s in atoms)
 
 
-def _is_usual(share: Share) -> bool:
-    """A closed shell with no net charge, and no odd atom but as in carbon monoxide."""
-    forms = share.lewis.forms
-    ends = sum(form.charge < 0 and form.cost == 4 for form in forms)
-    odd = sum(form.cost > 2 for form in forms)
-    return not (share.charge or share.unpaired) and odd == 2 * ends
+def _is_ordinary(fragment: FragmentState) -> bool:
+    """Tell whether it is a neutral closed shell with usual valences, or with a group like CO."""
+    states = fragment.lewis.states
+    unusual = sum(state.cost > _HYPERVALENT for state in states)
+    is_neutral_singlet = not (fragment.charge or fragment.unpaired)
+    return is_neutral_singlet and unusual == 2 * states.count(TERMINAL_CARBANION)
 
 
-def _is_carbene_or_ylide(share: Share) -> bool:
-    forms = share.lewis.forms
-    return not _is_usual(share) and any(form.cost >= 11 for form in forms)
+def _is_carbene_or_ylide(fragment: FragmentState) -> bool:
+    states = fragment.lewis.states
+    return not _is_ordinary(fragment) and any(state.cost >= _YLIDE_CENTRE for state in states)

@@ -1,5 +1,6 @@
 """The scenario keys of the quantum chemistry. See docs/chemistry/search.md."""
 
+import json
 from typing import Annotated, Literal, Self, get_args
 
 from pydantic import Field, JsonValue, field_validator, model_validator
@@ -90,18 +91,35 @@ class LevelSettings(Settings):
         return Dft(functional=self.method or Dft().functional, basis=self.basis or Dft().basis)
 
     def identity(self) -> dict[str, object]:
-        """What its energies depend on. Where its program lies may change."""
+        """Return the keys that a resumed run must keep. The program's path may change."""
         return self.model_dump(exclude={"command", "directory"}, exclude_defaults=True)
+
+    def method_keys(self) -> str:
+        """Return, as JSON, the keys that the result of a single calculation depends on."""
+        keys = {k: v for k, v in self.identity().items() if k not in ("sigma", "computes")}
+        return json.dumps(keys, sort_keys=True)
+
+
+class SinglePointSettings(LevelSettings):
+    """A level above `refine`, which computes energies on the geometries of that level."""
+
+    computes: Literal["energies"] = "energies"
 
 
 class Theory(Settings):
-    """What refining a structure needs."""
+    """The solvent and the levels of theory, which are all that a refinement needs."""
 
     solvent: Solvent | None = None
     search: LevelSettings | None = None
     refine: LevelSettings | None = None
     dft: Dft = Dft()  # short for a `refine` by PySCF
+    single_points: list[SinglePointSettings] = Field(default_factory=list)  # cheapest first
     diffusion_limit: Positive | None = None  # L/(mol s); None: as suits a liquid, or a gas
+
+    @field_validator("single_points", mode="before")
+    @classmethod
+    def _as_a_list(cls, given: object) -> object:
+        return [given] if isinstance(given, dict) else given
 
     @model_validator(mode="after")
     def _names_each_level_once(self) -> Self:
@@ -122,6 +140,14 @@ class Theory(Settings):
             program="pyscf", method=dft.functional, basis=dft.basis, sigma=dft.sigma
         )
         return self.refine or short
+
+    def named_levels(self) -> list[tuple[str, LevelSettings]]:
+        """Return all levels, cheapest first, each with its key in the scenario."""
+        many = len(self.single_points) > 1
+        above = [
+            (f"single_points{f'[{i}]' * many}", each) for i, each in enumerate(self.single_points)
+        ]
+        return [("search", self.searching), ("refine", self.refining), *above]
 
 
 class Chemistry(Theory):
@@ -155,7 +181,7 @@ class Chemistry(Theory):
         return level.model_copy(update={"sigma": level.sigma or self.sigma})
 
     def too_large(self, symbols: tuple[str, ...]) -> str:
-        """The limit that these atoms exceed; empty if none."""
+        """Return the limit that these atoms exceed, or an empty string."""
         if len(symbols) > self.max_atoms:
             return f"max_atoms = {self.max_atoms}"
         if self.max_carbons is not None and symbols.count("C") > self.max_carbons:

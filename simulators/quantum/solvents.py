@@ -11,7 +11,7 @@ Solvent = Literal[
 
 
 class Continuum(NamedTuple):
-    """As in the Minnesota solvent descriptor database, on which SMD rests."""
+    """A solvent's dielectric constant and its names in SMD, from the Minnesota solvent database."""
 
     dielectric: float
     pyscf: str

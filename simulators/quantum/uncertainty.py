@@ -1,17 +1,17 @@
-"""How wrong each level's free energies are likely to be: standard deviations in kJ/mol.
+"""The standard deviations of each level's free energies, in kJ/mol.
 
-They are those of one structure. A barrier has those of its transition state and of its reactants.
+They belong to one structure. A barrier combines those of its transition state and its reactants.
 """
 
 import math
 import re
 from typing import NamedTuple
 
-from simulators.quantum.settings import Dft, LevelSettings
+from simulators.quantum.settings import Dft, LevelSettings, SinglePointSettings
 from simulators.quantum.structure import Structure
 
 
-class Sigmas(NamedTuple):
+class SigmaByKind(NamedTuple):
     closed: float
     radical: float
     ion: float
@@ -20,17 +20,19 @@ class Sigmas(NamedTuple):
         return self.ion if structure.charge else self.radical if structure.unpaired else self.closed
 
 
-# From `make benchmarks ARGS=calibration`; docs/chemistry/levels.md has the method.
-XTB = Sigmas(23.1, 45.7, 23.1)
-DEFAULT_DFT = Sigmas(5.6, 5.8, 5.6)
-# Guesses, on the cautious side.
-UNCALIBRATED_DFT = Sigmas(15.0, 20.0, 25.0)
-UNKNOWN = Sigmas(40.0, 60.0, 60.0)
+# These come from `make benchmarks ARGS=calibration`; docs/chemistry/levels.md has the method.
+XTB = SigmaByKind(23.1, 45.7, 23.1)
+DEFAULT_DFT = SigmaByKind(5.6, 5.8, 5.6)
+# These are cautious guesses.
+UNCALIBRATED_DFT = SigmaByKind(15.0, 20.0, 25.0)
+# CCSD(T) with a triple-zeta basis is no worse than the default DFT, but anions need diffuse sets.
+COUPLED_CLUSTER = DEFAULT_DFT._replace(ion=UNCALIBRATED_DFT.ion)
+UNKNOWN = SigmaByKind(40.0, 60.0, 60.0)
 
-_NOT_RELAXED = Sigmas(5.0, 8.0, 8.0)
+_NOT_RELAXED = SigmaByKind(5.0, 8.0, 8.0)
 # SMD's mean errors are 0.6 to 1 kcal/mol for neutral molecules, and 4 for ions (Marenich, Cramer
 # and Truhlar, J. Phys. Chem. B 2009, 113, 6378). About half of a variance cancels in a barrier.
-_SOLVATION = Sigmas(3.0, 3.0, 15.0)
+_SOLVATION = SigmaByKind(3.0, 3.0, 15.0)
 _BROKEN_SYMMETRY = 20.0
 _PER_STRUCTURE = 0.5**0.5  # of the sigma that a scenario gives for a barrier
 _ROUGH = re.compile(
@@ -38,6 +40,7 @@ _ROUGH = re.compile(
 )
 _HARTREE_FOCK = re.compile(r"(?i)(?<![^\s#!])((r|u|ro)?hf|hfexch|scf)(-3c)?(?![^\s/])")
 _CORRELATED = re.compile(r"(?i)mp\d|cc[sd2]|lyp|pbe|b97|m0\d|mn1\d|tpss|scan|bp86")
+_LARGE_BASIS_CC = re.compile(r"(?is)(?=.*ccsd\(t).*([tq]zv|v\(?[tq5](\+d\))?z)")
 
 
 def search_sigma(structure: Structure, level: LevelSettings, solvent: str | None) -> float:
@@ -58,22 +61,24 @@ def refined_sigma(
     return math.hypot(own, unrelaxed, _BROKEN_SYMMETRY * is_diradical)
 
 
-def is_guessed(level: LevelSettings) -> bool:
-    return not level.sigma and _sigmas(level) in (UNCALIBRATED_DFT, UNKNOWN)
+def is_uncalibrated(level: LevelSettings) -> bool:
+    return not level.sigma and _sigmas(level) in (UNCALIBRATED_DFT, COUPLED_CLUSTER, UNKNOWN)
 
 
 def is_rough(level: LevelSettings) -> bool:
-    """Whether it can propose steps and not rank them."""
+    """Tell whether the level is only good enough to propose reactions, and not to rank them."""
     return (_PER_STRUCTURE * (level.sigma or 0) or _sigmas(level).closed) > UNCALIBRATED_DFT.closed
 
 
-def _sigmas(level: LevelSettings) -> Sigmas:
+def _sigmas(level: LevelSettings) -> SigmaByKind:
     if level.program == "tblite":
         return XTB if level.method in ("", "GFN2") else UNKNOWN
     words = f"{level.method} {level.basis} {level.keywords}"
     uncorrelated = _HARTREE_FOCK.search(words) and not _CORRELATED.search(words)
     if level.program in (None, "mopac", "xtb") or uncorrelated or _ROUGH.search(words):
         return UNKNOWN
+    if isinstance(level, SinglePointSettings) and _LARGE_BASIS_CC.match(words):
+        return COUPLED_CLUSTER
     if level.program == "pyscf":
         words = str(level.as_dft())
     return DEFAULT_DFT if _plain(words + level.input) == _plain(str(Dft())) else UNCALIBRATED_DFT

@@ -11,7 +11,7 @@ from agent.explorers.drivers.client import Launch
 from agent.scenario.explorer import Command, DriverSettings, ExplorerSettings, PythonClass
 from network_store import InputError
 from network_store.journal.serialisation import JsonDict
-from simulators.quantum.levels.availability import missing
+from simulators.quantum.levels.availability import missing_levels
 from simulators.quantum.settings import Chemistry, Theory
 
 _OWN_DEADLINE = 0.9  # of the time-out: the driver must be ended, and its stderr read, before that
@@ -26,15 +26,15 @@ def launch_for(driver: DriverSettings, running: ExplorerSettings) -> Launch:
         return Launch([*hosted, driver.driver], driver.directory, *limits)
     if not (find_spec("tblite") and find_spec("rdkit")):
         raise InputError('kind = "quantum" needs tblite and RDKit: pip install "kinscout[quantum]"')
-    name = "QuantumDriver" if isinstance(driver, Chemistry) else "QuantumRefiner"
-    return Launch([*hosted, f"simulators.quantum.driver:{name}"], None, *limits)
+    is_explorer = isinstance(driver, Chemistry)
+    name = "driver:QuantumDriver" if is_explorer else "refinement.driver:RefinementDriver"
+    return Launch([*hosted, f"simulators.quantum.{name}"], None, *limits)
 
 
 def lacking_here(driver: DriverSettings, refines: bool) -> str:
     """Why this machine cannot run the driver; empty if nothing shows without starting it."""
     if isinstance(driver, Theory):
-        lack = missing(driver.searching, "search")
-        return lack or (missing(driver.refining, "refine") if refines else "")
+        return missing_levels(driver, refines)
     lack, folder = "", Path(driver.directory)
     if not folder.is_dir():
         lack = f"folder {folder}"
@@ -54,6 +54,8 @@ def options_for(driver: DriverSettings) -> JsonDict:
 def identity_of(driver: DriverSettings) -> JsonDict:
     """The settings that its energies depend on. Reactants can be added to a run."""
     levels = {key: getattr(driver, key, None) for key in ("search", "refine")}
-    left_out = {"directory", "reactants", *levels, *ExplorerSettings.model_fields}
-    named = {key: level.identity() for key, level in levels.items() if level}
+    left_out = {"directory", "reactants", "single_points", *levels, *ExplorerSettings.model_fields}
+    named: JsonDict = {key: level.identity() for key, level in levels.items() if level}
+    if isinstance(driver, Theory) and driver.single_points:  # Older runs have no such key.
+        named["single_points"] = [level.identity() for level in driver.single_points]
     return driver.model_dump(exclude=left_out) | named

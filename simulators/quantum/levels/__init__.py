@@ -1,1 +1,1 @@
-"""Levels of theory. The search and the refinement know them by `interface` alone."""
+"""Levels of theory. The search and the refinement use them through `interface` alone."""

@@ -1,4 +1,4 @@
-"""Whether this machine has what a level of theory needs. It loads and starts nothing."""
+"""Checks that this machine has what a level of theory needs, without loading or starting it."""
 
 import os
 import shutil
@@ -6,20 +6,26 @@ import socket
 from importlib.util import find_spec
 from pathlib import Path
 
-from simulators.quantum.settings import LevelSettings
+from simulators.quantum.settings import LevelSettings, Theory
 
 _COMMANDS = {"gaussian": ("g16", "g09"), "mopac": ("mopac", "MOPAC2016.exe")}
 _PACKAGES = {"tblite": ("tblite", "quantum"), "pyscf": ("pyscf", "dft")}
 
 
+def missing_levels(theory: Theory, refines: bool) -> str:
+    """Say why one of the levels cannot run here. Unless it `refines`, only the search counts."""
+    needed = theory.named_levels()[: None if refines else 1]
+    return next(filter(None, (missing(level, key) for key, level in needed)), "")
+
+
 def missing(level: LevelSettings, key: str) -> str:
-    """A sentence; empty if all is there. `key` is the level's in the scenario."""
+    """Say what the level with this scenario `key` lacks here, or return an empty string."""
     lack = _calculator_lacks(level) if level.calculator else _program_lacks(level)
     return lack and f"'{key}' cannot run on {socket.gethostname()}, which has no {lack}"
 
 
 def command_of(level: LevelSettings) -> list[str] | None:
-    """With its full path, which ORCA needs to run in parallel."""
+    """Return the command with its full path, which ORCA needs in order to run in parallel."""
     for name, *arguments in _candidates(level):
         name = os.path.expandvars(name)
         place = Path(level.directory, Path(name).expanduser()) if os.sep in name else name
@@ -34,7 +40,7 @@ def _candidates(level: LevelSettings) -> list[list[str]]:
 
 
 def _is_the_screen_reader(program: Path) -> bool:
-    """Linux desktops come with one that is called orca."""
+    """Recognise the screen reader of Linux desktops, which is also called orca."""
     if program.name != "orca" or not os.access(program, os.R_OK):
         return False
     with program.open("rb") as file:

@@ -1,4 +1,4 @@
-"""Any calculator of ASE, and with that the learned potentials."""
+"""Any ASE calculator as a level of theory, including machine-learned potentials."""
 
 import contextlib
 import inspect
@@ -24,7 +24,7 @@ from simulators.quantum.levels.scratch import calculation_folder, keep_failure
 from simulators.quantum.settings import LevelSettings
 from simulators.quantum.structure import Structure
 
-# Where MACE, ANI, AIMNet, SevenNet, MatGL and others list what they were trained on.
+# These attributes hold the elements that MACE, ANI, AIMNet, SevenNet, MatGL and others know.
 _ELEMENT_LISTS = (
     "z_table.zs", "implemented_species", "supported_elements", "element_types", "elements",
     "species", "symbols", "atomic_numbers", "type_map",
@@ -33,8 +33,11 @@ _NO_DIFFERENCE = 1e-3  # Hartree; the two states of a probe lie over 0.1 apart
 
 
 class AseLevel(Level):
-    """ASE has no one way to state a charge or a spin, and a calculator ignores those that it does
-    not know. So they are stated in every way, and hydrogen shows whether one of them arrives."""
+    """A level that passes the charge and the spin by every convention that calculators use.
+
+    A calculator silently ignores those that it does not know, so energies of H2 and H3 test whether
+    one of them has an effect.
+    """
 
     solvent_model = "its own model"
 
@@ -47,28 +50,31 @@ class AseLevel(Level):
         known = set(self._settings.elements or ()) or self._model(HYDROGEN).elements
         if known and (foreign := sorted(set(structure.symbols) - known)):
             raise NotCovered(f"{self.name} does not know {', '.join(foreign)}")
-        if structure.charge and self._against_ions:
-            raise NotCovered(f"{self.name} cannot compute ions: {self._against_ions}")
-        if structure.unpaired and self._against_open_shells:
-            raise NotCovered(f"{self.name} cannot compute open shells: {self._against_open_shells}")
-        return _Surface(self._model(structure), structure, self.name)
+        if structure.charge and self._why_no_ions:
+            raise NotCovered(f"{self.name} cannot compute ions: {self._why_no_ions}")
+        if structure.unpaired and self._why_no_open_shells:
+            raise NotCovered(f"{self.name} cannot compute open shells: {self._why_no_open_shells}")
+        return _AseSurface(self._model(structure), structure, self.name)
+
+    def identity(self) -> str:
+        return f"{self.full_name()} {self._settings.method_keys()}"
 
     def version(self) -> str:
         return _version_of((self._settings.calculator or "").partition(":")[0].partition(".")[0])
 
     @cached_property
-    def _against_ions(self) -> str:
-        return self._confuses(*TWO_CHARGES, "charge")
+    def _why_no_ions(self) -> str:
+        return self._why_indistinct(*TWO_CHARGES, "charge")
 
     @cached_property
-    def _against_open_shells(self) -> str:
-        return self._confuses(*TWO_SPINS, "multiplicity")
+    def _why_no_open_shells(self) -> str:
+        return self._why_indistinct(*TWO_SPINS, "multiplicity")
 
-    def _confuses(self, one: Structure, other: Structure, what: str) -> str:
+    def _why_indistinct(self, one: Structure, other: Structure, what: str) -> str:
         def energy(each: Structure) -> float:
-            return _Surface(self._model(each), each, self.name).energy(each.positions)
+            return _AseSurface(self._model(each), each, self.name).energy(each.positions)
 
-        self._model(one)  # a failure to load is no verdict on charges
+        self._model(one)  # A failure to load must raise here, since it says nothing of charges.
         try:
             same = abs(energy(one) - energy(other)) < _NO_DIFFERENCE
         except LevelError as error:
@@ -76,7 +82,7 @@ class AseLevel(Level):
         advice = f'if it has an option for that, set it to "{{{what}}}"'
         return f"its energy does not depend on the {what}; {advice}" if same else ""
 
-    def _model(self, structure: Structure) -> "_Model":
+    def _model(self, structure: Structure) -> "_LoadedCalculator":
         values = {"charge": structure.charge, "multiplicity": structure.unpaired + 1}
         options = json.dumps(self._settings.options)
         for name, value in (values | {"unpaired": structure.unpaired}).items():
@@ -84,15 +90,15 @@ class AseLevel(Level):
         return _loaded(self._settings.calculator or "", options, self._settings.directory)
 
 
-class _Model:
+class _LoadedCalculator:
     def __init__(self, calculator: Any, options: dict[str, Any]):
         self.calculator, self.elements = calculator, _elements_of(calculator)
         defaults = getattr(calculator, "default_parameters", {})
         self._state_keys = {"charge", "mult", "multiplicity"} & (defaults.keys() - options.keys())
         self._user: object = None
 
-    def hand_to(self, user: object, structure: Structure) -> None:
-        """Without a wave function of earlier work, so that every worker gives the same number."""
+    def claim(self, user: object, structure: Structure) -> None:
+        """Reset the calculator for a new user, so that no result depends on earlier work."""
         if user is not self._user:
             self.forget()
             self._user = user
@@ -108,8 +114,8 @@ class _Model:
 
 
 @cache
-def _loaded(target: str, options: str, directory: str) -> _Model:
-    """Once in a process."""
+def _loaded(target: str, options: str, directory: str) -> _LoadedCalculator:
+    """Build the calculator once in each process, since a model can be slow to load."""
     given = json.loads(options)
     try:
         with contextlib.chdir(directory):
@@ -118,10 +124,10 @@ def _loaded(target: str, options: str, directory: str) -> _Model:
     except InputError:
         raise
     except Exception as error:
-        raise ProgramError(f"{target} cannot be built: {_words(error)}") from None
+        raise ProgramError(f"{target} cannot be built: {_summary(error)}") from None
     if not hasattr(calculator, "get_forces"):
         raise InputError(f"{target} gives a {type(calculator).__name__}, not a calculator of ASE")
-    return _Model(calculator, given)
+    return _LoadedCalculator(calculator, given)
 
 
 @cache
@@ -131,7 +137,7 @@ def _version_of(package: str) -> str:
 
 
 def _device_for(build: Any) -> dict[str, str]:
-    """Ray shows a worker the GPUs that it has assigned, and no others."""
+    """Choose the GPU if one is visible. Ray shows a worker only those that it has assigned."""
     with contextlib.suppress(TypeError, ValueError):
         if "device" in inspect.signature(build).parameters:
             assigned = os.environ.get("CUDA_VISIBLE_DEVICES", "") not in ("", "-1", "NoDevFiles")
@@ -140,7 +146,7 @@ def _device_for(build: Any) -> dict[str, str]:
 
 
 def _elements_of(calculator: Any) -> set[str]:
-    """Empty if it does not say."""
+    """Return the elements that the model lists, or an empty set if it has no list."""
     for owner in ("", "model.", "base_calc."):
         for path in _ELEMENT_LISTS:
             with contextlib.suppress(AttributeError, TypeError, ValueError, IndexError):
@@ -153,8 +159,8 @@ def _elements_of(calculator: Any) -> set[str]:
     return set()
 
 
-class _Surface(Surface):
-    def __init__(self, model: _Model, structure: Structure, name: str):
+class _AseSurface(Surface):
+    def __init__(self, model: _LoadedCalculator, structure: Structure, name: str):
         self._model, self._structure, self._name = model, structure, name
         self._atoms, rest = Atoms(structure.symbols), [0] * (len(structure.symbols) - 1)
         self._atoms.set_initial_charges([structure.charge, *rest])
@@ -175,7 +181,7 @@ class _Surface(Surface):
         return self._ask(positions, "get_hessian")[0].reshape(positions.size, positions.size)
 
     def _ask(self, positions: Floats, *methods: str) -> list[Floats]:
-        self._model.hand_to(self, self._structure)
+        self._model.claim(self, self._structure)
         self._atoms.positions = positions.reshape(-1, 3)
         try:
             return self._attempt(methods)
@@ -185,7 +191,8 @@ class _Surface(Surface):
             return self._attempt(methods)
         except LevelError:
             self._model.forget()
-            keep_failure({"structure.xyz": self._xyz(positions), **self.files})
+            xyz = self._structure.moved(positions).to_xyz().encode()
+            keep_failure({"structure.xyz": xyz, **self.files})
             raise
 
     def _attempt(self, methods: tuple[str, ...]) -> list[Floats]:
@@ -194,23 +201,19 @@ class _Surface(Surface):
             try:
                 answers = [np.array(getattr(calculator, m)(self._atoms), float) for m in methods]
             except CalculationFailed as error:
-                raise ScfError(f"{self._name} failed: {_words(error)}") from None
+                raise ScfError(f"{self._name} failed: {_summary(error)}") from None
             except Exception as error:
-                raise ProgramError(f"{self._name} failed: {_words(error)}") from None
+                raise ProgramError(f"{self._name} failed: {_summary(error)}") from None
             finally:
                 self.files = text_files(folder)
         if not all(np.isfinite(each).all() for each in answers):
             raise ScfError(f"{self._name} gave a number that is not finite")
-        if (
-            methods[-1] == "get_potential_energy"
-            and (single := np.float32(answers[-1].item())) == answers[-1]
-        ):
+        # An energy that is exact in single precision was computed in it, and is that noisy.
+        is_energy = methods[-1] == "get_potential_energy"
+        if is_energy and (single := np.float32(answers[-1].item())) == answers[-1]:
             self.noise = max(SMOOTH, 2 * abs(float(np.spacing(single))) / units.Hartree)
         return [each / units.Hartree for each in answers]
 
-    def _xyz(self, positions: Floats) -> bytes:
-        return self._structure.moved(positions).to_xyz().encode()
 
-
-def _words(error: Exception) -> str:
+def _summary(error: Exception) -> str:
     return f"{type(error).__name__}: {str(error).strip():.1000}"

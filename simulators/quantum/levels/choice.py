@@ -5,6 +5,7 @@ import re
 from functools import lru_cache
 
 from network_store.errors import InputError
+from simulators.quantum.exceptions import ProgramUnavailable
 from simulators.quantum.levels.availability import missing
 from simulators.quantum.levels.interface import Level
 from simulators.quantum.levels.kohn_sham import Pyscf
@@ -23,34 +24,43 @@ def refine_level(theory: Theory) -> Level:
     return level_of(theory.refining, theory.solvent, "refine")
 
 
+def single_point_level(settings: LevelSettings, theory: Theory) -> Level:
+    """Return a level above `refine`. It runs in the gas if `refine` can add its solvation energy.
+
+    That is impossible if the user's own keywords put either level in a solvent.
+    """
+    in_solvent = has_own_solvent(settings) or has_own_solvent(theory.refining)
+    return level_of(settings, theory.solvent if in_solvent else None, "single_points")
+
+
 def level_of(settings: LevelSettings, solvent: str | None, key: str) -> Level:
-    """The same object each time. `key` is its name in the scenario."""
+    """Return the level, as the same object each time. Errors name it by its scenario `key`."""
     return _built(settings.model_dump_json(), solvent, key)
 
 
 def has_own_solvent(settings: LevelSettings) -> bool:
-    """Whether the user's own words give it one."""
+    """Tell whether the user's own keywords or options put the level in a solvent."""
     if settings.calculator and settings.own_solvent is None:
         given = {k: v for k, v in settings.options.items() if v and str(v).lower() != "none"}
         return bool(_SOLVATING.search(json.dumps(given).lower()))
     if settings.calculator or settings.program in ("tblite", "pyscf"):
         return bool(settings.own_solvent)
-    return ProgramLevel(settings, None).dialect.names_a_solvent
+    return ProgramLevel(settings, None).adapter.names_a_solvent
 
 
 @lru_cache(maxsize=32)
 def _built(given: str, solvent: str | None, key: str) -> Level:
     settings = LevelSettings.model_validate_json(given)
     if lack := missing(settings, key):
-        raise InputError(lack)
+        raise ProgramUnavailable(lack)
     try:
-        level = _as_it_comes(settings, solvent)
+        level = _with_native_solvent(settings, solvent)
     except InputError as error:
         raise InputError(f"'{key}': {error}") from None
     return WithAlpb(level, solvent) if solvent and not level.solvent else level
 
 
-def _as_it_comes(settings: LevelSettings, solvent: str | None) -> Level:
+def _with_native_solvent(settings: LevelSettings, solvent: str | None) -> Level:
     if settings.calculator:
         from simulators.quantum.levels.calculators import AseLevel
 

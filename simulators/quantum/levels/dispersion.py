@@ -13,22 +13,13 @@ from network_store.molecules.thermochemistry import HARTREE
 from simulators.quantum.structure import Structure
 
 Damping = Callable[[Floats], tuple[Floats, Floats]]
-"""Its value and its slope, from distances over the sums of van der Waals radii."""
+"""A damping function maps distances, in sums of van der Waals radii, to its value and slope."""
 
 _C6_AND_RADIUS = {  # J nm^6/mol, Angstrom
-    "H": (0.14, 1.001),
-    "B": (3.13, 1.485),
-    "C": (1.75, 1.452),
-    "N": (1.23, 1.397),
-    "O": (0.70, 1.342),
-    "F": (0.75, 1.287),
-    "Si": (9.23, 1.716),
-    "P": (7.84, 1.705),
-    "S": (5.57, 1.683),
-    "Cl": (5.07, 1.639),
-    "Br": (12.47, 1.749),
-    "I": (31.50, 1.892),
-}
+    "H": (0.14, 1.001), "B": (3.13, 1.485), "C": (1.75, 1.452), "N": (1.23, 1.397),
+    "O": (0.70, 1.342), "F": (0.75, 1.287), "Si": (9.23, 1.716), "P": (7.84, 1.705),
+    "S": (5.57, 1.683), "Cl": (5.07, 1.639), "Br": (12.47, 1.749), "I": (31.50, 1.892),
+}  # fmt: skip
 _TO_HARTREE_ANGSTROM = 1e6 / 1e3 / HARTREE
 
 
@@ -43,7 +34,7 @@ def wb97x_damping(ratio: Floats) -> tuple[Floats, Floats]:
 
 
 def pairwise_dispersion(structure: Structure, damping: Damping) -> tuple[float, Floats]:
-    """The energy, and its gradient on one axis."""
+    """Return the dispersion energy and its flattened gradient."""
     c6, radii = np.array([_C6_AND_RADIUS[symbol] for symbol in structure.symbols]).T
     strength = _TO_HARTREE_ANGSTROM * np.sqrt(np.outer(c6, c6)) * (1 - np.eye(len(c6)))
     reach, distance = radii[:, None] + radii, structure.distances() + np.eye(len(c6))

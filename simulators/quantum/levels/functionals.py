@@ -30,8 +30,10 @@ class Functional(NamedTuple):
 
 @cache
 def _load_pyscf() -> None:
-    """Its wheels hold an OpenBLAS of 2018, which runs at half speed on a processor that it does
-    not know, unless it is told the kind as it loads."""
+    """Import PySCF, and name the processor type to the OpenBLAS of 2018 in its wheels.
+
+    That library runs at half speed on a processor that it does not recognise.
+    """
     found = (np.show_config(mode="dicts") or {}).get("SIMD Extensions", {}).get("found", ())
     tell = bool({"AVX2", "X86_V3"} & set(found)) and "OPENBLAS_CORETYPE" not in os.environ
     os.environ.update({"OPENBLAS_CORETYPE": "Haswell"} if tell else {})
@@ -64,13 +66,13 @@ def read_functional(given: str) -> Functional:
 
 
 def basis_and_cores(basis: str, symbols: Iterable[str]) -> tuple[dict[str, str], dict[str, Any]]:
-    """By element. A basis set that was made for a core potential is wrong without it."""
+    """Return each element's basis set, and the core potential that the set was made for."""
     from pyscf import gto
     from pyscf.lib.exceptions import BasisNotFoundError
 
     sets, cores = {}, {}
     with warnings.catch_warnings(action="ignore"):
-        gto.format_basis({"H": basis})  # a misspelt name must not fall to the stand-in
+        gto.format_basis({"H": basis})  # A misspelt name must fail here, before the stand-in.
         for symbol in set(symbols):
             try:
                 gto.format_basis({symbol: basis})

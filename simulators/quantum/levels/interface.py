@@ -15,34 +15,27 @@ _DISPLACEMENT = 0.005  # Angstrom
 
 class Potential(Protocol):
     def __call__(self, positions: Floats, /) -> tuple[float, Floats]:
-        """The energy and its gradient, for positions flattened to one axis."""
+        """Return the energy and its gradient, for positions that are flattened to one axis."""
 
 
 class Surface(ABC):
-    """One set of atoms, with their charge and spin. Only the call itself must be written."""
+    """The potential energy surface of some atoms with a charge and a spin."""
 
-    files: Mapping[str, bytes] = {}
-    """The input and output of its last calculation, if there are such."""
-
-    doubts: Sequence[str] = ()
-    """Sentences on its last energy."""
-
-    noise = SMOOTH
-    """By how much its energy may jump, as grids, cavities and single precision make it."""
-
-    is_diradical = False
-    """Whether it has broken the spin symmetry of a singlet."""
+    files: Mapping[str, bytes] = {}  # the input and output of the last calculation
+    warnings: Sequence[str] = ()  # about the last energy
+    noise = SMOOTH  # Hartree by which grids, cavities or single precision make the energy jump
+    is_diradical = False  # The SCF has broken the spin symmetry of a singlet.
 
     @abstractmethod
     def __call__(self, positions: Floats, /) -> tuple[float, Floats]:
-        """The energy and its gradient, for positions flattened to one axis."""
+        """Return the energy and its gradient, for positions that are flattened to one axis."""
 
     def energy(self, positions: Floats) -> float:
-        """To quote. It may be more exact than the one that comes with a gradient."""
+        """Return the energy to report, which may be more exact than the one with a gradient."""
         return self(positions)[0]
 
     def hessian(self, positions: Floats, rough: bool = False) -> Floats:
-        """By central differences; `rough` takes forward ones, at half the cost."""
+        """Return the Hessian by central differences, or if `rough` by forward ones."""
         steps = _DISPLACEMENT * np.eye(positions.size)
         if rough:
             here = self(positions)[1]
@@ -52,17 +45,17 @@ class Surface(ABC):
             rows = (ahead - np.array([self(positions - step)[1] for step in steps])) / 2
         return np.asarray((rows + rows.T) / (2 * _DISPLACEMENT))
 
-    def towards_minimum(self, positions: Floats) -> Floats:
-        """As far as an optimiser of its own gets. Ours goes on from there."""
+    def preoptimise(self, positions: Floats) -> Floats:
+        """Run the program's own optimiser, if it has one. Ours continues from its result."""
         return positions
 
     def loosened(self) -> "Surface":
-        """For gradients that need only point the way."""
+        """Return a faster surface with looser SCF thresholds, which is enough for a scan."""
         return self
 
 
 class Level(ABC):
-    """A method in a solvent or in the gas. Caches tell levels apart by their identity."""
+    """A method of electronic structure, in a solvent or in the gas."""
 
     name: str
     solvent: str | None = None
@@ -70,29 +63,27 @@ class Level(ABC):
 
     @abstractmethod
     def surface(self, structure: Structure) -> Surface:
-        """Raises NotCovered for one that the method does not know."""
+        """Raise `NotCovered` if the method does not support the elements, charge or spin."""
 
     @abstractmethod
     def version(self) -> str:
-        """Of the software."""
+        """Return the name and the version of the software."""
 
     def full_name(self) -> str:
-        return (
-            f"{self.name}, {self.solvent_model} for {self.solvent}" if self.solvent else self.name
-        )
+        solvent = f", {self.solvent_model} for {self.solvent}" if self.solvent else ""
+        return self.name + solvent
+
+    def identity(self) -> str:
+        """Return a text that differs between any two levels whose energies differ."""
+        return self.full_name()
 
     def energy(self, structure: Structure) -> float:
-        """To quote."""
         return self.surface(structure).energy(structure.positions.ravel())
 
-    def single_point(self, structure: Structure) -> float:
-        """On the surface that optimisations walk."""
-        return self.surface(structure)(structure.positions.ravel())[0]
-
     def in_the_gas(self) -> "Level":
-        """For the zero of energy, which cancels. So a level that cannot leave its solvent stays."""
+        """Return the level without its solvent, if it can. The zero of energy uses this."""
         return self
 
     def cheaply_solvated(self) -> "Level":
-        """For gradients, and for energies that need not be the last word."""
+        """Return the level with a cheaper solvent model, for gradients and first estimates."""
         return self

@@ -22,8 +22,8 @@ _CONVERGED = 2e-6  # Hartree
 # An error in the density enters the energy in second order, so only the last needs a fine grid.
 _SCF_GRID, _ENERGY_GRID = (35, 110), 3
 _GRADIENT_GRID = (45, 194)
-_SUSPECT_GAP = 0.07, 0.3  # Hartree: a part of its own, and a part for the share of exact exchange
-_LOWER = 4e-4  # Hartree by which a broken symmetry must pay
+_SUSPECT_GAP = 0.07, 0.3  # Hartree: a constant, and a factor on the share of exact exchange
+_LOWER = 4e-4  # Hartree by which a broken-symmetry solution must be lower
 
 
 class Pyscf(Level):
@@ -31,8 +31,8 @@ class Pyscf(Level):
 
     def __init__(self, dft: Dft, solvent: str | None = None):
         self.name, self.solvent, self._dft = str(dft), solvent, dft
-        self._dry = Pyscf(dft) if solvent else self
-        self._cheap = WithAlpb(self._dry, solvent) if solvent else self  # SMD costs thrice as much
+        self._gas = Pyscf(dft) if solvent else self
+        self._cheap = WithAlpb(self._gas, solvent) if solvent else self  # SMD costs thrice as much
         if not solvent:
             _require_known(dft)
 
@@ -43,7 +43,7 @@ class Pyscf(Level):
         return f"PySCF {version('pyscf')}"
 
     def in_the_gas(self) -> Level:
-        return self._dry
+        return self._gas
 
     def cheaply_solvated(self) -> Level:
         return self._cheap
@@ -68,7 +68,7 @@ class KohnSham(Surface):
         return float(solver.e_tot + regridded + self._dispersion(here)[0])
 
     def __call__(self, positions: Floats, /) -> tuple[float, Floats]:
-        """In the gas phase and on a coarser grid: to walk on, not to quote."""
+        """Compute them in the gas and on a coarser grid, which is for optimisations only."""
         here = self._structure.moved(positions)
         solver = self._solve(here, _GRADIENT_GRID, None)
         energy, gradient = self._dispersion(here)
@@ -105,10 +105,8 @@ class KohnSham(Surface):
         solver.conv_tol, solver.conv_check, solver.max_cycle = _CONVERGED, False, 30
         if solvent:
             solver = solver.SMD()
-            solver.with_solvent.solvent, solver.with_solvent.lebedev_order = (
-                CONTINUA[solvent].pyscf,
-                17,
-            )
+            solver.with_solvent.solvent = CONTINUA[solvent].pyscf
+            solver.with_solvent.lebedev_order = 17
         solver.kernel(density)
         if not solver.converged:
             density, solver = solver.make_rdm1(), solver.newton()
@@ -119,7 +117,7 @@ class KohnSham(Surface):
 
 
 def _require_known(level: Dft) -> None:
-    """Finds a misspelt name now, and not when the exploration is over."""
+    """Run H2, so that a misspelt name fails at the start and not after the exploration."""
     try:
         KohnSham(HYDROGEN, level).energy(HYDROGEN.positions)
     except InputError:
@@ -139,7 +137,7 @@ def _molecule(structure: Structure, basis: str) -> Any:
 
 
 def _grid(molecule: Any, size: int | tuple[int, int]) -> Any:
-    """Of one of PySCF's levels, or with so many radial and angular points for carbon."""
+    """Build a grid from a PySCF level, or from the radial and angular points for carbon."""
     from pyscf import dft
 
     grid = dft.Grids(molecule)
@@ -155,7 +153,7 @@ def _grid(molecule: Any, size: int | tuple[int, int]) -> Any:
 
 
 def _xc_energy(solver: Any, grid: Any) -> float:
-    """Of the solver's density. PySCF's own would build the potential too, at thrice the cost."""
+    """Integrate the exchange-correlation energy. PySCF's own routine costs thrice as much."""
     molecule, integrator, total = solver.mol, solver._numint, 0.0
     kind = integrator._xc_type(solver.xc)
     if kind == "HF":
@@ -177,7 +175,7 @@ def _xc_energy(solver: Any, grid: Any) -> float:
 
 
 def _may_be_unstable(solver: Any) -> bool:
-    """A look at the gap spares most molecules a second SCF."""
+    """Judge by the HOMO-LUMO gap, which spares most molecules a second SCF."""
     filled = int((solver.mo_occ > 0).sum())
     if filled == len(solver.mo_occ):
         return False
@@ -187,7 +185,7 @@ def _may_be_unstable(solver: Any) -> bool:
 
 
 def _mixed_density(solver: Any) -> Floats:
-    """The highest pair of electrons is parted, by mixing in the next orbital with either sign."""
+    """Return a broken-symmetry guess, which mixes the HOMO and the LUMO with either sign."""
     filled = int((solver.mo_occ > 0).sum())
     core = solver.mo_coeff[:, : filled - 1]
     highest, lowest = solver.mo_coeff[:, filled - 1 : filled + 1].T

@@ -1,4 +1,4 @@
-"""The smallest molecules that show whether a level runs, and whether it heeds charge and spin."""
+"""Tiny molecules that show whether a level runs, and whether it responds to charge and spin."""
 
 from simulators.quantum.structure import Structure
 

@@ -9,7 +9,7 @@ from collections.abc import Iterator, Mapping
 from itertools import count
 from pathlib import Path
 
-from simulators.quantum.exceptions import ProgramError
+from simulators.quantum.exceptions import ProgramUnavailable
 
 _KEPT_FAILURES = 3  # of one request
 _failures = count()
@@ -20,7 +20,7 @@ def calculation_folder() -> Iterator[Path]:
     try:
         folder = Path(tempfile.mkdtemp(prefix="job-", dir=os.environ.get("KINSCOUT_SCRATCH")))
     except OSError as error:
-        raise ProgramError(f"no scratch folder on {socket.gethostname()}: {error}") from None
+        raise ProgramUnavailable(f"no scratch folder on {socket.gethostname()}: {error}") from None
     try:
         yield folder
     finally:
@@ -28,7 +28,7 @@ def calculation_folder() -> Iterator[Path]:
 
 
 def keep(name: str, files: Mapping[str, bytes]) -> None:
-    """As far as there is room."""
+    """Leave files for the run to collect. A full disk loses them, and raises no error."""
     if root := os.environ.get("KINSCOUT_SCRATCH"):
         folder = Path(root, "keep", name)
         shutil.rmtree(folder, ignore_errors=True)

@@ -24,8 +24,8 @@ class Xtb(Level):
     def __init__(self, method: str, solvent: str | None):
         self.name, self.solvent, self._method = f"{method}-xTB", solvent, method
 
-    def surface(self, structure: Structure) -> "_Surface":
-        return _Surface(structure, self)
+    def surface(self, structure: Structure) -> "_XtbSurface":
+        return _XtbSurface(structure, self)
 
     def version(self) -> str:
         return f"tblite {version('tblite')}"
@@ -33,10 +33,10 @@ class Xtb(Level):
     def in_the_gas(self) -> Level:
         return xtb(self._method, None)
 
-    def single_point_at_any_cost(self, structure: Structure) -> float:
-        """For a method that only spreads the ensemble, and must not cost it a step."""
+    def robust_energy(self, structure: Structure) -> float:
+        """Fall back on Fermi smearing, so that an ensemble method cannot lose a reaction."""
         try:
-            return self.single_point(structure)
+            return self.energy(structure)
         except CalculationError:
             return self.surface(structure).smeared()(structure.positions)[0]
 
@@ -49,7 +49,7 @@ def xtb(method: str, solvent: str | None, /) -> Xtb:
 GFN2 = xtb("GFN2", None)
 
 
-class _Surface(Surface):
+class _XtbSurface(Surface):
     """Each SCF starts from the one before."""
 
     def __init__(self, structure: Structure, level: Xtb):
@@ -74,7 +74,7 @@ class _Surface(Surface):
         return self
 
     def smeared(self) -> Surface:
-        """For an SCF that swings between states of nearly one energy."""
+        """Raise the electronic temperature, for an SCF that oscillates between close states."""
         self._calculator.set("temperature", _HOT)
         return self
 
@@ -92,48 +92,51 @@ class _Surface(Surface):
 
 
 class WithAlpb(Level):
-    """A level in the gas, plus what GFN2-xTB gains in the solvent."""
+    """A level in the gas, plus the ALPB solvation energy of GFN2-xTB."""
 
     solvent_model = "ALPB of GFN2-xTB"
 
-    def __init__(self, dry: Level, solvent: str):
-        self.name, self.solvent, self._dry = dry.name, solvent, dry
+    def __init__(self, gas: Level, solvent: str):
+        self.name, self.solvent, self._gas = gas.name, solvent, gas
 
     def surface(self, structure: Structure) -> Surface:
-        return _Wetted(self._dry.surface(structure), structure, self.solvent)
+        return _WithAlpbSurface(self._gas.surface(structure), structure, self.solvent)
 
     def version(self) -> str:
-        return self._dry.version()
+        return self._gas.version()
+
+    def identity(self) -> str:
+        return f"{self._gas.identity()} + {self.full_name()}"
 
     def in_the_gas(self) -> Level:
-        return self._dry
+        return self._gas
 
 
-class _Solvation(Surface):
+class _AlpbSurface(Surface):
     def __init__(self, structure: Structure, solvent: str | None):
-        self._wet, self._dry = xtb("GFN2", solvent).surface(structure), GFN2.surface(structure)
+        self._solvated, self._gas = xtb("GFN2", solvent).surface(structure), GFN2.surface(structure)
 
     def __call__(self, positions: Floats, /) -> tuple[float, Floats]:
-        wet, dry = self._wet(positions), self._dry(positions)
-        return wet[0] - dry[0], wet[1] - dry[1]
+        solvated, gas = self._solvated(positions), self._gas(positions)
+        return solvated[0] - gas[0], solvated[1] - gas[1]
 
 
-class _Wetted(Surface):
-    def __init__(self, dry: Surface, structure: Structure, solvent: str | None):
-        self._dry, self._solvation = dry, _Solvation(structure, solvent)
+class _WithAlpbSurface(Surface):
+    def __init__(self, gas: Surface, structure: Structure, solvent: str | None):
+        self._gas, self._solvation = gas, _AlpbSurface(structure, solvent)
 
     def __call__(self, positions: Floats, /) -> tuple[float, Floats]:
-        dry, gain = self._dry(positions), self._solvation(positions)
-        self.noise = self._dry.noise
-        return dry[0] + gain[0], dry[1] + gain[1]
+        gas, gain = self._gas(positions), self._solvation(positions)
+        self.noise = self._gas.noise
+        return gas[0] + gain[0], gas[1] + gain[1]
 
     def energy(self, positions: Floats) -> float:
-        dry = self._dry
-        energy = dry.energy(positions) + self._solvation.energy(positions)
-        self.files, self.doubts, self.is_diradical = dry.files, dry.doubts, dry.is_diradical
+        gas = self._gas
+        energy = gas.energy(positions) + self._solvation.energy(positions)
+        self.files, self.warnings, self.is_diradical = gas.files, gas.warnings, gas.is_diradical
         return energy
 
     def hessian(self, positions: Floats, rough: bool = False) -> Floats:
-        curvature = self._dry.hessian(positions, rough) + self._solvation.hessian(positions, rough)
-        self.files = self._dry.files
+        curvature = self._gas.hessian(positions, rough) + self._solvation.hessian(positions, rough)
+        self.files = self._gas.files
         return curvature

@@ -37,7 +37,7 @@ def model_hessian(structure: Structure) -> Floats:
 
 
 def _rows(atoms: int, members: NDArray[np.intp], slopes: list[Floats], force: Floats) -> Floats:
-    """Wilson's B matrix, each row scaled by the root of its force constant."""
+    """Return Wilson's B matrix, with each row scaled by the square root of its force constant."""
     rows = np.zeros((len(members), atoms, 3))
     for column, slope in enumerate(slopes):
         rows[np.arange(len(members)), members[:, column]] = slope * np.sqrt(force)[:, None]

@@ -1,4 +1,4 @@
-"""Walking to minima and to first-order saddle points."""
+"""Quasi-Newton optimisers for minima and first-order saddle points, in Cartesian coordinates."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -18,11 +18,11 @@ _FRESH_HESSIAN_EVERY = 30  # steps
 _MODEL_EVERY = 20  # steps; a Cartesian Hessian goes stale as groups turn
 
 
-class Point(NamedTuple):
+class OptimiserResult(NamedTuple):
     structure: Structure
     energy: float
     converged: bool
-    exhausted: bool = False  # the steps ran out, so there may be something to find
+    exhausted: bool = False  # The steps ran out, so a stationary point may still be near.
 
 
 def minimise(
@@ -33,15 +33,15 @@ def minimise(
     trust: float = 0.3,
     stiffening: Floats | float = 0.0,
     guess: Callable[[Structure], Floats] = model_hessian,
-) -> Point:
-    """BFGS from a `guess` of the Hessian, to which `stiffening` is added. Never goes uphill."""
+) -> OptimiserResult:
+    """Minimise by BFGS, from a `guess` of the Hessian plus `stiffening`. No step goes uphill."""
     x, radius = start.positions.ravel(), trust
     energy, gradient = potential(x)
-    noise, tolerance = _within_reach(potential, tolerance)
+    noise, tolerance = _attainable(potential, tolerance)
     for count in range(steps):
         basis = internal_basis(x)
         if np.abs(basis @ (basis.T @ gradient)).max(initial=0.0) < tolerance:
-            return Point(start.moved(x), energy, True)
+            return OptimiserResult(start.moved(x), energy, True)
         if count % _MODEL_EVERY == 0:
             curvature = guess(start.moved(x)) + stiffening
         values, modes = np.linalg.eigh(basis.T @ curvature @ basis)
@@ -61,17 +61,17 @@ def minimise(
         else:
             x, energy, gradient = x + step, new_energy, new_gradient
             radius = min(1.5 * radius, trust)
-    return Point(start.moved(x), energy, False)
+    return OptimiserResult(start.moved(x), energy, False)
 
 
-def _within_reach(potential: Potential, tolerance: float) -> tuple[float, float]:
-    """Its noise, and a tolerance that can be met in spite of that."""
+def _attainable(potential: Potential, tolerance: float) -> tuple[float, float]:
+    """Return the potential's noise, and a tolerance that can be met in spite of it."""
     noise = getattr(potential, "noise", SMOOTH)
     return noise, max(tolerance, TIGHT * (noise / SMOOTH) ** 0.5)
 
 
 def _restricted_step(curvatures: Floats, slopes: Floats, radius: float) -> Floats:
-    """The rational-function step downhill along each mode, shortened by a level shift."""
+    """Return the rational-function (RFO) step along each mode, cut to `radius` by a level shift."""
     augmented = np.diag(np.append(curvatures, 0.0))
     augmented[-1, :-1] = slopes
     shift = 1e-12 - np.linalg.eigvalsh(augmented)[0]
@@ -93,19 +93,19 @@ def find_saddle(
     ceiling: float = np.inf,
     tolerance: float = TIGHT,
     steps: int = _SADDLE_STEPS,
-) -> Point:
-    """Partitioned RFO with Bofill's update, uphill along the mode most like `direction`.
+) -> OptimiserResult:
+    """Find a saddle point by partitioned RFO, following the mode most like `direction`.
 
-    Gives up when the energy stays above `ceiling`, or no mode curves down any more. Now and then
-    it asks `guess` for a fresh Hessian.
+    It gives up if the energy stays above `ceiling`, or if no negative curvature is left. The
+    Hessian gets Bofill's update, and comes anew from `guess` at regular intervals.
     """
     x, radius = start.positions.ravel(), _SADDLE_TRUST
     energy, gradient = potential(x)
-    noise, tolerance = _within_reach(potential, tolerance)
+    noise, tolerance = _attainable(potential, tolerance)
     for count in range(steps):
         basis = internal_basis(x)
         if np.abs(basis @ (basis.T @ gradient)).max() < tolerance:
-            return Point(start.moved(x), energy, True)
+            return OptimiserResult(start.moved(x), energy, True)
         if count >= _FRESH_HESSIAN_EVERY and energy > ceiling:
             break
         if fresh := count % _FRESH_HESSIAN_EVERY == 0:
@@ -124,19 +124,18 @@ def find_saddle(
         step = modes @ amounts * min(1.0, radius / float(np.linalg.norm(amounts)))
         new_energy, new_gradient = potential(x + step)
         predicted = gradient @ step + step @ curvature @ step / 2
-        surprising = abs(new_energy - energy - predicted) > max(
-            0.75 * abs(predicted), 2e-5, 2 * noise
-        )
-        radius = max(radius / 2, 0.03) if surprising else min(1.4 * radius, _SADDLE_TRUST)
+        allowed = max(0.75 * abs(predicted), 2e-5, 2 * noise)
+        is_poor = abs(new_energy - energy - predicted) > allowed
+        radius = max(radius / 2, 0.03) if is_poor else min(1.4 * radius, _SADDLE_TRUST)
         curvature = curvature + bofill(step, new_gradient - gradient - curvature @ step)
         x, energy, gradient = x + step, new_energy, new_gradient
     else:
-        return Point(start.moved(x), energy, False, exhausted=True)
-    return Point(start.moved(x), energy, False)
+        return OptimiserResult(start.moved(x), energy, False, exhausted=True)
+    return OptimiserResult(start.moved(x), energy, False)
 
 
 def bofill(step: Floats, error: Floats) -> Floats:
-    """A blend of the rank-one and the Powell update; neither forces a sign on the Hessian."""
+    """Return Bofill's update, a blend of the rank-one and Powell updates that allows any sign."""
     along, step_size, error_size = step @ error, step @ step, error @ error + 1e-300
     rank_one_share = along**2 / (step_size * error_size)
     powell = (np.outer(error, step) + np.outer(step, error)) / step_size

@@ -1,65 +1,70 @@
-"""How a charge and a spin can be shared out among the molecules of one structure."""
+"""The possible distributions of a structure's charge and spin over its molecules."""
 
 from collections.abc import Collection, Iterator, Sequence
 from itertools import product
 from typing import NamedTuple
 
-from simulators.quantum.elements import ELEMENTS
-from simulators.quantum.perception.lewis import Lewis, lewis_structure
+from simulators.quantum.elements import NUMBERS
+from simulators.quantum.perception.lewis import LewisStructure, lewis_structure
 from simulators.quantum.structure import Bond, Structure, connected_groups
 
 
-class Share(NamedTuple):
-    """One molecule. Its Lewis structure numbers the atoms as `atoms` lists them."""
+class FragmentState(NamedTuple):
+    """One molecule's charge and spin. Its Lewis structure numbers the atoms as `atoms` does."""
 
     atoms: list[int]
     charge: int
     unpaired: int
-    lewis: Lewis
+    lewis: LewisStructure
 
 
-Sharing = tuple[Share, ...]
+Fragmentation = tuple[FragmentState, ...]
 
 
-def cost_of(sharing: Sharing) -> int:
-    return sum(share.lewis.cost for share in sharing)
+def cost_of(fragmentation: Fragmentation) -> int:
+    return sum(fragment.lewis.cost for fragment in fragmentation)
 
 
-def sharings(
+def fragmentations(
     symbols: Sequence[str], bonds: Collection[Bond], charge: int, unpaired: int
-) -> list[Sharing]:
-    """All that have Lewis structures and keep the total spin, the most usual first."""
+) -> list[Fragmentation]:
+    """List the distributions that have Lewis structures and conserve spin, lowest cost first."""
     groups = connected_groups(len(symbols), bonds)
     if len(groups) == 1:
         lewis = lewis_structure(symbols, bonds, charge, unpaired)
-        return [(Share(groups[0], charge, unpaired, lewis),)] if lewis else []
-    options = (list(_shares(symbols, bonds, atoms, charge)) for atoms in groups)
+        return [(FragmentState(groups[0], charge, unpaired, lewis),)] if lewis else []
+    options = (list(_states_of(symbols, bonds, atoms, charge)) for atoms in groups)
     fitting = (
-        sharing
-        for sharing in product(*options)
-        if sum(share.charge for share in sharing) == charge
-        and _couples_to([share.unpaired for share in sharing], unpaired)
+        states
+        for states in product(*options)
+        if sum(each.charge for each in states) == charge
+        and _couples_to([each.unpaired for each in states], unpaired)
     )
     return sorted(fitting, key=cost_of)
 
 
-def molecules_of(structure: Structure, sharing: Sharing) -> list[Structure]:
-    return [structure.part(each.atoms).in_state(each.charge, each.unpaired) for each in sharing]
+def fragmentations_of(structure: Structure) -> list[Fragmentation]:
+    whole = structure.symbols, structure.bonds(), structure.charge, structure.unpaired
+    return fragmentations(*whole)
 
 
-def _shares(
+def molecules_of(structure: Structure, fragments: Fragmentation) -> list[Structure]:
+    return [structure.part(each.atoms).in_state(each.charge, each.unpaired) for each in fragments]
+
+
+def _states_of(
     symbols: Sequence[str], bonds: Collection[Bond], atoms: list[int], total: int
-) -> Iterator[Share]:
+) -> Iterator[FragmentState]:
     place = {atom: index for index, atom in enumerate(atoms)}
     own = [(place[i], place[j]) for i, j in bonds if i in place]
     names = [symbols[atom] for atom in atoms]
-    electrons = sum(ELEMENTS[symbol].number for symbol in names)
+    electrons = sum(NUMBERS[symbol] for symbol in names)
     for charge in range(min(total, -1), max(total, 1) + 1):
         for unpaired in range((electrons - charge) % 2, 3, 2):
             if lewis := lewis_structure(names, own, charge, unpaired):
-                yield Share(atoms, charge, unpaired, lewis)
+                yield FragmentState(atoms, charge, unpaired, lewis)
 
 
 def _couples_to(parts: list[int], total: int) -> bool:
-    """At most one more pair of electrons is parted than in the whole."""
+    """Tell whether the spins can add up to `total`, with at most one electron pair split."""
     return max(2 * max(parts) - sum(parts), 0) <= total <= sum(parts) <= total + 2

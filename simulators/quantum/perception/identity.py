@@ -9,16 +9,16 @@ from collections.abc import Iterator, Mapping, Sequence
 from rdkit import Chem, rdBase
 from rdkit.Chem import rdMolTransforms
 
-from simulators.quantum.perception.fragment_states import molecules_of, sharings
+from simulators.quantum.perception.fragment_states import fragmentations_of, molecules_of
 from simulators.quantum.perception.lewis import lewis_structure
 from simulators.quantum.structure import Bond, Structure
 
-rdBase.DisableLog("rdApp.warning")  # it has one for every lone hydrogen atom
+rdBase.DisableLog("rdApp.warning")  # RDKit warns of every lone hydrogen atom.
 
 TWISTED = "~trans"
-"""Follows the SMILES for each trans double bond in a ring too small for SMILES to tell."""
+"""This tag marks each trans double bond in a ring that is too small for stereo SMILES."""
 TRIPLET = "~triplet"
-"""Follows it if both unpaired electrons are on one atom. Without it, a carbene is a singlet."""
+"""This tag marks two unpaired electrons on one atom. Without it, a carbene is a singlet."""
 
 _SMALLEST_STEREO_RING = 8
 _TWISTED_FROM = 60.0  # degrees; about 5 in cis-cyclohexene, 85 in trans-cyclohexene
@@ -26,7 +26,7 @@ _BOND_TYPES = {1: Chem.BondType.SINGLE, 2: Chem.BondType.DOUBLE, 3: Chem.BondTyp
 
 
 def labelled_graph(symbols: Sequence[str], orders: Mapping[Bond, int]) -> Chem.Mol:
-    """Atoms and bonds as they are given, with no chemistry applied."""
+    """Build an RDKit graph as it is given, without sanitising it or adding hydrogens."""
     graph = Chem.RWMol()
     for symbol in symbols:
         atom = Chem.Atom(symbol)
@@ -44,16 +44,16 @@ def bonds_of(molecule: Chem.Mol) -> frozenset[Bond]:
 
 
 def perceive(structure: Structure) -> Chem.Mol | None:
-    """With bond orders and stereochemistry; None if it has no Lewis structure."""
+    """Assign bond orders and stereochemistry. Return None if there is no Lewis structure."""
     lewis = lewis_structure(
         structure.symbols, structure.bonds(), structure.charge, structure.unpaired
     )
     if lewis is None:
         return None
     molecule = labelled_graph(structure.symbols, lewis.orders)
-    for atom, form in zip(molecule.GetAtoms(), lewis.forms, strict=True):
-        atom.SetFormalCharge(form.charge)
-        atom.SetNumRadicalElectrons(form.unpaired)
+    for atom, state in zip(molecule.GetAtoms(), lewis.states, strict=True):
+        atom.SetFormalCharge(state.charge)
+        atom.SetNumRadicalElectrons(state.unpaired)
     with rdBase.BlockLogs():
         if Chem.SanitizeMol(molecule, catchErrors=True):
             return None
@@ -65,7 +65,7 @@ def perceive(structure: Structure) -> Chem.Mol | None:
 
 
 def name_of(structure: Structure) -> str | None:
-    """Of one molecule; None if it has no Lewis structure."""
+    """Return the name of one molecule, or None if it has no Lewis structure."""
     molecule = perceive(in_canonical_order(structure))
     if molecule is None:
         return None
@@ -74,19 +74,18 @@ def name_of(structure: Structure) -> str | None:
     return racemic_smiles(molecule) + TWISTED * _twisted_bonds(molecule) + spin
 
 
-def readings(structure: Structure) -> Iterator[dict[Structure, str]]:
-    """The molecules that it may consist of, with their names. The most usual come first."""
-    whole = structure.symbols, structure.bonds(), structure.charge, structure.unpaired
-    for sharing in sharings(*whole):
-        named = {molecule: name_of(molecule) or "" for molecule in molecules_of(structure, sharing)}
+def possible_molecules(structure: Structure) -> Iterator[dict[Structure, str]]:
+    """Yield each set of named molecules that the structure can be, the most usual first."""
+    for fragments in fragmentations_of(structure):
+        named = {each: name_of(each) or "" for each in molecules_of(structure, fragments)}
         if all(named.values()):
             yield named
 
 
-def read_as(structure: Structure, names: Sequence[str]) -> list[Structure] | None:
-    """Its molecules, if they can be these."""
-    wanted = sorted(names)
-    return next(([*each] for each in readings(structure) if sorted(each.values()) == wanted), None)
+def match_molecules(structure: Structure, names: Sequence[str]) -> list[Structure] | None:
+    """Return the structure's molecules if they can have these names, and otherwise None."""
+    matching = (m for m in possible_molecules(structure) if sorted(m.values()) == sorted(names))
+    return next(map(list, matching), None)
 
 
 def smiles_of(name: str) -> str:
@@ -94,7 +93,7 @@ def smiles_of(name: str) -> str:
 
 
 def imine_nitrogens(structure: Structure) -> list[int]:
-    """Those whose inversion, which is slow, gives another species."""
+    """Return the nitrogen atoms whose slow inversion gives another species."""
     molecule = perceive(structure)
     return sorted({atom.GetIdx() for atom, _ in _imines(molecule)}) if molecule else []
 
@@ -119,7 +118,7 @@ def unpaired_in(name: str) -> int:
 
 
 def racemic_smiles(molecule: Chem.Mol) -> str:
-    """The first of the two mirror images' SMILES; a lone stereocentre goes unmarked."""
+    """Return the lesser of the two enantiomers' SMILES. A lone stereocentre goes unmarked."""
     bare = Chem.MolFromSmiles(Chem.MolToSmiles(Chem.RemoveHs(molecule)))
     centres = [a for a in bare.GetAtoms() if a.GetChiralTag() != Chem.ChiralType.CHI_UNSPECIFIED]
     if len(centres) == 1:
@@ -131,7 +130,7 @@ def racemic_smiles(molecule: Chem.Mol) -> str:
 
 
 def in_canonical_order(structure: Structure) -> Structure:
-    """So that all conformers of a molecule have the same bonds between the same indices."""
+    """Sort the atoms, so that all conformers of a molecule have bonds between the same indices."""
     graph = labelled_graph(structure.symbols, dict.fromkeys(sorted(structure.bonds()), 1))
     Chem.FastFindRings(graph)
     ranks = list(Chem.CanonicalRankAtoms(graph, includeChirality=False))

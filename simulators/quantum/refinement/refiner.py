@@ -1,40 +1,49 @@
-"""Better free energies from the refinement's level of theory, with two degrees of effort.
+"""Free energies at the `refine` level of theory, with two degrees of effort.
 
-To verify is to take a single point on the search's structure. To finish is to add the conformers,
-relax the best of them, take the solvent in full, and let a step tunnel.
+Verification is a single point on the search's structure. The final refinement adds conformers,
+relaxes the best of them, uses the full solvent model, and adds tunnelling.
 """
 
 import math
-from collections.abc import Callable, Mapping, Sequence
-from functools import lru_cache
-from typing import NamedTuple
+from collections.abc import Sequence
 
 import numpy as np
 
 from network_store.model.network import Floats
-from network_store.molecules.atoms import internal_basis
 from network_store.molecules.provenance import Provenance
 from network_store.molecules.thermochemistry import HARTREE, WAVENUMBER, vibrations
 from network_store.molecules.tunnelling import eckart_factor
 from network_store.units import GAS_CONSTANT
+from simulators.quantum.calculations import (
+    CalculationResult,
+    normal_modes,
+    second_derivatives,
+    single_point,
+)
 from simulators.quantum.exceptions import CalculationError
-from simulators.quantum.free_energies import on_common_scale, thermal_terms
+from simulators.quantum.free_energies import free_energy, on_common_scale, thermal_terms
 from simulators.quantum.levels.choice import refine_level, search_level
 from simulators.quantum.levels.interface import Level
 from simulators.quantum.levels.scratch import keep
+from simulators.quantum.messages import RefineReply
 from simulators.quantum.perception.identity import name_of
-from simulators.quantum.refinement.relaxation import Relaxed, Relaxer
-from simulators.quantum.refinement.saddles import imaginary_mode, path_between, saddle_conformers
-from simulators.quantum.search.minima import SOFT, Stationary, all_conformers, descend
-from simulators.quantum.search.relaxed_scan import direction_of
-from simulators.quantum.search.transition_states import climb
+from simulators.quantum.refinement.paths import projected_frequencies, top_of_path
+from simulators.quantum.refinement.relaxation import relax
+from simulators.quantum.refinement.saddles import imaginary_mode, saddle_conformers
+from simulators.quantum.search.minima import (
+    SOFT_MODE,
+    CheckedPoint,
+    all_conformers,
+    optimise_minimum,
+)
+from simulators.quantum.search.transition_states import optimise_saddle
 from simulators.quantum.settings import Theory
 from simulators.quantum.structure import Structure
 from simulators.quantum.uncertainty import refined_sigma
 
-_FURTHEST_DRIFT = 0.3  # Angstrom, of a bond in a transition state that is optimised again
-_RANKED = 3  # conformers, by the better level
-_RANKED_WITHIN = 12.0  # kJ/mol of the lowest, by the search's
+_FURTHEST_DRIFT = 0.3  # Angstrom that a bond may change when a transition state is optimised again
+_RANKED = 3  # conformers that the `refine` level ranks
+_RANKED_WITHIN = 12.0  # kJ/mol above the lowest conformer, at the search's level
 _DIRADICAL = (
     "the restricted solution is unstable, so it was computed as a diradical with broken spin "
     "symmetry; it may be far off, and a lower path through the diradical may have been missed"
@@ -43,227 +52,156 @@ _NOT_RELAXED = "the better level has no such stationary point nearby, so the str
 _UNFINISHED = "its relaxation did not converge, so it may lie somewhat too high"
 _OTHER_MODES = "the better level gives it another number of imaginary modes than it should have"
 
-
-class Refined(NamedTuple):
-    energy: float
-    sigma: float
-    warnings: list[str]
-    geometry: str
+Sides = Sequence[list[Structure]]
 
 
-class _Point(NamedTuple):
-    energy: float  # kJ/mol from the zero, with the solvent
-    electronic: float  # Hartree
-    level: str
-    is_diradical: bool
-    doubts: Sequence[str]
-    files: Mapping[str, bytes]
-
-
-class _Frequencies(NamedTuple):
-    wavenumbers: Floats  # as they were computed
-    thermal: float  # kJ/mol
-    level: str
-    doubts: Sequence[str] = ()
-
-
-class Refiner:
+class StructureRefiner:
     def __init__(self, theory: Theory, temperature: float, final: bool):
         self._settings, self._temperature, self._final = theory.refining, temperature, final
-        self._guide, self._level = search_level(theory), refine_level(theory)
+        self._cheap, self._level = search_level(theory), refine_level(theory)
         self._relaxes = final and self._settings.computes != "energies"
-        self._vibrates = final and self._settings.computes == "frequencies"
+        self._has_own_frequencies = final and self._settings.computes == "frequencies"
 
-    def species(self, given: Structure) -> Refined:
-        self._level.surface(given)  # a refusal should come before any work
-        known = _minimum(given, self._guide)
+    def species(self, given: Structure) -> RefineReply:
+        self._level.surface(given)  # A refusal should come before any work.
+        known = _minimum(given, self._cheap)
         if not self._final:
-            return self._at(known)
+            return self._reply(known)
         name = name_of(known.structure)
-        best, mixing = self._best_of(all_conformers(known, name, self._guide) if name else [known])
-        relaxed = Relaxed(given) if len(given.symbols) == 1 else None
-        if self._relaxes and not relaxed:
-            relaxed = self._relaxer(best).minimum()
-        return self._at(best, relaxed, mixing)
+        best, mixing = self._best_of(all_conformers(known, name, self._cheap) if name else [known])
+        relaxed = CalculationResult(given) if len(given.symbols) == 1 else self._relax(best)
+        return self._reply(best, relaxed, mixing)
 
-    def step(self, given: Structure | None, sides: Sequence[list[Structure]]) -> Refined | None:
-        """None for a step without a barrier. `sides` may be empty where `given` is not."""
-        guide, mixing = self._guide, 0.0
+    def reaction(self, given: Structure | None, sides: Sides) -> RefineReply | None:
+        """Return None if there is no barrier. A `given` transition state needs no `sides`."""
+        cheap = self._cheap
         if given:
             self._level.surface(given)
-            best = _saddle(given, guide)
+            best, mixing = _saddle(given, cheap), 0.0
             if self._final:
-                best, mixing = self._best_of(saddle_conformers(best, guide))
-            mode = imaginary_mode(best.structure, guide) if self._relaxes else None
-        elif top := self._top_of_path(sides):
-            best, mode = top
-        else:
+                best, mixing = self._best_of(saddle_conformers(best, cheap))
+            mode = imaginary_mode(best.structure, cheap) if self._relaxes else None
+            return self._reply(best, self._relax(best, mode), mixing, sides)
+        if not (top := top_of_path(sides, cheap, self._energy)):
             return None
-        relaxed = self._relaxer(best).saddle(mode) if self._relaxes and mode is not None else None
-        if relaxed and not given and mode is not None:
-            best = _across(relaxed.structure, mode, guide)
-        return self._at(best, relaxed, mixing, sides, is_stationary=bool(given))
+        best, mode = top
+        if relaxed := self._relax(best, mode):
+            best = projected_frequencies(relaxed.structure, mode, cheap)
+        return self._reply(best, relaxed, 0.0, sides, is_stationary=False)
 
-    def _at(
+    def _reply(
         self,
-        point: Stationary,
-        relaxed: Relaxed | None = None,
+        point: CheckedPoint,
+        relaxed: CalculationResult | None = None,
         mixing: float = 0.0,
-        sides: Sequence[list[Structure]] = (),
+        sides: Sides = (),
         is_stationary: bool = True,
-    ) -> Refined:
-        """`point` is the search's. Unless it `is_stationary`, it is the top of a path."""
+    ) -> RefineReply:
+        """`point` is from the search's level. Unless it `is_stationary`, it is a path's maximum."""
         structure = relaxed.structure if relaxed else point.structure
-        computed, modes = self._single_point(structure, self._final), self._modes(point, structure)
+        level = self._level if self._final else self._quick_level(structure)
+        computed = single_point(structure.rounded(), level)
         keep("energy", computed.files)
-        wavenumbers, wavenumber = modes.wavenumbers, relaxed.wavenumber if relaxed else 0.0
-        if (relaxed and self._vibrates) or (self._final and is_stationary and not self._relaxes):
-            wavenumber = -float(wavenumbers.min(initial=0.0))
-        factor = self._tunnelling(point, structure, wavenumber, sides)
         converged = bool(relaxed and relaxed.converged)
-        notes = {_DIRADICAL: computed.is_diradical, _NOT_RELAXED: self._relaxes and not relaxed}
-        notes[_UNFINISHED] = bool(relaxed) and not converged
-        found_by = "top of a path of " * (not is_stationary) + self._guide.full_name()
+        warnings = [_DIRADICAL] * computed.is_diradical
+        warnings += [_NOT_RELAXED] * (self._relaxes and not relaxed)
+        warnings += [*[_UNFINISHED] * bool(relaxed and not converged), *computed.warnings]
+
+        own, counted, wavenumbers = self._has_own_frequencies, point, point.wavenumbers
+        gradient_level = self._level.cheaply_solvated()
+        if own:
+            result = second_derivatives(structure, gradient_level)
+            keep("frequencies", result.files)
+            wavenumbers = vibrations(structure, result.hessian).wavenumbers
+            order = int((point.wavenumbers < 0).any())  # of the saddle point; 0 for a minimum
+            if (wavenumbers[order:] < -SOFT_MODE).any() or (wavenumbers[:order] > 0).any():
+                warnings.append(_OTHER_MODES)
+            mended = np.append([-SOFT_MODE] * order, np.abs(wavenumbers[order:]))
+            counted = CheckedPoint(structure, point.energy, mended)
+        thermal = thermal_terms(counted, self._temperature)
+
+        imaginary = relaxed.imaginary_wavenumber if relaxed else 0.0
+        if (relaxed and own) or (self._final and is_stationary and not self._relaxes):
+            imaginary = -float(wavenumbers.min(initial=0.0))
+        factor = self._tunnelling(point, structure, imaginary, sides)
+        found_by = "top of a path of " * (not is_stationary) + self._cheap.full_name()
         provenance = Provenance(
-            energy_level=computed.level,
-            structure_level=self._level.cheaply_solvated().full_name() if relaxed else found_by,
-            frequency_level=modes.level,
+            energy_level=level.full_name(),
+            structure_level=gradient_level.full_name() if relaxed else found_by,
+            frequency_level=(gradient_level if own else self._cheap).full_name(),
             software=self._level.version(),
-            electronic=computed.electronic,
-            thermal=modes.thermal / HARTREE,
-            wavenumbers=wavenumbers[not (is_stationary or self._vibrates) :].round(1).tolist(),
+            electronic=computed.energy,
+            thermal=thermal / HARTREE,
+            wavenumbers=wavenumbers[not (is_stationary or own) :].round(1).tolist(),
             conformers=mixing,
             tunnelling=factor,
-            tunnelling_wavenumber=round(wavenumber, 1) if factor != 1 else None,
+            tunnelling_wavenumber=round(imaginary, 1) if factor != 1 else None,
         )
-        tunnelled = -GAS_CONSTANT * self._temperature * math.log(factor)
-        solvent = self._level.solvent
-        return Refined(
-            computed.energy + modes.thermal + mixing + tunnelled,
-            refined_sigma(structure, self._settings, solvent, converged, computed.is_diradical),
-            [*(note for note, due in notes.items() if due), *computed.doubts, *modes.doubts],
-            provenance.added_to(structure.to_xyz()),
-        )
+        solvent, is_diradical = self._level.solvent, computed.is_diradical
+        return {
+            "energy": free_energy(provenance, structure, level, self._temperature),
+            "sigma": refined_sigma(structure, self._settings, solvent, converged, is_diradical),
+            "warnings": warnings,
+            "geometry": provenance.added_to(structure.to_xyz()),
+        }
 
-    def _modes(self, point: Stationary, structure: Structure) -> _Frequencies:
-        """Those of the search's own stationary point, unless the better level is to give them."""
-        if not self._vibrates:
-            thermal = thermal_terms(point, self._temperature)
-            return _Frequencies(point.wavenumbers, thermal, self._guide.full_name())
-        level, due = self._level.cheaply_solvated(), int((point.wavenumbers < 0).any())
-        surface = level.surface(structure)
-        found = vibrations(structure, surface.hessian(structure.positions.ravel())).wavenumbers
-        keep("frequencies", surface.files)
-        is_odd = (found[due:] < -SOFT).any() or (found[:due] > 0).any()
-        counted = Stationary(structure, point.energy, np.append([-SOFT] * due, np.abs(found[due:])))
-        thermal = thermal_terms(counted, self._temperature)
-        return _Frequencies(found, thermal, level.full_name(), [_OTHER_MODES] if is_odd else [])
+    def _relax(self, point: CheckedPoint, mode: Floats | None = None) -> CalculationResult | None:
+        if not self._relaxes:
+            return None
+        return relax(point.structure, self._level, self._cheap, mode, self._has_own_frequencies)
 
-    def _relaxer(self, point: Stationary) -> Relaxer:
-        return Relaxer(point.structure, self._level, self._guide, tight=self._vibrates)
+    def _quick_level(self, structure: Structure) -> Level:
+        """An ion's density responds to the solvent too much for the cheap solvent model."""
+        return self._level if structure.charge else self._level.cheaply_solvated()
 
-    def _single_point(self, structure: Structure, in_full: bool = False) -> _Point:
-        """An ion's density answers to its solvent too much for a cheaper one to do."""
-        level = self._level if in_full or structure.charge else self._level.cheaply_solvated()
-        return _kept_single_point(structure.to_xyz(), level)
+    def _energy(self, structure: Structure) -> float:
+        """Return the single-point energy, as verification computes it, in kJ/mol."""
+        level = self._quick_level(structure)
+        return on_common_scale(single_point(structure.rounded(), level).energy, structure, level)
 
-    def _best_of(self, conformers: list[Stationary]) -> tuple[Stationary, float]:
-        """The lowest in free energy, and by how much the others lower that."""
+    def _best_of(self, conformers: list[CheckedPoint]) -> tuple[CheckedPoint, float]:
+        """Return the conformer of lowest G, and the change in G from the Boltzmann sum over all."""
         if len(conformers) == 1:
             return conformers[0], 0.0
         rt = GAS_CONSTANT * self._temperature
-        free = np.array(
-            [HARTREE * c.energy + thermal_terms(c, self._temperature) for c in conformers]
-        )
+        electronic = HARTREE * np.array([each.energy for each in conformers])
+        free = electronic + [thermal_terms(each, self._temperature) for each in conformers]
         ranked = [i for i in free.argsort()[:_RANKED] if free[i] < free.min() + _RANKED_WITHIN]
         if len(ranked) > 1:
-            shifts = np.array(
-                [
-                    self._single_point(each.structure).energy - HARTREE * each.energy
-                    for each in (conformers[index] for index in ranked)
-                ]
-            )
+            shifts = [self._energy(conformers[i].structure) for i in ranked] - electronic[ranked]
             free[ranked] += shifts - shifts.mean()
         best = min(ranked, key=lambda index: free[index])
         return conformers[best], -rt * math.log(np.exp((free[best] - free) / rt).sum())
 
     def _tunnelling(
-        self,
-        saddle: Stationary,
-        structure: Structure,
-        wavenumber: float,
-        sides: Sequence[list[Structure]],
+        self, saddle: CheckedPoint, structure: Structure, wavenumber: float, sides: Sides
     ) -> float:
-        """The factor on the rate constants."""
+        """Return the Eckart factor on both rate constants."""
         if not wavenumber or not sides:
             return 1.0
 
-        def height(point: Stationary, structure: Structure) -> float:
+        def height(point: CheckedPoint, structure: Structure) -> float:
             zero_point = WAVENUMBER * float(point.wavenumbers.clip(min=0).sum()) / 2
-            return self._single_point(structure).energy + zero_point
+            return self._energy(structure) + zero_point
 
-        minima = [[_minimum(each, self._guide) for each in side] for side in sides]
+        minima = [[_minimum(each, self._cheap) for each in side] for side in sides]
         top = height(saddle, structure)
         forward, backward = (top - sum(height(m, m.structure) for m in side) for side in minima)
         return eckart_factor(wavenumber, forward, backward, self._temperature)
 
-    def _top_of_path(self, sides: Sequence[list[Structure]]) -> tuple[Stationary, Floats] | None:
-        """Of the better level along the search's path; None if that is at an end."""
-        path = path_between(sides, self._guide)
-        if path is None:
-            return None
-        structures = path.structures
-        top = _inner_maximum(lambda i: self._single_point(structures[i]).energy, len(structures))
-        if top is None:
-            return None
-        mode = direction_of(path.move, structures[top])
-        return _across(structures[top], mode, self._guide), mode
 
-
-def _inner_maximum(height: Callable[[int], float], count: int) -> int | None:
-    """By few of the points."""
-    top = max(range(2, count, 4), key=height)
-    for stride in (2, 1):
-        top = max((i for i in (top, top - stride, top + stride) if 0 <= i < count), key=height)
-        if top in (0, count - 1):
-            return None
-    return top
-
-
-def _across(structure: Structure, mode: Floats, level: Level) -> Stationary:
-    """With the frequencies across a path, at a point that is not stationary."""
-    surface, x = level.surface(structure), structure.positions.ravel()
-    curvature = surface.hessian(x)
-    inner = internal_basis(x)
-    along = inner @ (inner.T @ mode)
-    # A steep fall along the path parts that motion from all others.
-    wavenumbers = vibrations(structure, curvature - 100 * np.outer(along, along)).wavenumbers
-    return Stationary(structure, surface(x)[0], np.append(-SOFT, np.abs(wavenumbers[1:])))
-
-
-@lru_cache(maxsize=256)
-def _kept_single_point(geometry: str, level: Level) -> _Point:
-    structure = Structure.from_xyz(geometry)
-    surface = level.surface(structure)
-    electronic = surface.energy(structure.positions.ravel())
-    energy = on_common_scale(electronic, structure, level)
-    said = surface.is_diradical, surface.doubts, surface.files
-    return _Point(energy, electronic, level.full_name(), *said)
-
-
-def _minimum(start: Structure, level: Level) -> Stationary:
-    """A stored network's geometry may come from another method, whose frequencies are unknown."""
-    point = descend(start, level)
-    x = point.structure.positions.ravel()
-    wavenumbers = vibrations(point.structure, level.surface(start).hessian(x)).wavenumbers
+def _minimum(start: Structure, level: Level) -> CheckedPoint:
+    """Optimise again, since a stored geometry may come from another method and has no Hessian."""
+    point = optimise_minimum(start, level)
+    wavenumbers = normal_modes(point.structure, level).wavenumbers
     kept = point.structure.bonds() == start.bonds()
-    if not (point.converged and kept and wavenumbers.min(initial=0.0) > -SOFT):
+    if not (point.converged and kept and wavenumbers.min(initial=0.0) > -SOFT_MODE):
         raise CalculationError(f"{level.name} has no minimum near this geometry")
-    return Stationary(point.structure, point.energy, np.abs(wavenumbers))
+    return CheckedPoint(point.structure, point.energy, np.abs(wavenumbers))
 
 
-def _saddle(start: Structure, level: Level) -> Stationary:
-    found = climb(start, imaginary_mode(start, level), level)
+def _saddle(start: Structure, level: Level) -> CheckedPoint:
+    found = optimise_saddle(start, imaginary_mode(start, level), level)
     if not found or start.drift_to(found[0].structure) > _FURTHEST_DRIFT:
         raise CalculationError(f"{level.name} has no transition state near this geometry")
     return found[0]

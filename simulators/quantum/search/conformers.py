@@ -1,4 +1,4 @@
-"""Geometries from distance geometry and a force field, as starting points for xTB."""
+"""Starting geometries from distance geometry and a force field."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -7,7 +7,7 @@ import numpy as np
 from rdkit import Chem, rdBase
 from rdkit.Chem import rdDistGeom, rdForceFieldHelpers
 
-from simulators.quantum.perception.identity import bonds_of, name_of, perceive, read_as
+from simulators.quantum.perception.identity import bonds_of, match_molecules, name_of, perceive
 from simulators.quantum.structure import Bond, Structure, joined
 
 _CANDIDATES = 10
@@ -16,11 +16,11 @@ _PULL = 100.0  # kcal/(mol Angstrom^2)
 
 
 def embed(molecule: Chem.Mol, unpaired: int, count: int, seed: int) -> list[Structure]:
-    """Up to `count` random conformers, in the molecule's order of atoms."""
+    """Return up to `count` random conformers, in the molecule's order of atoms."""
     molecule = Chem.Mol(molecule)
     recipe: Any = rdDistGeom.ETKDGv3()
     recipe.randomSeed, recipe.maxIterations = seed, 20
-    # Torsion preferences would rule out the s-cis and gauche forms, which are often the reactive.
+    # Torsion preferences would rule out s-cis and gauche forms, which are often the reactive ones.
     recipe.useExpTorsionAnglePrefs = False
     with rdBase.BlockLogs():
         rdDistGeom.EmbedMultipleConfs(molecule, count, recipe)
@@ -30,7 +30,7 @@ def embed(molecule: Chem.Mol, unpaired: int, count: int, seed: int) -> list[Stru
 
 
 def distinct_conformers(molecule: Chem.Mol, unpaired: int, count: int) -> list[Structure]:
-    """Force-field minima, lowest first."""
+    """Return distinct minima of the force field, the lowest first."""
     by_energy: dict[float, Structure] = {}
     for conformer in embed(molecule, unpaired, count, seed=1):
         energy, relaxed = _relax(molecule, conformer, ())
@@ -39,10 +39,10 @@ def distinct_conformers(molecule: Chem.Mol, unpaired: int, count: int) -> list[S
     return [by_energy[energy] for energy in sorted(by_energy)]
 
 
-def poised(
+def reactive_complex(
     reactants: Sequence[Structure], formed: Sequence[Bond], random: np.random.Generator
 ) -> Structure | None:
-    """The best of some random arrangements in which the atoms that are to bond lie close."""
+    """Return the best of several random arrangements that bring the reacting atoms close."""
     molecules = [perceive(reactant) for reactant in reactants]
     names = [name_of(reactant) or "" for reactant in reactants]
     pools, whole = [], Chem.Mol()
@@ -56,16 +56,16 @@ def poised(
     candidates = []
     for index in range(_CANDIDATES):
         parts = [pool[index % len(pool)] for pool in pools]
-        candidates.append(_relax(whole, _scattered(parts, formed, random), formed))
+        candidates.append(_relax(whole, _randomly_placed(parts, formed, random), formed))
     candidates.sort(key=lambda candidate: candidate[0])
-    intact = (each for _, each in candidates if read_as(each, names))
+    intact = (each for _, each in candidates if match_molecules(each, names))
     return next(intact, reactants[0] if len(reactants) == 1 else None)
 
 
-def _scattered(
+def _randomly_placed(
     parts: list[Structure], formed: Sequence[Bond], random: np.random.Generator
 ) -> Structure:
-    """The second molecule is turned or mirrored at random, since it stands for both hands."""
+    """Rotate and reflect the second molecule at random, since it stands for both enantiomers."""
     if len(parts) == 1:
         return parts[0]
     first, second = (part.moved(part.centred()) for part in parts)
@@ -97,7 +97,7 @@ def _relax(molecule: Chem.Mol, start: Structure, close: Sequence[Bond]) -> tuple
 
 def _force_field(molecule: Chem.Mol) -> Any:
     helpers: Any = rdForceFieldHelpers
-    with rdBase.BlockLogs():  # it names the atoms that it has no type for
+    with rdBase.BlockLogs():  # RDKit logs every atom that it has no type for.
         # MMFF takes a radical or a carbene for whatever else has as many bonds.
         usual = not any(atom.GetNumRadicalElectrons() for atom in molecule.GetAtoms())
         if usual and (parameters := helpers.MMFFGetMoleculeProperties(molecule)):

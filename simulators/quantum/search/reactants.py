@@ -16,13 +16,13 @@ from simulators.quantum.perception.identity import (
     TRIPLET,
     bonds_of,
     name_of,
+    possible_molecules,
     racemic_smiles,
-    readings,
     smiles_of,
 )
 from simulators.quantum.perception.lewis import lewis_structure
 from simulators.quantum.search.conformers import distinct_conformers
-from simulators.quantum.search.minima import Stationary, descend, lowest_conformer
+from simulators.quantum.search.minima import CheckedPoint, lowest_conformer, optimise_minimum
 from simulators.quantum.settings import Chemistry
 from simulators.quantum.structure import Structure, connected_groups
 
@@ -41,8 +41,8 @@ _NO_LEWIS = (
 
 class Reactant(NamedTuple):
     name: str
-    minimum: Stationary
-    notes: list[str]  # where it is not quite what was asked for
+    minimum: CheckedPoint
+    warnings: list[str]  # They say where it differs from what was asked for.
 
 
 def read_reactant(given: str, chemistry: Chemistry) -> Reactant:
@@ -56,8 +56,8 @@ def read_reactant(given: str, chemistry: Chemistry) -> Reactant:
 def _from_smiles(given: str, chemistry: Chemistry) -> Reactant:
     smiles = given.removesuffix(_SINGLET).removesuffix(TRIPLET)
     molecule = _parse(smiles, chemistry)
-    unpaired, notes = _spin(given, molecule)
-    isomers = StereoisomerEnumerator(Chem.AddHs(molecule))  # an imine's hydrogen has two places
+    unpaired, warnings = _spin(given, molecule)
+    isomers = StereoisomerEnumerator(Chem.AddHs(molecule))  # Hydrogens count, as in E/Z imines.
     if isomers.GetStereoisomerCount() > _MOST_STEREOISOMERS:
         raise InputError("it stands for many stereoisomers; say in the SMILES which is meant")
     starts = [
@@ -67,20 +67,24 @@ def _from_smiles(given: str, chemistry: Chemistry) -> Reactant:
     ]
     name, minimum, rivals = _lowest(starts, search_level(chemistry))
     if rivals:
-        notes.append(f"'{given}' leaves the stereoisomer open; the lowest, {name}, was taken")
+        warnings.append(f"'{given}' leaves the stereoisomer open; the lowest, {name}, was taken")
     if "@" in smiles and _is_chiral(molecule):
-        notes.append(f"'{given}' was taken as the racemate, {name}")
-    return Reactant(name, minimum, notes)
+        warnings.append(f"'{given}' was taken as the racemate, {name}")
+    return Reactant(name, minimum, warnings)
 
 
-def _lowest(starts: list[Structure], level: Level) -> tuple[str, Stationary, int]:
-    """Names come from geometries, as they do for products, whichever resonance form was typed."""
+def _lowest(starts: list[Structure], level: Level) -> tuple[str, CheckedPoint, int]:
+    """Return the lowest isomer's name and minimum, and the number of other isomers.
+
+    Names come from geometries, as those of products do, whichever resonance form was typed.
+    """
     named = {name: start for start in reversed(starts) if (name := name_of(start))}
     if starts and not named:
         raise InputError(_NO_LEWIS)
     minima = {n: found for n, s in named.items() if (found := lowest_conformer(s, n, level))}
     if not minima:
-        ends = next(readings(descend(starts[0], level).structure), {}) if starts else {}
+        optimised = (optimise_minimum(start, level).structure for start in starts[:1])
+        ends = next((each for end in optimised for each in possible_molecules(end)), {})
         where = f"in {level.solvent}" if level.solvent else "in the gas phase"
         fate = f"; {where} it turns into {' + '.join(ends.values())}" if ends else ""
         raise InputError(f"{level.name} has no minimum with these bonds{fate}")
@@ -89,10 +93,10 @@ def _lowest(starts: list[Structure], level: Level) -> tuple[str, Stationary, int
 
 
 def _spin(given: str, molecule: Chem.Mol) -> tuple[int, list[str]]:
-    """The unpaired electrons, and a note if they had to be guessed."""
+    """Return the number of unpaired electrons, and a warning if it had to be guessed."""
     whole = Chem.AddHs(molecule)
     centres = [atom for atom in whole.GetAtoms() if atom.GetNumRadicalElectrons()]
-    unpaired, notes = sum(atom.GetNumRadicalElectrons() for atom in centres), []
+    unpaired, warnings = sum(atom.GetNumRadicalElectrons() for atom in centres), []
     if given.endswith((_SINGLET, TRIPLET)):
         unpaired = 2 * given.endswith(TRIPLET)
     elif Chem.MolToSmiles(molecule) == "O=O":
@@ -103,11 +107,11 @@ def _spin(given: str, molecule: Chem.Mol) -> tuple[int, list[str]]:
         paired = centres[0].GetSymbol() in ("C", "Si") and not is_carbene
         unpaired = 0 if paired or _DONORS.intersection(neighbours) else 2
         taken, other = ("triplet", _SINGLET) if unpaired else ("singlet", TRIPLET)
-        notes.append(f"'{given}' was taken as a {taken}; '{given}{other}' is the other state")
+        warnings.append(f"'{given}' was taken as a {taken}; '{given}{other}' is the other state")
     symbols = [atom.GetSymbol() for atom in whole.GetAtoms()]
     if not lewis_structure(symbols, bonds_of(whole), Chem.GetFormalCharge(whole), unpaired):
         raise InputError(_NO_LEWIS)
-    return unpaired, notes
+    return unpaired, warnings
 
 
 def _is_chiral(molecule: Chem.Mol) -> bool:
@@ -149,7 +153,7 @@ def _from_file(path: str, chemistry: Chemistry) -> Reactant:
     parts = len(connected_groups(len(structure.symbols), structure.bonds()))
     _require_one_small_molecule(structure.symbols, parts, chemistry)
     if read_state(text.splitlines()[1]).multiplicity is None:
-        if structure.unpaired:  # it is as likely to be an ion
+        if structure.unpaired:  # An ion is as likely as a radical.
             raise InputError(
                 "it has an odd number of electrons; give its charge= or multiplicity= in line 2"
             )

@@ -1,4 +1,4 @@
-"""Pulling a structure along a move."""
+"""A relaxed scan along the bonds that break and form, with harmonic restraints."""
 
 from collections.abc import Iterator, Sequence
 from functools import partial
@@ -7,28 +7,30 @@ import numpy as np
 
 from network_store.model.network import Floats
 from simulators.quantum.levels.interface import Potential
-from simulators.quantum.optimisers.quasi_newton import Point, minimise
-from simulators.quantum.rearrangements import Move
+from simulators.quantum.optimisers.quasi_newton import OptimiserResult, minimise
+from simulators.quantum.rearrangements import BondRearrangement
 from simulators.quantum.structure import BROKEN_AT, Bond, Structure, connected_groups
 
-_STEPS = 12
-_MAY_TURN = ("B", "Si", "P", "S")  # these can take a fifth neighbour on any side
+_INTERVALS = 12
+_MAY_TURN = ("B", "Si", "P", "S")  # These can take a fifth neighbour on any side.
 _RESTRAINT = 1.0  # Hartree/Angstrom^2
 _TOLERANCE, _ITERATIONS = 3e-3, 12
 
 
-def drive(surface: Potential, start: Structure, move: Move, in_step: bool) -> Iterator[Point]:
-    """Relaxed structures from `start` to the product.
+def relaxed_scan(
+    surface: Potential, start: Structure, change: BondRearrangement, concerted: bool
+) -> Iterator[OptimiserResult]:
+    """Yield the relaxed structures from `start` to the product.
 
-    `in_step` pulls each bond to a length of its own, which keeps a concerted step together.
-    Otherwise only their signed sum is held, which lets the path find the valley's floor.
+    A `concerted` scan restrains each bond to its own length, so that all change together. Otherwise
+    only the signed sum of the lengths is restrained, which stays nearer the minimum-energy path.
     """
-    bonds = move.broken + move.formed
-    mixing = np.eye(len(bonds)) if in_step else _signs(move)[None]
+    bonds = change.broken + change.formed
+    mixing = np.eye(len(bonds)) if concerted else _signs(change)[None]
     covalent = np.array([start.covalent_distances()[bond] for bond in bonds])
-    final = covalent * np.where(_signs(move) > 0, BROKEN_AT, 1.0)
-    stages = np.linspace(_stretches(start.positions, bonds)[0], final, _STEPS + 1)
-    if line := straight_transfer(move, start):
+    final = covalent * np.where(_signs(change) > 0, BROKEN_AT, 1.0)
+    stages = np.linspace(_stretches(start.positions, bonds)[0], final, _INTERVALS + 1)
+    if line := straight_transfer(change, start):
         bonds, stages = (*bonds, line[::2]), np.column_stack([stages, stages.sum(axis=1)])
         mixing = np.vstack([np.pad(mixing, ((0, 0), (0, 1))), [1.0, 1.0, -1.0]])
     here = start
@@ -46,19 +48,21 @@ def drive(surface: Potential, start: Structure, move: Move, in_step: bool) -> It
         yield point._replace(energy=point.energy - restraint(here.positions)[0])
 
 
-def straight_transfer(move: Move, start: Structure) -> tuple[int, int, int] | None:
-    """An atom passes from one molecule to another in a straight line. xTB, which overrates bonds
-    of three electrons, would rather come from the side."""
-    line = move.transfer
-    groups = connected_groups(len(start.symbols), start.bonds() - {*move.formed})
+def straight_transfer(change: BondRearrangement, start: Structure) -> tuple[int, int, int] | None:
+    """Return the donor, atom and acceptor of a transfer between molecules that must be collinear.
+
+    xTB overrates three-electron bonds, and so would otherwise attack from the side.
+    """
+    line = change.transfer
+    groups = connected_groups(len(start.symbols), start.bonds() - {*change.formed})
     if not line or start.symbols[line[1]] in _MAY_TURN:
         return None
     return None if any({line[0], line[2]} <= {*group} for group in groups) else line
 
 
-def direction_of(move: Move, structure: Structure) -> Floats:
-    """In which the atoms go, of length 1."""
-    direction = _signs(move) @ _stretches(structure.positions, move.broken + move.formed)[1]
+def direction_of(change: BondRearrangement, structure: Structure) -> Floats:
+    """Return the Cartesian unit vector along which the rearrangement moves the atoms."""
+    direction = _signs(change) @ _stretches(structure.positions, change.broken + change.formed)[1]
     return np.asarray(direction / np.linalg.norm(direction))
 
 
@@ -67,12 +71,12 @@ def _sum_of(one: Potential, other: Potential, positions: Floats) -> tuple[float,
     return first[0] + second[0], first[1] + second[1]
 
 
-def _signs(move: Move) -> Floats:
-    return np.array([1.0] * len(move.broken) + [-1.0] * len(move.formed))
+def _signs(change: BondRearrangement) -> Floats:
+    return np.array([1.0] * len(change.broken) + [-1.0] * len(change.formed))
 
 
 def _stretches(positions: Floats, bonds: Sequence[Bond]) -> tuple[Floats, Floats]:
-    """The lengths of the bonds, and their gradients [bond, coordinate]."""
+    """Return the lengths of the bonds, and their gradients as [bond, coordinate]."""
     x = positions.reshape(-1, 3)
     lengths, slopes = np.empty(len(bonds)), np.zeros((len(bonds), *x.shape))
     for index, (i, j) in enumerate(bonds):

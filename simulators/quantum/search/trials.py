@@ -1,4 +1,4 @@
-"""One move, tried for as long as that may pay: the steps that it gives, with their molecules."""
+"""One trial: all searches for one bond rearrangement, and the reactions that they find."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -10,59 +10,60 @@ import numpy as np
 
 from network_store.molecules.thermochemistry import HARTREE
 from network_store.units import GAS_CONSTANT
+from simulators.quantum.calculations import surface_energy
 from simulators.quantum.exceptions import CalculationError, NotCovered, ScfError
 from simulators.quantum.levels.choice import search_level
-from simulators.quantum.perception.fragment_states import Sharing, molecules_of
-from simulators.quantum.perception.identity import imine_nitrogens, name_of, read_as
-from simulators.quantum.rearrangements import Move, Shape, System
-from simulators.quantum.search.conformers import poised
-from simulators.quantum.search.minima import Stationary, descend, lowest_conformer
-from simulators.quantum.search.relaxed_scan import drive
+from simulators.quantum.perception.fragment_states import Fragmentation, molecules_of
+from simulators.quantum.perception.identity import imine_nitrogens, match_molecules, name_of
+from simulators.quantum.rearrangements import BondRearrangement, EnergyProfile, ReactantGraph
+from simulators.quantum.search.conformers import reactive_complex
+from simulators.quantum.search.minima import CheckedPoint, lowest_conformer, optimise_minimum
+from simulators.quantum.search.relaxed_scan import relaxed_scan
 from simulators.quantum.search.transition_states import (
-    Step,
+    ReactionPath,
+    choose_scan_mode,
     invert,
-    lowest_reading,
+    lowest_molecules,
     search,
-    way_for,
 )
 from simulators.quantum.settings import Chemistry
 from simulators.quantum.structure import Structure
 
 _THERMAL_GAIN = 30.0  # kJ/mol by which a free-energy barrier may lie below the electronic one
-_FREED = 25.0  # RT of entropy that a molecule gains by coming free, at the most
+_DISSOCIATION_ENTROPY = 25.0  # RT of entropy that a molecule gains by coming free, at the most
 _WITHIN_REACH = 40.0  # RT: a barrier that is crossed about once a day
 _SEARCH_ERROR = 90.0  # kJ/mol by which such a barrier may seem higher
 _SAME_SADDLE = 2e-5  # Hartree
-_FLAT = 20 / HARTREE  # by which a driven path without a barrier may pass above its higher end
+_BARRIERLESS_MARGIN = 20 / HARTREE  # by which a barrierless scan may pass above its higher end
 _DIRADICAL = (
     "this ring may open to a singlet diradical at this temperature. The explorer cannot follow "
     "such paths, so the main products and rates may be wrong"
 )
 
-Molecules = list[tuple[str, Stationary]]
+Molecules = list[tuple[str, CheckedPoint]]
 
 
-class Found(NamedTuple):
-    transition_state: Stationary | None
+class NamedReaction(NamedTuple):
+    transition_state: CheckedPoint | None
     reactants: Molecules
     products: Molecules
-    is_certain: bool  # that it has no saddle point, where it has none
+    is_certain: bool  # If it has no saddle point, none can have been missed.
 
 
 @dataclass
-class Trial:
+class TrialSearch:
     reactants: Sequence[Structure]
-    move: Move
+    change: BondRearrangement
     chemistry: Chemistry
     temperature: float
-    found: list[Found] = field(default_factory=list)
-    lost: list[str] = field(default_factory=list)  # steps that a numerical failure has cost
+    found: list[NamedReaction] = field(default_factory=list)
+    lost: list[str] = field(default_factory=list)  # the numerical failures that cost a reaction
     warnings: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         self._level = search_level(self.chemistry)
-        self._system = System(self.reactants, bool(self._level.solvent))
-        self._base = sum(self._level.single_point(each) for each in self.reactants)
+        self._graph = ReactantGraph(self.reactants, bool(self._level.solvent))
+        self._base = sum(surface_energy(each, self._level) for each in self.reactants)
         # Two molecules lose more in entropy than they can gain in zero-point energy.
         gain = _THERMAL_GAIN * (len(self.reactants) == 1)
         self._height = (self.chemistry.max_barrier + gain) / HARTREE
@@ -70,119 +71,124 @@ class Trial:
         self._low = min(reach / HARTREE, self._height)
 
     def run(self, randoms: Sequence[np.random.Generator]) -> None:
-        """With a generator for each seed that it may spend."""
-        if not any(self.move):
+        """Run the trial, with one random generator for each search that it may make."""
+        if not any(self.change):
             for atom in imine_nitrogens(self.reactants[0]):
                 self._keep(partial(invert, self.reactants[0], atom, self._level))
             return
-        if self._system.opens_a_ring(self.move) and self._diradical_height() < self._low:
+        if self._graph.opens_a_ring(self.change) and self._diradical_height() < self._low:
             self.warnings.append(_DIRADICAL)
-        outcomes = self._system.outcomes(self.move)
-        shapes = {self._system.shape(self.move, each) for each in outcomes}
-        flat = [each for each in outcomes if self._system.shape(self.move, each) is Shape.FLAT]
-        if flat:
-            self._keep(lambda: self._paired_or_parted(flat, randoms[0]), is_certain=True)
-        if shapes <= {Shape.FLAT}:
+        outcomes = self._graph.outcomes(self.change)
+        profiles = [self._graph.profile(self.change, each) for each in outcomes]
+        pairs = zip(outcomes, profiles, strict=True)
+        if barrierless := [each for each, shape in pairs if shape is EnergyProfile.BARRIERLESS]:
+            self._keep(lambda: self._without_search(barrierless, randoms[0]), is_certain=True)
+        if len(barrierless) == len(outcomes):
             return
-        hit, trouble = self._search(randoms)
-        if not hit and Shape.PERHAPS_FLAT in shapes:
-            self._keep(lambda: self._along_a_flat_path(outcomes, randoms[0]))
-        if trouble and not self.found:
-            self.lost.append(str(trouble))
+        hit, failure = self._search(randoms)
+        if not hit and EnergyProfile.MAYBE_BARRIERLESS in profiles:
+            self._keep(lambda: self._by_barrierless_scan(outcomes, randoms[0]))
+        if failure and not self.found:
+            self.lost.append(str(failure))
 
     def _search(
         self, randoms: Sequence[np.random.Generator]
     ) -> tuple[bool, CalculationError | None]:
-        """Whether it found the step that the move aims at, and any trouble with a low one."""
+        """Return whether the intended reaction was found, and any failure on a low path."""
         lowest, hit, tops = np.inf, False, list[float]()
-        trouble: CalculationError | None = None
+        failure: CalculationError | None = None
         for seed, random in enumerate(randoms):
-            ceiling, way = self._base + self._height, way_for(self.move, seed)
-            attempt = search(self.reactants, self.move, self._level, random, ceiling, way)
-            lowest, trouble = min(lowest, attempt.top - self._base), attempt.trouble or trouble
+            ceiling, scan_mode = self._base + self._height, choose_scan_mode(self.change, seed)
+            attempt = search(self.reactants, self.change, self._level, random, ceiling, scan_mode)
+            lowest, failure = min(lowest, attempt.top - self._base), attempt.failure or failure
             again = any(abs(attempt.top - top) < _SAME_SADDLE for top in tops)
-            if attempt.step and not again:
+            if attempt.reaction and not again:
                 tops.append(attempt.top)
-                self._keep(partial(attrgetter("step"), attempt))
-                hit |= self._system.leads_to(self.move, attempt.step.products)
+                self._keep(partial(attrgetter("reaction"), attempt))
+                hit |= self._graph.leads_to(self.change, attempt.reaction.products)
             if lowest > (self._low if hit or again else self._height):
                 break
-        if isinstance(trouble, ScfError) and lowest == np.inf and not self.found:
-            raise trouble  # nothing is known of this move, and the cause may be the user's to mend
-        return hit, trouble if lowest < self._low else None
+        if isinstance(failure, ScfError) and lowest == np.inf and not self.found:
+            raise failure  # Nothing is known of this trial, and the user's setup may be at fault.
+        return hit, failure if lowest < self._low else None
 
     def _diradical_height(self) -> float:
-        """By its triplet, which lies close to the singlet and which any level can describe."""
+        """Estimate the opened ring by its triplet, which lies near the singlet and is easier."""
         (ring,) = self.reactants
         try:
-            *_, opened = drive(self._level.surface(ring).loosened(), ring, self.move, True)
-            triplet = descend(opened.structure.in_state(ring.charge, 2), self._level)
+            *_, opened = relaxed_scan(self._level.surface(ring).loosened(), ring, self.change, True)
+            triplet = optimise_minimum(opened.structure.in_state(ring.charge, 2), self._level)
         except CalculationError:
             return np.inf
         return np.inf if triplet.structure.bonds() == ring.bonds() else triplet.energy - self._base
 
-    def _paired_or_parted(
-        self, outcomes: list[Sharing], random: np.random.Generator
-    ) -> Step | None:
-        """A step that needs no search. Only the products' geometries are wanted from the path."""
-        start = poised(self.reactants, self.move.formed, random)
+    def _without_search(
+        self, outcomes: list[Fragmentation], random: np.random.Generator
+    ) -> ReactionPath | None:
+        """Enter a reaction that cannot have a barrier. A scan only gives the products' geometry."""
+        start = reactive_complex(self.reactants, self.change.formed, random)
         if start is None:
             return None
-        if self.move.formed:
-            *_, (start, _, _, _) = drive(self._level.surface(start), start, self.move, True)
+        if self.change.formed:
+            *_, last = relaxed_scan(self._level.surface(start), start, self.change, concerted=True)
+            start = last.structure
         return self._lowest_of(outcomes, start)
 
-    def _along_a_flat_path(
-        self, outcomes: list[Sharing], random: np.random.Generator
-    ) -> Step | None:
-        start, path = poised(self.reactants, self.move.formed, random), []
+    def _by_barrierless_scan(
+        self, outcomes: list[Fragmentation], random: np.random.Generator
+    ) -> ReactionPath | None:
+        start, path = reactive_complex(self.reactants, self.change.formed, random), []
         if start is None:
             return None
-        freed = _FREED * GAS_CONSTANT * self.temperature / HARTREE
-        for point in drive(self._level.surface(start).loosened(), start, self.move, False):
+        freed = _DISSOCIATION_ENTROPY * GAS_CONSTANT * self.temperature / HARTREE
+        for point in relaxed_scan(self._level.surface(start).loosened(), start, self.change, False):
             if point.energy > self._base + self._height + freed:
                 return None
             path.append(point)
-        step = self._lowest_of(outcomes, path[-1].structure)
-        if step is None or path[-1].structure.bonds() != self.move.applied(self._system.bonds):
+        reaction = self._lowest_of(outcomes, path[-1].structure)
+        intended = self.change.applied(self._graph.bonds)
+        if reaction is None or path[-1].structure.bonds() != intended:
             return None
-        apart = sum(self._level.single_point(each) for each in step.products)
-        return step if max(p.energy for p in path) < max(self._base, apart) + _FLAT else None
+        apart = sum(surface_energy(each, self._level) for each in reaction.products)
+        highest = max(point.energy for point in path)
+        return reaction if highest < max(self._base, apart) + _BARRIERLESS_MARGIN else None
 
-    def _lowest_of(self, outcomes: list[Sharing], end: Structure) -> Step | None:
-        """Each of the products must keep its bonds when it is alone."""
+    def _lowest_of(self, outcomes: list[Fragmentation], end: Structure) -> ReactionPath | None:
+        """Take the lowest charge and spin states in which each product alone keeps its bonds."""
         sides = []
-        for sharing in outcomes:
-            points = [descend(each, self._level) for each in molecules_of(end, sharing)]
-            pairs = zip(points, sharing, strict=True)
-            if all(point.structure.bonds() == set(share.lewis.orders) for point, share in pairs):
+        for fragments in outcomes:
+            points = [optimise_minimum(each, self._level) for each in molecules_of(end, fragments)]
+            pairs = zip(points, fragments, strict=True)
+            if all(point.structure.bonds() == set(each.lewis.orders) for point, each in pairs):
                 sides.append((sum(p.energy for p in points), [p.structure for p in points]))
         if not sides:
             return None
-        return Step(None, list(self.reactants), min(sides, key=lambda side: side[0])[1])
+        return ReactionPath(None, list(self.reactants), min(sides, key=lambda side: side[0])[1])
 
-    def _keep(self, find: Callable[[], Step | None], is_certain: bool = False) -> None:
+    def _keep(self, find: Callable[[], ReactionPath | None], is_certain: bool = False) -> None:
         try:
-            if step := find():
-                sides = [list(self._settled(side)) for side in (step.reactants, step.products)]
-                if sorted(name for name, _ in sides[0]) != sorted(name for name, _ in sides[1]):
-                    self.found.append(Found(step.transition_state, sides[0], sides[1], is_certain))
+            if reaction := find():
+                left = list(self._named_minima(reaction.reactants))
+                right = list(self._named_minima(reaction.products))
+                if sorted(name for name, _ in left) != sorted(name for name, _ in right):
+                    saddle = reaction.transition_state
+                    self.found.append(NamedReaction(saddle, left, right, is_certain))
         except NotCovered as error:
             self.warnings.append(f"a step was left out, since {error}")
         except CalculationError as error:
             self.lost.append(str(error))
 
-    def _settled(
+    def _named_minima(
         self, molecules: list[Structure], depth: int = 2
-    ) -> Iterator[tuple[str, Stationary]]:
-        """One that holds together only beside its partner gives way to what it turns into."""
+    ) -> Iterator[tuple[str, CheckedPoint]]:
+        """Optimise each molecule alone. One that is unstable is replaced by what it turns into."""
         for molecule in molecules:
             name = name_of(molecule) or ""
             if minimum := name and lowest_conformer(molecule, name, self._level):
                 yield name, minimum
                 continue
-            end = descend(molecule, self._level).structure
-            others = None if read_as(end, [name]) else lowest_reading(end, self._level)
+            end = optimise_minimum(molecule, self._level).structure
+            others = None if match_molecules(end, [name]) else lowest_molecules(end, self._level)
             if not others or not depth:
                 raise CalculationError(f"no minimum was reached for {name or 'a product'}")
-            yield from self._settled(others, depth - 1)
+            yield from self._named_minima(others, depth - 1)

@@ -3,7 +3,7 @@ from importlib.util import find_spec
 import pytest
 
 if not (find_spec("tblite") and find_spec("rdkit")):
-    collect_ignore_glob = ["test_*.py"]
+    collect_ignore_glob = ["test_*.py", "*/test_*.py"]
 
 
 @pytest.fixture(autouse=True, scope="module")

@@ -1,4 +1,4 @@
-"""What must be known of a program in order to run it: its input, and how to read its output."""
+"""The interface of a program's adapter, which writes its input and reads its output."""
 
 import re
 from abc import ABC, abstractmethod
@@ -17,20 +17,20 @@ from simulators.quantum.structure import Structure
 OUTPUT, ERRORS = "job.out", "job.err"
 
 
-class Job(Enum):
+class JobType(Enum):
     ENERGY = auto()
     GRADIENT = auto()
     HESSIAN = auto()
     MINIMUM = auto()
 
 
-class Task(NamedTuple):
+class ProgramJob(NamedTuple):
     structure: Structure
-    job: Job
+    kind: JobType
     cores: int = 1
     memory: int | None = None  # MB, for all cores together
-    careful: bool = False  # the SCF has failed once
-    again: bool = False  # anything has
+    damped_scf: bool = False  # The SCF has failed once.
+    is_retry: bool = False  # The job has failed once, for any reason.
 
     @property
     def multiplicity(self) -> int:
@@ -41,8 +41,8 @@ class Task(NamedTuple):
         return "\n".join(f"{s:2} {x:16.10f} {y:16.10f} {z:16.10f}" for s, (x, y, z) in rows)
 
 
-class Stated(NamedTuple):
-    """What an output says was computed. None where it is silent."""
+class ReportedSettings(NamedTuple):
+    """The settings that an output reports. A field is None if the output does not state it."""
 
     version: str | None
     charge: float | None
@@ -53,21 +53,24 @@ class Stated(NamedTuple):
     spin_squared: float | None = None
 
 
-class Dialect(ABC):
-    """Patterns ignore case. Gradients and Hessians are in Hartree and Bohr, in the input's frame.
+class ProgramAdapter(ABC):
+    """An adapter for one program. Its class attributes are mostly case-insensitive patterns.
 
-    A reader raises ValueError or OSError if the program has not left what it looks for.
+    Gradients and Hessians are in Hartree and Bohr, in the input's orientation. A reading method
+    raises ValueError or OSError if the output lacks what it looks for.
     """
 
     title: ClassVar[str]
-    finished: ClassVar[str]  # in the output
+    finished: ClassVar[str]  # marks a normal end in the output
     scf_failed: ClassVar[str]
     boilerplate: ClassVar[str] = "(?!)"  # lines that say nothing about a failure
-    ignored_keyword: ClassVar[str] = "(?!)"  # its warning, where it goes on regardless
-    reserved: ClassVar[str]  # in the user's keywords
+    ignored_keyword: ClassVar[str] = "(?!)"  # its warning about a keyword that it skips
+    reserved: ClassVar[str]  # keywords that the user must not give
     own_solvent: ClassVar[str]
-    solvent_model: ClassVar[str] = "SMD"  # empty if it has none to rely on
-    input_steers: ClassVar[bool] = True  # or else it is data, such as a basis set
+    solvent_model: ClassVar[str] = (
+        "SMD"  # empty if the program has no model that every build includes
+    )
+    input_has_keywords: ClassVar[bool] = True  # Otherwise `input` is data, such as a basis set.
     optimises: ClassVar[bool] = False
     uses_mpi: ClassVar[bool] = False
     stdin: ClassVar[str | None] = None
@@ -76,38 +79,40 @@ class Dialect(ABC):
     def __init__(self, settings: LevelSettings, solvent: str | None):
         self.settings = settings
         words = "\n".join([settings.method, settings.basis, settings.keywords, settings.input])
-        steering = words.removesuffix("" if self.input_steers else settings.input)
-        if clash := re.search(self.reserved, steering, re.IGNORECASE | re.MULTILINE):
+        keywords = words.removesuffix("" if self.input_has_keywords else settings.input)
+        if clash := re.search(self.reserved, keywords, re.IGNORECASE | re.MULTILINE):
             raise InputError(
                 f"leave '{clash[0].strip()}' out of {self.title}'s keywords: kinscout sets the "
                 "job, the charge and the spin, and takes cores and memory from explorer.cpus and "
                 "explorer.memory"
             )
         self.names_a_solvent = has(self.own_solvent, words)
-        self.wanted_solvent = solvent  # the scenario's; `solvent` is the one that we must write
+        self.wanted_solvent = (
+            solvent  # the scenario's; `solvent` is the one that the adapter writes
+        )
         self.solvent = solvent if self.solvent_model and not self.names_a_solvent else None
 
     def level(self) -> str:
-        """The method as the user gave it."""
+        """Return the method as the user gave it."""
         method = "/".join(filter(None, (self.settings.method, self.settings.basis)))
         return " ".join(f"{method} {self.settings.keywords}".split())
 
     def noise(self) -> float:
-        """Of its energies, in Hartree."""
+        """Return the numerical noise of the energies, in Hartree."""
         return 1e-6
 
-    def command(self, program: list[str], task: Task) -> list[str]:
+    def command(self, program: list[str], job: ProgramJob) -> list[str]:
         return program
 
     def environment(self, folder: Path) -> dict[str, str]:
         return {}
 
     @abstractmethod
-    def inputs(self, task: Task) -> dict[str, str]:
-        """By file name."""
+    def inputs(self, job: ProgramJob) -> dict[str, str]:
+        """Return the text of each input file, by its name."""
 
     @abstractmethod
-    def stated(self, output: str, folder: Path) -> Stated: ...
+    def reported(self, output: str, folder: Path) -> ReportedSettings: ...
 
     @abstractmethod
     def energy(self, output: str, folder: Path) -> float: ...
@@ -119,7 +124,7 @@ class Dialect(ABC):
     def hessian(self, output: str, folder: Path) -> Floats: ...
 
     def minimum(self, folder: Path) -> Floats:
-        """In Angstrom, from one that `optimises`."""
+        """Read the optimised positions in Angstrom. Only an adapter that `optimises` needs this."""
         raise NotImplementedError
 
 
@@ -138,7 +143,7 @@ def first_number(pattern: str, text: str, scale: float = 1.0) -> float | None:
 
 
 def from_triangle(lower: Floats) -> Floats:
-    """A symmetric matrix, from its lower half row by row."""
+    """Build a symmetric matrix from its lower triangle, given row by row."""
     size = round((np.sqrt(8 * len(lower) + 1) - 1) / 2)
     matrix = np.zeros((size, size))
     matrix[np.tril_indices(size)] = lower
@@ -146,7 +151,7 @@ def from_triangle(lower: Floats) -> Floats:
 
 
 def engrad_gradient(folder: Path) -> Floats:
-    """From the file that ORCA and xtb both write."""
+    """Read the gradient from the .engrad file, which ORCA and xtb both write."""
     text = (folder / "job.engrad").read_text()
     return numbers(last(r"current gradient.*\n#\n([^#]*)", text, "gradient"))
 

@@ -7,10 +7,10 @@ from network_store.formats.outputs.gaussian import FINISHED, archive, gaussian_e
 from network_store.formats.outputs.job import NUMBER, last, numbers
 from network_store.model.network import Floats
 from simulators.quantum.levels.programs.adapter import (
-    Dialect,
-    Job,
-    Stated,
-    Task,
+    JobType,
+    ProgramAdapter,
+    ProgramJob,
+    ReportedSettings,
     first,
     first_number,
     from_triangle,
@@ -24,7 +24,7 @@ _SCF_OPTIONS = re.compile(r"\bSCF *(?:=? *\(([^)]*)\)|= *(\S+))", re.IGNORECASE)
 _MEGABYTES = {"MB": 1, "GB": 1024}
 
 
-class Gaussian(Dialect):
+class Gaussian(ProgramAdapter):
     title = "Gaussian"
     finished = FINISHED
     scf_failed = r"Convergence failure|No lower point found|SCF has not converged"
@@ -34,33 +34,33 @@ class Gaussian(Dialect):
         r"|CBS-\w+|G[234](MP2)?(B3)?|W1\w*)\b|%(mem|nproc\w*|cpu)\b"
     )
     own_solvent = r"\bSCRF\b"
-    input_steers = False
+    input_has_keywords = False
     stdin = "job.com"
 
     def environment(self, folder: Path) -> dict[str, str]:
         return {"GAUSS_SCRDIR": str(folder)}
 
-    def inputs(self, task: Task) -> dict[str, str]:
+    def inputs(self, job: ProgramJob) -> dict[str, str]:
         route = re.sub(r"#[PNTpnt]?(?!\w)|#", "", self.level())
-        words = [_with_quadratic_scf(route) if task.careful else route, "NoSymm"]
-        words.append({Job.GRADIENT: "Force", Job.HESSIAN: "Freq=NoRaman"}.get(task.job, ""))
+        words = [_with_quadratic_scf(route) if job.damped_scf else route, "NoSymm"]
+        words.append({JobType.GRADIENT: "Force", JobType.HESSIAN: "Freq=NoRaman"}.get(job.kind, ""))
         if self.solvent:
             words.append(f"SCRF=(SMD,Solvent={CONTINUA[self.solvent].gaussian})")
         sections = [
             lines(
-                f"%nprocshared={task.cores}",
-                f"%mem={int(_PLANNED * task.memory)}MB" if task.memory else "",
+                f"%nprocshared={job.cores}",
+                f"%mem={int(_PLANNED * job.memory)}MB" if job.memory else "",
                 "#P " + " ".join(" ".join(words).split()),
             ),
             lines("kinscout"),
-            lines(f"{task.structure.charge} {task.multiplicity}", task.atoms()),
+            lines(f"{job.structure.charge} {job.multiplicity}", job.atoms()),
             lines(self.settings.input.strip("\n")),
         ]
         return {"job.com": lines(*sections)}
 
-    def stated(self, output: str, folder: Path) -> Stated:
+    def reported(self, output: str, folder: Path) -> ReportedSettings:
         unit = (first(r"(?i)^ %mem=\d+([MG]B)", output) or "MB").upper()
-        return Stated(
+        return ReportedSettings(
             first(r"^ Gaussian (\d+, Revision [\w.]+)", output),
             first_number(r"Charge = *(-?\d+) Multiplicity", output),
             first_number(r"Charge = *-?\d+ Multiplicity = *(\d+)", output),

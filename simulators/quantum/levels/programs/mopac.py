@@ -11,10 +11,10 @@ from network_store.molecules.thermochemistry import HARTREE
 from network_store.units import AVOGADRO, KJ_PER_MOL
 from simulators.quantum.levels.programs.adapter import (
     ERRORS,
-    Dialect,
-    Job,
-    Stated,
-    Task,
+    JobType,
+    ProgramAdapter,
+    ProgramJob,
+    ReportedSettings,
     first,
     first_number,
     from_triangle,
@@ -28,14 +28,14 @@ _KCAL = KJ_PER_MOL["kcal/mol"] / HARTREE
 _MILLIDYNE = 1e-18 * AVOGADRO / 1e3 / HARTREE  # in Hartree/Angstrom
 _SPINS = ("", "UHF DOUBLET", "UHF TRIPLET")
 _JOBS = {
-    Job.ENERGY: "1SCF",
-    Job.GRADIENT: "1SCF GRADIENTS",
-    Job.HESSIAN: "FORCE LET NOREOR",
-    Job.MINIMUM: "LET CYCLES=200",
+    JobType.ENERGY: "1SCF",
+    JobType.GRADIENT: "1SCF GRADIENTS",
+    JobType.HESSIAN: "FORCE LET NOREOR",
+    JobType.MINIMUM: "LET CYCLES=200",
 }
 
 
-class Mopac(Dialect):
+class Mopac(ProgramAdapter):
     title = "MOPAC"
     finished = r"JOB ENDED NORMALLY|== MOPAC DONE =="
     scf_failed = r"UNABLE TO ACHIEVE SELF-CONSISTENCE|FAILED TO ACHIEVE SCF"
@@ -53,39 +53,39 @@ class Mopac(Dialect):
         return super().level() or "PM7"
 
     def noise(self) -> float:
-        return 3e-5 if self._is_wet() else super().noise()
+        return 3e-5 if self._is_solvated() else super().noise()
 
-    def _is_wet(self) -> bool:
-        """COSMO's cavity changes in steps."""
+    def _is_solvated(self) -> bool:
+        """Tell whether COSMO is on, whose cavity makes the energy jump."""
         return bool(self.solvent) or self.names_a_solvent
 
-    def command(self, program: list[str], task: Task) -> list[str]:
+    def command(self, program: list[str], job: ProgramJob) -> list[str]:
         return [*program, "job.mop"]
 
-    def inputs(self, task: Task) -> dict[str, str]:
+    def inputs(self, job: ProgramJob) -> dict[str, str]:
         given = self.level()
         ours = [
-            *("NOSYM", "GEO-OK", f"SCFCRT=1.D-{6 if task.careful else 8}"),
-            *[f"GNORM={1.0 if self._is_wet() else 0.1}"] * (task.job is Job.MINIMUM),
-            *_SPINS[task.structure.unpaired].split(),
-            *_JOBS[task.job].split(),
-            *["PULAY", "SHIFT=20", "ITRY=5000"] * task.careful,
+            *("NOSYM", "GEO-OK", f"SCFCRT=1.D-{6 if job.damped_scf else 8}"),
+            *[f"GNORM={1.0 if self._is_solvated() else 0.1}"] * (job.kind is JobType.MINIMUM),
+            *_SPINS[job.structure.unpaired].split(),
+            *_JOBS[job.kind].split(),
+            *["PULAY", "SHIFT=20", "ITRY=5000"] * job.damped_scf,
         ]
         # MOPAC refuses a keyword that stands twice, and the user's goes first.
         words = [w for w in ours if not has(rf"(?<!\S){re.escape(w.partition('=')[0])}\b", given)]
-        words += [f"CHARGE={task.structure.charge}", f"THREADS={task.cores}"]
+        words += [f"CHARGE={job.structure.charge}", f"THREADS={job.cores}"]
         words += [f"EPS={CONTINUA[self.solvent].dielectric}"] if self.solvent else []
-        rows = zip(task.structure.symbols, task.structure.positions, strict=True)
+        rows = zip(job.structure.symbols, job.structure.positions, strict=True)
         atoms = (f"{symbol} {x:.10f} 1 {y:.10f} 1 {z:.10f} 1" for symbol, (x, y, z) in rows)
         keywords = " ".join([given, *words, "AUX(PRECISION=9,MOS=0)"])
         return {"job.mop": lines(keywords, "kinscout", " ", *atoms)}
 
-    def stated(self, output: str, folder: Path) -> Stated:
+    def reported(self, output: str, folder: Path) -> ReportedSettings:
         aux = _aux(folder)
         electrons = first_number(r"NUM_ELECTRONS=(\d+)", aux)
         cores = sum(map(int, _entry(aux, "ATOM_CORE").split()))
         alpha, beta = (first_number(rf"NUM_{s}_ELECTRONS=(\d+)", aux) for s in ("ALPHA", "BETA"))
-        return Stated(
+        return ReportedSettings(
             first(r"MOPAC_VERSION=(\S+)", aux),
             None if electrons is None else cores - electrons,
             1 + (alpha or 0) - (beta or 0),

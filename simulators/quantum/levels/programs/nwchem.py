@@ -7,9 +7,9 @@ from network_store.errors import InputError
 from network_store.formats.outputs.job import NUMBER, last, numbers
 from network_store.model.network import Floats
 from simulators.quantum.levels.programs.adapter import (
-    Dialect,
-    Stated,
-    Task,
+    ProgramAdapter,
+    ProgramJob,
+    ReportedSettings,
     first,
     first_number,
     from_triangle,
@@ -24,7 +24,7 @@ _START = r"(?:^|;)\s*"  # of a directive
 _DAMPED = "iterations 300\nconvergence damp 60 ncydp 12 lshift 0.5"
 
 
-class NwChem(Dialect):
+class NwChem(ProgramAdapter):
     title = "NWChem"
     finished = r"^ Total times +cpu:"
     scf_failed = r"Calculation failed to converge"
@@ -45,37 +45,37 @@ class NwChem(Dialect):
         if not (settings.basis or has(rf"{_START}basis\b", settings.input)):
             raise InputError('NWChem needs a basis set, as in basis = "def2-svp"')
 
-    def command(self, program: list[str], task: Task) -> list[str]:
-        """A command of several words brings its own launcher."""
-        launcher = task.cores > 1 and len(program) == 1 and shutil.which("mpirun")
-        return [*([launcher, "-np", str(task.cores)] if launcher else []), *program, "job.nw"]
+    def command(self, program: list[str], job: ProgramJob) -> list[str]:
+        """Start it by mpirun, unless a command of several words brings its own launcher."""
+        launcher = job.cores > 1 and len(program) == 1 and shutil.which("mpirun")
+        return [*([launcher, "-np", str(job.cores)] if launcher else []), *program, "job.nw"]
 
-    def inputs(self, task: Task) -> dict[str, str]:
-        given, structure = self.settings, task.structure
+    def inputs(self, job: ProgramJob) -> dict[str, str]:
+        given, structure = self.settings, job.structure
         needs_core = "I" in structure.symbols and "def2" in given.basis.lower()
         smd = self.solvent and f"cosmo\ndo_cosmo_smd true\nsolvent {CONTINUA[self.solvent].nwchem}"
         text = lines(
             "start job\nscratch_dir .\npermanent_dir .",
-            f"memory total {int(_PLANNED * task.memory / task.cores)} mb" if task.memory else "",
+            f"memory total {int(_PLANNED * job.memory / job.cores)} mb" if job.memory else "",
             f"charge {structure.charge}",
-            f"geometry units angstrom noautosym noautoz nocenter\n{task.atoms()}\nend",
+            f"geometry units angstrom noautosym noautoz nocenter\n{job.atoms()}\nend",
             given.basis and f'basis spherical\n* library "{given.basis}"\nend',
             "ecp\nI library def2-ecp\nend" if needs_core else "",
             smd and f"{smd}\nend",
-            f"dft\nmult {task.multiplicity}\niterations 80",
+            f"dft\nmult {job.multiplicity}\niterations 80",
             given.method and f"xc {given.method}",
             given.keywords,
             "dftmp2" if _lacks_mp2(f"{given.method} {given.keywords} {given.input}") else "",
             "end",
             given.input,
-            f"dft\n{_DAMPED}\nend" if task.careful else "",
-            f"task dft {task.job.name.lower()}",
+            f"dft\n{_DAMPED}\nend" if job.damped_scf else "",
+            f"task dft {job.kind.name.lower()}",
         )
         return {"job.nw": text}
 
-    def stated(self, output: str, folder: Path) -> Stated:
+    def reported(self, output: str, folder: Path) -> ReportedSettings:
         cores = first_number(r"^ +nproc += +(\d+)", output)
-        return Stated(
+        return ReportedSettings(
             first(r"\(NWChem\) (\d\S*)", output),
             first_number(r"^ +Charge +: +(-?\d+)", output),
             first_number(r"^ +Spin multiplicity: +(\d+)", output),
@@ -86,7 +86,7 @@ class NwChem(Dialect):
         )
 
     def energy(self, output: str, folder: Path) -> float:
-        """Any later ones belong to finite differences."""
+        """Read the first energy, since any later ones belong to finite differences."""
         double_hybrid = first_number(rf"Total DFT\+MP2 energy *=? +({NUMBER})", output)
         energy = double_hybrid or first_number(rf"Total DFT energy = +({NUMBER})", output)
         if energy is None:
@@ -102,5 +102,5 @@ class NwChem(Dialect):
 
 
 def _lacks_mp2(words: str) -> bool:
-    """Without being told, it leaves that half of a double hybrid out."""
+    """Detect a double hybrid, whose MP2 part NWChem leaves out unless it gets `dftmp2`."""
     return has(r"\b(b2|dsd|mp2\b|pbe0-?2|pwpb)|dh\b", words) and not has("dftmp2", words)

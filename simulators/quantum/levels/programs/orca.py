@@ -9,10 +9,10 @@ from network_store.formats.outputs.job import NUMBER, last, numbers
 from network_store.formats.outputs.orca import FINISHED, SCF_FAILED, orca_energy
 from network_store.model.network import Floats
 from simulators.quantum.levels.programs.adapter import (
-    Dialect,
-    Job,
-    Stated,
-    Task,
+    JobType,
+    ProgramAdapter,
+    ProgramJob,
+    ReportedSettings,
     engrad_gradient,
     first,
     first_number,
@@ -24,7 +24,7 @@ from simulators.quantum.solvents import CONTINUA
 _PLANNED = 0.75  # of the memory: ORCA takes more than %maxcore says
 
 
-class Orca(Dialect):
+class Orca(ProgramAdapter):
     title = "ORCA"
     finished, scf_failed = FINISHED, SCF_FAILED
     reserved = (
@@ -34,35 +34,36 @@ class Orca(Dialect):
     own_solvent = r"\b(c-?pcmc?|smd|alpb|cosmors)\b"
     uses_mpi = True
 
-    def command(self, program: list[str], task: Task) -> list[str]:
+    def command(self, program: list[str], job: ProgramJob) -> list[str]:
         return [*program, "job.inp"]
 
-    def inputs(self, task: Task) -> dict[str, str]:
+    def inputs(self, job: ProgramJob) -> dict[str, str]:
         given = self.settings
         # Not every method has analytic second derivatives.
-        job = {Job.GRADIENT: "EnGrad", Job.HESSIAN: "NumFreq" if task.again else "Freq"}
-        slow = task.careful and not has("SlowConv", given.keywords)
-        words = [given.method, given.basis, given.keywords.replace("!", " "), job.get(task.job, "")]
+        kind = {JobType.GRADIENT: "EnGrad", JobType.HESSIAN: "NumFreq" if job.is_retry else "Freq"}
+        slow = job.damped_scf and not has("SlowConv", given.keywords)
+        words = [given.method, given.basis, given.keywords.replace("!", " ")]
+        words.append(kind.get(job.kind, ""))
         words += ["CPCM"] * bool(self.solvent) + ["SlowConv"] * slow
         smd = (
             self.solvent and f'%cpcm\n  smd true\n  smdsolvent "{CONTINUA[self.solvent].orca}"\nend'
         )
         text = lines(
             "! " + " ".join(" ".join(words).split()),
-            f"%pal nprocs {task.cores} end" if task.cores > 1 else "",
-            f"%maxcore {int(_PLANNED * task.memory / task.cores)}" if task.memory else "",
+            f"%pal nprocs {job.cores} end" if job.cores > 1 else "",
+            f"%maxcore {int(_PLANNED * job.memory / job.cores)}" if job.memory else "",
             smd,
             given.input,
-            "%scf maxiter 500 end" if task.careful else "",
-            f"* xyz {task.structure.charge} {task.multiplicity}",
-            task.atoms(),
+            "%scf maxiter 500 end" if job.damped_scf else "",
+            f"* xyz {job.structure.charge} {job.multiplicity}",
+            job.atoms(),
             "*",
         )
         return {"job.inp": text}
 
-    def stated(self, output: str, folder: Path) -> Stated:
+    def reported(self, output: str, folder: Path) -> ReportedSettings:
         cores = first_number(r"Program running with (\d+) parallel", output) or 1
-        return Stated(
+        return ReportedSettings(
             first(r"Program Version (\S+)", output),
             first_number(r"Total Charge +Charge +\.+ +(-?\d+)", output),
             first_number(r"Multiplicity +Mult +\.+ +(\d+)", output),
@@ -79,7 +80,7 @@ class Orca(Dialect):
         return engrad_gradient(folder)
 
     def hessian(self, output: str, folder: Path) -> Floats:
-        """It comes in blocks of a few columns. Their headers hold whole numbers only."""
+        """Read the Hessian's blocks of columns, whose headers hold only whole numbers."""
         text = last(r"^\$hessian\s+([^$#]*)", (folder / "job.hess").read_text(), "Hessian")
         size = int(text.split()[0])
         rows = [numbers(line) for line in text.splitlines() if re.search(NUMBER, line)]

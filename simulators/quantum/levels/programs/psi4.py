@@ -12,10 +12,10 @@ from network_store.model.network import Floats
 from simulators.quantum.levels.programs.adapter import (
     ERRORS,
     OUTPUT,
-    Dialect,
-    Job,
-    Stated,
-    Task,
+    JobType,
+    ProgramAdapter,
+    ProgramJob,
+    ReportedSettings,
     first,
     first_number,
     has,
@@ -24,7 +24,7 @@ from simulators.quantum.levels.programs.adapter import (
 from simulators.quantum.settings import LevelSettings
 
 _PLANNED = 0.8  # of the memory
-_CALLS = {Job.ENERGY: "energy", Job.GRADIENT: "gradient", Job.HESSIAN: "hessian"}
+_CALLS = {JobType.ENERGY: "energy", JobType.GRADIENT: "gradient", JobType.HESSIAN: "hessian"}
 _DAMPED = "set {\nmaxiter 300\ndamping_percentage 30\nguess gwh\n}"
 _SAVING = """import json
 with open("job.json", "w") as file:
@@ -32,7 +32,7 @@ with open("job.json", "w") as file:
 """
 
 
-class Psi4(Dialect):
+class Psi4(ProgramAdapter):
     title = "Psi4"
     finished = r"Psi4 exiting successfully"
     scf_failed = r"Could not converge SCF|SCFConvergenceError"
@@ -50,35 +50,35 @@ class Psi4(Dialect):
         if not settings.method:
             raise InputError('Psi4 needs a method, as in method = "b3lyp"')
 
-    def command(self, program: list[str], task: Task) -> list[str]:
-        return [*program, "-i", "job.in", "-o", OUTPUT, "-n", str(task.cores)]
+    def command(self, program: list[str], job: ProgramJob) -> list[str]:
+        return [*program, "-i", "job.in", "-o", OUTPUT, "-n", str(job.cores)]
 
     def environment(self, folder: Path) -> dict[str, str]:
         return {"PSI_SCRATCH": str(folder)}
 
-    def inputs(self, task: Task) -> dict[str, str]:
+    def inputs(self, job: ProgramJob) -> dict[str, str]:
         given = self.settings
         options = lines(
             given.basis and f"basis {given.basis}",
-            f"reference {'uhf' if task.structure.unpaired else 'rhf'}",
+            f"reference {'uhf' if job.structure.unpaired else 'rhf'}",
             *map(str.strip, given.keywords.split(";")),
         )
         text = lines(
-            f"memory {int(_PLANNED * task.memory)} mb" if task.memory else "",
-            f"molecule {{\n{task.structure.charge} {task.multiplicity}\n{task.atoms()}",
+            f"memory {int(_PLANNED * job.memory)} mb" if job.memory else "",
+            f"molecule {{\n{job.structure.charge} {job.multiplicity}\n{job.atoms()}",
             "no_reorient\nno_com\nsymmetry c1\n}",
             f"set {{\n{options}}}",
             given.input,
-            _DAMPED if task.careful else "",
-            f"found = {_CALLS[task.job]}({json.dumps(given.method)})",
+            _DAMPED if job.damped_scf else "",
+            f"found = {_CALLS[job.kind]}({json.dumps(given.method)})",
             _SAVING,
         )
         return {"job.in": text}
 
-    def stated(self, output: str, folder: Path) -> Stated:
+    def reported(self, output: str, folder: Path) -> ReportedSettings:
         solvated = has(r"(PCM|DD) (Polarization|Solvation) Energy", output)
         dielectric = first_number(rf"^(?:Permittivity| +solvent_epsilon) += +({NUMBER})", output)
-        return Stated(
+        return ReportedSettings(
             first(r"^ +Psi4 (\d\S*)", output),
             first_number(r"^ +Charge += +(-?\d+)", output),
             first_number(r"^ +Multiplicity += +(\d+)", output),

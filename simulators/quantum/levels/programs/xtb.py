@@ -10,10 +10,10 @@ from network_store.formats.outputs.job import NUMBER, last, numbers
 from network_store.model.network import Floats
 from network_store.molecules.xyz import parse_xyz
 from simulators.quantum.levels.programs.adapter import (
-    Dialect,
-    Job,
-    Stated,
-    Task,
+    JobType,
+    ProgramAdapter,
+    ProgramJob,
+    ReportedSettings,
     engrad_gradient,
     first,
     first_number,
@@ -22,16 +22,16 @@ from simulators.quantum.levels.programs.adapter import (
 from simulators.quantum.settings import LevelSettings
 
 _JOBS = {
-    Job.ENERGY: "--sp",
-    Job.GRADIENT: "--grad",
-    Job.HESSIAN: "--hess",
-    Job.MINIMUM: "--opt vtight",
+    JobType.ENERGY: "--sp",
+    JobType.GRADIENT: "--grad",
+    JobType.HESSIAN: "--hess",
+    JobType.MINIMUM: "--opt vtight",
 }
 _NO_SYMMETRY = "$symmetry\n  maxat=0"  # 6.5 crashes on the point group of a linear molecule
 _OTHER_NAMES = {"chloroform": "chcl3", "dichloromethane": "ch2cl2"}
 
 
-class XtbProgram(Dialect):
+class XtbProgram(ProgramAdapter):
     title = "xtb"
     finished = r"\* finished run on"
     scf_failed = r"Self consistent charge iterator did not converge|SCF not converged"
@@ -58,27 +58,27 @@ class XtbProgram(Dialect):
     def level(self) -> str:
         return super().level() or "GFN2"
 
-    def command(self, program: list[str], task: Task) -> list[str]:
-        state = f"--chrg {task.structure.charge} --uhf {task.structure.unpaired} -P {task.cores}"
+    def command(self, program: list[str], job: ProgramJob) -> list[str]:
+        state = f"--chrg {job.structure.charge} --uhf {job.structure.unpaired} -P {job.cores}"
         solvent = ["--alpb", _OTHER_NAMES.get(self.solvent, self.solvent)] if self.solvent else []
-        ours = f"{_JOBS[task.job]} {state} --input job.inp".split()
+        ours = f"{_JOBS[job.kind]} {state} --input job.inp".split()
         return [*program, "job.xyz", *self._flags, *ours, *solvent]
 
     def environment(self, folder: Path) -> dict[str, str]:
         return {"OMP_STACKSIZE": os.environ.get("OMP_STACKSIZE", "256M")}
 
-    def inputs(self, task: Task) -> dict[str, str]:
-        damped = "$scc\n  maxiterations=1000\n  broydamp=0.1" if task.careful else ""
+    def inputs(self, job: ProgramJob) -> dict[str, str]:
+        damped = "$scc\n  maxiterations=1000\n  broydamp=0.1" if job.damped_scf else ""
         return {
-            "job.xyz": lines(str(len(task.structure.symbols)), " ", task.atoms()),
+            "job.xyz": lines(str(len(job.structure.symbols)), " ", job.atoms()),
             "job.inp": lines(self.settings.input.replace("$end", ""), _NO_SYMMETRY, damped, "$end"),
         }
 
-    def stated(self, output: str, folder: Path) -> Stated:
-        """Of the spin, it prints only what it was told."""
+    def reported(self, output: str, folder: Path) -> ReportedSettings:
+        """Take the spin from the echoed command line, since xtb prints it nowhere else."""
         unpaired = first_number(r"program call +:.*--uhf (\d+)", output)
         solvent = first(r"^ +Solvent {2,}(\S+)$", output.replace(" h2o\n", " water\n"))
-        return Stated(
+        return ReportedSettings(
             first(r"xtb version (\S+)", output),
             first_number(rf"total charge +({NUMBER})", output),
             None if unpaired is None else unpaired + 1,

@@ -14,7 +14,7 @@ from simulators.quantum.settings import LevelSettings
 from simulators.quantum.structure import BOHR, Structure
 
 pytest.importorskip("ase")
-MODELS = Path(__file__).with_name("models.py")
+MODELS = Path(__file__).parents[1] / "models.py"
 WATER = Structure.from_xyz("3\n\nO 0.1 0.2 0.3\nH 0.95 0.65 0.7\nH -0.5 0.85 -0.1")
 
 

@@ -6,10 +6,7 @@ import pytest
 from network_store.molecules.symmetry import find_symmetry
 from network_store.molecules.thermochemistry import thermal_free_energy, vibrations
 from simulators.quantum.levels.interface import Surface
-from simulators.quantum.levels.tight_binding import xtb
-from simulators.quantum.optimisers import model_hessian
 from simulators.quantum.structure import Structure
-from tests.simulators.quantum.molecules import built
 
 R = 8.314462618e-3
 WATER = Structure(("O", "H", "H"), np.array([[0, 0, 0], [0.757, 0.586, 0], [-0.757, 0.586, 0]]))
@@ -25,6 +22,9 @@ NITROGEN = Structure(("N", "N"), np.array([[0, 0, 0], [0, 0, 1.0977]]))
     ],
 )  # fmt: skip
 def test_symmetry_numbers_are_those_of_the_point_groups(smiles, rotations, chiral):
+    pytest.importorskip("rdkit")
+    from tests.simulators.quantum.molecules import built
+
     assert find_symmetry(built(smiles)) == (rotations, chiral)
 
 
@@ -60,30 +60,3 @@ def test_a_spring_vibrates_at_its_analytic_frequency():
     expected = math.sqrt(force_constant / reduced_mass) / (2 * math.pi * 2.99792e10)
     found = vibrations(NITROGEN, Surface.hessian(spring, NITROGEN.positions.ravel()))
     assert found.wavenumbers == pytest.approx([expected], rel=1e-4)
-
-
-@pytest.mark.parametrize("solvent", [None, "water"])
-def test_the_gradient_is_the_slope_of_the_energy(solvent):
-    surface, x = xtb("GFN2", solvent).surface(WATER), WATER.positions.ravel() * 1.1
-    step = 1e-3 * np.random.default_rng(0).normal(size=9)
-    slope = (surface(x + step)[0] - surface(x - step)[0]) / 2
-    assert surface(x)[1] @ step == pytest.approx(slope, rel=0.01)
-
-
-def test_the_model_hessians_angles_have_the_right_slopes():
-    def bend(x):
-        u, v = x[0] - x[1], x[2] - x[1]
-        return math.acos(u @ v / np.linalg.norm(u) / np.linalg.norm(v))
-
-    def torsion(x):
-        a, b, c = np.diff(x, axis=0)
-        return math.atan2(np.linalg.norm(b) * a @ np.cross(b, c), np.cross(a, b) @ np.cross(b, c))
-
-    x = np.array([[1.0, 0.2, -0.4], [0, 0, 0], [0.1, 0, 1.5], [0.4, 1.0, 2.0]])
-    for angle, slopes, size in (
-        (bend, model_hessian._bends, 3),
-        (torsion, model_hessian._torsions, 4),
-    ):
-        steps = 1e-6 * np.eye(12).reshape(12, 4, 3)[: 3 * size]
-        expected = [(angle(x + step) - angle(x - step)) / 2e-6 for step in steps]
-        assert np.ravel(slopes(x, np.arange(size)[None])) == pytest.approx(expected, abs=1e-6)

@@ -8,7 +8,7 @@ import pytest
 from network_store.molecules.thermochemistry import vibrations
 from simulators.quantum.exceptions import ProgramError
 from simulators.quantum.levels.availability import missing
-from simulators.quantum.levels.programs.adapter import Job, Task
+from simulators.quantum.levels.programs.adapter import JobType, ProgramJob
 from simulators.quantum.levels.programs.gaussian import Gaussian
 from simulators.quantum.levels.programs.level import ProgramLevel
 from simulators.quantum.levels.programs.orca import Orca
@@ -23,34 +23,34 @@ GAUSSIAN = LevelSettings(
 )
 
 
-def written(dialect, job, **more):
-    (text,) = dialect.inputs(Task(SUPEROXIDE, job, 4, 8000, **more)).values()
+def written(adapter, job, **more):
+    (text,) = adapter.inputs(ProgramJob(SUPEROXIDE, job, 4, 8000, **more)).values()
     return re.sub(" +", " ", text)
 
 
 def test_orcas_input():
-    assert written(Orca(ORCA, "ether"), Job.GRADIENT) == (
+    assert written(Orca(ORCA, "ether"), JobType.GRADIENT) == (
         "! wB97X-D3 def2-TZVP EnGrad CPCM\n%pal nprocs 4 end\n%maxcore 1500\n"
         '%cpcm\n smd true\n smdsolvent "diethyl ether"\nend\n'
         f"%scf sthresh 1e-6 end\n* xyz -1 2\n{ATOMS}*\n"
     )
-    again = written(Orca(ORCA, None), Job.HESSIAN, careful=True, again=True)
-    assert again.startswith("! wB97X-D3 def2-TZVP NumFreq SlowConv\n")
+    second = written(Orca(ORCA, None), JobType.HESSIAN, damped_scf=True, is_retry=True)
+    assert second.startswith("! wB97X-D3 def2-TZVP NumFreq SlowConv\n")
 
 
 def test_gaussians_input():
-    assert written(Gaussian(GAUSSIAN, "cs2"), Job.GRADIENT) == (
+    assert written(Gaussian(GAUSSIAN, "cs2"), JobType.GRADIENT) == (
         "%nprocshared=4\n%mem=6400MB\n"
         "#P M062X/Gen SCF=(Tight) NoSymm Force SCRF=(SMD,Solvent=CarbonDiSulfide)\n\n"
         f"kinscout\n\n-1 2\n{ATOMS}\nO 0\nSP 1 1.0\n****\n\n"
     )
-    again = written(Gaussian(GAUSSIAN, None), Job.HESSIAN, careful=True)
-    assert "#P M062X/Gen SCF=(Tight,XQC) NoSymm Freq=NoRaman\n" in again
+    second = written(Gaussian(GAUSSIAN, None), JobType.HESSIAN, damped_scf=True)
+    assert "#P M062X/Gen SCF=(Tight,XQC) NoSymm Freq=NoRaman\n" in second
 
 
 def test_a_solvent_in_the_keywords_is_not_added_again():
     own = LevelSettings(program="gaussian", keywords="B3LYP/6-31G* SCRF=(PCM,Solvent=Water)")
-    assert written(Gaussian(own, "water"), Job.ENERGY).count("SCRF") == 1
+    assert written(Gaussian(own, "water"), JobType.ENERGY).count("SCRF") == 1
 
 
 def replaying(program, log, solvent=None):
@@ -60,9 +60,9 @@ def replaying(program, log, solvent=None):
 
 def test_orcas_output(reference_data):
     level = replaying("orca", reference_data / "logs/ethane-rotation-orca/staggered.out")
-    result = level.run(SUPEROXIDE.in_state(0, 0), Job.ENERGY)
+    result = level.run(SUPEROXIDE.in_state(0, 0), JobType.ENERGY)
     assert result.energy == -79.788170457691
-    assert result.stated[:5] == ("4.2.1", 0, 1, None, 2)
+    assert result.reported[:5] == ("4.2.1", 0, 1, None, 2)
     with pytest.raises(ProgramError, match="charge -1, but its output has 0"):
         level.energy(SUPEROXIDE)
 
@@ -87,14 +87,14 @@ def test_gaussians_output(reference_data, name):
     archive = text[text.rindex("1\\1\\") :].replace("\n ", "").split("\\\\")
     rows = [row.replace(",", " ") for row in archive[3].split("\\")[1:]]
     structure = Structure.from_xyz("\n".join([str(len(rows)), "", *rows]))
-    result = level.run(structure, Job.GRADIENT)
+    result = level.run(structure, JobType.GRADIENT)
     assert result.energy == pytest.approx(
         float(re.search(r"HF=([-\d.]+)", archive[4])[1]), abs=1e-7
     )
     assert result.array * BOHR == pytest.approx(np.array(archive[6].split(","), float), abs=2e-8)
-    assert result.stated[:4] == ("16, Revision A.03", 0, 1, 4.7113)
+    assert result.reported[:4] == ("16, Revision A.03", 0, 1, 4.7113)
     printed = np.array(" ".join(re.findall(r"Frequencies -- (.*)", text)).split(), float)
-    found = vibrations(structure, level.run(structure, Job.HESSIAN).array).wavenumbers
+    found = vibrations(structure, level.run(structure, JobType.HESSIAN).array).wavenumbers
     assert found == pytest.approx(printed, rel=1e-3, abs=0.5)
     with pytest.raises(ProgramError, match=r"solvent water, but its output has 4\.71"):
         replaying("gaussian", log, "water").energy(structure)

@@ -4,15 +4,16 @@ import numpy as np
 import pytest
 
 from network_store import InputError
+from network_store.failures import FailureKind
 from network_store.molecules.thermochemistry import HARTREE
 from simulators.quantum.checks import LevelChecks
-from simulators.quantum.exceptions import ProgramError, ScfError
+from simulators.quantum.exceptions import LevelError, ProgramError, ScfError
 from simulators.quantum.levels.choice import level_of
 from simulators.quantum.levels.interface import Surface
 from simulators.quantum.levels.programs import running
-from simulators.quantum.levels.programs.adapter import Job
+from simulators.quantum.levels.programs.adapter import JobType
 from simulators.quantum.levels.tight_binding import xtb
-from simulators.quantum.search.minima import descend
+from simulators.quantum.search.minima import optimise_minimum
 from simulators.quantum.settings import LevelSettings
 from simulators.quantum.structure import BOHR, Structure
 from simulators.quantum.uncertainty import is_rough
@@ -60,8 +61,8 @@ def test_cores_and_memory_arrive_in_nwchem(installed, monkeypatch):
     monkeypatch.setenv("KINSCOUT_CPUS", "2")
     monkeypatch.setenv("KINSCOUT_MEMORY_MB", "1000")
     hydrogen = Structure.from_xyz("2\n\nH 0 0 0\nH 0 0 0.7408481")
-    result = level("nwchem", method="hfexch", basis="sto-3g").run(hydrogen, Job.ENERGY)
-    assert (result.stated.cores, result.stated.memory) == (2, 800)
+    result = level("nwchem", method="hfexch", basis="sto-3g").run(hydrogen, JobType.ENERGY)
+    assert (result.reported.cores, result.reported.memory) == (2, 800)
     assert result.energy == pytest.approx(-1.1167, abs=1e-4)  # Szabo and Ostlund, at 1.4 Bohr
 
 
@@ -80,7 +81,7 @@ def test_the_xtb_program_agrees_with_tblite(installed, solvent):
 def test_mopac_gives_the_heat_of_formation_of_methanol(installed, solvent):
     """Measured: -48.1 kcal/mol, and 5 less in water, which COSMO overrates."""
     installed("mopac")
-    point = descend(built("CO"), level("mopac", solvent))
+    point = optimise_minimum(built("CO"), level("mopac", solvent))
     assert point.converged
     assert point.energy * KCAL == pytest.approx(-54.5 if solvent else -48.1, abs=2.0)
 
@@ -113,8 +114,8 @@ def test_a_hessian_is_the_slope_of_the_gradient(installed, settings):
 def test_an_scf_gets_a_second_attempt(installed):
     installed("nwchem")
     impatient = level("nwchem", method="pbe0", basis="6-31g", keywords="iterations 2")
-    result = impatient.run(AMIDE, Job.ENERGY)
-    assert result.task.careful
+    result = impatient.run(AMIDE, JobType.ENERGY)
+    assert result.job.damped_scf
     assert result.energy == pytest.approx(by_pyscf(AMIDE)[0], abs=1e-5)
 
 
@@ -160,7 +161,7 @@ def test_a_solvent_in_a_module_of_psi4_must_be_the_scenarios(installed, tmp_path
     installed("psi4")
     (path := tmp_path / "wrapper").write_text(f'psi4 "$@"\necho "{printed}" >> job.out\n')
     keys = {"method": "hf", "basis": "sto-3g", "input": "# pcm", "command": ["sh", str(path)]}
-    assert level("psi4", "toluene", **keys).run(AMIDE, Job.ENERGY).stated.solvent < 3
+    assert level("psi4", "toluene", **keys).run(AMIDE, JobType.ENERGY).reported.solvent < 3
     with pytest.raises(ProgramError, match=r"solvent water, but its output has 2\.37"):
         level("psi4", "water", **keys).energy(AMIDE)
 
@@ -222,6 +223,24 @@ def test_a_failure_is_tried_twice_and_leaves_its_files(
     assert (tmp_path / "calls").read_text().count("called") == 2
     assert [path.name for path in scratch.iterdir()] == ["keep"]
     assert "CHARGE=-1" in next(scratch.glob("keep/*/job.mop")).read_text()
+
+
+@pytest.mark.parametrize(
+    ("script", "kind"),
+    [
+        ("echo 'The license has expired' >&2", FailureKind.UNAVAILABLE),
+        ("exec no-such-program", FailureKind.UNAVAILABLE),
+        ("echo 'No space left on device' >&2", FailureKind.RESOURCES),
+        ("echo 'FAILED TO ACHIEVE SCF' > job.out", FailureKind.CONVERGENCE),
+        ("kill -KILL $$", FailureKind.RANDOM),
+        ("echo 'unknown keyword' >&2; exit 1", FailureKind.INPUT),
+    ],
+)
+def test_a_failure_has_its_kind(tmp_path, monkeypatch, script, kind):
+    monkeypatch.setattr(running, "PAUSE_SECONDS", 0)
+    with pytest.raises(LevelError) as caught:
+        wrapped(tmp_path, script).energy(AMIDE)
+    assert caught.value.kind is kind
 
 
 @pytest.mark.parametrize(

@@ -1,17 +1,13 @@
 import numpy as np
 import pytest
-from scipy.optimize import minimize_scalar
 
 from network_store import InputError
 from network_store.molecules.thermochemistry import HARTREE
 from simulators.quantum.levels.dispersion import b97_damping, pairwise_dispersion, wb97x_damping
 from simulators.quantum.levels.kohn_sham import KohnSham, Pyscf
-from simulators.quantum.levels.tight_binding import GFN2
-from simulators.quantum.refinement.refiner import Refiner
-from simulators.quantum.refinement.relaxation import Relaxer
-from simulators.quantum.search.minima import all_conformers, searched_conformer
-from simulators.quantum.settings import Dft, Theory
+from simulators.quantum.settings import Dft
 from simulators.quantum.structure import Structure
+from tests.simulators.quantum.support import pair, plain_pyscf
 
 pyscf = pytest.importorskip("pyscf")
 SMALL = Dft(functional="pbe0", basis="6-31g")
@@ -19,18 +15,6 @@ SMALL = Dft(functional="pbe0", basis="6-31g")
 
 def dft_energy(structure, dft, solvent=None):
     return Pyscf(dft, solvent).energy(structure)
-
-
-def pair(symbols, distance, *state):
-    return Structure(tuple(symbols.split()), np.array([[0, 0, 0], [0, 0, distance]]), *state)
-
-
-def plain_pyscf(structure, level):
-    """On a fine grid throughout, and without density fitting."""
-    atoms = list(zip(structure.symbols, structure.positions, strict=True))
-    state = {"charge": structure.charge, "spin": structure.unpaired}
-    molecule = pyscf.M(atom=atoms, basis=level.basis, verbose=0, **state)
-    return molecule.KS(xc=level.functional).kernel()
 
 
 @pytest.mark.parametrize(
@@ -89,20 +73,3 @@ def test_a_functional_has_the_dispersion_that_its_name_promises(name):
 def test_one_whose_dispersion_is_not_to_be_had_is_refused():
     with pytest.raises(InputError, match="without its dispersion"):
         Pyscf(Dft(functional="gga_xc_opbe_d"))
-
-
-def test_a_relaxed_bond_has_the_length_of_a_scan():
-    start = searched_conformer("F", GFN2).structure
-    scan = minimize_scalar(lambda r: plain_pyscf(pair("F H", r), SMALL), (0.9, 1.0), tol=1e-3)
-    relaxed = Relaxer(start, Pyscf(SMALL), GFN2).minimum().structure
-    assert relaxed.distances()[0, 1] == pytest.approx(scan.x, abs=0.003)
-
-
-def test_conformers_lower_the_free_energy():
-    """Ethanol's three forms are within 1 kJ/mol, and the gauche two are counted in any case."""
-    ethanol = searched_conformer("CCO", GFN2)
-    conformers = all_conformers(ethanol, "CCO", GFN2)
-    assert len(conformers) == 2
-    theory = Theory(dft=Dft(functional="pbe", basis="sto-3g"))
-    _, mixing = Refiner(theory, 3000.0, True)._best_of(conformers)
-    assert mixing / (8.3145e-3 * 3000) == pytest.approx(-np.log(3 / 2), abs=0.15)

@@ -1,0 +1,68 @@
+"""The barrier of a reaction that has no saddle point at the search's level."""
+
+from collections.abc import Callable, Sequence
+from itertools import permutations
+
+import numpy as np
+
+from network_store.model.network import Floats
+from network_store.molecules.atoms import internal_basis
+from network_store.molecules.thermochemistry import vibrations
+from network_store.sampling import labelled_generator
+from simulators.quantum.calculations import second_derivatives, surface_energy
+from simulators.quantum.exceptions import CalculationError
+from simulators.quantum.levels.interface import Level
+from simulators.quantum.rearrangements import EnergyProfile, ReactantGraph
+from simulators.quantum.search.conformers import reactive_complex
+from simulators.quantum.search.minima import SOFT_MODE, CheckedPoint
+from simulators.quantum.search.relaxed_scan import direction_of, relaxed_scan
+from simulators.quantum.structure import Structure
+
+
+def top_of_path(
+    sides: Sequence[list[Structure]], level: Level, energy: Callable[[Structure], float]
+) -> tuple[CheckedPoint, Floats] | None:
+    """Find the maximum of a better level's `energy` along a relaxed scan at `level`.
+
+    Returns the point and the direction of the path there, or None if there is no barrier.
+    """
+    for start, end in sorted(permutations(sides), key=lambda pair: len(pair[0]) != 2):
+        if len(start) > 2:
+            continue
+        graph = ReactantGraph(start, bool(level.solvent))
+        for change in (each for each in graph.rearrangements() if graph.leads_to(each, end)):
+            profiles = {graph.profile(change, each) for each in graph.outcomes(change)}
+            if EnergyProfile.BARRIERLESS in profiles:
+                return None
+            if EnergyProfile.MAYBE_BARRIERLESS not in profiles:
+                continue
+            if first := reactive_complex(start, change.formed, labelled_generator("path")):
+                scan = relaxed_scan(level.surface(first), first, change, concerted=False)
+                if not (top := _interior_maximum([point.structure for point in scan], energy)):
+                    return None
+                mode = direction_of(change, top)
+                return projected_frequencies(top, mode, level), mode
+    raise CalculationError("it has no geometry, and is no step that could lack a saddle point")
+
+
+def _interior_maximum(
+    path: list[Structure], energy: Callable[[Structure], float]
+) -> Structure | None:
+    """Find the maximum by a coarse-to-fine search. Return None if it lies at an end."""
+    top = max(range(2, len(path), 4), key=lambda i: energy(path[i]))
+    for stride in (2, 1):
+        nearby = (i for i in (top, top - stride, top + stride) if 0 <= i < len(path))
+        top = max(nearby, key=lambda i: energy(path[i]))
+        if top in (0, len(path) - 1):
+            return None
+    return path[top]
+
+
+def projected_frequencies(structure: Structure, mode: Floats, level: Level) -> CheckedPoint:
+    """Compute the frequencies perpendicular to a path, at a point that is not stationary."""
+    internal = internal_basis(structure.positions.ravel())
+    along = internal @ (internal.T @ mode)
+    # A large negative curvature along the path separates that motion from all others.
+    hessian = second_derivatives(structure, level).hessian - 100 * np.outer(along, along)
+    wavenumbers = np.append(-SOFT_MODE, np.abs(vibrations(structure, hessian).wavenumbers[1:]))
+    return CheckedPoint(structure, surface_energy(structure, level), wavenumbers)

@@ -1,0 +1,57 @@
+import numpy as np
+import pytest
+
+from network_store.molecules.thermochemistry import HARTREE, vibrations
+from simulators.quantum.levels.tight_binding import GFN2
+from simulators.quantum.rearrangements import ReactantGraph
+from simulators.quantum.search.minima import searched_conformer
+from simulators.quantum.search.transition_states import search
+from simulators.quantum.structure import Structure
+from tests.simulators.quantum.support import hydrogen_shift, replies
+
+
+@pytest.mark.parametrize(
+    ("reactants", "products", "barrier"),
+    [  # GFN2 barriers in kcal/mol, from a separate implementation of the search
+        (["C#N"], ["[C-]#[NH+]"], 73.2),
+        (["C=CO"], ["CC=O"], 61.6),
+        (["C=CO", "O"], ["CC=O", "O"], 25.6),
+        (["C1=CCC1"], ["C=CC=C"], 44.2),
+    ],
+)
+def test_a_known_reaction_is_found_blind(reactants, products, barrier):
+    found = replies(*reactants, seeds=1, max_barrier=350.0)
+    reactions = [each for reply in found for each in reply["reactions"]]
+    wanted = [each for each in reactions if sorted(each["products"]) == products]
+    saddles = [Structure.from_xyz(each["geometry"]) for each in wanted]
+    below = sum(searched_conformer(name, GFN2).energy for name in reactants)
+    lowest = min(map(GFN2.energy, saddles))
+    assert (lowest - below) * HARTREE / 4.184 == pytest.approx(barrier, abs=1.0)
+    for saddle in saddles:
+        surface, x = GFN2.surface(saddle), saddle.positions.ravel()
+        assert np.abs(surface(x)[1]).max() < 1e-3
+        assert (vibrations(saddle, surface.hessian(x)).wavenumbers < 0).sum() == 1
+
+
+def test_a_step_above_the_ceiling_is_left_out():
+    hcn = searched_conformer("C#N", GFN2)
+    (rearrangement,) = (
+        each for each in ReactantGraph([hcn.structure], False).rearrangements() if each.formed
+    )
+    low, high = (
+        search(
+            [hcn.structure],
+            rearrangement,
+            GFN2,
+            np.random.default_rng(0),
+            hcn.energy + limit / HARTREE,
+        )
+        for limit in (290, 320)  # the barrier is 306 kJ/mol
+    )
+    assert low.reaction is None and high.reaction is not None
+
+
+def test_a_step_has_one_energy_from_either_side():
+    forward, backward = (hydrogen_shift(name)["reactions"][0] for name in ("C#N", "[C-]#[NH+]"))
+    assert forward["products"] == backward["reactants"] == ["[C-]#[NH+]"]
+    assert forward["energy"] == pytest.approx(backward["energy"], abs=0.2)
