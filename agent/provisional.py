@@ -12,11 +12,11 @@ from agent.scenario.options import make_options
 from agent.scenario.settings import stored_scenario
 from network_store import InputError, Network
 from network_store.journal.serialisation import JsonDict
+from network_store.model.stationary_points import StationaryPoint
 from simulators.analysis.evaluation import evaluate
 from simulators.analysis.jobs import in_threads
 from simulators.analysis.propagation.spread import NominalFailure
 from simulators.analysis.results.analysis import ConcentrationBands
-from simulators.analysis.stationary_points import StationaryPoint
 from simulators.analysis.workflow import Analyst
 
 

@@ -7,7 +7,7 @@ from agent.exploration.statistics import FINAL
 from agent.explorers.interface import Explorer, Level
 from network_store import Network, Reaction
 from network_store.journal.serialisation import unpack_floats
-from simulators.analysis.stationary_points import StationaryPoint, all_points, points_of
+from network_store.model.stationary_points import StationaryPoint, all_points, points_of
 
 
 def key_of(structure: StationaryPoint, final: bool) -> str:

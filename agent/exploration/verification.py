@@ -8,7 +8,7 @@ from agent.exploration.levels import lacking
 from agent.exploration.ranking import Ranking
 from network_store import Reaction
 from network_store.model.rates import log_constants, log_prefactor
-from simulators.analysis.stationary_points import StationaryPoint
+from network_store.model.stationary_points import StationaryPoint
 
 _HIDDEN_BY = 3.0  # standard deviations of its barrier
 _RIVAL_FROM = 100  # times the flux that makes a species relevant: by default, epsilon / 10

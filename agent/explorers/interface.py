@@ -11,7 +11,7 @@ from network_store import Network, Reaction, Species
 from network_store.model.network import Floats
 
 if TYPE_CHECKING:  # it brings the integrator along, which `kinscout status` must not wait for
-    from simulators.analysis.stationary_points import StationaryPoint
+    from network_store.model.stationary_points import StationaryPoint
 
 Level = dict["StationaryPoint", Floats]
 """The energies that one level of refinement has given."""
@@ -116,7 +116,7 @@ class Explorer(ABC):
 
     def reconcile(self, computed: Network, levels: Sequence[Level]) -> Network:
         """The network to go on with, once some of its energies have been refined."""
-        from simulators.analysis.stationary_points import with_energies
+        from network_store.model.stationary_points import with_energies
 
         return with_energies(computed, {s: each for level in levels for s, each in level.items()})
 

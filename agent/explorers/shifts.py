@@ -10,7 +10,7 @@ from scipy.sparse.linalg import splu
 from agent.explorers.barriers import MeetingLimit, is_barrierless, limit_barriers
 from network_store import Network, Reaction
 from network_store.model.network import Floats
-from simulators.analysis.stationary_points import StationaryPoint, with_energies
+from network_store.model.stationary_points import StationaryPoint, with_energies
 
 _RIDGE = 1e-9  # settles the shifts that no barrier depends on
 _PASSES = 4  # each takes out what the ridge held back in the one before

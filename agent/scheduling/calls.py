@@ -13,7 +13,7 @@ from agent.runs.ledger import stamped
 from agent.scheduling.pools import Failure, Work
 from network_store import Network, Reaction, Species
 from network_store.journal.serialisation import JsonDict, entry_to_dict, pack_floats
-from simulators.analysis.stationary_points import StationaryPoint
+from network_store.model.stationary_points import StationaryPoint
 
 
 class Call(NamedTuple):

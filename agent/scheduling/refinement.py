@@ -11,9 +11,9 @@ from agent.explorers.barriers import is_barrierless
 from agent.scheduling.calls import Call, refinement_call
 from network_store import Network, Reaction
 from network_store.journal.serialisation import unpack_floats
+from network_store.model.stationary_points import StationaryPoint
 from simulators.analysis.sensitivity.ensemble_mean import EnsembleMean
 from simulators.analysis.sensitivity.selection import Groups
-from simulators.analysis.stationary_points import StationaryPoint
 
 
 class Order(NamedTuple):

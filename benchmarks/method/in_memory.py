@@ -9,9 +9,9 @@ from agent.explorers.stored import StoredExplorer
 from benchmarks.runs.replay import Replay
 from network_store import Network
 from network_store.model.network import Floats
+from network_store.model.stationary_points import StationaryPoint, all_points, with_energies
 from simulators import simulate
 from simulators.analysis.options import AnalysisOptions
-from simulators.analysis.stationary_points import StationaryPoint, all_points, with_energies
 
 
 def explore(full: Network, options: AnalysisOptions, **settings: Any) -> State:

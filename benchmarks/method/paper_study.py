@@ -9,6 +9,7 @@ from benchmarks.harness import T_MAX, TEMPERATURE, on_all_cores, print_table
 from benchmarks.method.in_memory import averaged, explore, final_error
 from network_store import Network
 from network_store.energies.uncertainty import with_members
+from network_store.model.stationary_points import all_points
 from simulators import generate_network
 from simulators.analysis.jobs import run_here
 from simulators.analysis.options import AnalysisOptions
@@ -16,7 +17,6 @@ from simulators.analysis.propagation.flux import measure_flux
 from simulators.analysis.propagation.spread import propagate
 from simulators.analysis.reduction import Reducer
 from simulators.analysis.sensitivity.morris import screen
-from simulators.analysis.stationary_points import all_points
 from simulators.kinetics.model import build_model
 
 NETWORKS = 100

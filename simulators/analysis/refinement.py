@@ -4,9 +4,9 @@ from dataclasses import replace
 from typing import Literal, NamedTuple
 
 from network_store import Network
+from network_store.model.stationary_points import StationaryPoint
 from simulators.analysis.options import AnalysisOptions
 from simulators.analysis.sensitivity.selection import Groups, by_reaction, by_structure
-from simulators.analysis.stationary_points import StationaryPoint
 from simulators.analysis.workflow import Analysis, Analyst
 
 RefineBy = Literal["structure", "reaction"]

@@ -9,9 +9,9 @@ import numpy as np
 from network_store import Network
 from network_store.energies.uncertainty import EnergyDistribution, EnergyKey, with_members
 from network_store.model.network import NOMINAL, Floats
+from network_store.model.stationary_points import all_points
 from network_store.units import GAS_CONSTANT
 from simulators.analysis.sensitivity.ensemble_mean import EnsembleMean
-from simulators.analysis.stationary_points import all_points
 
 MOST_ENERGIES = 300
 _CERTAIN = 1e-7  # kJ/mol

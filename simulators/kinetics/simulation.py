@@ -59,14 +59,8 @@ def simulate(
     if max_steps < 1:
         raise InputError(f"max_steps is {max_steps}; it must be positive")
     temperature = kelvin(temperature) if isinstance(temperature, str) else temperature
-<<<<<<< HEAD
-    network, temperature = resolve_temperature(
-        as_network(network, temperature, concentrations, recipe), temperature
-    )
-=======
     network = as_network(network, temperature, concentrations, recipe)
-    network, temperature = in_use(network, temperature)
->>>>>>> 934d9de (Name the integrator's numerical methods, and simplify its solver classes)
+    network, temperature = resolve_temperature(network, temperature)
     model = build_model(network, temperature, float(times.max()))
     in_order = (times[1:] > times[:-1]).all()
     ascending = times if in_order else np.unique(times)
@@ -80,13 +74,8 @@ def simulate(
     values = solved.concentrations
     if has_third_bodies(network) and (end := ascending[-1]):
         grid = np.append(0.0, np.geomspace(1e-9 * end, end, 300))
-<<<<<<< HEAD
-        course = Integrator(model, accuracy).solve(model.constants[:1], grid).concentrations[0]
-        for drift in third_body_warnings(network, grid, course):
-=======
         nominal = Integrator(model, accuracy).solve(model.constants[:1], grid).concentrations[0]
-        for drift in bath_drift(network, grid, nominal):
->>>>>>> 934d9de (Name the integrator's numerical methods, and simplify its solver classes)
+        for drift in third_body_warnings(network, grid, nominal):
             warnings.warn(drift, KinscoutWarning, stacklevel=2)
     if not in_order:
         values = values[:, ascending.searchsorted(times)]

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from agent.output.report.data import ReportData
-from simulators.analysis.stationary_points import StationaryPoint, points_of
+from network_store.model.stationary_points import StationaryPoint, points_of
 
 
 class RankedReaction(NamedTuple):

@@ -9,7 +9,7 @@ from network_store import Network
 from network_store.model.equations import Side, format_side
 from network_store.model.network import Floats
 from network_store.model.rates import side_energy
-from simulators.analysis.stationary_points import StationaryPoint
+from network_store.model.stationary_points import StationaryPoint
 
 Method = Literal["dfa", "lba", "flux", "none"]
 

@@ -4,8 +4,8 @@ import numpy as np
 
 from network_store import Network
 from network_store.model.network import Floats, Reaction
+from network_store.model.stationary_points import StationaryPoint
 from network_store.units import ROOM_TEMPERATURE
-from simulators.analysis.stationary_points import StationaryPoint
 from simulators.kinetics.conservation import find_laws
 from simulators.kinetics.model import build_model
 

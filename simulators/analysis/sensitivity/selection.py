@@ -6,12 +6,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from network_store import Network
+from network_store.model.stationary_points import StationaryPoint, points_of, with_energies
 from simulators.analysis.jobs import RunJobs
 from simulators.analysis.propagation.spread import NominalFailure, propagate
 from simulators.analysis.results.mechanism import Influence, Sensitivity
 from simulators.analysis.sensitivity.ensemble_mean import EnsembleMean
 from simulators.analysis.stages import Stage
-from simulators.analysis.stationary_points import StationaryPoint, points_of, with_energies
 
 Groups = list[list[StationaryPoint]]
 

@@ -12,13 +12,13 @@ from network_store import Network
 from network_store.model.graph import count_matrices
 from network_store.model.network import Floats
 from network_store.model.rates import side_energy
+from network_store.model.stationary_points import StationaryPoint, all_points
 from network_store.units import GAS_CONSTANT
 from simulators.analysis.jobs import RunJobs
 from simulators.analysis.options import AnalysisOptions
 from simulators.analysis.propagation.comparison import Change, one_at_a_time
 from simulators.analysis.results.mechanism import Influence
 from simulators.analysis.sensitivity.ensemble_mean import EnsembleMean
-from simulators.analysis.stationary_points import StationaryPoint, all_points
 
 MOST_SAMPLES, _FEWEST = 256, 6
 _WORK = 150_000  # groups times reactions times samples

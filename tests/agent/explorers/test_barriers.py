@@ -6,7 +6,7 @@ from agent.explorers.barriers import NO_BARRIER, limit_barriers
 from agent.explorers.shifts import carry_shifts
 from network_store import Reaction, Species
 from network_store.journal.serialisation import entry_to_dict
-from simulators.analysis.stationary_points import StationaryPoint
+from network_store.model.stationary_points import StationaryPoint
 from tests.builders import from_energies
 
 MEMBERS = ("nominal", "other")

@@ -3,11 +3,11 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.stats import norm
 
+from network_store.model.stationary_points import StationaryPoint
 from simulators.analysis.jobs import run_here
 from simulators.analysis.options import AnalysisOptions
 from simulators.analysis.sensitivity.ensemble_mean import EnsembleMean
 from simulators.analysis.sensitivity.sobol import rank_energies
-from simulators.analysis.stationary_points import StationaryPoint
 from simulators.analysis.targets import Target
 from tests.builders import from_energies
 
