@@ -10,8 +10,9 @@ from agent.output.report.data import ReportData
 from agent.output.report.files import PAGE
 from agent.output.tables.tidy import FITTED, SCANNED
 from agent.runs.folder import RunFolder
-from agent.runs.ledger import Replay
-from agent.runs.status import SUMMARY_VERSION, current_status
+from agent.runs.journal import Replay
+from agent.runs.status import current_status
+from agent.version import SUMMARY_VERSION
 from network_store import InputError, KinscoutWarning, read_network
 from network_store.journal.serialisation import JsonDict
 
@@ -34,7 +35,7 @@ def build_report(folder: str | os.PathLike[str]) -> Path:
     elif "products" in summary or not replay:
         faults = write_report(run.path, read_results(run.path, summary))
     else:
-        report = ReportData(*provisional_results(summary, replay))
+        report = ReportData(*provisional_results(summary, replay.state)[:3])
         faults = write_report(run.path, report, lambda: _has_results(run))
     for fault in faults:
         warnings.warn(fault, KinscoutWarning, stacklevel=2)

@@ -12,9 +12,9 @@ from typing import Any
 from agent.cluster.connection import check_reachable
 from agent.explorers.factory import make_explorer
 from agent.output.publishing import withdraw
-from agent.runs.events import Event, events_of
-from agent.runs.folder import Halt, RunFolder, require_empty
-from agent.runs.ledger import Replay
+from agent.runs.events import Event, public_events
+from agent.runs.folder import RunFolder, StopRequest, require_empty
+from agent.runs.journal import Replay, decode_events
 from agent.runs.lock import Lock
 from agent.runs.opening import (
     ScenarioSource,
@@ -48,7 +48,7 @@ class Run:
             ended = self._summary.done()
             for frame in read_frames(self._files.journal, self._position):
                 self._position = frame.end
-                yield from events_of(frame.content())
+                yield from public_events(decode_events(frame))
             if ended:
                 return
             time.sleep(_POLL_SECONDS)
@@ -60,7 +60,7 @@ class Run:
     def stop(self, *, now: bool = False) -> None:
         """Ask it to stop once its running trials end, or `now`. It can be resumed either way."""
         if not self._summary.done():
-            self._files.request_stop(Halt.NOW if now else Halt.AFTER_RUNNING)
+            self._files.request_stop(StopRequest.NOW if now else StopRequest.AFTER_RUNNING)
 
     def _await(self, finish: Callable[[], JsonDict]) -> None:
         try:

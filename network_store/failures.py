@@ -1,5 +1,6 @@
 """The kinds of failure that a calculation can have, which decide whether it is tried again."""
 
+from dataclasses import dataclass
 from enum import StrEnum
 
 
@@ -17,3 +18,9 @@ class FailureKind(StrEnum):
     def is_transient(self) -> bool:
         """Whether another attempt may succeed."""
         return self in (self.TIMEOUT, self.SHORTAGE, self.RANDOM, self.UNAVAILABLE)
+
+
+@dataclass(frozen=True)
+class Failure:
+    reason: str  # It is written for the user.
+    kind: FailureKind = FailureKind.UNKNOWN

@@ -153,7 +153,7 @@ def read_input(arguments: Namespace, must_react: bool = True) -> "Network":
 
 
 def size_of(network: "Network") -> str:
-    from agent.runs.events import counted
+    from agent.phrases import counted
 
     at = f" at {network.temperature:g} K" if network.temperature else ""
     return (

@@ -9,7 +9,7 @@ from agent.cli.output import say
 from agent.output.report.files import PAGE
 from agent.output.report.relabelling import Labels
 from agent.output.schema import EnsembleFields, SensitivityFields, StageFields, Summary
-from agent.output.summary.verification import why_unverified
+from agent.output.summary.refinement import why_unverified
 from agent.output.tables.reactions import is_truly_refined
 from agent.output.text.answers import (
     cause_of_the_spread,
@@ -24,7 +24,7 @@ from agent.output.text.answers import (
 from agent.output.text.performance import measures
 from agent.output.text.wording import decimals, interval_name, number, percent, span, with_arrow
 from agent.output.text.workload import describe_workload
-from agent.runs.events import counted, describe_step
+from agent.phrases import counted, describe_iteration
 from network_store.journal.serialisation import JsonDict
 
 _SHOWN = 12  # rows of a list
@@ -209,7 +209,7 @@ def _ending(summary: Summary, folder: Path) -> Iterator[str]:
         if workload := describe_workload(summary):
             yield f"  {workload}"
     if status == "running" and summary["history"]:
-        yield f"  {describe_step(summary['history'][-1])}"
+        yield f"  {describe_iteration(summary['history'][-1])}"
     elif status in ("stopped", "failed"):
         flag = " --retry-failed" if summary["failed_trials"] else ""
         yield f"To go on: kinscout resume {name}{flag}"

@@ -8,7 +8,7 @@ from typing import Any
 from agent.cluster.connection import connected
 from agent.machine import available_cores
 from agent.runs.folder import RunFolder
-from agent.runs.ledger import Replay
+from agent.runs.journal import Replay
 from agent.runs.lock import Lock
 from agent.runs.status import summarise
 from network_store.journal.serialisation import JsonDict

@@ -14,8 +14,9 @@ from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
 from agent.cluster.actors import ExplorerActor, IntegratorActor, Unfit
 from agent.cluster.capacity import Capacity
-from agent.explorers.interface import Explorer
-from agent.scheduling.pools import Failure, NoWorkers, Work
+from agent.explorers.interface import CallError, Explorer
+from agent.scheduling.pools import NoWorkers, Work
+from network_store.failures import FailureKind
 
 IDLE_SECONDS = 60.0  # after which an actor without work is let go
 BUSY_NOTICE_SECONDS = 60.0
@@ -125,8 +126,9 @@ class _ActorPool:
         if was_starting:
             self._note_failed_start(worker, error)
         if isinstance(error, ray.exceptions.OutOfMemoryError):
-            return Failure(f"Ray ended its {self.role}, as its node ran out of memory", shared=True)
-        return Failure(f"its {self.role} was lost ({type(error).__name__})")
+            reason = f"Ray ended its {self.role}, as its node ran out of memory"
+            return CallError(reason, FailureKind.SHORTAGE)
+        return CallError(f"its {self.role} was lost ({type(error).__name__})", FailureKind.RANDOM)
 
     def _note_failed_start(self, worker: _Worker, error: BaseException) -> None:
         """Ray lists a dead node as alive for a while, so only lasting failure ends the run."""
@@ -234,7 +236,9 @@ class IntegratorPool(_ActorPool):
                 worker.ping, worker.since = None, now
             elif now - worker.since > SILENCE_SECONDS:
                 self._dismiss(worker)
-                ended.append((id, Failure("its integrator stopped answering")))
+                ended.append(
+                    (id, CallError("its integrator stopped answering", FailureKind.TIMEOUT))
+                )
         return ended
 
     def _create(self) -> _Worker | None:

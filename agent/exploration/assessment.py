@@ -1,14 +1,15 @@
-"""Judging whether the exploration has converged, and else what it goes on with."""
+"""Judging whether the exploration has converged, and choosing what to explore if it has not."""
 
+from dataclasses import replace
 from itertools import islice
 
 import numpy as np
 
-from agent.exploration.pair_screening import deferred_pairs, meeting, pairs_opened_by
+from agent.exploration.pair_screening import candidate_pairs, due_pairs
 from agent.exploration.ranking import Ranker, Ranking
 from agent.exploration.state import State
+from agent.exploration.values import Assessment
 from network_store import Network
-from network_store.journal.serialisation import JsonDict
 from network_store.model.network import Floats
 from simulators.analysis.propagation.comparison import compare
 
@@ -18,74 +19,80 @@ _SETTLED = (
 )
 
 
-def assess(state: State, network: Network, rank: Ranker) -> JsonDict:
-    """A step's figures, and either why it converged or the species and pairs to go on with.
-
-    `network` is the state's own, with the best energies that there are.
-    """
+def rank_iteration(state: State, network: Network, rank: Ranker, whole: bool = False) -> Ranking:
+    """Rank the species of `network`, and measure how much the last iteration has changed it."""
     earlier = network.subnetwork(islice(network.reactions, state.earlier_reactions))
-    found = rank(network, earlier)
-    assessment = _assessment(state, network, found, rank)
-    # A trace that was left out may be a catalyst, so a part alone never ends a run.
-    if assessment["converged"] and found.network is not network:
-        return _assessment(state, network, rank.whole(network, earlier), rank)
+    return rank.whole(network, earlier) if whole else rank(network, earlier)
+
+
+def assess(state: State, network: Network, ranking: Ranking, rank: Ranker) -> Assessment:
+    """`network` has the best energies that there are, and `rank_iteration` gave its `ranking`."""
+    assessment = _assessment(state, network, ranking, rank)
+    # A trace that was left out may be a catalyst, so a part of the network never ends a run.
+    if assessment.converged and ranking.network is not network:
+        return _assessment(state, network, rank_iteration(state, network, rank, whole=True), rank)
     return assessment
 
 
-def _assessment(state: State, network: Network, found: Ranking, rank: Ranker) -> JsonDict:
-    options = found.options
-    assert found.formation.change is not None
-    distance: Floats = found.formation.change.max(axis=0)
-    unexplored, relevant = found.unexplored(state.active), found.relevant(state.active)
+def reassess(state: State, refined: Network, rank: Ranker) -> Assessment | None:
+    """Return the last assessment, reopened, if the refined energies bring more to explore."""
+    if rank.settings.stopping != "flux" or state.assessment is None:
+        return None
+    reopened = continuation(state, rank.whole(refined), rank)
+    if reopened.converged:
+        return None
+    return replace(state.assessment, next=reopened.next, pairs=reopened.pairs, converged="")
+
+
+def continuation(
+    state: State, ranking: Ranking, rank: Ranker, species: list[str] | None = None
+) -> Assessment:
+    """Choose the first of these `species`, or of the relevant ones, and the pairs that are due.
+
+    The result has only `next`, `pairs` and, if nothing was chosen, `converged`.
+    """
+    species = ranking.relevant(state.active) if species is None else species
+    chosen, pairs = species[: rank.settings.species_per_step], None
+    if rank.explorer.costly_trials:
+        pairs = due_pairs(candidate_pairs(state, chosen), ranking, state.config.encounter_limit())
+    return Assessment(next=chosen, pairs=pairs, converged="" if chosen or pairs else _SETTLED)
+
+
+def _assessment(state: State, network: Network, ranking: Ranking, rank: Ranker) -> Assessment:
+    options = ranking.options
+    assert ranking.formation.change is not None
+    distance: Floats = ranking.formation.change.max(axis=0)
+    unexplored, relevant = ranking.unexplored(state.active), ranking.relevant(state.active)
     if rank.settings.stopping == "full-network":
         full_network = rank.explorer.full_network()
         assert full_network is not None
         whole, part = (options.model(each) for each in (full_network, state.network))
         distance = options.upper_quantile(compare(whole, part, options, rank.run_jobs))
-        ranking, settled = unexplored, "it matches the full network within the tolerance"
+        candidates, settled = unexplored, "it matches the full network within the tolerance"
     else:
-        ranking, settled = relevant or unexplored, "" if relevant else _SETTLED
+        candidates, settled = relevant or unexplored, "" if relevant else _SETTLED
     converged = settled if distance.max() < options.tolerance else ""
-    if not ranking:
+    if not candidates:
         converged = "every species that forms is explored"
-    onward = going_on(state, found, relevant, rank)
-    if onward.get("pairs"):
+    chosen = continuation(state, ranking, rank, relevant)
+    if chosen.pairs:
         converged = ""
-    else:
-        onward = going_on(state, found, [] if converged else ranking, rank)
-    unreached = found.unreached
-    if converged and unreached:
-        converged = f"{' and '.join(map(repr, unreached))} cannot be reached, though {converged}"
+    elif (species := [] if converged else candidates) != relevant:
+        chosen = continuation(state, ranking, rank, species)
+    if converged and (unreached := " and ".join(map(repr, ranking.unreached))):
+        converged = f"{unreached} cannot be reached, though {converged}"
     delta, averaged = (float(value) if np.isfinite(value) else None for value in distance[:2])
-    return {
-        "step": state.steps,
-        "species": len(network.species),
-        "reactions": len(network.reactions),
-        "unexplored_species": len(network.species) - len(state.active),
-        "delta": delta,
-        "Delta": averaged,
-        "unexplored_flux": max((found.amounts[name] for name in unexplored), default=0.0),
-        "eta": found.scores[ranking[0]] if ranking else 0.0,
-        **onward,
-        "converged": converged,
-        "unreached": unreached,
-        "unsolved_members": found.formation.failures,
-    }
-
-
-def reassess(state: State, refined: Network, rank: Ranker) -> JsonDict | None:
-    """The last assessment, reopened; None unless refined energies bring more to explore."""
-    if rank.settings.stopping != "flux" or state.assessment is None:
-        return None
-    found = rank.whole(refined)
-    onward = going_on(state, found, found.relevant(state.active), rank)
-    return state.assessment | onward | {"converged": ""} if any(onward.values()) else None
-
-
-def going_on(state: State, found: Ranking, ranking: list[str], rank: Ranker) -> JsonDict:
-    """The `next` species. Where trials are costly, also the `pairs` that have become due."""
-    chosen = ranking[: rank.settings.species_per_step]
-    if not rank.explorer.costly_trials:
-        return {"next": chosen}
-    pairs = deferred_pairs(state) + pairs_opened_by(chosen, state.active)
-    return {"next": chosen, "pairs": meeting(pairs, found, rank.explorer.meeting_limit)}
+    return replace(
+        chosen,
+        step=state.iterations,
+        species=len(network.species),
+        reactions=len(network.reactions),
+        unexplored_species=len(network.species) - len(state.active),
+        delta=delta,
+        Delta=averaged,
+        unexplored_flux=max((ranking.amounts[name] for name in unexplored), default=0.0),
+        eta=ranking.scores[candidates[0]] if candidates else 0.0,
+        converged=converged,
+        unreached=ranking.unreached,
+        unsolved_members=ranking.formation.failures,
+    )

@@ -1,4 +1,4 @@
-"""Which pairs of species meet often enough for their trials to be worth paying for."""
+"""Which pairs of species meet often enough for their trials to be worth their cost."""
 
 from itertools import compress
 
@@ -6,60 +6,53 @@ import numpy as np
 
 from agent.exploration.ranking import Ranking
 from agent.exploration.state import State
-from agent.explorers.barriers import MeetingLimit, fastest_meeting
-from network_store.journal.serialisation import JsonDict
+from agent.exploration.values import SpeciesPair
+from agent.explorers.interface import Trial
+from network_store.energies.encounter import EncounterLimit
 
-# Both are multiples of the flux that makes a species relevant, which a named trace lowers.
-_ABUNDANT = 1e4  # by default a tenth of the main reactant
-_MUCH = 1e3  # by default epsilon
-
-Pair = list[str]
-"""Two names in order, and perhaps SLUGGISH."""
-SLUGGISH = "sluggish"
+# Both are multiples of the amount that makes a species relevant, which a named trace lowers.
+_ABUNDANT = 1e4  # By default this is a tenth of the main reactant.
+_LARGE = 1e3  # By default this is the tolerance.
 
 
-def deferred_pairs(state: State) -> list[Pair]:
-    return list(map(list, dict.fromkeys(map(pair_of, state.deferred.values()))))
+def pair_of(trial: Trial) -> SpeciesPair:
+    return SpeciesPair(min(trial.species), max(trial.species), trial.sluggish)
 
 
-def pair_of(trial: JsonDict) -> tuple[str, ...]:
-    """Its sluggish trials wait apart from a pair's others."""
-    return (*sorted(trial["species"]), *[SLUGGISH] * bool(trial.get("sluggish")))
+def candidate_pairs(state: State, new: list[str]) -> list[SpeciesPair]:
+    """List the deferred pairs, and those that exploring the `new` species would open."""
+    names = [sorted([one, other]) for i, one in enumerate(new) for other in state.active + new[i:]]
+    opened = [SpeciesPair(a, b, sluggish) for sluggish in (False, True) for a, b in names]
+    return [*dict.fromkeys(map(pair_of, state.deferred.values())), *opened]
 
 
-def pairs_opened_by(new: list[str], old: list[str]) -> list[Pair]:
-    pairs = [sorted([one, other]) for i, one in enumerate(new) for other in old + new[i:]]
-    return pairs + [[*pair, SLUGGISH] for pair in pairs]
+def due_pairs(
+    pairs: list[SpeciesPair], ranking: Ranking, limit: EncounterLimit
+) -> list[SpeciesPair]:
+    """Keep the pairs whose reaction could convert a relevant amount in some member.
 
-
-def meeting(pairs: list[Pair], found: Ranking, limit: MeetingLimit | None) -> list[Pair]:
-    """A pair can move no more than its meetings allow, nor than forms of either species.
-
-    Beside a reactant or something abundant, the least of that counts, since a trace may be its
-    catalyst. Two traces must be able to move much. Or, if much passes through both, as much as
-    there is of them: that is how a chain ends. In a sluggish trial only a reactant can be a
-    catalyst, and it must be able to move much in most members.
+    That amount is bounded by the encounters of the two, and by the supply of either species.
+    If one partner is a reactant or is abundant, any relevant amount counts, because the other may
+    be its catalyst. Two traces must be able to convert a large amount. If a large amount passes
+    through both, their own concentration is enough, because that is how a radical chain ends.
+    A sluggish trial needs a large amount in most members, and only a reactant can catalyse it.
     """
-    pairs = [pair for pair in pairs if pair[0] in found.columns and pair[1] in found.columns]
+    pairs = [p for p in pairs if p.first in ranking.columns and p.second in ranking.columns]
     if not pairs:
         return []
-    network, formation = found.network, found.formation
-    present = network.starting_materials()
-    c0 = np.array(
-        [np.inf if s.fixed and s.c0 else present.get(n, 0.0) for n, s in network.species.items()]
-    )
-    columns = np.array([[found.columns[name] for name in pair[:2]] for pair in pairs])
-    sluggish = np.array([len(pair) > 2 for pair in pairs])
-    may_catalyse = sluggish[:, None] & (c0[columns] > 0)  # and so is never used up
+    species, formation, relevant = ranking.network.species, ranking.formation, ranking.threshold
+    present = ranking.network.starting_materials()
+    c0 = np.array([np.inf if s.fixed and s.c0 else present.get(n, 0.0) for n, s in species.items()])
+    columns = np.array([[ranking.columns[name] for name in pair.names] for pair in pairs])
+    sluggish = np.array([pair.sluggish for pair in pairs])
+    may_catalyse = sluggish[:, None] & (c0[columns] > 0)  # A catalyst is never used up.
     supply = np.where(may_catalyse, np.inf, (formation.amount + c0)[:, columns]).min(axis=2)
     peak = formation.solution.max(axis=1)[:, columns].max(axis=2)
-    fastest = [
-        fastest_meeting(network, pair[:2], limit, found.options.temperature) for pair in pairs
-    ]
-    most = np.minimum(fastest * found.exposure([pair[:2] for pair in pairs]), supply)
-    much = _MUCH * found.threshold
-    traces = (peak < _ABUNDANT * found.threshold) & ~c0[columns].any(axis=1)
-    needed = np.where(traces, much, found.threshold)
-    needed = np.where(supply > much, np.minimum(needed, peak), needed)
-    due = np.where(sluggish, np.median(most, axis=0) > much, (most > needed).any(axis=0))
+    fastest = [limit.rate_constant(species[name] for name in pair.names) for pair in pairs]
+    most = np.minimum(fastest * ranking.exposure([pair.names for pair in pairs]), supply)
+    large = _LARGE * relevant
+    traces = (peak < _ABUNDANT * relevant) & ~c0[columns].any(axis=1)
+    needed = np.where(traces, large, relevant)
+    needed = np.where(supply > large, np.minimum(needed, peak), needed)
+    due = np.where(sluggish, np.median(most, axis=0) > large, (most > needed).any(axis=0))
     return list(compress(pairs, due))

@@ -1,56 +1,52 @@
-"""The trials that a step opens, each with an id that changes whenever its outcome could."""
+"""The trials of an iteration, each with an id that changes whenever its outcome could."""
 
 import hashlib
 from collections.abc import Iterable
+from dataclasses import replace
 from functools import lru_cache
 
 import msgpack
 
+from agent.exploration.events import IterationOpened
 from agent.exploration.pair_screening import pair_of
-from agent.exploration.requests import OpenStep
+from agent.exploration.requests import OpenIteration
 from agent.exploration.state import State
 from agent.explorers.interface import Explorer, Trial
 from network_store import Reaction, Species
-from network_store.journal.serialisation import JsonDict, entry_to_dict
-
-
-def plan_step(state: State, request: OpenStep, listed: list[Trial]) -> JsonDict:
-    """The content of its event, from the trials that its species open. One of a pair that does
-    not yet meet often enough is deferred."""
-    records = [trial._asdict() for trial in listed]
-    due = set(map(tuple, request.pairs or ()))
-    waits = request.pairs is not None
-
-    def is_due(record: JsonDict) -> bool:
-        return len(record["species"]) != 2 or pair_of(record) in due
-
-    trials = [each for each in records if not waits or is_due(each)]
-    trials += [each for each in state.deferred.values() if is_due(each)]
-    return {
-        "species": request.species,
-        "trials": [each | {"id": _id_of(each, state)} for each in trials],
-        "deferred": [each for each in records if waits and not is_due(each)],
-    }
+from network_store.journal.serialisation import entry_to_dict
 
 
 def list_trials(state: State, explorer: Explorer, species: list[str]) -> list[Trial]:
-    """The first step may have no species, as in a tank that starts empty."""
-    opens = species or not state.steps
+    """The first iteration may have no species, as in a tank that starts empty."""
+    opens = species or not state.iterations
     return explorer.trials(state.network, species, state.active) if opens else []
 
 
-def _id_of(trial: JsonDict, state: State) -> str:
-    given = (state.network.species[name] for name in trial["species"])
-    return digest([trial["key"], trial["species"], trial["detail"]], given)
+def plan_iteration(state: State, request: OpenIteration, listed: list[Trial]) -> IterationOpened:
+    """Take the `listed` and the deferred trials that are due, and defer the other `listed` ones."""
+    pairs, species = set(request.pairs or ()), state.network.species
+
+    def is_due(trial: Trial) -> bool:
+        return len(trial.species) != 2 or pair_of(trial) in pairs
+
+    def with_id(trial: Trial) -> Trial:
+        given = (species[name] for name in trial.species)
+        return replace(trial, id=digest([trial.key, trial.species, trial.detail], given))
+
+    defers = request.pairs is not None
+    due = [trial for trial in listed if not defers or is_due(trial)]
+    due += filter(is_due, state.deferred.values())
+    deferred = [trial for trial in listed if defers and not is_due(trial)]
+    return IterationOpened(species=request.species, trials=[*map(with_id, due)], deferred=deferred)
 
 
 def digest(request: object, given: Iterable[Species | Reaction]) -> str:
-    """A species that is found again in a lower conformer makes its trials other calculations."""
+    """The `given` entries count, since a lower conformer makes a call another calculation."""
     return hashlib.sha256(msgpack.packb([request, *map(_digest_of, given)])).hexdigest()[:24]
 
 
-@lru_cache(maxsize=2**14)  # entries are frozen, and hash by identity
+@lru_cache(maxsize=2**14)  # Entries are frozen, and hash by identity.
 def _digest_of(entry: Species | Reaction) -> bytes:
-    record = entry_to_dict(entry)
-    record.pop("c0", None)  # no explorer is told
-    return hashlib.sha256(msgpack.packb(record)).digest()
+    fields = entry_to_dict(entry)
+    fields.pop("c0", None)  # No explorer is told the concentration.
+    return hashlib.sha256(msgpack.packb(fields)).digest()

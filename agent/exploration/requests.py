@@ -1,52 +1,66 @@
 """What a run should do next, given its state."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
+from typing import Literal
 
 from agent.exploration.state import State
-from agent.scenario.settings import Scenario
+from agent.exploration.values import SpeciesPair
 
 
-class OpenStep(NamedTuple):
+@dataclass(frozen=True)
+class OpenIteration:
     species: list[str]
-    pairs: list[list[str]] | None = None  # those to try, of new species and old; None: all
+    pairs: list[SpeciesPair] | None = None  # the pairs to try; None stands for all
 
 
-class RunTrials(NamedTuple):
-    pass
+@dataclass(frozen=True)
+class RunTrials:
+    """The open iteration has trials that have not ended."""
 
 
-class Assess(NamedTuple):
-    pass
+@dataclass(frozen=True)
+class RunRefinements:
+    """Some of the requested refinements have not ended."""
 
 
-class Conclude(NamedTuple):
-    status: str
+@dataclass(frozen=True)
+class Assess:
+    """The answer is an assessment, or a request for the refinements that must come before it."""
+
+
+@dataclass(frozen=True)
+class Conclude:
+    """The answer is the results, a request for refinements, or an assessment that explores on."""
+
+    status: Literal["converged", "budget", "failed"]
     reason: str
 
 
-Request = OpenStep | RunTrials | Assess | Conclude
+Request = OpenIteration | RunTrials | RunRefinements | Assess | Conclude
 
 
-def next_request(state: State, scenario: Scenario, out_of_time: bool) -> Request:
-    budget, assessment = scenario.budget, state.assessment
+def next_request(state: State, may_explore: bool = True, may_refine: bool = True) -> Request:
+    """The two flags say whether the budget of seconds has time left for trials and refinements."""
+    budget, assessment = state.config.scenario.budget, state.assessment
     time_is_up = Conclude("budget", f"the budget of {budget.seconds or 0:g} seconds is spent")
+    if state.requested and may_refine:
+        return RunRefinements()
     if state.trials:
-        return time_is_up if out_of_time else RunTrials()
-    active = set(state.active)
-    fresh = [name for name in state.network.starting_materials() if name not in active]
-    if fresh or not state.steps:
-        return OpenStep(fresh)
+        return RunTrials() if may_explore else time_is_up
+    topology, active = state.found.topology, set(state.active)
+    fresh = [name for name in topology.starting_materials() if name not in active]
+    if fresh or not state.iterations:
+        return OpenIteration(fresh)
     if state.failed_trials and not state.finished_trials:
-        first = next(iter(state.failed_trials.values()))["reason"]
-        return Conclude(
-            "failed", f"all {len(state.failed_trials)} trials failed; the first: {first}"
-        )
+        first = next(iter(state.failed_trials.values())).failure.reason
+        count = len(state.failed_trials)
+        return Conclude("failed", f"all {count} trials failed; the first: {first}")
     if assessment is None:
         return Assess()
-    if assessment["converged"]:
-        return Conclude("converged", assessment["converged"])
-    if budget.steps and state.steps >= budget.steps:
+    if assessment.converged:
+        return Conclude("converged", assessment.converged)
+    if budget.steps and state.iterations >= budget.steps:
         return Conclude("budget", f"the budget of {budget.steps} steps is spent")
-    if budget.reactions and len(state.network.reactions) >= budget.reactions:
+    if budget.reactions and len(topology.reactions) >= budget.reactions:
         return Conclude("budget", f"the budget of {budget.reactions} reactions is spent")
-    return time_is_up if out_of_time else OpenStep(assessment["next"], assessment.get("pairs"))
+    return OpenIteration(assessment.next, assessment.pairs) if may_explore else time_is_up

@@ -1,306 +1,240 @@
-"""Everything that a run knows, as the sum of its events. docs/runs.md lists the events."""
+"""Everything that a run knows, as the sum of its events."""
 
 import hashlib
-from collections.abc import Iterable
+from collections.abc import Sequence
 from copy import copy
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import TypeVar
 
-from agent.exploration.merging import Merger
-from agent.exploration.statistics import FINAL, Accounts
-from agent.explorers.barriers import meeting_limit
+from agent.exploration import events
+from agent.exploration.call_statistics import CallStatistics, StoredOutcome
+from agent.exploration.configuration import Configuration
+from agent.exploration.discoveries import Discoveries, Refinement
+from agent.exploration.values import Assessment, StoredKey
+from agent.explorers.interface import FIRST_CHAINED_LEVEL, Trial
 from network_store import Network
-from network_store.journal.serialisation import (
-    JsonDict,
-    network_from,
-    network_to_dict,
-    unpack_floats,
-)
-from network_store.model.network import Floats
+from network_store.energies.assembly import kinetic_network
+from network_store.energies.records import Records
+from network_store.failures import Failure
+from network_store.journal.serialisation import JsonDict
 
-Holder = TypeVar("Holder", "State", Accounts)
+T = TypeVar("T")
 
-_ANOTHER_STRUCTURE = 1.0  # kJ/mol by which it must be lower for its refinement to be done again
-_FINDINGS = ("species", "reactions", "lost", "warnings")
-_BEGINNINGS = ("started", "resumed", "recovered")
+
+@dataclass(frozen=True)
+class FailedTrial:
+    trial: Trial
+    failure: Failure
 
 
 @dataclass
 class State:
-    """Apart from the network it holds plain data, so that a snapshot is easy to write."""
-
-    network: Network = field(default_factory=Network)  # up to the last complete step
-    scenario: JsonDict = field(default_factory=dict)
-    fingerprint: str = ""
+    config: Configuration = field(default_factory=Configuration)
+    found: Discoveries = field(default_factory=Discoveries)  # without the open iteration's trials
+    revision: str = ""  # a digest of the trials that have changed `found`
     active: list[str] = field(default_factory=list)
-    activated: int = 0  # without the reactants
-    steps: int = 0
-    earlier_reactions: int = 0  # how many there were before the last step
-    trials: dict[str, JsonDict] = field(default_factory=dict)  # of the open step, in their order
-    results: dict[str, JsonDict] = field(default_factory=dict)  # of those; empty for a failure
-    deferred: dict[str, JsonDict] = field(default_factory=dict)  # until their two species meet
-    raised: dict[str, bytes] = field(default_factory=dict)  # computed ts_energy, if it was too low
+    activated: int = 0  # the number of active species that are no starting material
+    iterations: int = 0
+    earlier_reactions: int = 0  # the number of reactions before the last iteration
+    # The next six are by the key of a trial.
+    trials: dict[str, Trial] = field(default_factory=dict)  # those of the open iteration
+    results: dict[str, StoredOutcome] = field(default_factory=dict)  # the events that ended them
+    deferred: dict[str, Trial] = field(default_factory=dict)  # until their species meet enough
+    failed_trials: dict[str, FailedTrial] = field(default_factory=dict)
+    lost_reactions: dict[str, list[str]] = field(default_factory=dict)
+    trial_warnings: dict[str, list[str]] = field(default_factory=dict)
     finished_trials: int = 0
-    failed_trials: dict[str, JsonDict] = field(default_factory=dict)
-    lost_steps: dict[str, list[str]] = field(default_factory=dict)  # by trial
-    assessment: JsonDict | None = None  # of the network as it stands
-    history: list[JsonDict] = field(default_factory=list)  # the assessments, one for each step
-    refined: dict[str, bytes] = field(default_factory=dict)  # energies by structure
-    geometries: dict[str, str] = field(default_factory=dict)  # at which those were taken
-    kept: list[str] = field(default_factory=list)  # of those, the ones from earlier analyses
-    shown: dict[str, float] = field(default_factory=dict)  # their nominal energies as found
-    remarks: dict[str, list[str]] = field(default_factory=dict)  # the explorer's, also on trials
-    failed_refinements: dict[str, str] = field(default_factory=dict)
-    asked: dict[str, str] = field(default_factory=dict)  # keys of the awaited refinements, by id
-    calls: Accounts = field(default_factory=Accounts)
-    revision: str = ""  # names the findings that have made the network what it is
-    recoveries: int = 0  # of coordinators, since anything last came to an end
+    requested: dict[str, StoredKey] = field(default_factory=dict)  # refinements, by their call's id
+    assessment: Assessment | None = None  # It is None once the network or the question changes.
+    history: list[Assessment] = field(default_factory=list)  # one for each iteration
+    calls: CallStatistics = field(default_factory=CallStatistics)
+    recoveries: int = 0  # the coordinators that have died since anything last ended
     activity: str = "starting"
-    seconds: float = 0.0  # of wall time while a coordinator was at work
-    last_trial_at: float = 0.0  # of those seconds, when a needed trial last ended
-    time: float = 0.0  # of the last event
-    summary: JsonDict | None = None  # once it has ended
+    seconds: float = 0.0  # the wall time during which a coordinator was at work
+    last_trial_at: float = 0.0  # the value of `seconds` when a needed trial last ended
+    time: float = 0.0  # the time of the last event
+    summary: JsonDict | None = None  # It is set once the run has ended.
 
-    def apply(self, event: JsonDict) -> None:
-        if event["kind"] not in _BEGINNINGS:
-            passed = max(event["time"] - self.time, 0.0)
+    def apply(self, event: events.JournalEvent) -> None:
+        if not isinstance(event, events.Configured | events.Recovered):
+            passed = max(event.time - self.time, 0.0)
             self.seconds += passed
             self.calls.pass_time(passed)
-        getattr(self, f"_on_{event['kind']}")(event)
-        self.time = event["time"]
+        self.calls.apply(event, self.time)
+        match event:
+            case events.Started():
+                self._configure(event, event.fingerprint)
+            case events.Resumed():
+                self._resume(event)
+            case events.Recovered():
+                self.recoveries += 1
+            case events.IterationOpened():
+                self._open_iteration(event)
+            case events.IterationAssessed(assessment=assessment):
+                self.assessment, self.recoveries, self.requested = assessment, 0, {}
+                self.history = [*(a for a in self.history if a.step != self.iterations), assessment]
+                self.found.mark_assessed()
+            case events.RefinementsRequested():
+                self.requested |= event.keys
+                for id, key in event.keys.items():
+                    self.found.refinements.pop(key, None)  # An open iteration has outdated it.
+                    self._take(self.calls.claim(id))
+            case events.CallEnded():
+                self.recoveries = 0
+                self._take(event)
+            case events.ActivityChanged():
+                self.activity = event.message
+            case events.Ended():
+                self.summary = event.summary
+                self.calls.stop_all(event.time)
+        self.time = event.time
+
+    @property
+    def network(self) -> Network:
+        """The network with the search's energies. Forks share it, so copy it before a change."""
+        if not self._network_cache:
+            self._network_cache.append(self.refined_network([]))
+        return self._network_cache[0]
+
+    @cached_property
+    def _network_cache(self) -> list[Network]:
+        return []
+
+    def refined_network(self, levels: Sequence[Records]) -> Network:
+        """Build the network with these records of level 1 and above."""
+        limit = self.config.encounter_limit(refined=any(levels))
+        return kinetic_network(self.found.topology, [self.found.searched, *levels], limit)
 
     @property
     def progress(self) -> int:
-        """Grows with everything that comes to an end."""
-        parts = (self.history, self.failed_trials, self.refined, self.failed_refinements)
-        return self.finished_trials + len(self.calls.outcomes) + sum(map(len, parts))
+        """A number that grows whenever a call or an assessment ends."""
+        parts = (self.history, self.failed_trials, self.found.refinements, self.calls.outcomes)
+        return self.finished_trials + sum(map(len, parts))
 
-    def waiting_trials(self) -> list[JsonDict]:
+    def waiting_trials(self) -> list[Trial]:
         return [trial for key, trial in self.trials.items() if key not in self.results]
 
-    def awaits(self, key: str, id: str) -> bool:
-        """Whether this trial is needed now. One of the same key with other species is not."""
-        return key in self.trials and key not in self.results and call_id(self.trials[key]) == id
-
-    def network_so_far(self) -> Network:
-        """With what the open step has found until now."""
-        return self.cut_short().network
-
     def fork(self) -> "State":
-        """A copy to try things on, or to hand to another thread."""
-        twin = _copied(self)
-        twin.network, twin.calls = self.network.copy(), _copied(self.calls)
+        """Make a copy to try things on, or to hand to another thread."""
+        cache, twin = self._network_cache, _copied(self)
+        twin.found, twin.calls, twin._network_cache = self.found.copy(), _copied(self.calls), cache
+        twin.config = self.config
         return twin
 
     def cut_short(self) -> "State":
-        """A fork in which the trials that have not ended have found nothing."""
+        """Make a fork in which the trials that have not ended have found nothing."""
         twin = self.fork()
-        twin.close_step()
+        twin.close_iteration()
         return twin
 
-    def close_step(self) -> None:
-        """In the trials' order, so that the order of completion leaves no trace."""
-        merger = Merger(self.network, self.raised, meeting_limit(self.scenario.get("explorer", {})))
+    def close_iteration(self) -> None:
+        """Merge the results in the order of the trials, so that timing leaves no trace."""
+        limit = self.config.encounter_limit()
         for key, trial in self.trials.items():
-            result = self.results.get(key, {})
-            if merger.add(result):
-                self._revise(call_id(trial))
-            if "lost" in result:
-                self.lost_steps[key] = result["lost"]
-            if "warnings" in result:
-                self.remarks[f"trial {key}"] = result["warnings"]
-        merger.limit_barriers()
-        self.raised, self.trials, self.results = merger.raised, {}, {}
-        self._drop_outdated_refinements()
+            if not isinstance(result := self.results.get(key), events.TrialFinished):
+                continue
+            if self.found.merge(result.species, result.reactions, result.barrierless, limit):
+                self.revision = hashlib.sha256((self.revision + trial.id).encode()).hexdigest()
+                self._network_cache = []
+            self.lost_reactions |= {key: result.lost} if result.lost else {}
+            self.trial_warnings |= {key: result.warnings} if result.warnings else {}
+        self.trials, self.results = {}, {}
+        self.found.drop_outdated_refinements()
 
-    def _revise(self, change: str) -> None:
-        self.revision = hashlib.sha256((self.revision + change).encode()).hexdigest()
-
-    def _drop_outdated_refinements(self) -> None:
-        """Those of a conformer or a transition state that a lower one has replaced."""
-        now = {key: self._computed_energy(key.removeprefix(FINAL)) for key in self.shown}
-        self._forget_refinements(
-            key
-            for key, energy in now.items()
-            if energy is not None and abs(energy[0] - self.shown[key]) > _ANOTHER_STRUCTURE
-        )
-
-    def _forget_refinements(self, keys: Iterable[str]) -> None:
-        for key in keys:
-            for each in (self.shown, self.refined, self.remarks, self.failed_refinements):
-                each.pop(key, None)
-            self.geometries.pop(key, None)
-        self.kept = [key for key in self.kept if key in self.refined]
-
-    def _computed_energy(self, structure: str) -> Floats | None:
-        if species := self.network.species.get(structure.removeprefix("species ")):
-            return species.energy
-        id = structure.removeprefix("transition state ")
-        if id in self.raised:
-            return unpack_floats(self.raised[id])
-        return self.network.reactions[id].ts_energy if id in self.network.reactions else None
-
-    def to_record(self) -> JsonDict:
-        network, calls = network_to_dict(self.network), _fields(self.calls)
-        return _fields(self) | {"network": network, "calls": calls}
-
-    @classmethod
-    def from_record(cls, record: JsonDict) -> "State":
-        parts: JsonDict = {
-            "network": network_from(record["network"]),
-            "calls": Accounts(**record.get("calls", {})),
-        }
-        return cls(**record | parts)
-
-    def _on_started(self, event: JsonDict) -> None:
-        self.scenario, self.fingerprint = event["scenario"], event["fingerprint"]
-        self.network = network_from(event["reactants"])
-
-    def _on_resumed(self, event: JsonDict) -> None:
-        if event["scenario"].get("explorer") != self.scenario.get("explorer"):
-            self.calls.forget_failures()  # run ahead under a limit that may have been raised
-        if event["scenario"] != self.scenario:
-            self.scenario, self.assessment = event["scenario"], None
-        mixture = network_from(event["reactants"])
-        reactants = mixture.species
-        if mixture.recipe != self.network.recipe:
-            self.network.recipe, self.assessment = mixture.recipe, None
-            self.network.temperature = self.network.temperature or mixture.temperature
-        self.network.extend_unchecked(reactants.values(), [])
-        for name, species in list(self.network.species.items()):
-            c0 = reactants[name].c0 if name in reactants else 0.0
+    def _configure(self, event: events.Configured, fingerprint: str) -> None:
+        mixture, self._network_cache = event.reactants, []
+        if isinstance(event, events.Started):
+            self.found.topology = mixture.blank()
+        topology = self.found.topology
+        if mixture.recipe != topology.recipe:
+            topology.recipe, self.assessment = mixture.recipe, None
+            topology.temperature = topology.temperature or mixture.temperature
+        for species in mixture.species.values():
+            if species.name not in topology.species:
+                self.found.add_species(species)
+        for name, species in list(topology.species.items()):
+            c0 = mixture.species[name].c0 if name in mixture.species else 0.0
             if c0 != species.c0:
-                self.network.update_species(name, c0=c0)
+                topology.update_species(name, c0=c0)
                 self.assessment = None
-        self._forget_refinements(event.get("wrong_refinements", ()))
-        for key in self.refined:  # version 1 did not note what the explorer was shown
-            if key not in self.shown and (energy := self._computed_energy(key)) is not None:
-                self.shown[key] = float(energy[0])
-        if event["retry_failed"]:
-            for key, failure in self.failed_trials.items():
-                self.trials[key], self.assessment = failure["trial"], None
-                self.results.pop(key, None)
-            self.failed_trials, self.failed_refinements = {}, {}
-            self.kept = list(self.refined)
+        self.config = Configuration(event.scenario, mixture, fingerprint, event.level_fingerprints)
+
+    def _resume(self, event: events.Resumed) -> None:
+        old, refinements = self.config, self.found.refinements
+        if event.scenario != old.settings and not event.same_scenario:
+            self.assessment, self.requested = None, {}
+            if event.scenario.get("explorer") != old.settings.get("explorer"):
+                self.calls.forget_failures()  # They ran under limits that may have been raised.
+        self._configure(event, old.fingerprint)
+        for key, each in list(refinements.items()):
+            is_redefined = key.level >= FIRST_CHAINED_LEVEL and (
+                old.level_fingerprint(key.level) != self.config.level_fingerprint(key.level)
+            )
+            if (
+                is_redefined
+                or key in event.wrong_refinements
+                or (each.failure and event.retry_failed)
+            ):
+                del refinements[key]
+        if event.retry_failed:
+            for name, failed in self.failed_trials.items():
+                self.trials[name], self.assessment = failed.trial, None
+                self.results.pop(name, None)
+            self.failed_trials, self.requested = {}, {}
+            self.found.mark_assessed()
             self.calls.forget_failures()
-        # What ran when the whole run was killed is not to blame for that.
+        # The calls that ran when the whole run was killed are not to blame for that.
         self.calls.stop_all(self.time)
-        self.summary, self.activity, self.asked, self.recoveries = None, "starting", {}, 0
+        self.summary, self.activity, self.recoveries = None, "starting", 0
 
-    def _on_recovered(self, event: JsonDict) -> None:
-        """A coordinator took over from one that died."""
-        running = list(self.calls.running)
-        for id in running:
-            self.calls.fail(id, self.time, len(running))
-        self.calls.resize(0)
-        self.asked, self.recoveries = {}, self.recoveries + 1
-
-    def _on_pool_resized(self, event: JsonDict) -> None:
-        self.calls.resize(event["workers"])
-
-    def _on_calls_started(self, event: JsonDict) -> None:
-        for call in event["calls"]:
-            self.calls.start(call, event["time"])
-
-    def _on_call_given_up(self, event: JsonDict) -> None:
-        self.calls.stop(event["id"], event["time"])
-
-    def _on_attempt_failed(self, event: JsonDict) -> None:
-        self.calls.fail(event["id"], event["time"], event["company"], event["reason"])
-
-    def _on_step_opened(self, event: JsonDict) -> None:
-        self.steps += 1
-        self.active += event["species"]
-        self.activated += len(set(event["species"]) - self.network.starting_materials().keys())
-        self.earlier_reactions = len(self.network.reactions)
-        self.trials = {trial["key"]: trial for trial in event["trials"]}
-        self.deferred |= {trial["key"]: trial for trial in event.get("deferred", ())}
+    def _open_iteration(self, event: events.IterationOpened) -> None:
+        topology = self.found.topology
+        self.iterations += 1
+        self.active += event.species
+        self.activated += len(set(event.species) - topology.starting_materials().keys())
+        self.earlier_reactions = len(topology.reactions)
+        self.trials = {trial.key: trial for trial in event.trials}
+        self.deferred |= {trial.key: trial for trial in event.deferred}
         self.assessment, self.activity = None, "exploring"
-        for trial in event["trials"]:
-            self.deferred.pop(trial["key"], None)
-            if outcome := self.calls.claim(call_id(trial)):
-                self._take_trial(outcome)
+        for trial in event.trials:
+            self.deferred.pop(trial.key, None)
+            self._take(self.calls.claim(trial.id))
 
-    def _on_trial_finished(self, event: JsonDict) -> None:
-        self._end_call(event)
-        if self.awaits(event["key"], call_id(event)):
-            self._take_trial(event)
-
-    _on_trial_failed = _on_trial_finished
-
-    def _on_step_assessed(self, event: JsonDict) -> None:
-        self.assessment, self.recoveries = event["assessment"], 0
-        # Not at each refinement: an interrupted analysis must retrace its own rounds.
-        self.kept = list(self.refined)
-        self.history = [entry for entry in self.history if entry["step"] != self.steps]
-        self.history.append(event["assessment"])
-
-    def _on_refinements_asked(self, event: JsonDict) -> None:
-        self._forget_refinements(event.get("shown", ()))  # outdated ones, in a step cut short
-        self.shown |= event.get("shown", {})
-        for id, key in event["keys"].items():
-            self.asked[id] = key
-            if outcome := self.calls.claim(id):
-                self._take_refinement(outcome)
-
-    def _on_refined(self, event: JsonDict) -> None:
-        self._end_call(event)
-        if call_id(event) not in self.calls.ahead:
+    def _take(self, event: events.CallEnded | None) -> None:
+        """Use the outcome of a call, unless it ran ahead and is not needed yet."""
+        if isinstance(event, events.TrialFinished | events.TrialFailed):
+            trial = self.trials.get(event.key)
+            if trial and trial.id == event.id and event.key not in self.results:
+                self._take_trial(trial, event)
+        elif isinstance(event, events.Refined | events.RefinementFailed):
             self._take_refinement(event)
 
-    _on_refinement_failed = _on_refined
-
-    def _on_progress(self, event: JsonDict) -> None:
-        self.activity = event["message"]
-
-    def _on_notice(self, event: JsonDict) -> None:
-        """Something for the user to read, such as a lost worker."""
-
-    def _on_ended(self, event: JsonDict) -> None:
-        self.summary = event["summary"]
-        self.calls.stop_all(event["time"])
-
-    def _end_call(self, event: JsonDict) -> None:
-        self.calls.end(call_id(event), event)
-        self.recoveries = 0
-
-    def _take_trial(self, event: JsonDict) -> None:
-        key, self.last_trial_at = event["key"], self.seconds
-        if "reason" in event:
-            self.failed_trials[key] = {"trial": self.trials[key], "reason": event["reason"]}
-            self.results[key] = {}
+    def _take_trial(self, trial: Trial, event: events.TrialFinished | events.TrialFailed) -> None:
+        self.results[trial.key], self.last_trial_at = event, self.seconds
+        if isinstance(event, events.TrialFailed):
+            self.failed_trials[trial.key] = FailedTrial(trial, event.failure)
         else:
             self.finished_trials += 1
-            self.results[key] = {k: event[k] for k in _FINDINGS if k in event}
         if len(self.results) == len(self.trials):
-            self._list_failures_in_order()
-            self.close_step()
+            # The failures are sorted in the order of the trials, so that timing leaves no trace.
+            for key in [key for key in self.trials if key in self.failed_trials]:
+                self.failed_trials[key] = self.failed_trials.pop(key)
+            self.close_iteration()
 
-    def _list_failures_in_order(self) -> None:
-        """That of the step's trials, not that in which they happened to end."""
-        for key in [key for key in self.trials if key in self.failed_trials]:
-            self.failed_trials[key] = self.failed_trials.pop(key)
-
-    def _take_refinement(self, event: JsonDict) -> None:
-        self.asked.pop(call_id(event), None)
-        if "reason" in event:
-            self.failed_refinements[event["key"]] = event["reason"]
+    def _take_refinement(self, event: events.Refined | events.RefinementFailed) -> None:
+        if event.id in self.calls.ahead:
+            return
+        self.requested.pop(event.id, None)
+        start = (self.cut_short() if self.results else self).found.searched[event.key.point]
+        if isinstance(event, events.Refined):
+            self.found.refinements[event.key] = Refinement(event.id, start, event.record)
         else:
-            self.refined.setdefault(event["key"], event["energy"])
-            if "geometry" in event:
-                self.geometries.setdefault(event["key"], event["geometry"])
-            self.remarks |= {event["key"]: event["warnings"]} if "warnings" in event else {}
+            self.found.refinements[event.key] = Refinement(event.id, start, failure=event.failure)
 
 
-def call_id(record: JsonDict) -> str:
-    """Of a trial or an event. Journals of version 1 know a call by its key alone."""
-    return str(record.get("id") or record["key"])
-
-
-def _fields(holder: State | Accounts) -> JsonDict:
-    return {entry.name: getattr(holder, entry.name) for entry in fields(holder)}
-
-
-def _copied(holder: Holder) -> Holder:
-    """One level deep, which is as deep as events change anything in place."""
-    return type(holder)(**{name: copy(value) for name, value in _fields(holder).items()})
+def _copied(holder: T) -> T:
+    """Copy one level deep, which is as deep as events change anything in place."""
+    twin = copy(holder)
+    vars(twin).update({name: copy(value) for name, value in vars(holder).items()})
+    return twin

@@ -1,79 +1,68 @@
-"""What the loop asks of an explorer."""
+"""What a run asks of an explorer, and what the explorer answers."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from agent.explorers.barriers import MeetingLimit
 from network_store import Network, Reaction, Species
-from network_store.model.network import Floats
+from network_store.energies.records import EnergyRecord
+from network_store.failures import Failure, FailureKind
+from network_store.model.stationary_points import energy_of
 
-if TYPE_CHECKING:  # it brings the integrator along, which `kinscout status` must not wait for
-    from network_store.model.stationary_points import StationaryPoint
-
-Level = dict["StationaryPoint", Floats]
-"""The energies that one level of refinement has given."""
 Files = Mapping[str, bytes]
 """Inputs and outputs of calculations, by their relative paths."""
 NO_FILES: Files = {}
 STAND_IN = "ensemble mean"  # the name of the refinement that computes nothing
+FIRST_CHAINED_LEVEL = 3
+"""From this level on, a refinement starts from the result of the level below it."""
 
 
-class Trial(NamedTuple):
-    """The unit of distribution, retry and journalling."""
+@dataclass(frozen=True, slots=True)
+class Trial:
+    """One search for reactions. It is the unit of distribution, retry and journalling."""
 
-    key: str  # unique in a run
-    species: list[str]  # those that running it needs
+    key: str  # It is unique in a run.
+    species: list[str]  # the species that the explorer needs in order to run it
     detail: Any = None  # plain data for the explorer
-    seconds: float | None = None  # that the explorer expects it to take
-    sluggish: bool = False  # a step of two stable molecules, of which a trace is no catalyst
+    seconds: float | None = None  # the time that the explorer expects it to take
+    sluggish: bool = False  # It joins two stable molecules, so a trace of one is no catalyst.
+    id: str = ""  # a digest of all that the explorer is told, given once the trial is due
 
 
 class Findings(NamedTuple):
-    """Where a name or an id is found twice, the lower nominal energy is kept."""
+    """The result of a trial. Of two entries with one name or id, a run keeps the lower."""
 
     species: list[Species]
     reactions: list[Reaction]
-    lost: Sequence[str] = ()  # for each step that a numerical failure has cost, how
+    barrierless: Sequence[int] = ()  # positions in `reactions`; see EnergyRecord for their energy
+    lost: Sequence[str] = ()  # the cause, for each reaction that a numerical failure has cost
     warnings: Sequence[str] = ()
     files: Files = NO_FILES
 
 
-class Refinement(NamedTuple):
-    energy: Floats  # absolute, one for each member
-    warnings: Sequence[str] = ()
-    geometry: str | None = None  # at which the energy was taken
+class RefinementResult(NamedTuple):
+    record: EnergyRecord
     files: Files = NO_FILES
 
 
-class Setback(Exception):
-    """With the files that may explain it."""
+class CallError(Exception):
+    """A trial or a refinement has failed. The `files` may explain why."""
 
-    def __init__(self, reason: str, files: Files = NO_FILES):
+    def __init__(
+        self, reason: str, kind: FailureKind = FailureKind.UNKNOWN, files: Files = NO_FILES
+    ):
         super().__init__(reason)
-        self.files = files
-
-
-class TrialFailure(Setback):
-    """The trial ran and cannot succeed, so it is not tried again."""
-
-
-class OutOfMemory(Exception):
-    """The machine's memory ran short. With fewer trials beside it, this one may succeed."""
+        self.failure, self.files = Failure(reason, kind), files
 
 
 class Explorer(ABC):
-    """Is copied to every worker, and must answer the same on each."""
+    """Every worker gets a copy, and all copies must give the same answers."""
 
-    refinement: str | None = STAND_IN
-    """What `refine` does; None if it cannot. The default is the paper's stand-in."""
-
-    final_refinement: str | None = None
-    """A costlier level for the energies that decide the answer, if it has one."""
-
-    meeting_limit: MeetingLimit | None = None
+    levels: tuple[str, ...] = (STAND_IN,)
+    """The names of its levels of refinement, cheapest first. They are numbered from 1."""
 
     warnings: tuple[str, ...] = ()
     """What a reader of its results should know."""
@@ -83,50 +72,55 @@ class Explorer(ABC):
 
     @property
     def only_averages(self) -> bool:
-        """Whether its refinement is the stand-in, which computes nothing."""
-        return self.refinement == STAND_IN
+        """Whether its refinement is the paper's stand-in, which computes nothing."""
+        return self.levels[:1] == (STAND_IN,)
 
     @property
     def verifies(self) -> bool:
         """Whether its refinement is a better calculation."""
-        return bool(self.refinement) and not self.only_averages
+        return bool(self.levels) and not self.only_averages
 
     @abstractmethod
     def reactants(self) -> Network:
-        """The species at the start, and the ensemble's members."""
+        """Return the species at the start, and the ensemble's members."""
 
     @abstractmethod
     def fingerprint(self) -> str:
-        """Differs whenever the energies that it gives would."""
+        """Return a text that changes whenever the energies that it gives would."""
+
+    def level_fingerprints(self) -> list[str]:
+        """Return a fingerprint for each chained level, since a run may gain those later."""
+        return []
 
     @abstractmethod
     def trials(self, network: Network, new: list[str], old: list[str]) -> list[Trial]:
-        """What the `new` active species open, alone and with the `old` ones."""
+        """List the trials of the `new` active species, alone and with the `old` ones."""
 
     @abstractmethod
     def run(self, trial: Trial, species: Mapping[str, Species]) -> Findings: ...
 
     def refine(
-        self, structure: Species | Reaction, species: Mapping[str, Species], final: bool = False
-    ) -> Refinement:
-        """Of a species or a transition state."""
-        energy = structure.energy if isinstance(structure, Species) else structure.ts_energy
+        self,
+        entry: Species | Reaction,
+        species: Mapping[str, Species],
+        level: int = 1,
+        previous: EnergyRecord | None = None,
+    ) -> RefinementResult:
+        """Compute a species, or the transition state of a reaction between these `species`.
+
+        `entry` is as the search found it. A chained level also gets the `previous` level's record.
+        """
+        energy = energy_of(entry)
         assert energy is not None
-        return Refinement(np.full(len(energy), energy.mean()))
-
-    def reconcile(self, computed: Network, levels: Sequence[Level]) -> Network:
-        """The network to go on with, once some of its energies have been refined."""
-        from network_store.model.stationary_points import with_energies
-
-        return with_energies(computed, {s: each for level in levels for s, each in level.items()})
+        return RefinementResult(EnergyRecord(np.full(len(energy), energy.mean())))
 
     def lacking_here(self) -> str:
-        """Why this machine cannot do its work; empty if it can."""
+        """Say why this machine cannot do its work. The text is empty if it can."""
         return ""
 
     def close(self) -> None:  # noqa: B027
-        """Ends any processes that it has started."""
+        """End any processes that it has started."""
 
     def full_network(self) -> Network | None:
-        """Everything there is to find, if that is known."""
+        """Return everything that there is to find, if that is known."""
         return None

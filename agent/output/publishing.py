@@ -1,7 +1,9 @@
 """Results first, and then the report, which may fail without harming them."""
 
 import contextlib
+from collections.abc import Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 from agent.output.files import remove_results, write_results, write_summary
 from agent.output.report.data import ReportData
@@ -11,6 +13,13 @@ from network_store.journal.serialisation import JsonDict
 from simulators.analysis.results.analysis import ConcentrationBands
 
 _QUICK_REPORT_REACTIONS = 500
+
+
+class RunResults(NamedTuple):
+    summary: JsonDict
+    networks: dict[str, Network] = {}  # noqa: RUF012  # by the names of their folders
+    bands: ConcentrationBands | None = None
+    last_warnings: Sequence[str] = ()  # These go after the run's own warnings.
 
 
 def publish(

@@ -126,6 +126,11 @@ class StageFields(TypedDict):
     rate_control: RateControlFields | None
 
 
+class LevelFields(TypedDict):
+    method: str
+    structures: list[str]
+
+
 class RefinementFields(StageFields, total=False):
     """The run adds these fields to those of the refined stage."""
 
@@ -134,6 +139,7 @@ class RefinementFields(StageFields, total=False):
     structures: list[str]
     final_method: str
     final: list[str]
+    levels: list[LevelFields]
 
 
 class SamplingFields(TypedDict):

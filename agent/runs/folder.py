@@ -8,8 +8,8 @@ from agent.runs.lock import Lock
 from network_store import InputError
 
 
-class Halt(IntEnum):
-    NO = 0
+class StopRequest(IntEnum):
+    NONE = 0
     AFTER_RUNNING = 1
     NOW = 2
 
@@ -23,8 +23,8 @@ class RunFolder:
         self.summary = self.path / "summary.json"
         self._lock = self.path / "lock"
         self._stop_requests = {
-            Halt.NOW: self.path / "stop-now",
-            Halt.AFTER_RUNNING: self.path / "stop",
+            StopRequest.NOW: self.path / "stop-now",
+            StopRequest.AFTER_RUNNING: self.path / "stop",
         }
 
     @classmethod
@@ -47,11 +47,13 @@ class RunFolder:
     def is_locked(self) -> bool:
         return Lock(self._lock).is_held()
 
-    def request_stop(self, halt: Halt) -> None:
-        self._stop_requests[halt].touch()
+    def request_stop(self, stop: StopRequest) -> None:
+        self._stop_requests[stop].touch()
 
-    def stop_request(self) -> Halt:
-        return next((halt for halt, path in self._stop_requests.items() if path.exists()), Halt.NO)
+    def stop_request(self) -> StopRequest:
+        return next(
+            (stop for stop, path in self._stop_requests.items() if path.exists()), StopRequest.NONE
+        )
 
     def clear_stop_requests(self) -> None:
         for path in self._stop_requests.values():

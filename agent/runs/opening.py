@@ -5,17 +5,18 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any
 
+from agent.exploration.discoveries import by_level
+from agent.exploration.events import Resumed, Started
 from agent.exploration.state import State
 from agent.explorers.factory import make_explorer
-from agent.explorers.interface import Explorer
+from agent.explorers.interface import FIRST_CHAINED_LEVEL, Explorer
 from agent.runs.folder import RunFolder, require_empty
-from agent.runs.ledger import Ledger, Replay, stamped
-from agent.runs.upgrading import with_former_defaults, wrong_refinements
+from agent.runs.journal import Journal, Replay, encode_events
+from agent.runs.upgrading import inherit_former_defaults, wrong_refinements
 from agent.scenario.explorer import ExplorerSettings, TableSettings
 from agent.scenario.settings import Scenario, make_scenario, read_scenario, stored_scenario
 from network_store import InputError
 from network_store.journal.frames import create_journal
-from network_store.journal.serialisation import JsonDict, network_to_dict
 from network_store.units import ROOM_TEMPERATURE
 
 ScenarioSource = Path | Mapping[str, Any]
@@ -29,55 +30,63 @@ def load_scenario(source: ScenarioSource, changes: Mapping[str, Any]) -> Scenari
 
 def begin(folder: RunFolder, scenario: Scenario, explorer: Explorer) -> None:
     require_empty(folder.path)
-    first = stamped(
-        "started", fingerprint=explorer.fingerprint(), **_starting_point(scenario, explorer)
+    first = Started(
+        scenario=scenario.model_dump(),
+        reactants=explorer.reactants(),
+        fingerprint=explorer.fingerprint(),
+        level_fingerprints=explorer.level_fingerprints(),
     )
-    create_journal(folder.journal, [first])
+    create_journal(folder.journal, encode_events(first))
 
 
 def plan_resumption(
     state: State, source: ScenarioSource | None, changes: Mapping[str, Any], retry_failed: bool
-) -> JsonDict | None:
-    """The event that goes on with the run; None if it is complete and nothing has changed."""
-    before = stored_scenario(state.scenario)
-    scenario = load_scenario(state.scenario if source is None else source, changes)
-    scenario, wrong = with_former_defaults(scenario, state), wrong_refinements(state)
-    explorer = matching_explorer(state, scenario)
-    temperatures = (
-        each.temperature or state.network.temperature or ROOM_TEMPERATURE
-        for each in (before, scenario)
-    )
-    if len(set(temperatures)) > 1:
+) -> Resumed | None:
+    """Return the event that goes on with the run, or None if it is complete and unchanged."""
+    config, topology = state.config, state.found.topology
+    scenario = load_scenario(config.settings if source is None else source, changes)
+    if inherit_former_defaults(settings := scenario.model_dump(), state):
+        scenario = stored_scenario(settings)
+    explorer, wrong = matching_explorer(state, scenario), wrong_refinements(state)
+    if (scenario.temperature or topology.temperature or ROOM_TEMPERATURE) != config.temperature:
         raise InputError(
             "the temperature cannot change, because the stored free energies belong to the old "
             "one; start a new run"
         )
-    point = _starting_point(scenario, explorer)
-    retrying = retry_failed and bool(state.failed_trials or state.failed_refinements)
-    reactants = {s["name"]: s["c0"] for s in point["reactants"]["species"] if "c0" in s}
-    same = scenario == before and reactants == {
-        name: species.c0 for name, species in state.network.species.items() if species.c0
-    }
+    reactants, same_scenario = explorer.reactants(), scenario == config.scenario
+    old, new = ({s.name: s.c0 for s in n.species.values() if s.c0} for n in (topology, reactants))
+    has_failures = state.failed_trials or None in state.found.refined().values()
+    is_complete = state.summary and state.summary["status"] in ("converged", "budget")
     if (
-        state.summary
-        and state.summary["status"] in ("converged", "budget")
-        and same
-        and not (retrying or wrong)
+        is_complete
+        and same_scenario
+        and old == new
+        and not (wrong or (retry_failed and has_failures))
     ):
         return None
-    return stamped("resumed", retry_failed=retry_failed, wrong_refinements=wrong, **point)
+    return Resumed(
+        scenario=scenario.model_dump(),
+        reactants=reactants,
+        level_fingerprints=explorer.level_fingerprints(),
+        retry_failed=retry_failed,
+        same_scenario=same_scenario,
+        wrong_refinements=wrong,
+    )
 
 
-def record_resumption(replay: Replay, event: JsonDict) -> None:
-    with closing(Ledger(replay)) as ledger:
-        ledger.record(event)
+def record_resumption(replay: Replay, event: Resumed) -> None:
+    with closing(Journal(replay)) as journal:
+        journal.record(event)
 
 
 def matching_explorer(state: State, scenario: Scenario) -> Explorer:
-    """The scenario's explorer, provided that it agrees with the energies found so far."""
-    explorer = make_explorer(scenario)
-    if explorer.fingerprint() != state.fingerprint:
-        changed = ", ".join(_explorer_changes(stored_scenario(state.scenario), scenario))
+    """Make the scenario's explorer, provided that it agrees with the energies found so far."""
+    explorer, config = make_explorer(scenario), state.config
+    # A chained level may be added, or changed as long as it has given no energy.
+    used = max(len(by_level(state.found.refined())) - FIRST_CHAINED_LEVEL + 1, 0)
+    same_levels = explorer.level_fingerprints()[:used] == config.level_fingerprints[:used]
+    if explorer.fingerprint() != config.fingerprint or not same_levels:
+        changed = ", ".join(_explorer_changes(config.scenario, scenario))
         cause = f"changing {changed}" if changed else "the edit to the explorer's network or driver"
         if not changed and _feeds_on_its_charge(state, scenario):
             raise InputError(
@@ -94,7 +103,7 @@ def matching_explorer(state: State, scenario: Scenario) -> Explorer:
 def _feeds_on_its_charge(state: State, scenario: Scenario) -> bool:
     settings = scenario.explorer
     tank = isinstance(settings, TableSettings) and settings.residence_time and not settings.feed
-    return bool(tank) and scenario.concentrations != state.scenario["concentrations"]
+    return bool(tank) and scenario.concentrations != state.config.scenario.concentrations
 
 
 def _explorer_changes(before: Scenario, after: Scenario) -> Iterator[str]:
@@ -104,7 +113,3 @@ def _explorer_changes(before: Scenario, after: Scenario) -> Iterator[str]:
     for key in new:
         if old.get(key) != new[key] and key not in ExplorerSettings.model_fields:
             yield f"explorer.{key}"
-
-
-def _starting_point(scenario: Scenario, explorer: Explorer) -> JsonDict:
-    return {"scenario": scenario.model_dump(), "reactants": network_to_dict(explorer.reactants())}

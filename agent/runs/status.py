@@ -1,17 +1,16 @@
 """How a run stands, from its folder alone."""
 
 import os
-from collections import Counter
+from collections import defaultdict
 
+from agent.exploration.events import SEARCH
 from agent.exploration.state import State
-from agent.exploration.statistics import FINAL, REFINEMENT, TRIAL
-from agent.runs.events import counted
-from agent.runs.folder import Halt, RunFolder
-from agent.runs.ledger import Replay, making_sense_of
-from agent.version import VERSION
+from agent.phrases import counted
+from agent.runs.folder import RunFolder, StopRequest
+from agent.runs.journal import Replay, refusing_nonsense
+from agent.version import SUMMARY_VERSION, VERSION
 from network_store.journal.serialisation import JsonDict
 
-SUMMARY_VERSION = 1
 _NAMED = 6  # structures in one warning
 
 
@@ -25,32 +24,32 @@ def stop_run(folder: str | os.PathLike[str], *, now: bool = False) -> bool:
     run = RunFolder.existing(folder)
     running = run.is_locked()
     if running:
-        run.request_stop(Halt.NOW if now else Halt.AFTER_RUNNING)
+        run.request_stop(StopRequest.NOW if now else StopRequest.AFTER_RUNNING)
     return running
 
 
 def current_status(replay: Replay) -> JsonDict:
     running = replay.folder.is_locked()
-    replay.catch_up()  # after the look at the lock, so that a run that just ended is seen whole
+    replay.catch_up()  # The lock comes first, so that a run that has just ended is seen whole.
     state = replay.state
     if state.summary:
         return state.summary
-    with making_sense_of(replay.folder):
+    with refusing_nonsense(replay.folder):
         if running:
             return summarise(state, "running", state.activity)
         return summarise(state, "stopped", "its coordinator ended without notice")
 
 
 def summarise(state: State, status: str, reason: str) -> JsonDict:
-    """What can be said without an analysis."""
-    found = state.cut_short()
-    network = found.network
+    """Return the fields of summary.json that need no analysis."""
+    closed = state.cut_short()
+    network = closed.found.topology
     return {
         "format_version": SUMMARY_VERSION,
         "kinscout_version": VERSION,
         "status": status,
         "reason": reason,
-        "steps": state.steps,
+        "steps": state.iterations,
         "activated_species": state.activated,
         "species": len(network.species),
         "reactions": len(network.reactions),
@@ -61,32 +60,34 @@ def summarise(state: State, status: str, reason: str) -> JsonDict:
             "waiting": len(state.trials) - len(state.results),
             "deferred": len(state.deferred),
         },
-        "failed_trials": {key: failure["reason"] for key, failure in state.failed_trials.items()},
-        "lost_steps": found.lost_steps,
+        "failed_trials": {key: each.failure.reason for key, each in state.failed_trials.items()},
+        "lost_steps": closed.lost_reactions,
         "seconds": round(state.seconds, 2),
         "workload": _workload(state),
-        "warnings": _warnings(found),
-        "history": state.history,
-        "settings": state.scenario,
+        "warnings": _warnings(closed),
+        "history": [entry.as_dict() for entry in state.history],
+        "settings": state.config.settings,
     }
 
 
 def _workload(state: State) -> JsonDict | None:
-    """None for a run of a release that kept no such accounts."""
+    """Return None for a run of version 1, which has no statistics of its calls."""
     calls = state.calls
     if not calls.worker_seconds:
         return None
-    kinds, now = Counter(call["kind"] for call in calls.ahead.values()), state.time
-    unused = sum(call["seconds"] for call in calls.ahead.values())
-    unused += sum(now - call["since"] for id, call in calls.running.items() if id in calls.ahead)
+    trials = sum(call.level == SEARCH for call in calls.ahead.values())
+    unused = sum(call.seconds for call in calls.ahead.values())
+    unused += sum(
+        state.time - call.since for id, call in calls.running.items() if id in calls.ahead
+    )
     return {
         "workers": calls.most_workers,
         "running": len(calls.running),
         "busy": round(calls.busy_seconds / calls.worker_seconds, 4),
         "busy_seconds": round(calls.busy_seconds, 2),
         "used_ahead": calls.used_ahead,
-        "unused_trials": kinds[TRIAL],
-        "unused_refinements": kinds[REFINEMENT],
+        "unused_trials": trials,
+        "unused_refinements": len(calls.ahead) - trials,
         "unused_seconds": round(unused, 2),
     }
 
@@ -98,19 +99,27 @@ def _warnings(state: State) -> list[str]:
             f"{counted(len(state.failed_trials), 'trial')} failed, so reactions may be missing; "
             "`kinscout resume --retry-failed` runs them again"
         )
-    if lost := sum(map(len, state.lost_steps.values())):
+    if lost := sum(map(len, state.lost_reactions.values())):
         messages.append(
             f"{counted(lost, 'step')} that a search had come upon could not be computed, for "
             "numerical reasons; lost_steps in summary.json has the causes"
         )
-    for key, reason in sorted(state.failed_refinements.items()):
-        kept = "its verified" if key.startswith(FINAL) else "its first"
-        structure = key.removeprefix(FINAL)
-        messages.append(f"{structure} keeps {kept} energy, since refining it failed: {reason}")
-    for remark in sorted({text for texts in state.remarks.values() for text in texts}):
-        named = sorted({k.removeprefix(FINAL) for k, own in state.remarks.items() if remark in own})
-        more = f" and {len(named) - _NAMED} more" if named[_NAMED:] else ""
-        messages.append(f"{', '.join(named[:_NAMED])}{more}: {remark}")
-    for name, why in (state.assessment or {}).get("unsolved_members", {}).items():
+    subjects = defaultdict[str, set[str]](set)  # by warning
+    for key, each in sorted(state.found.refinements.items(), key=lambda item: str(item[0])):
+        if each.failure:
+            kept = {1: "first", 2: "verified"}.get(key.level, "previous")
+            reason = each.failure.reason
+            messages.append(
+                f"{key.point} keeps its {kept} energy, since refining it failed: {reason}"
+            )
+        for warning in each.record.warnings if each.record else ():
+            subjects[warning].add(str(key.point))
+    for trial, warnings in state.trial_warnings.items():
+        for warning in warnings:
+            subjects[warning].add(f"trial {trial}")
+    for warning, names in sorted(subjects.items()):
+        more = f" and {len(names) - _NAMED} more" if len(names) > _NAMED else ""
+        messages.append(f"{', '.join(sorted(names)[:_NAMED])}{more}: {warning}")
+    for name, why in state.assessment.unsolved_members.items() if state.assessment else ():
         messages.append(f"member '{name}' had no say in the ranking or in stopping: {why}")
     return messages

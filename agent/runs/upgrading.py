@@ -1,35 +1,75 @@
-"""What a quantum run of format version 1 needs in order to go on."""
+"""Reading and resuming the runs that earlier releases have stored."""
 
 import re
-from typing import Any
 
+from agent.exploration.events import SEARCH
 from agent.exploration.state import State
-from agent.scenario.settings import Scenario, stored_scenario
+from agent.exploration.values import RefinementKey
+from network_store.journal.serialisation import JsonDict, pack_floats, unpack_floats
 
+_NO_BARRIER = -1e10  # Versions 1 and 2 added this to the height of a barrierless reaction.
 _FORMER_DEFAULTS = {"sigma": 21.0, "diffusion_limit": 7e9, "dft": {"sigma": 13.0}}
 _LACKED_DISPERSION = re.compile(r"(b97|wb97x)[-_]?(d|d3|3c)$", re.IGNORECASE)
 
 
-def with_former_defaults(scenario: Scenario, state: State) -> Scenario:
-    """Its file leaves these keys to defaults that have changed since. Its energies have not."""
-    values = scenario.model_dump()
-    now, before = _quantum_table(values), _quantum_table(state.scenario)
-    return stored_scenario(values) if _inherit(now, before, _FORMER_DEFAULTS) else scenario
+def upgrade_event(old: JsonDict) -> JsonDict:
+    """Turn an event of format version 1 or 2 into one of version 3."""
+    event = _with_id(old) | {"failure": {"reason": old.get("reason")}}
+    match old["kind"]:
+        case "step_opened":
+            event["trials"] = [*map(_with_id, old["trials"])]
+        case "trial_finished":
+            reactions = [(each, _height(each.get("ts_energy"))) for each in old["reactions"]]
+            event["reactions"] = [r | {"ts_energy": h} if h else r for r, h in reactions]
+            event["barrierless"] = [index for index, (_, h) in enumerate(reactions) if h]
+        case "refined":
+            height = _height(old["energy"])
+            event["record"] = old | ({"energy": height, "barrierless": True} if height else {})
+        case "calls_started":
+            event["calls"] = [call | {"level": _level_of(call)} for call in old["calls"]]
+        case "attempt_failed":
+            event["concurrency"] = old["company"]
+    return event
 
 
-def wrong_refinements(state: State) -> list[str]:
-    """Those that were computed without their functional's dispersion."""
-    functional = _quantum_table(state.scenario).get("dft", {}).get("functional", "")
-    old = [key for key in state.refined if key not in state.shown]
-    return old if _LACKED_DISPERSION.search(functional) else []
+def _with_id(old: JsonDict) -> JsonDict:
+    """Version 1 knew a call by its key alone."""
+    return {"id": old.get("key")} | old
 
 
-def _quantum_table(scenario: dict[str, Any]) -> dict[str, Any]:
+def _height(packed: bytes | None) -> bytes | None:
+    """Return the height above the encounter limit, if this energy marks a barrierless reaction."""
+    if packed and (energy := unpack_floats(packed))[0] < _NO_BARRIER / 2:
+        return pack_floats(energy - _NO_BARRIER)
+    return None
+
+
+def _level_of(call: JsonDict) -> int:
+    return SEARCH if call["kind"] == "trial" else RefinementKey.parse(call["key"]).level
+
+
+def inherit_former_defaults(settings: JsonDict, state: State) -> bool:
+    """Fill in the defaults under which a version 1 run has computed its energies.
+
+    Return whether that has changed the `settings`.
+    """
+    before = _quantum_table(state.config.settings)
+    return _inherit(_quantum_table(settings), before, _FORMER_DEFAULTS)
+
+
+def wrong_refinements(state: State) -> list[RefinementKey]:
+    """List the refinements that version 1 computed without their functional's dispersion."""
+    functional = _quantum_table(state.config.settings).get("dft", {}).get("functional", "")
+    refinements = state.found.refinements.items() if _LACKED_DISPERSION.search(functional) else ()
+    return [key for key, each in refinements if each.record and each.call_id == str(key)]
+
+
+def _quantum_table(scenario: JsonDict) -> JsonDict:
     table = scenario["explorer"].get("refiner") or scenario["explorer"]
     return table if table["kind"] == "quantum" else {}
 
 
-def _inherit(now: dict[str, Any], before: dict[str, Any], defaults: dict[str, Any]) -> bool:
+def _inherit(now: JsonDict, before: JsonDict, defaults: JsonDict) -> bool:
     changed = False
     for key in defaults.keys() & now.keys() & before.keys():
         if isinstance(defaults[key], dict):

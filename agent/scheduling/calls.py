@@ -2,53 +2,82 @@
 
 from collections.abc import Mapping
 from operator import methodcaller
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from agent.exploration.levels import key_of
+from agent.exploration import events
 from agent.exploration.planning import digest
-from agent.exploration.state import call_id
-from agent.exploration.statistics import REFINEMENT, TRIAL
-from agent.explorers.interface import Trial
-from agent.runs.ledger import stamped
-from agent.scheduling.pools import Failure, Work
-from network_store import Network, Reaction, Species
-from network_store.journal.serialisation import JsonDict, entry_to_dict, pack_floats
-from network_store.model.stationary_points import StationaryPoint
+from agent.exploration.state import State
+from agent.exploration.values import RefinementKey
+from agent.explorers.interface import (
+    FIRST_CHAINED_LEVEL,
+    CallError,
+    Findings,
+    RefinementResult,
+    Trial,
+)
+from agent.scheduling.pools import Work
+from network_store import Reaction, Species
+from network_store.journal.serialisation import pack_floats
+
+Outcome = Findings | RefinementResult | CallError
 
 
 class Call(NamedTuple):
-    kind: str
     id: str
-    key: str
+    key: str | RefinementKey  # A trial's key is text.
     work: Work
-    seconds: float | None = None  # that the explorer expects it to take
+    seconds: float | None = None  # the time that the explorer expects it to take
 
-    def started(self, ahead: bool) -> JsonDict:
-        expected = {"seconds": self.seconds} if self.seconds else {}
-        return {"id": self.id, "key": self.key, "kind": self.kind, "ahead": ahead} | expected
+    @property
+    def level(self) -> int:
+        return events.SEARCH if isinstance(self.key, str) else self.key.level
 
-    def ended(self, value: Any, ahead: bool) -> JsonDict:
-        names: JsonDict = {"key": self.key, "id": self.id, "ahead": ahead}
-        if isinstance(value, Failure):
-            return stamped(f"{self.kind}_failed", reason=value.reason, **names)
-        said = {key: list(getattr(value, key, ())) for key in ("lost", "warnings")}
-        names |= {key: sentences for key, sentences in said.items() if sentences}
-        if self.kind == REFINEMENT:
-            names |= {"geometry": value.geometry} if value.geometry else {}
-            return stamped("refined", energy=pack_floats(value.energy), **names)
-        species, reactions = ([entry_to_dict(each) for each in found] for found in value[:2])
-        return stamped("trial_finished", species=species, reactions=reactions, **names)
+    def started(self, ahead: bool = False) -> events.StartedCall:
+        return events.StartedCall(self.id, str(self.key), self.level, ahead, self.seconds)
+
+    def ended(self, outcome: Outcome, ahead: bool = False) -> events.CallEnded:
+        id, key = self.id, self.key
+        if isinstance(key, RefinementKey):
+            if isinstance(outcome, CallError):
+                return events.RefinementFailed(id=id, key=key, ahead=ahead, failure=outcome.failure)
+            assert isinstance(outcome, RefinementResult)
+            return events.Refined(id=id, key=key, ahead=ahead, record=outcome.record)
+        if isinstance(outcome, CallError):
+            return events.TrialFailed(id=id, key=key, ahead=ahead, failure=outcome.failure)
+        assert isinstance(outcome, Findings)
+        return events.TrialFinished(
+            id=id,
+            key=key,
+            ahead=ahead,
+            species=outcome.species,
+            reactions=outcome.reactions,
+            barrierless=list(outcome.barrierless),
+            lost=list(outcome.lost),
+            warnings=list(outcome.warnings),
+        )
 
 
-def trial_call(record: JsonDict, known: Mapping[str, Species]) -> Call:
-    trial = Trial(record["key"], record["species"], record["detail"])
+def trial_call(trial: Trial, known: Mapping[str, Species]) -> Call:
     work = methodcaller("run", trial, {name: known[name] for name in trial.species})
-    return Call(TRIAL, call_id(record), trial.key, work, record.get("seconds"))
+    return Call(trial.id, trial.key, work, trial.seconds)
 
 
-def refinement_call(structure: StationaryPoint, network: Network, final: bool = False) -> Call:
-    entry = structure.entry(network)
-    names = entry.species if isinstance(entry, Reaction) else []
-    species = {name: network.species[name] for name in names}
-    key, work = key_of(structure, final), methodcaller("refine", entry, species, final)
-    return Call(REFINEMENT, digest(key, [entry, *species.values()]), key, work)
+def refinement_calls(keys: list[RefinementKey], state: State) -> list[Call]:
+    """The explorer is shown each structure as the search found it.
+
+    Its answer thus does not depend on what else has been refined, and can be computed ahead.
+    """
+    state, calls = state.cut_short(), []
+    for key in keys:
+        entry = key.point.entry(state.network)
+        names = entry.species if isinstance(entry, Reaction) else []
+        species = {name: state.network.species[name] for name in names}
+        request: object = str(key)
+        previous = None
+        if key.level >= FIRST_CHAINED_LEVEL:
+            previous = state.found.refinements[RefinementKey(key.point, key.level - 1)].record
+            start = previous and [pack_floats(previous.energy), previous.geometry]
+            request = [request, state.config.level_fingerprint(key.level), start]
+        work = methodcaller("refine", entry, species, key.level, previous)
+        calls.append(Call(digest(request, [entry, *species.values()]), key, work))
+    return calls

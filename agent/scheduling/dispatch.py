@@ -4,50 +4,52 @@ import math
 import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from agent.exploration.statistics import TRIAL
+from agent.exploration import events
+from agent.exploration.call_statistics import Attempts
+from agent.explorers.interface import CallError
 from agent.runs.archive import Archive
-from agent.runs.ledger import Ledger, stamped
+from agent.runs.journal import Journal
 from agent.scenario.explorer import ExplorerSettings
-from agent.scheduling.calls import Call
-from agent.scheduling.pools import Failure, Pool
-from network_store.journal.serialisation import JsonDict
+from agent.scheduling.calls import Call, Outcome
+from agent.scheduling.pools import Pool
+from network_store.failures import Failure, FailureKind
 
 HOLD_SECONDS = 1.5
-"""Before a failed attempt counts. A batch system's signal may reach a worker before the run."""
+"""A failed attempt counts after this time. A batch system's signal may reach a worker first."""
 
-_NARROWING = 4  # how many times fewer calls run beside one that was struck again
-_COORDINATOR_DIED = "the coordinator died each time that it ran, as when memory runs out"
+_NARROWING = 4  # the factor by which the concurrency drops for a call that keeps being killed
 
 
 class _Running(NamedTuple):
     call: Call
     deadline: float
-    earlier: int  # calls that had ended when it started
+    earlier: int  # the number of calls that had ended when it started
 
 
-class _Held(NamedTuple):
+class _HeldFailure(NamedTuple):
     call: Call
     failure: Failure
-    company: int
+    concurrency: int
     due: float
 
 
 class Dispatcher:
-    """A lack of memory strikes all calls that run, so it fails only one that ran alone.
+    """A lack of memory kills all running calls, so it counts only against one that ran alone.
 
-    One that is struck twice runs again in less and less company, until it ends or is alone.
+    A call that was killed twice in that way is retried with a quarter of the concurrency, and so
+    on, until it ends or runs alone.
     """
 
-    def __init__(self, pool: Pool, ledger: Ledger, settings: ExplorerSettings):
-        self._pool, self._ledger, self._accounts = pool, ledger, ledger.state.calls
+    def __init__(self, pool: Pool, journal: Journal, settings: ExplorerSettings):
+        self._pool, self._journal, self._calls = pool, journal, journal.state.calls
         self._retries, self._timeout = settings.retries, settings.timeout
-        self._archive = Archive(ledger.folder.path, settings.keep_files)
+        self._archive = Archive(journal.folder.path, settings.keep_files)
         self._waiting: deque[Call] = deque()
         self._running: dict[str, _Running] = {}  # in the order of their deadlines
-        self._widths: dict[str, float] = {}  # of the running ones that must have room
-        self._held: dict[str, _Held] = {}
+        self._caps: dict[str, float] = {}  # the concurrency that some running calls allow
+        self._held: dict[str, _HeldFailure] = {}
         self._busy_since, self._started = 0.0, 0
 
     @property
@@ -56,12 +58,12 @@ class Dispatcher:
 
     @property
     def busy_seconds(self) -> float:
-        """For how long some call or other has been running."""
+        """For how long at least one call has been running."""
         return time.monotonic() - self._busy_since if self._running else 0.0
 
     @property
     def runs_needed_calls(self) -> bool:
-        return any(id not in self._accounts.ahead for id in self._accounts.running)
+        return any(id not in self._calls.ahead for id in self._calls.running)
 
     @property
     def will_have_room(self) -> bool:
@@ -70,125 +72,123 @@ class Dispatcher:
 
     def need(self, calls: Iterable[Call]) -> None:
         for call in calls:
-            if call.id in self._accounts.running:
+            if call.id in self._calls.running:
                 continue
-            attempts = self._accounts.attempts.get(call.id)
-            if attempts and self._is_spent(attempts):
-                reason = attempts["reason"] or _COORDINATOR_DIED
-                self._ledger.record(call.ended(Failure(reason), ahead=False))
+            attempts = self._calls.attempts.get(call.id)
+            if attempts and self._has_no_retry_left(attempts):
+                self._journal.record(
+                    call.ended(CallError(attempts.last.reason, attempts.last.kind))
+                )
             else:
                 self._waiting.append(call)
 
     def collect(self) -> int:
-        """Journals the calls that have ended, and says how many those are."""
-        events, again = [], []
-        for (call, _, earlier), value in self._ended():
-            self._keep_files(call, value)
-            if isinstance(value, Failure) and not value.final:
-                # All that ran at any time beside it: one shortage may be reported call by call.
-                company = min(self._started - earlier, max(self._accounts.most_workers, 1))
-                self._held[call.id] = _Held(call, value, company, time.monotonic() + HOLD_SECONDS)
+        """Journal the calls and the attempts that have ended, and return their number."""
+        ended: list[events.JournalEvent] = []
+        for (call, _, earlier), outcome in self._ended():
+            self._keep_files(call, outcome)
+            if isinstance(outcome, CallError) and outcome.failure.kind.is_transient:
+                # One shortage may be reported call by call, so all that overlapped with it count.
+                overlapping = min(self._started - earlier, max(self._calls.most_workers, 1))
+                concurrency = overlapping * (outcome.failure.kind == FailureKind.SHORTAGE)
+                due = time.monotonic() + HOLD_SECONDS
+                self._held[call.id] = _HeldFailure(call, outcome.failure, concurrency, due)
             else:
-                events.append(call.ended(value, call.id in self._accounts.ahead))
-        for call, failure, company, due in list(self._held.values()):
-            if due <= time.monotonic():
-                del self._held[call.id]
-                blame = {"reason": failure.reason, "company": company if failure.shared else 0}
-                events.append(stamped("attempt_failed", id=call.id, **blame))
-                again += [] if call.id in self._accounts.ahead else [(call, failure.reason)]
-        if events:
-            self._ledger.record(*events)
-        for call, reason in again:
-            self.need([call])
-            if call.id in self._accounts.attempts:
-                message = f"{call.key} is tried again: {reason}"
-                self._ledger.record(stamped("notice", message=message))
-        return len(events)
+                ended.append(call.ended(outcome, call.id in self._calls.ahead))
+        failed = [held for held in self._held.values() if held.due <= time.monotonic()]
+        for call, failure, concurrency, _ in failed:
+            del self._held[call.id]
+            ended.append(events.AttemptFailed(id=call.id, failure=failure, concurrency=concurrency))
+        if ended:
+            self._journal.record(*ended)
+        for held in (held for held in failed if held.call.id not in self._calls.ahead):
+            self.need([held.call])
+            if held.call.id in self._calls.attempts:
+                self._journal.notify(f"{held.call.key} is tried again: {held.failure.reason}")
+        return len(ended)
 
-    def dispatch(self, ahead: Callable[[int], list[Call]]) -> None:
-        """`ahead` gives up to so many calls for workers that would else be idle."""
+    def dispatch(self, likely: Callable[[int], list[Call]]) -> None:
+        """`likely(n)` returns up to n calls for the workers that would else be idle."""
         room = self._pool.size - len(self._running) - len(self._waiting)
-        spare = ahead(room) if room > 0 and self.will_have_room and not self._widths else []
+        spare = likely(room) if room > 0 and self.will_have_room and not self._caps else []
         vacancies = self._pool.vacancies(len(self._waiting), len(spare))
         needed = self._take_needed(vacancies)
-        spare = [] if self._waiting or self._widths else spare[: vacancies - len(needed)]
-        events = []
-        if self._pool.size != self._accounts.workers:
-            events.append(stamped("pool_resized", workers=self._pool.size))
-        if needed or spare:
-            listed = [call.started(False) for call in needed] + [c.started(True) for c in spare]
-            events.append(stamped("calls_started", calls=listed))
-        if events:
-            self._ledger.record(*events)
+        spare = [] if self._waiting or self._caps else spare[: vacancies - len(needed)]
+        changes: list[events.JournalEvent] = []
+        if self._pool.size != self._calls.workers:
+            changes.append(events.PoolResized(workers=self._pool.size))
+        if started := [c.started() for c in needed] + [c.started(ahead=True) for c in spare]:
+            changes.append(events.CallsStarted(calls=started))
+        if changes:
+            self._journal.record(*changes)
         if not self._running:
             self._busy_since = time.monotonic()
-        earlier, self._started = (
-            self._started - len(self._running),
-            self._started + len(needed + spare),
-        )
+        earlier = self._started - len(self._running)
+        self._started += len(started)
         for call in needed + spare:
             self._running[call.id] = _Running(call, time.monotonic() + self._timeout, earlier)
             self._pool.start(call.id, call.work)
 
     def pause(self) -> None:
-        """In place of `dispatch`, so that the pool lets its idle workers go."""
+        """Call this in place of `dispatch`, so that the pool lets its idle workers go."""
         self._pool.vacancies(0)
 
-    def withdraw(self, kind: str) -> None:
-        """Needed calls of this kind that have not started will not."""
-        self._waiting = deque(call for call in self._waiting if call.kind != kind)
+    def withdraw_trials(self) -> None:
+        """Forget the needed trials that have not started."""
+        self._waiting = deque(call for call in self._waiting if call.level != events.SEARCH)
 
-    def displace(self, kind: str) -> None:
-        """Gives up calls of this kind that run ahead, as far as needed ones wait for a worker."""
+    def displace_speculative_trials(self) -> None:
+        """Abandon as many trials that run ahead as there are needed calls without a worker."""
         lacking = len(self._waiting) + len(self._running) - self._pool.size
-        ahead = self._accounts.ahead
-        ids = [id for id in reversed(self._running) if id in ahead and ahead[id]["kind"] == kind]
+        ahead = self._calls.ahead
+        ids = [i for i in reversed(self._running) if i in ahead and ahead[i].level == events.SEARCH]
         for id in ids[: max(lacking, 0)]:
-            self._ledger.record(stamped("call_given_up", id=id))
+            self._journal.record(events.CallAbandoned(id=id))
             self._pool.abandon(id)
             del self._running[id]
 
-    def _keep_files(self, call: Call, value: Any) -> None:
-        """Those of a trial tell of steps that it has lost."""
-        failed = isinstance(value, Failure) or call.kind == TRIAL
-        if notice := self._archive.store(call.key, value.files, failed):
-            self._ledger.record(stamped("notice", message=notice))
+    def _keep_files(self, call: Call, outcome: Outcome) -> None:
+        """A trial returns files only for the reactions that it has lost."""
+        failed = isinstance(outcome, CallError) or call.level == events.SEARCH
+        if notice := self._archive.store(str(call.key), outcome.files, failed):
+            self._journal.notify(notice)
 
     def _take_needed(self, vacancies: int) -> list[Call]:
         taken: list[Call] = []
-        narrowest = min(self._widths.values(), default=math.inf)
+        lowest_cap = min(self._caps.values(), default=math.inf)
         while self._waiting and len(taken) < vacancies:
-            width = self._width(self._waiting[0].id)
-            narrowest = min(narrowest, width)
-            if len(self._running) + len(taken) >= narrowest:
+            cap = self._concurrency_cap(self._waiting[0].id)
+            lowest_cap = min(lowest_cap, cap)
+            if len(self._running) + len(taken) >= lowest_cap:
                 break
             taken.append(self._waiting.popleft())
-            if width < math.inf:
-                self._widths[taken[-1].id] = width
+            if cap < math.inf:
+                self._caps[taken[-1].id] = cap
         return taken
 
-    def _width(self, id: str) -> float:
-        """How many calls may run at once while this one does."""
-        attempts = self._accounts.attempts.get(id)
-        if not attempts or attempts["struck"] < 2:
+    def _concurrency_cap(self, id: str) -> float:
+        """Return how many calls may run at once while this one does."""
+        attempts = self._calls.attempts.get(id)
+        if not attempts or attempts.shared < 2:
             return math.inf
-        return int(max(1, attempts["company"] // _NARROWING))
+        return max(1, attempts.concurrency // _NARROWING)
 
-    def _is_spent(self, attempts: JsonDict) -> bool:
-        own = attempts["failed"] + (attempts["struck"] if attempts["company"] == 1 else 0)
-        return bool(own > self._retries)
+    def _has_no_retry_left(self, attempts: Attempts) -> bool:
+        ran_alone = attempts.concurrency == 1
+        return attempts.own + attempts.shared * ran_alone > self._retries
 
-    def _ended(self) -> Iterator[tuple[_Running, Any]]:
-        for id, value in self._pool.collect():
-            if id in self._running:  # else it was delivered before
-                yield self._release(id), value
+    def _ended(self) -> Iterator[tuple[_Running, Outcome]]:
+        for id, outcome in self._pool.collect():
+            if id in self._running:  # A pool may deliver an outcome twice.
+                yield self._release(id), outcome
         while self._running:
             id, (_, deadline, _) = next(iter(self._running.items()))
             if deadline > time.monotonic():
                 return
             self._pool.abandon(id)
-            yield self._release(id), Failure(f"no answer within {self._timeout:g} s")
+            reason = f"no answer within {self._timeout:g} s"
+            yield self._release(id), CallError(reason, FailureKind.TIMEOUT)
 
     def _release(self, id: str) -> _Running:
-        self._widths.pop(id, None)
+        self._caps.pop(id, None)
         return self._running.pop(id)

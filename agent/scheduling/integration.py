@@ -8,8 +8,9 @@ from functools import partial
 from itertools import count
 from typing import Any, TypeVar
 
+from agent.explorers.interface import CallError
 from agent.scheduling.inbox import Inbox
-from agent.scheduling.pools import Failure, NoWorkers, Pool
+from agent.scheduling.pools import NoWorkers, Pool
 
 T = TypeVar("T")
 
@@ -51,16 +52,16 @@ class Integrations:
             batch = job.batch
             if batch.reply.done():
                 continue
-            if not isinstance(value, Failure):
+            if not isinstance(value, CallError):
                 batch.results[job.index] = value
                 if len(batch.results) == len(batch.jobs):
                     batch.reply.set_result([batch.results[i] for i in range(len(batch.jobs))])
             elif job.failures < _RETRIES:
                 job.failures += 1
                 heapq.heappush(self._waiting, job)
-                self._notify(f"integration {job.index} is tried again: {value.reason}")
+                self._notify(f"integration {job.index} is tried again: {value}")
             else:
-                cause = f"an integration failed on every attempt: {value.reason}"
+                cause = f"an integration failed on every attempt: {value}"
                 batch.reply.set_exception(NoWorkers(cause))
 
     def dispatch(self) -> None:

@@ -3,19 +3,13 @@
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future
-from typing import Any, NamedTuple, Protocol
+from typing import Any, Protocol
 
-from agent.explorers.interface import NO_FILES, Files, OutOfMemory, Setback, TrialFailure
+from agent.explorers.interface import CallError
+from network_store.failures import FailureKind
 
 Work = Callable[[Any], Any]
-"""Is given the worker's resident: its explorer, or None on an integrator."""
-
-
-class Failure(NamedTuple):
-    reason: str
-    final: bool = False  # trying again would not help
-    shared: bool = False  # any of the calls that ran may have caused it
-    files: Files = NO_FILES
+"""It is called with the worker's explorer, or with None on an integrator."""
 
 
 class NoWorkers(RuntimeError):
@@ -38,7 +32,7 @@ class Pool(Protocol):
     def start(self, id: str, work: Work) -> None: ...
 
     def collect(self) -> list[tuple[str, Any]]:
-        """The calls that have ended, each with its value or a Failure."""
+        """The calls that have ended, each with its value or a CallError."""
 
     def abandon(self, id: str) -> None: ...
 
@@ -46,18 +40,13 @@ class Pool(Protocol):
 
 
 def attempt(work: Work, resident: Any) -> Any:
-    """Runs on the worker, and turns an exception into a Failure."""
+    """Run `work` on the worker. An exception is returned as a CallError."""
     try:
         return work(resident)
-    except TrialFailure as failure:
-        return Failure(str(failure), final=True, files=failure.files)
-    except OutOfMemory as shortage:
-        return Failure(str(shortage), shared=True)
+    except CallError as error:
+        return CallError(error.failure.reason, error.failure.kind, error.files)  # It must pickle.
     except Exception as error:
-        return Failure(
-            f"{type(error).__name__}: {error}",
-            files=error.files if isinstance(error, Setback) else {},
-        )
+        return CallError(f"{type(error).__name__}: {error}", FailureKind.RANDOM)
 
 
 class ThreadPool:

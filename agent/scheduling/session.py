@@ -4,22 +4,23 @@ import contextlib
 import traceback
 from collections.abc import Callable
 
+from agent.exploration.discoveries import by_level
+from agent.exploration.events import Ended, Recovered
 from agent.explorers.interface import Explorer
-from agent.output.publishing import publish
+from agent.output.publishing import RunResults, publish
 from agent.output.tables.supporting import write_supporting
 from agent.runs.folder import RunFolder
-from agent.runs.ledger import NO_SPACE, Ledger, Replay, stamped
+from agent.runs.journal import NO_SPACE, Journal, Replay
 from agent.runs.lock import Lock
 from agent.runs.status import summarise
 from agent.scenario.settings import Scenario
 from agent.scheduling.coordinator import Coordinator, MakePools, Stopped
 from agent.scheduling.pools import NoWorkers, Pool, ThreadPool
-from network_store import InputError, Network
+from network_store import InputError
 from network_store.journal.serialisation import JsonDict
 from simulators.analysis.propagation.spread import NominalFailure
-from simulators.analysis.results.analysis import ConcentrationBands
 
-MOST_RECOVERIES = 12  # in a row: enough to single out one deadly trial among thousands
+MOST_RECOVERIES = 12  # In a row, they isolate one trial that kills it among thousands.
 
 _DISK_FULL = "the disk is full; make room, then resume"
 
@@ -36,23 +37,19 @@ def coordinate(
     with contextlib.ExitStack() as cleanup:
         cleanup.callback(lock.release)
         cleanup.callback(folder.clear_stop_requests)
-        ledger = cleanup.enter_context(contextlib.closing(Ledger(Replay(folder))))
-        if ledger.state.summary:
-            return ledger.state.summary
-        networks: dict[str, Network] = {}
-        bands = None
+        journal = cleanup.enter_context(contextlib.closing(Journal(Replay(folder))))
+        if journal.state.summary:
+            return journal.state.summary
         try:
-            if recovered and not folder.stop_request():  # else the stop signal may have hit it
-                ledger.record(stamped("recovered"))
-            if ledger.state.recoveries >= MOST_RECOVERIES:
+            if recovered and not folder.stop_request():  # A stop signal may have hit it.
+                journal.record(Recovered())
+            if journal.state.recoveries >= MOST_RECOVERIES:
                 raise NoWorkers(_KEEPS_DYING)
-            with contextlib.ExitStack() as workers:  # they go before the report is drawn
-                summary, networks, bands = Coordinator(ledger, make_pools, workers).run()
+            with contextlib.ExitStack() as workers:  # They go before the report is drawn.
+                results = Coordinator(journal, make_pools, workers).run()
         except Exception as error:
-            summary = summarise(ledger.state, *_explain(error, ledger))
-        return _finish(
-            ledger, summary, {"explored": ledger.state.network_so_far()} | networks, bands
-        )
+            results = RunResults(summarise(journal.state, *_explain(error, journal)))
+        return _finish(journal, results)
 
 
 def in_this_process(
@@ -61,8 +58,8 @@ def in_this_process(
     return ThreadPool(None, wake), ThreadPool(explorer, wake)
 
 
-def _explain(error: Exception, ledger: Ledger) -> tuple[str, str]:
-    if ledger.disk_is_full:
+def _explain(error: Exception, journal: Journal) -> tuple[str, str]:
+    if journal.disk_is_full:
         return "stopped", _DISK_FULL
     if isinstance(error, Stopped):
         return "stopped", "it was asked to stop"
@@ -71,20 +68,19 @@ def _explain(error: Exception, ledger: Ledger) -> tuple[str, str]:
     return "failed", "a fault in kinscout:\n" + "".join(traceback.format_exception(error))
 
 
-def _finish(
-    ledger: Ledger,
-    summary: JsonDict,
-    networks: dict[str, Network],
-    bands: ConcentrationBands | None,
-) -> JsonDict:
+def _finish(journal: Journal, results: RunResults) -> JsonDict:
+    summary, state = results.summary, journal.state.cut_short()
+    networks = {"explored": state.network} | results.networks
     try:
         if mechanism := networks.get("reduced"):
-            write_supporting(ledger.folder.path, summary, mechanism, ledger.state.cut_short())
-        publish(ledger.folder.path, summary, networks, bands)
+            write_supporting(
+                journal.folder.path, summary, mechanism, by_level(state.found.refined())
+            )
+        publish(journal.folder.path, summary, networks, results.bands)
     except OSError as error:
         reason = _DISK_FULL if error.errno in NO_SPACE else f"results cannot be written: {error}"
-        summary = summarise(ledger.state, "stopped", reason)
-    with contextlib.suppress(OSError):  # without this record the run reads as stopped
-        ledger.record(stamped("ended", summary=summary))
-        ledger.snapshot_if_due()
+        summary = summarise(journal.state, "stopped", reason)
+    with contextlib.suppress(OSError):  # Without this event the run reads as stopped.
+        journal.record(Ended(summary=summary))
+        journal.snapshot_if_due()
     return summary

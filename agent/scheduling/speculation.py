@@ -1,46 +1,53 @@
-"""Choosing the calls to run ahead, within the cap on work done in vain."""
+"""Speculative execution: running likely calls ahead, within a cap on the work that is wasted."""
 
+import math
+import time
 from collections.abc import Iterable
+from functools import partial
 
+from agent.exploration.events import SEARCH
 from agent.exploration.state import State
-from agent.exploration.statistics import TRIAL
+from agent.runs.journal import Journal
 from agent.scheduling.calls import Call
+from agent.scheduling.forecast import Forecaster
+from agent.scheduling.inbox import Inbox
+
+_REST = 3  # A forecast shares the loop's core, so this multiple of its CPU time passes after it.
 
 
-class Shortlist:
-    """Calls of one kind that are likely to be needed, soonest first, each with its risk.
+class Speculation:
+    """Likely trials or likely refinements, soonest first, each with the risk that it is wasted.
 
-    Nobody knows which will be in vain. So each call that has been started ahead counts by its
-    risk, and in full once it is off the list. Counting all in full would leave 16 workers
-    idle three quarters of the time.
+    A call that has started ahead counts by its risk while it is on the list, and in full once it
+    is not. Counting all of them in full would leave 16 workers idle three quarters of the time.
     """
 
-    def __init__(self, kind: str, risks: Iterable[tuple[Call, float]] = ()):
-        self._kind = kind
+    def __init__(self, risks: Iterable[tuple[Call, float]] = (), *, of_trials: bool = True):
+        self._of_trials = of_trials
         self._left = {call.id: (call, risk) for call, risk in risks}
         self._risks = {id: risk for id, (_, risk) in self._left.items()}
         self._expected = sum(1 - risk for risk in self._risks.values())
 
-    def strike(self, ids: Iterable[str]) -> None:
-        """These have become needed, and so are no longer the list's to offer."""
+    def remove(self, ids: Iterable[str]) -> None:
+        """Take calls off the list because they have become needed."""
         for id in ids:
             self._left.pop(id, None)
             self._expected -= 1 - self._risks.pop(id, 1.0)
 
     def affordable(self, state: State, max_waste: float, most: int) -> list[Call]:
-        accounts = state.calls
-        self._left = {id: pair for id, pair in self._left.items() if not accounts.has_tried(id)}
+        calls = state.calls
+        self._left = {id: pair for id, pair in self._left.items() if not calls.has_tried(id)}
         if not self._left or not max_waste:
             return []
-        own = [id for id, call in accounts.ahead.items() if call["kind"] == self._kind]
+        own = [id for id, call in calls.ahead.items() if (call.level == SEARCH) == self._of_trials]
         at_risk = sum(self._risks.get(id, 0.0) for id in own)
-        in_vain = sum(id not in self._risks for id in own)
-        needed = self._needed(state)
-        # What is at risk must be covered by the past alone, since a forecast can fail as a whole.
-        allowance = max_waste * needed - at_risk - max(in_vain - max_waste * self._expected, 0)
+        wasted = sum(id not in self._risks for id in own)
+        # The past alone must cover what is at risk, since a forecast can fail as a whole.
+        allowance = max_waste * self._needed(state) - at_risk
+        allowance -= max(wasted - max_waste * self._expected, 0)
         chosen: list[Call] = []
         for call, risk in self._left.values():
-            cost = 0.0 if call.id in accounts.ahead else risk  # a stop has cut it short
+            cost = 0.0 if call.id in calls.ahead else risk  # A stop has interrupted this one.
             if cost <= allowance:
                 chosen.append(call)
                 allowance -= cost
@@ -49,7 +56,48 @@ class Shortlist:
         return chosen
 
     def _needed(self, state: State) -> int:
-        if self._kind == TRIAL:
-            ended = state.finished_trials + len(state.failed_trials)
-            return ended + len(state.trials) - len(state.results)
-        return len(state.refined) + len(state.failed_refinements) + len(state.asked)
+        if not self._of_trials:
+            return len(state.found.refinements) + len(state.requested)
+        waiting = len(state.trials) - len(state.results)
+        return state.finished_trials + len(state.failed_trials) + waiting
+
+
+class TrialSpeculator:
+    """Keeps the list of likely trials fresh. While a forecast runs, the one before it serves."""
+
+    def __init__(self, forecaster: Forecaster, journal: Journal, inbox: Inbox):
+        self._forecaster, self._journal, self._inbox = forecaster, journal, inbox
+        self.likely = Speculation()
+        self._is_stale, self._not_before, self._has_failed = True, 0.0, False
+        self._needed_since: set[str] = set()  # The running forecast does not know of these.
+
+    def outdate(self, now_needed: Iterable[str] = ()) -> None:
+        self._is_stale, ids = True, set(now_needed)
+        self.likely.remove(ids)
+        self._needed_since |= ids if self._not_before == math.inf else set()
+
+    def refresh(self, workers: int) -> None:
+        if self._is_stale and time.monotonic() >= self._not_before:
+            self._is_stale, self._not_before, self._needed_since = False, math.inf, set()
+            task = partial(self._forecast, self._journal.state.fork(), workers)
+            self._inbox.spawn(task, self._adopt)
+
+    def _forecast(self, state: State, workers: int) -> tuple[Speculation, float]:
+        start, trials = time.thread_time(), []
+        try:
+            trials = self._forecaster.likely_trials(state, workers)
+        except Exception as error:  # It may concern a network that the real run never has.
+            self._inbox.post(partial(self._mention, error))
+        return Speculation(trials), time.thread_time() - start
+
+    def _adopt(self, forecast: tuple[Speculation, float]) -> None:
+        self.likely, seconds = forecast
+        self.likely.remove(self._needed_since)
+        self._not_before = time.monotonic() + _REST * seconds
+
+    def _mention(self, error: Exception) -> None:
+        if not self._has_failed:
+            self._journal.notify(
+                f"a forecast of the trials failed, which changes no result: {error}"
+            )
+        self._has_failed = True

@@ -12,7 +12,7 @@ import msgpack
 from network_store.errors import InputError
 from network_store.files import replacing, sync_folder
 
-FORMAT_VERSION = 2  # has the frames of version 1, and more kinds of event
+FORMAT_VERSION = 3  # All versions have the same frames, and differ in their events.
 MAGIC = b"kinscout journal"
 HEADER = MAGIC + struct.pack("<I", FORMAT_VERSION)
 
@@ -26,7 +26,7 @@ class Frame(NamedTuple):
     payload: memoryview
 
     def content(self) -> Any:
-        return msgpack.unpackb(self.payload)
+        return msgpack.unpackb(self.payload, strict_map_key=False)
 
 
 def encode_frame(content: Any) -> bytes:

@@ -114,7 +114,7 @@ def restore_laws(
     undo, and the member counts as not solved.
     """
     done = tried[members.status[tried] == SolverStatus.DONE.value]
-    scratch = ConservationLaws(*map(np.empty_like, laws))
+    scratch = ConservationLaws._make(map(np.empty_like, laws))
     totals, drift = np.empty((len(laws.pivots), _LEAST_SHARE + 1)), np.zeros(len(done))
     limits = float(rtol), CLIPPING_ALLOWANCE * atol[done]
     _restore(members.output, done, laws, scratch, totals, members.start, *limits, drift)

@@ -8,26 +8,27 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agent.explorers.barriers import is_barrierless
-from agent.explorers.drivers.client import Client, DriverError
+from agent.explorers.drivers.client import Client
 from agent.explorers.drivers.explorers import DrivenExplorer, RefiningByDriver
 from agent.explorers.drivers.launch import launch_for
-from agent.explorers.interface import Findings, OutOfMemory, Trial, TrialFailure
+from agent.explorers.interface import CallError, Findings, Trial
 from agent.scenario.explorer import ExplorerSettings
 from network_store import InputError, Network, Reaction, Species
+from network_store.energies.encounter import EncounterLimit
+from network_store.energies.records import EnergyRecord, split_record
 from network_store.sampling import labelled_generator
 from simulators.quantum.settings import Theory
 
 _REPEATABLE = 0.1  # kJ/mol
 
 
-class Verdict(NamedTuple):
+class CheckResult(NamedTuple):
     subject: str
     passed: bool
     detail: str
 
 
-def check_levels(theory: Theory, running: ExplorerSettings) -> Iterator[Verdict]:
+def check_levels(theory: Theory, running: ExplorerSettings) -> Iterator[CheckResult]:
     """Each on a few small molecules, in a process like that of a run."""
     launch = launch_for(theory, running)
     checks = "simulators.quantum.checks:LevelChecks"
@@ -41,62 +42,61 @@ def check_levels(theory: Theory, running: ExplorerSettings) -> Iterator[Verdict]
         broken = set()
         for key, name in client.ask(context | {"request": "trials"}, dict)[0]["checks"]:
             if key not in broken:
-                yield (verdict := _judge(f"{key}, {name}", partial(seen, [key, name])))
-                broken |= {key} if name == "energy" and not verdict.passed else set()
-    except (TrialFailure, DriverError) as error:
-        yield Verdict("the levels of theory", False, str(error))
+                yield (result := _attempt(f"{key}, {name}", partial(seen, [key, name])))
+                broken |= {key} if name == "energy" and not result.passed else set()
+    except CallError as error:
+        yield CheckResult("the levels of theory", False, str(error))
     finally:
         client.close()
 
 
-def check_driver(explorer: RefiningByDriver, most_trials: int) -> Iterator[Verdict]:
+def check_driver(explorer: RefiningByDriver, most_trials: int) -> Iterator[CheckResult]:
     """Runs the first step's trials until one finds a reaction, repeats that one and refines it."""
     check = _Check(explorer)
     try:
-        yield _judge("describe", check.describe)
+        yield _attempt("describe", check.describe)
         if isinstance(explorer, DrivenExplorer):
-            yield _judge("trials", check.list_trials)
+            yield _attempt("trials", check.list_trials)
             yield from _try_trials(check, most_trials)
         steps = [r for r in check.network.reactions.values() if r.ts_energy is not None]
-        for reaction in steps[:1] if explorer.refinement else ():
+        for reaction in steps[:1] if explorer.levels else ():
             for species in (check.network.species[name] for name in reaction.species):
-                yield _judge(f"refine {species.name}", partial(check.refine, species))
-            yield _judge(f"refine {reaction.equation}", partial(check.refine, reaction))
-            if explorer.final_refinement:
-                smallest = min(map(check.network.species.__getitem__, reaction.species), key=_mass)
-                yield _judge(
-                    f"finally refine {smallest.name}", partial(check.refine, smallest, True)
-                )
-        yield _judge("an unknown request", check.ask_nonsense)
+                yield _attempt(f"refine {species.name}", partial(check.refine, species))
+            yield _attempt(f"refine {reaction.equation}", partial(check.refine, reaction))
+            smallest = min(map(check.network.species.__getitem__, reaction.species), key=_mass)
+            for level in range(2, len(explorer.levels) + 1):
+                subject = f"refine {smallest.name} at level {level}"
+                yield _attempt(subject, partial(check.refine, smallest, level))
+        yield _attempt("an unknown request", check.ask_nonsense)
     finally:
         explorer.close()
 
 
-def _try_trials(check: "_Check", most: int) -> Iterator[Verdict]:
+def _try_trials(check: "_Check", most: int) -> Iterator[CheckResult]:
     # Neighbours in the list tend to be alike, so a mixed order finds a reaction sooner.
     order = labelled_generator("check").permutation(len(check.trials))[:most]
     for trial in (check.trials[index] for index in order):
-        verdict = _judge(f"run {trial.key}", partial(check.run, trial))
-        if not verdict.passed:
-            yield verdict
+        result = _attempt(f"run {trial.key}", partial(check.run, trial))
+        if not result.passed:
+            yield result
             return
         if check.network.reactions:
-            yield verdict
-            yield _judge("the same again", partial(check.repeat, trial))
+            yield result
+            yield _attempt("the same again", partial(check.repeat, trial))
             return
     advice = "; try more --trials" if len(check.trials) > most else ""
-    yield Verdict("run", False, f"none of {len(order)} trials gave a reaction to check{advice}")
+    yield CheckResult("run", False, f"none of {len(order)} trials gave a reaction to check{advice}")
 
 
 def _mass(species: Species) -> float:
     return species.mass or 0.0
 
 
-def _judge(subject: str, test: Callable[[], str]) -> Verdict:
+def _attempt(subject: str, test: Callable[[], str]) -> CheckResult:
     try:
-        return Verdict(subject, True, test())
-    except (InputError, TrialFailure, OutOfMemory, DriverError) as error:
-        return Verdict(subject, False, str(error))
+        return CheckResult(subject, True, test())
+    except (InputError, CallError) as error:
+        return CheckResult(subject, False, str(error))
 
 
 class _Check:
@@ -106,11 +106,12 @@ class _Check:
         self._explorer, self._found = explorer, Findings([], [])
         self.network: Network = explorer.full_network() or explorer.reactants()
         self.trials: list[Trial] = []
+        self._last: EnergyRecord | None = None  # A chained level starts from it.
 
     def describe(self) -> str:
         return (
             f"version {self._explorer.driver.description.version}; {len(self.network.members)} "
-            f"members; refinement: {self._explorer.refinement or 'none'}"
+            f"members; refinement: {'; '.join(self._explorer.levels) or 'none'}"
         )
 
     def list_trials(self) -> str:
@@ -120,7 +121,12 @@ class _Check:
 
     def run(self, trial: Trial) -> str:
         self._found = self._run(trial)
-        self.network.extend_unchecked(self._found.species, self._found.reactions)
+        limit = EncounterLimit(None, self._explorer.driver.temperature)
+        self.network.extend_unchecked(self._found.species, [])
+        for index, each in enumerate(self._found.reactions):
+            record = split_record(each, index in self._found.barrierless)[1]
+            energy = limit.ts_energy(each, record, self.network.species) if record else None
+            self.network.extend_unchecked([], [replace(each, ts_energy=energy)])
         return "; ".join(each.equation for each in self._found.reactions[:3])
 
     def repeat(self, trial: Trial) -> str:
@@ -132,18 +138,20 @@ class _Check:
             raise InputError("a new process found something else; seed all chance from the request")
         return "a new process found the same"
 
-    def refine(self, structure: Species | Reaction, final: bool = False) -> str:
+    def refine(self, structure: Species | Reaction, level: int = 1) -> str:
         names = structure.species if isinstance(structure, Reaction) else []
         species = {name: self.network.species[name] for name in names}
-        energy = self._explorer.refine(structure, species, final).energy
-        if is_barrierless(energy):
+        self._last = record = self._explorer.refine(structure, species, level, self._last).record
+        if record.barrierless:
             return "no barrier"
-        return f"{energy[0]:.1f} kJ/mol, spread {energy.std():.1f}"
+        return f"{record.energy[0]:.1f} kJ/mol, spread {record.error:.1f}"
 
     def ask_nonsense(self) -> str:
         try:
             self._explorer.driver.ask("no-such-request", dict)
-        except TrialFailure:
+        except CallError as error:
+            if error.failure.kind.is_transient:
+                raise
             return "answered with an error"
         raise InputError("it should be answered with an error")
 

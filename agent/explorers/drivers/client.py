@@ -16,8 +16,9 @@ from agent.explorers.drivers.host import PROTOCOL
 from agent.explorers.drivers.memory import MARK, OverTheLimit
 from agent.explorers.drivers.process import LineProcess, NoAnswer
 from agent.explorers.drivers.scratch import NoScratch, Scratch
-from agent.explorers.interface import Files, Setback, TrialFailure
+from agent.explorers.interface import CallError, Files
 from network_store import InputError
+from network_store.failures import FailureKind
 from network_store.journal.serialisation import JsonDict
 
 T = TypeVar("T")
@@ -25,10 +26,7 @@ T = TypeVar("T")
 _CORE_VARIABLES = ("KINSCOUT_CPUS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 _PYSCF_SHARE = 0.7  # of the memory: PySCF plans by its limit, and overshoots it
 _LONGEST_ERROR = 2000  # characters
-
-
-class DriverError(Setback):
-    """The driver hung, died or broke the protocol. Another attempt may succeed."""
+_KINDS = {kind.value: kind for kind in FailureKind}
 
 
 @dataclass(frozen=True)
@@ -71,7 +69,8 @@ class Client:
                 raise
             if was_leaving:
                 return self.ask(request, read)
-            raise DriverError(_with_stderr(f"the driver {error}{words}", process), files) from None
+            cause = _with_stderr(f"the driver {error}{words}", process)
+            raise CallError(cause, error.kind, files) from None
         try:
             if "error" not in reply:
                 result = read(reply), process.scratch.take_kept()
@@ -80,12 +79,13 @@ class Client:
             cause = str(reply["error"])[:_LONGEST_ERROR]
         except InputError as error:
             cause = f"the driver's reply is not valid: {error}"
+        kind = _KINDS.get(str(reply.get("kind")), FailureKind.UNKNOWN)
         if reply.get("stay") is True and "error" in reply:
-            failure = TrialFailure(_with_stderr(cause, process), process.scratch.take_kept())
+            failure = CallError(_with_stderr(cause, process), kind, process.scratch.take_kept())
             self._keep(process)
             raise failure
         files, _ = self._drop(process)
-        raise TrialFailure(_with_stderr(cause, process), files)
+        raise CallError(_with_stderr(cause, process), kind, files)
 
     def close(self) -> None:
         with self._lock:
@@ -107,7 +107,7 @@ class Client:
         try:
             scratch = Scratch(launch.scratch)
         except NoScratch as error:
-            raise DriverError(str(error)) from None
+            raise CallError(str(error), FailureKind.UNAVAILABLE) from None
         env = os.environ | dict.fromkeys(_CORE_VARIABLES, str(launch.cpus))
         env |= {MARK: "1", "KINSCOUT_SCRATCH": str(scratch.path)}
         if launch.memory:
@@ -119,7 +119,9 @@ class Client:
             scratch.remove()
             place = error.filename or launch.command[0]
             cause = f"{place}: {error.strerror} on {socket.gethostname()}"
-            raise DriverError(f"the driver cannot be started: {cause}") from None
+            raise CallError(
+                f"the driver cannot be started: {cause}", FailureKind.UNAVAILABLE
+            ) from None
 
     def _keep(self, process: LineProcess) -> None:
         with self._lock:

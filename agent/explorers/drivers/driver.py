@@ -3,16 +3,31 @@
 import json
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
+from itertools import zip_longest
 from typing import TypeVar
 
-from agent.explorers.barriers import meeting_limit
 from agent.explorers.drivers import messages, replies
-from agent.explorers.drivers.client import Client, DriverError
-from agent.explorers.drivers.launch import identity_of, lacking_here, launch_for, options_for
-from agent.explorers.interface import Files, Findings, OutOfMemory, Refinement, Trial, TrialFailure
+from agent.explorers.drivers.client import Client
+from agent.explorers.drivers.launch import (
+    identity_of,
+    lacking_here,
+    launch_for,
+    level_identities,
+    options_for,
+)
+from agent.explorers.interface import (
+    FIRST_CHAINED_LEVEL,
+    CallError,
+    Files,
+    Findings,
+    RefinementResult,
+    Trial,
+)
 from agent.scenario.explorer import DriverSettings, ExplorerSettings
 from network_store import InputError, Reaction, Species
+from network_store.energies.records import EnergyRecord
 from network_store.journal.serialisation import JsonDict
+from network_store.model.stationary_points import StationaryPoint
 
 T = TypeVar("T")
 
@@ -36,11 +51,15 @@ class Driver:
             "options": options_for(settings),
             "members": members,
         }
-        self.description = self._insist("describe", partial(messages.parse, messages.Description))
+        self.description = self._insist(
+            "describe", partial(messages.parse, messages.DriverDescription)
+        )
         self.close()
         self._context["members"] = members = members or self.description.members
         self._ensemble = replies.Ensemble(tuple(members), seed)
-        self.temperature, self.meeting_limit = temperature, meeting_limit(settings.model_dump())
+        self.temperature, self.levels = temperature, _levels_of(self.description)
+        chained = zip_longest(self.levels[FIRST_CHAINED_LEVEL - 1 :], level_identities(settings))
+        self.level_fingerprints = [json.dumps(each, sort_keys=True) for each in chained]
         self.fingerprint = json.dumps(
             [identity_of(settings), self.description.version, members, seed], sort_keys=True
         )
@@ -56,31 +75,38 @@ class Driver:
         return found._replace(files=files)
 
     def refine(
-        self, structure: Species | Reaction, species: Mapping[str, Species], final: bool
-    ) -> Refinement:
-        content: JsonDict = {"species": _listed([*species.values()])} | (
-            {"final": True} if final else {}
-        )
-        if isinstance(structure, Species):
-            label, content["target"] = ("species", structure.name), _listed([structure])[0]
+        self,
+        entry: Species | Reaction,
+        species: Mapping[str, Species],
+        level: int,
+        previous: EnergyRecord | None,
+    ) -> RefinementResult:
+        point = StationaryPoint.of(entry)
+        content: JsonDict = {"species": _listed([*species.values()])}
+        if self.description.levels:
+            content["level"] = level
+        elif level > 1:
+            content["final"] = True
+        if level >= FIRST_CHAINED_LEVEL:
+            content["previous"] = previous and messages.record_message(previous)
+        if isinstance(entry, Species):
+            content["target"] = messages.species_message(entry)
         else:
-            label = ("transition state", structure.id)
-            content["reaction"] = messages.reaction_message(structure)
+            content["reaction"] = messages.reaction_message(entry)
 
-        def read(reply: JsonDict) -> Refinement:
-            given = messages.parse(messages.Refined, reply)
-            if given.barrierless and "target" in content:
+        def read(reply: JsonDict) -> EnergyRecord:
+            given = messages.parse(messages.RefinedEnergy, reply)
+            if given.barrierless and isinstance(entry, Species):
                 raise InputError("'barrierless' is for a reaction, not for a species")
             if given.geometry is not None:
-                replies.atoms_of(given.geometry, " ".join(label))
-            energy = self._ensemble.energies(given, "refined", *label)
-            return Refinement(energy, given.warnings, given.geometry)
+                replies.atoms_of(given.geometry, str(point))
+            energy = self._ensemble.energies(given, "refined", *point)
+            return EnergyRecord(energy, given.barrierless, given.geometry, tuple(given.warnings))
 
-        refined, files = self.ask("refine", read, **content)
-        return refined._replace(files=files)
+        return RefinementResult(*self.ask("refine", read, **content))
 
     def lacking_here(self) -> str:
-        return lacking_here(self._settings, bool(self.description.refinement))
+        return lacking_here(self._settings, bool(self.levels))
 
     def ask(
         self, request: str, read: Callable[[JsonDict], T], **content: object
@@ -94,8 +120,18 @@ class Driver:
         """For the requests without which a run cannot go on."""
         try:
             return self.ask(request, read, **content)[0]
-        except (TrialFailure, OutOfMemory, DriverError) as error:
+        except CallError as error:
             raise InputError(f"[explorer], asked '{request}': {error}") from None
+
+
+def _levels_of(description: messages.DriverDescription) -> tuple[str, ...]:
+    first, final = description.refinement, description.final_refinement
+    if description.levels and (first or final):
+        raise InputError(
+            "[explorer], asked 'describe': 'levels' takes the place of 'refinement' and "
+            "'final_refinement'; give one or the other"
+        )
+    return tuple(filter(None, (first, final)) if first else description.levels)
 
 
 def _listed(species: Sequence[Species]) -> list[JsonDict]:

@@ -1,34 +1,34 @@
 """Explorers that leave their calculations to a driver."""
 
 import hashlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from itertools import combinations_with_replacement, product
 
 from agent.explorers.drivers.driver import Driver
-from agent.explorers.interface import Explorer, Findings, Level, Refinement, Trial
+from agent.explorers.interface import Explorer, Findings, RefinementResult, Trial
 from agent.explorers.stored import StoredExplorer
 from network_store import InputError, Network, Reaction, Species
+from network_store.energies.records import EnergyRecord
 
 
 class RefiningByDriver(Explorer):
     driver: Driver
 
-    def _employ(self, driver: Driver) -> None:
+    def _use(self, driver: Driver) -> None:
         self.driver = driver
-        self.refinement = driver.description.refinement
-        self.final_refinement = driver.description.final_refinement
-        self.meeting_limit = driver.meeting_limit
-        self.warnings = tuple(driver.description.warnings)
+        self.levels, self.warnings = driver.levels, tuple(driver.description.warnings)
+
+    def level_fingerprints(self) -> list[str]:
+        return self.driver.level_fingerprints
 
     def refine(
-        self, structure: Species | Reaction, species: Mapping[str, Species], final: bool = False
-    ) -> Refinement:
-        return self.driver.refine(structure, species, final)
-
-    def reconcile(self, computed: Network, levels: Sequence[Level]) -> Network:
-        from agent.explorers.shifts import reconciled  # spares every worker SciPy
-
-        return reconciled(computed, levels, self.meeting_limit, self.driver.temperature)
+        self,
+        entry: Species | Reaction,
+        species: Mapping[str, Species],
+        level: int = 1,
+        previous: EnergyRecord | None = None,
+    ) -> RefinementResult:
+        return self.driver.refine(entry, species, level, previous)
 
     def lacking_here(self) -> str:
         return self.driver.lacking_here()
@@ -41,7 +41,7 @@ class DrivenExplorer(RefiningByDriver):
     costly_trials = True
 
     def __init__(self, driver: Driver, reactants: Network):
-        self._employ(driver)
+        self._use(driver)
         self._reactants = reactants
 
     def reactants(self) -> Network:
@@ -65,10 +65,10 @@ class RefinedStoredExplorer(RefiningByDriver, StoredExplorer):
     """A stored network whose critical energies a driver refines."""
 
     def __init__(self, network: Network, driver: Driver):
-        if driver.description.refinement is None:
+        if not driver.levels:
             raise InputError("[explorer.refiner]: the driver's description names no refinement")
         StoredExplorer.__init__(self, network)
-        self._employ(driver)
+        self._use(driver)
 
     def fingerprint(self) -> str:
         geometries = [each.geometry for each in self._network.species.values()]

@@ -9,6 +9,7 @@ import traceback
 from typing import Any
 
 from network_store.errors import InputError
+from network_store.failures import FailureKind
 from network_store.plugins import load_object
 from simulators.quantum.exceptions import CalculationError, LevelError
 
@@ -29,10 +30,11 @@ def serve(target: str) -> None:
         try:
             driver = driver or load_object(target)()
             reply = json.dumps(_answer(driver, request) | envelope, default=_plain)
-        except CalculationError as error:  # a model may have taken long to load
-            reply = json.dumps(envelope | {"error": str(error), "stay": True})
+        except CalculationError as error:  # The process stays, as a model may be slow to load.
+            reply = json.dumps(envelope | {"error": str(error), "kind": error.kind, "stay": True})
         except (InputError, LevelError) as error:
-            reply = json.dumps(envelope | {"error": str(error)})
+            kind = error.kind if isinstance(error, LevelError) else FailureKind.INPUT
+            reply = json.dumps(envelope | {"error": str(error), "kind": kind})
         except Exception as error:
             traceback.print_exc(limit=-3)
             reply = json.dumps(envelope | {"error": f"{type(error).__name__}: {error}"})

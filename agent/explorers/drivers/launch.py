@@ -56,6 +56,9 @@ def identity_of(driver: DriverSettings) -> JsonDict:
     levels = {key: getattr(driver, key, None) for key in ("search", "refine")}
     left_out = {"directory", "reactants", "single_points", *levels, *ExplorerSettings.model_fields}
     named: JsonDict = {key: level.identity() for key, level in levels.items() if level}
-    if isinstance(driver, Theory) and driver.single_points:  # Older runs have no such key.
-        named["single_points"] = [level.identity() for level in driver.single_points]
     return driver.model_dump(exclude=left_out) | named
+
+
+def level_identities(driver: DriverSettings) -> list[JsonDict]:
+    """Return the settings of each chained level, which `identity_of` leaves out."""
+    return [each.identity() for each in driver.single_points] if isinstance(driver, Theory) else []

@@ -12,8 +12,9 @@ from collections.abc import Iterable
 
 import psutil
 
-from agent.explorers.interface import OutOfMemory, TrialFailure
+from agent.explorers.interface import CallError
 from agent.machine import memory_limits
+from network_store.failures import FailureKind
 
 MARK = "KINSCOUT_DRIVER"
 """Is in the environment of every driver, so that those of one machine can be compared."""
@@ -25,8 +26,8 @@ _BLAMELESS = 0.01  # of the memory
 _SEARCH_SHARE = 0.01  # of the time, for finding a driver's children among all processes
 
 
-class OverTheLimit(TrialFailure):
-    pass
+class OverTheLimit(CallError):
+    """The driver has taken more memory than `explorer.memory` allows."""
 
 
 class MemoryWatch:
@@ -45,14 +46,16 @@ class MemoryWatch:
         suspect = self._limit and _size(self._own_processes()) > self._limit
         if suspect and (size := _size(self._family, exact=True)) > (limit := self._limit or 0):
             raise OverTheLimit(
-                f"it took {_shown(size)} of memory, and explorer.memory allows {_shown(limit)}"
+                f"it took {_shown(size)} of memory, and explorer.memory allows {_shown(limit)}",
+                FailureKind.RESOURCES,
             )
         if total := self._running_out():
             for session, size in _sizes_of_drivers().most_common(1):
                 if session == self._pid and size > _BLAMELESS * total:
-                    raise OutOfMemory(
+                    raise CallError(
                         f"the machine's {_shown(total)} of memory ran out, and with {_shown(size)} "
-                        "this was its largest trial; explorer.memory reserves room for each"
+                        "this was its largest trial; explorer.memory reserves room for each",
+                        FailureKind.SHORTAGE,
                     )
 
     def _running_out(self) -> int:

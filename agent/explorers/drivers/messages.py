@@ -5,6 +5,7 @@ from typing import Annotated, Any, TypeVar
 from pydantic import BeforeValidator, Field, ValidationError
 
 from network_store import InputError, Reaction, Species
+from network_store.energies.records import EnergyRecord
 from network_store.journal.serialisation import JsonDict
 from network_store.model.equations import Side
 from network_store.model.network import NOMINAL
@@ -40,29 +41,30 @@ class StartingSpecies(FoundSpecies):
     fixed: bool = False
 
 
-class StepEnergies(Energies):
-    barrierless: bool = False  # then `energy` is the height above the fastest that it could go
+class ReactionEnergies(Energies):
+    barrierless: bool = False  # If so, `energy` is the height above the encounter limit.
 
 
-class Refined(StepEnergies):
+class RefinedEnergy(ReactionEnergies):
     geometry: Geometry | None = None
     warnings: list[Text] = Field(default=[], max_length=100)
 
 
-class FoundReaction(StepEnergies):
+class FoundReaction(ReactionEnergies):
     reactants: Names
     products: Names
     channel: str = Field(default="", max_length=1000)
     geometry: Geometry | None = None
 
 
-class Description(Settings):
+class DriverDescription(Settings):
     version: Text
     members: list[Text] = Field(default=[NOMINAL], min_length=1, max_length=MOST_MEMBERS)
     species: list[StartingSpecies] = Field(default=[], max_length=MOST_STRUCTURES)
     lists_trials: bool = False
     refinement: Text | None = None
     final_refinement: Text | None = None
+    levels: list[Text] = Field(default=[], max_length=20)  # in place of the two keys above
     warnings: list[Text] = Field(default=[], max_length=100)
     notes: list[Text] = Field(default=[], max_length=100)
 
@@ -79,7 +81,7 @@ class TrialList(Settings):
     trials: list[ListedTrial] = Field(max_length=MOST_TRIALS)
 
 
-class Found(Settings):
+class TrialFindings(Settings):
     species: list[FoundSpecies] = Field(default=[], max_length=MOST_STRUCTURES)
     reactions: list[FoundReaction] = Field(default=[], max_length=MOST_STRUCTURES)
     lost: list[Text] = Field(default=[], max_length=1000)
@@ -114,6 +116,11 @@ def reaction_message(reaction: Reaction) -> JsonDict:
         "energy": None if reaction.ts_energy is None else reaction.ts_energy.tolist(),
         "geometry": reaction.geometry,
     }
+
+
+def record_message(record: EnergyRecord) -> JsonDict:
+    energy = record.energy.tolist()
+    return {"energy": energy, "barrierless": record.barrierless, "geometry": record.geometry}
 
 
 def _spelt_out(side: Side) -> list[str]:

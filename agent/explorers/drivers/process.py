@@ -13,6 +13,7 @@ from typing import IO
 
 from agent.explorers.drivers.memory import MemoryWatch
 from agent.explorers.drivers.scratch import Scratch
+from network_store.failures import FailureKind
 
 LONGEST_LINE = 2**25  # bytes
 KEPT_STDERR = 4000  # bytes, the last
@@ -35,6 +36,12 @@ if os.fork() == 0 and not os.read(0, 1):
 
 class NoAnswer(Exception):
     """The message says what the process did instead."""
+
+    kind = FailureKind.RANDOM
+
+
+class NoAnswerInTime(NoAnswer):
+    kind = FailureKind.TIMEOUT
 
 
 class LineProcess:
@@ -107,7 +114,7 @@ class LineProcess:
                         selector.unregister(self._out)
                 elif status is not None:
                     raise NoAnswer(f"{_ending(status)} before it had written a whole line")
-        raise NoAnswer(f"gave no answer within {timeout:.3g} s")
+        raise NoAnswerInTime(f"gave no answer within {timeout:.3g} s")
 
     def end(self) -> None:
         """With every process of its group. May be called from any thread, and again."""

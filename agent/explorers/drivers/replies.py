@@ -8,7 +8,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from agent.explorers.barriers import NO_BARRIER
 from agent.explorers.drivers import messages
 from agent.explorers.interface import Findings, Trial
 from network_store import InputError, Network, Reaction, Species
@@ -36,11 +35,13 @@ class Ensemble:
             )
         errors = labelled_generator(self.seed, *label).normal(0.0, given.sigma, size - 1)
         drawn: Floats = given.energy + np.concatenate([[0.0], errors])
-        barrierless = isinstance(given, messages.StepEnergies) and given.barrierless
-        return NO_BARRIER + drawn.clip(min=0.0) if barrierless else drawn
+        barrierless = isinstance(given, messages.ReactionEnergies) and given.barrierless
+        return drawn.clip(min=0.0) if barrierless else drawn
 
 
-def read_reactants(description: messages.Description, seed: int, temperature: float) -> Network:
+def read_reactants(
+    description: messages.DriverDescription, seed: int, temperature: float
+) -> Network:
     network = Network(description.members, temperature)
     network.notes = tuple(description.notes)
     for each in description.species:
@@ -61,13 +62,14 @@ def read_trials(reply: JsonDict, active: Collection[str]) -> list[Trial]:
 
 
 def read_findings(reply: JsonDict, given: Mapping[str, Species], ensemble: Ensemble) -> Findings:
-    found = messages.parse(messages.Found, reply)
+    found = messages.parse(messages.TrialFindings, reply)
     species, known = [_species(each, ensemble) for each in found.species], dict(given)
     for each in species:
         first = known.setdefault(each.name, each)
         _require_balance(f"'{each.name}' and its namesake", [first], [each])
     reactions = [_reaction(each, known, ensemble) for each in found.reactions]
-    return Findings(species, reactions, found.lost, found.warnings)
+    barrierless = [index for index, each in enumerate(found.reactions) if each.barrierless]
+    return Findings(species, reactions, barrierless, found.lost, found.warnings)
 
 
 def reaction_id(reactants: Side, products: Side, channel: str = "") -> str:

@@ -12,12 +12,12 @@ from agent.output.report.data import ReportData
 from agent.output.report.drawing.molecules import formula_svg
 from agent.output.report.provenance import analyze_command, scenario_text
 from agent.output.report.recommendations import ranked_energies, ranked_reactions
-from agent.output.summary.verification import why_unverified
+from agent.output.summary.refinement import why_unverified
 from agent.output.tables.reactions import reaction_rows
 from agent.output.text import answers, comparisons, wording
 from agent.output.text.performance import measures
 from agent.output.text.workload import describe_workload
-from agent.runs.events import counted
+from agent.phrases import counted
 from agent.version import VERSION
 from network_store.journal.serialisation import JsonDict
 from network_store.model.equations import format_equation

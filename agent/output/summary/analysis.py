@@ -12,9 +12,8 @@ from agent.output.schema import (
 )
 from agent.output.summary.labels import labels_of
 from agent.output.summary.stage import describe_stage, finite_or_none
-from agent.runs.status import SUMMARY_VERSION
 from agent.scenario.settings import ReportSettings
-from agent.version import VERSION
+from agent.version import SUMMARY_VERSION, VERSION
 from network_store import Network
 from network_store.journal.serialisation import JsonDict
 from simulators.analysis.results.analysis import AnalysisResults

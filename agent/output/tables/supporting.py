@@ -2,18 +2,19 @@
 
 import contextlib
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from agent.exploration.state import State
-from agent.exploration.statistics import FINAL
+from agent.exploration.values import RefinementKey
 from agent.runs.archive import place_of
 from network_store import InputError, Network
+from network_store.energies.records import Records
 from network_store.files import replacing
 from network_store.formats.geometries import write_geometries
 from network_store.formats.spreadsheets.sheets import write_csv
 from network_store.journal.serialisation import JsonDict
+from network_store.model.stationary_points import StationaryPoint
 from network_store.molecules.provenance import Provenance, provenance_of
 from network_store.molecules.xyz import read_state
 
@@ -21,6 +22,7 @@ FORMAT_VERSION = 1
 FOLDER = "supporting"
 FILES = ("energies.csv", "structures.txt", "species.xyz", "transition_states.xyz")
 
+_STAGES = {0: "found", 1: "verified", 2: "final"}  # by level
 _HEADER = [
     "kind", "name", "reaction", "stage", "charge", "multiplicity", "energy level",
     "structure level", "frequency level", "software", "E (Hartree)", "G - E (Hartree)",
@@ -49,9 +51,11 @@ class _Entry(NamedTuple):
     stages: list[_Stage]  # the best last
 
 
-def write_supporting(run: Path, summary: JsonDict, mechanism: Network, state: State) -> None:
-    """Nothing, for a mechanism without geometries."""
-    entries = list(_entries(run, mechanism, state))
+def write_supporting(
+    run: Path, summary: JsonDict, mechanism: Network, levels: Sequence[Records]
+) -> None:
+    """`levels` holds the records of level 1 and above. Nothing is written without geometries."""
+    entries = list(_entries(run, mechanism, levels))
     if not any(entry.stages for entry in entries):
         return
     folder, best = run / FOLDER, mechanism.copy()
@@ -75,18 +79,19 @@ def remove_supporting(run: Path) -> None:
         (run / FOLDER).rmdir()
 
 
-def _entries(run: Path, mechanism: Network, state: State) -> Iterator[_Entry]:
-    listed = [("species", name, "", each.geometry) for name, each in mechanism.species.items()]
+def _entries(run: Path, mechanism: Network, levels: Sequence[Records]) -> Iterator[_Entry]:
+    listed = [(StationaryPoint.of(s), "", s.geometry) for s in mechanism.species.values()]
     listed += [
-        ("transition state", id, r.equation, r.geometry) for id, r in mechanism.reactions.items()
+        (StationaryPoint.of(r), r.equation, r.geometry) for r in mechanism.reactions.values()
     ]
-    for kind, name, equation, found in listed:
-        stages = [_Stage("found", found, provenance_of(found))] if found else []
-        for stage, key in (("verified", f"{kind} {name}"), ("final", f"{FINAL}{kind} {name}")):
-            if geometry := state.geometries.get(key):
-                files = place_of(key) if (run / place_of(key)).is_dir() else ""
-                stages.append(_Stage(stage, geometry, provenance_of(geometry), files))
-        yield _Entry(kind, name, equation, stages)
+    for point, equation, found in listed:
+        stages = [_Stage(_STAGES[0], found, provenance_of(found))] if found else []
+        for level, records in enumerate(levels, 1):
+            if (record := records.get(point)) and record.geometry:
+                place = place_of(str(RefinementKey(point, level)))
+                name, files = _STAGES.get(level, f"level {level}"), place * (run / place).is_dir()
+                stages.append(_Stage(name, record.geometry, record.provenance, files))
+        yield _Entry(*point, equation, stages)
 
 
 def _state(stage: _Stage) -> tuple[int | None, int | None]:

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from agent.output.text.wording import duration, percent
-from agent.runs.events import counted
+from agent.phrases import counted
 
 
 def describe_workload(summary: Mapping[str, Any]) -> str:

@@ -15,7 +15,7 @@ def add_flags(command: Parser) -> None:
 
 
 def execute(arguments: Namespace) -> int:
-    from agent.runs.events import counted
+    from agent.phrases import counted
     from network_store.conditions.temperature import resolve_temperature
 
     network, problems = inspect_input(arguments, must_react=True)

@@ -79,7 +79,7 @@ def _carry_on(folder: Path, job: str, chain: "Chain") -> int:
 def _queue_the_next(folder: Path, job: str, chain: "Chain") -> bool:
     from agent.cluster.slurm.chain import Fruitless
     from agent.runs.folder import RunFolder
-    from agent.runs.ledger import Replay
+    from agent.runs.journal import Replay
     from network_store import InputError
 
     try:

@@ -22,7 +22,7 @@ def execute(arguments: Namespace) -> None:
     from agent.cluster.slurm.chain import Chain
     from agent.output.text.workload import describe_workload
     from agent.runs.folder import RunFolder
-    from agent.runs.ledger import Replay
+    from agent.runs.journal import Replay
     from agent.runs.status import current_status
 
     replay, chain = Replay(RunFolder.existing(arguments.folder)), Chain(arguments.folder)

@@ -60,7 +60,7 @@ def _script(arguments: Namespace, folder: Path, has_one: bool) -> str | None:
     """None to keep the one that is there, which the user may have edited."""
     from agent.cluster.slurm.script import Allocation, job_script
     from agent.runs.folder import RunFolder
-    from agent.runs.ledger import Replay
+    from agent.runs.journal import Replay
     from agent.runs.opening import load_scenario
 
     given = {k: v for k in ("nodes", "cpus", "time") if (v := getattr(arguments, k)) is not None}
@@ -68,7 +68,9 @@ def _script(arguments: Namespace, folder: Path, has_one: bool) -> str | None:
         return None
     options = {key.lstrip("-"): v for key, _, v in (s.partition("=") for s in arguments.sbatch)}
     source = (
-        arguments.source if arguments.out else Replay(RunFolder.existing(folder)).state.scenario
+        arguments.source
+        if arguments.out
+        else Replay(RunFolder.existing(folder)).state.config.settings
     )
     explorer = load_scenario(source, dict(arguments.set)).explorer
     return job_script(folder, Allocation(**given, options=options), explorer)

@@ -1,0 +1,118 @@
+"""The reactions that a run has found, and the record of each stationary point at each level."""
+
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass, field, replace
+
+from agent.exploration.values import (
+    RefinementKey,
+    StoredKey,
+    StoredNetwork,
+    StoredPoint,
+    StoredRecord,
+)
+from network_store import Network, Reaction, Species
+from network_store.energies.encounter import EncounterLimit
+from network_store.energies.records import EnergyRecord, Records, split_record, with_record
+from network_store.failures import Failure
+from network_store.model.stationary_points import StationaryPoint, all_points
+
+_ANOTHER_STRUCTURE = 1.0  # kJ/mol by which the search must lower a point to outdate its refinements
+
+
+@dataclass(frozen=True)
+class Refinement:
+    """One finished refinement. It has either a `record` or a `failure`."""
+
+    call_id: str
+    start: StoredRecord  # the search's record of the structure that was refined
+    record: StoredRecord | None = None
+    failure: Failure | None = None
+    assessed: bool = False  # An assessment has been made since it ended.
+
+
+@dataclass
+class Discoveries:
+    topology: StoredNetwork = field(default_factory=Network)  # species and reactions, no energies
+    searched: dict[StoredPoint, StoredRecord] = field(default_factory=dict)  # level 0
+    refinements: dict[StoredKey, Refinement] = field(default_factory=dict)
+
+    def copy(self) -> "Discoveries":
+        return Discoveries(self.topology.copy(), dict(self.searched), dict(self.refinements))
+
+    def merge(
+        self,
+        species: Iterable[Species],
+        reactions: Iterable[Reaction],
+        barrierless: Collection[int],
+        limit: EncounterLimit,
+    ) -> bool:
+        """Add what is new or lower in the nominal energy. Return whether anything was."""
+        changes = [self.add_species(each) for each in species]
+        changes += [
+            self._add_reaction(each, i in barrierless, limit) for i, each in enumerate(reactions)
+        ]
+        return any(changes)
+
+    def add_species(self, found: Species) -> bool:
+        (bare, record), point = split_record(found), StationaryPoint.of(found)
+        if point.is_in(self.topology):
+            known = self.searched.get(point)
+            if not (record and known and record.energy[0] < known.energy[0]):
+                return False
+        self.topology.extend_unchecked([bare], [])
+        self.searched |= {point: record} if record else {}
+        return True
+
+    def _add_reaction(self, found: Reaction, barrierless: bool, limit: EncounterLimit) -> bool:
+        (bare, record), point = split_record(found, barrierless), StationaryPoint.of(found)
+
+        def nominal(each: EnergyRecord) -> float:
+            """A barrierless reaction has an absolute energy only through its species."""
+            if not each.barrierless:
+                return float(each.energy[0])
+            entries = map(self.topology.species.__getitem__, found.species)
+            species = {
+                s.name: with_record(s, self.searched.get(StationaryPoint.of(s))) for s in entries
+            }
+            return float(limit.ts_energy(found, each, species)[0])
+
+        if point.is_in(self.topology):
+            known = self.searched.get(point)
+            if not (record and known and nominal(record) < nominal(known)):
+                return False
+        self.topology.extend_unchecked([], [bare])
+        self.searched |= {point: record} if record else {}
+        return True
+
+    def drop_outdated_refinements(self) -> None:
+        """Drop those of a conformer or a transition state that a lower one has replaced."""
+        for key, refinement in list(self.refinements.items()):
+            old, new = refinement.start, self.searched[key.point]
+            shift = abs(new.energy[0] - old.energy[0])
+            if shift > _ANOTHER_STRUCTURE or new.barrierless != old.barrierless:
+                del self.refinements[key]
+
+    def mark_assessed(self) -> None:
+        fresh = {key: each for key, each in self.refinements.items() if not each.assessed}
+        self.refinements |= {key: replace(each, assessed=True) for key, each in fresh.items()}
+
+    def refined(self, assessed_only: bool = False) -> dict[RefinementKey, EnergyRecord | None]:
+        """Return each refinement's record, or None if it failed.
+
+        They are in the order of the network, so that the order in which they ended leaves no trace.
+        """
+        depth = max((key.level for key in self.refinements), default=0)
+        points = all_points(self.topology) if depth else []
+        keys = (RefinementKey(point, level + 1) for level in range(depth) for point in points)
+        found = ((key, self.refinements.get(key)) for key in keys)
+        return {k: each.record for k, each in found if each and each.assessed >= assessed_only}
+
+
+def by_level(refined: Mapping[RefinementKey, EnergyRecord | None]) -> list[Records]:
+    """Group records by their level, from level 1 to the highest that has one."""
+    levels: list[dict[StationaryPoint, EnergyRecord]] = []
+    for (point, level), record in refined.items():
+        if record:
+            levels += [{} for _ in range(level - len(levels))]
+            levels[level - 1][point] = record
+    return [*levels]

@@ -1,0 +1,1 @@
+"""Choosing which energies to improve, and at which level. The choices become requests."""

@@ -1,0 +1,123 @@
+"""Predicting the trials to come, by simulating the exploration with the results so far."""
+
+import math
+from collections.abc import Callable, Iterator
+from typing import Generic, NamedTuple, TypeVar
+
+from agent.exploration.assessment import continuation
+from agent.exploration.planning import digest, list_trials, plan_iteration
+from agent.exploration.ranking import Ranker, Ranking
+from agent.exploration.requests import Assess, OpenIteration, RunTrials, next_request
+from agent.exploration.state import State
+from agent.explorers.interface import Explorer, Trial
+from agent.refinement.energies import RefinedEnergies
+from agent.scheduling.calls import Call, trial_call
+from network_store import Network
+from network_store.model.stationary_points import points_of
+
+T = TypeVar("T")
+
+# The chance that a species of the forecast is never explored. It grows with each earlier trial
+# that has not ended, and doubles near the threshold. The numbers fit replays of generated networks.
+_LEAST_RISK, _RISK_A_TRIAL, _MOST_RISK = 0.01, 0.003, 0.12
+_NEAR_THRESHOLD = 10
+_HORIZON = 64  # trials beyond what the workers can take, by which the size of the run is judged
+
+
+class LikelyCall(NamedTuple):
+    call: Call
+    risk: float  # the chance that the run never needs it
+
+
+class Forecaster:
+    """Makes the iterations of the real run, as if the trials that have not ended found nothing.
+
+    One assessment of all results would be cheaper. But it would see each species with its own
+    reactions, where a fast equilibrium makes it look relevant. The real run decides without them.
+    """
+
+    def __init__(self, ranker_for: Callable[[State], Ranker]):
+        self._ranker_for = ranker_for
+        self._rankings, self._plans = _RecentCache[Ranking](), _RecentCache[list[Trial]]()
+
+    def likely_trials(self, state: State, workers: int) -> list[LikelyCall]:
+        """List enough trials to keep the workers busy, the soonest first. This changes `state`."""
+        self._rankings.age()
+        self._plans.age()
+        found: list[LikelyCall] = []
+        started, enough = set(state.calls.ahead), 2 * workers + _HORIZON
+        for trials in self._iterations(state, self._ranker_for(state)):
+            found += trials
+            enough -= sum(each.call.id not in started for each in trials)
+            if enough <= 0:
+                break
+        return found
+
+    def _iterations(self, state: State, rank: Ranker) -> Iterator[list[LikelyCall]]:
+        margins: dict[str, float] = {}  # each species' amount over the threshold
+        risks: dict[str, float] = {}
+        unknown = 0
+        while True:
+            match next_request(state, may_refine=False):
+                case RunTrials():
+                    unknown += len(state.waiting_trials())
+                    state.close_iteration()
+                case Assess():
+                    ranking = self._ranking(state, rank)
+                    threshold = max(ranking.threshold, 1e-200)
+                    margins = {name: amount / threshold for name, amount in ranking.amounts.items()}
+                    state.assessment = continuation(state, ranking, rank)
+                case OpenIteration(species) as request:
+                    risks |= {name: _risk(margins.get(name), unknown) for name in species}
+                    listed = self._trials(state, rank.explorer, species)
+                    opened = plan_iteration(state, request, listed)
+                    least = _risk(math.inf if margins else None, unknown)
+                    yield [_likely(trial, state, risks, least) for trial in opened.trials]
+                    state.apply(opened)
+                case _:
+                    return
+
+    def _ranking(self, state: State, rank: Ranker) -> Ranking:
+        """If reactions are verified, the products of unverified ones are seldom explored."""
+        if rank.explorer.verifies and state.config.scenario.analysis.refine:
+            key = f"{len(state.found.refinements)} {state.revision}"
+            return self._rankings.get(key, lambda: rank(_verified_part(state)))
+        return self._rankings.get(state.revision, lambda: rank(state.network))
+
+    def _trials(self, state: State, explorer: Explorer, species: list[str]) -> list[Trial]:
+        key = digest(species, (state.network.species[name] for name in state.active + species))
+        return self._plans.get(key, lambda: list_trials(state, explorer, species))
+
+
+def _verified_part(state: State) -> Network:
+    energies = RefinedEnergies(state)
+    network, known = energies.network, set(energies.points)
+    return network.subnetwork(r.id for r in network.reactions.values() if not points_of(r, known))
+
+
+def _risk(margin: float | None, unknown_trials: int) -> float:
+    if margin is None:  # The real run has chosen this species.
+        return 0.0
+    risk = min(_LEAST_RISK + _RISK_A_TRIAL * unknown_trials, _MOST_RISK)
+    return 2 * risk if margin < _NEAR_THRESHOLD else risk
+
+
+def _likely(trial: Trial, state: State, risks: dict[str, float], least: float) -> LikelyCall:
+    risk = 1 - math.prod(1 - risks.get(name, 0.0) for name in set(trial.species))
+    return LikelyCall(trial_call(trial, state.network.species), max(risk, least))
+
+
+class _RecentCache(Generic[T]):
+    """Keeps the values that this forecast or the one before it has used."""
+
+    def __init__(self) -> None:
+        self._now: dict[str, T] = {}
+        self._before: dict[str, T] = {}
+
+    def age(self) -> None:
+        self._now, self._before = {}, self._now
+
+    def get(self, key: str, compute: Callable[[], T]) -> T:
+        if key not in self._now:
+            self._now[key] = self._before[key] if key in self._before else compute()
+        return self._now[key]

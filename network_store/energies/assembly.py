@@ -1,0 +1,40 @@
+"""Building the kinetic network from the records of all levels of theory."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from network_store.energies.encounter import EncounterLimit
+from network_store.energies.records import Records, with_record
+from network_store.model.network import Network, Reaction
+from network_store.model.stationary_points import StationaryPoint
+
+
+def kinetic_network(topology: Network, levels: Sequence[Records], limit: EncounterLimit) -> Network:
+    """Give the species and reactions of `topology` the best energies that there are.
+
+    `levels[0]` has a record for every stationary point, and each further level improves some of
+    them. The shifts between levels and the encounter limit are applied here and nowhere else.
+    """
+    records = levels[0]
+    for better in filter(None, levels[1:]):
+        from network_store.energies.shifts import carry_shifts  # SciPy is slow to import.
+
+        # A fixed order keeps the rounding errors independent of the order of discovery.
+        entries = (topology.species.values(), topology.reactions.values())
+        points = (StationaryPoint.of(entry) for part in entries for entry in part)
+        lower = {point: records[point] for point in points if point in records}
+        records = carry_shifts(topology.reactions.values(), lower, better)
+    species = {
+        name: with_record(each, records.get(StationaryPoint.of(each)))
+        for name, each in topology.species.items()
+    }
+
+    def limited(reaction: Reaction) -> Reaction:
+        if not (record := records.get(StationaryPoint.of(reaction))):
+            return reaction
+        energy = limit.ts_energy(reaction, record, species)
+        return replace(reaction, ts_energy=energy, geometry=record.geometry)
+
+    network = topology.blank()
+    network.extend_unchecked(species.values(), map(limited, topology.reactions.values()))
+    return network
