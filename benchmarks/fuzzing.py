@@ -84,7 +84,7 @@ def read_reply(data: bytes) -> None:
     with contextlib.suppress(NoAnswer):
         reply = client._unwrap(data, 1)
         if "version" in reply:
-            replies.read_reactants(messages.parse(messages.Description, reply), 0, 300.0)
+            replies.read_reactants(messages.parse(messages.DriverDescription, reply), 0, 300.0)
         elif "trials" in reply:
             replies.read_trials(reply, {"A"})
         else:

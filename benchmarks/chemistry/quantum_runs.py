@@ -10,8 +10,7 @@ from pathlib import Path
 from agent import read_status
 from agent.explorers.factory import make_explorer
 from agent.runs.folder import RunFolder
-from agent.runs.ledger import Replay
-from agent.scenario.settings import stored_scenario
+from agent.runs.journal import Replay
 from benchmarks.harness import print_table
 from tests.agent.support import descendants, launch, paid_twice, send, wait_for_events
 
@@ -52,5 +51,5 @@ def _row(name: str, folder: Path) -> list[object]:
 def _trials_to_expand_all(folder: Path) -> int:
     """A lower bound, since it leaves out the species that those trials would find."""
     state = Replay(RunFolder(folder)).state
-    with closing(make_explorer(stored_scenario(state.scenario))) as explorer:
+    with closing(make_explorer(state.config.scenario)) as explorer:
         return len(explorer.trials(state.network, list(state.network.species), []))

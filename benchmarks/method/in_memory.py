@@ -6,7 +6,7 @@ import numpy as np
 
 from agent.exploration.state import State
 from agent.explorers.stored import StoredExplorer
-from benchmarks.runs.replay import Replay
+from benchmarks.runs.replay import SimulatedRun
 from network_store import Network
 from network_store.model.network import Floats
 from network_store.model.stationary_points import StationaryPoint, all_points, with_energies
@@ -16,7 +16,7 @@ from simulators.analysis.options import AnalysisOptions
 
 def explore(full: Network, options: AnalysisOptions, **settings: Any) -> State:
     """`settings` are the keys of [exploration]."""
-    return Replay(StoredExplorer(full), options, **settings).run().state
+    return SimulatedRun(StoredExplorer(full), options, **settings).run().state
 
 
 def averaged(network: Network, structures: list[StationaryPoint], source: Network) -> Network:

@@ -9,11 +9,11 @@ from pathlib import Path
 import numpy as np
 
 from agent import resume_run, start_run
+from agent.exploration.events import IterationOpened, TrialFinished
 from agent.explorers.interface import Trial
-from agent.runs.ledger import Ledger, Replay, stamped
+from agent.runs.journal import Journal, Replay
 from benchmarks.harness import T_MAX, print_table
 from network_store import Reaction, Species
-from network_store.journal.serialisation import entry_to_dict
 from tests.agent.support import begun
 
 ENDLESS = {"kind": "autonetgen", "reactions": "unlimited"}
@@ -27,24 +27,24 @@ def run(_: Namespace) -> None:
 
 def resuming(path: Path) -> None:
     """One trial for each reaction, the worst case for the journal; 25 members."""
-    ledger = Ledger(Replay(begun({"t_max": T_MAX, "explorer": ENDLESS}, path)))
+    journal = Journal(Replay(begun({"t_max": T_MAX, "explorer": ENDLESS}, path)))
     energy = np.random.default_rng(0).normal(size=25)
     for step in range(100):
         names = [f"X{step}.{index}" for index in range(1000)]
-        trials = [Trial(name, ["S1"])._asdict() for name in names]
-        ledger.record(stamped("step_opened", species=["S1", "S2"][: 2 * (not step)], trials=trials))
+        trials = [Trial(name, ["S1"], id=name) for name in names]
+        journal.record(IterationOpened(species=["S1", "S2"][: 2 * (not step)], trials=trials))
         for name in names:
-            species = [entry_to_dict(Species(name, energy=energy))]
-            reactions = [entry_to_dict(Reaction((("S1", 1),), ((name, 1),), energy + 90, id=name))]
-            ledger.record(stamped("trial_finished", key=name, species=species, reactions=reactions))
-        ledger.snapshot_if_due()
-    ledger.close()
+            species = [Species(name, energy=energy)]
+            reactions = [Reaction((("S1", 1),), ((name, 1),), energy + 90, id=name)]
+            journal.record(TrialFinished(id=name, key=name, species=species, reactions=reactions))
+        journal.snapshot_if_due()
+    journal.close()
     rows = []
     for label in ("with its snapshot", "from the journal alone"):
         start = time.monotonic()
-        count = len(Replay(ledger.folder).state.network.reactions)
+        count = len(Replay(journal.folder).state.network.reactions)
         rows.append(
-            [label, count, ledger.folder.journal.stat().st_size >> 20, time.monotonic() - start]
+            [label, count, journal.folder.journal.stat().st_size >> 20, time.monotonic() - start]
         )
         if len(rows) == 1:
             start = time.monotonic()
@@ -54,7 +54,7 @@ def resuming(path: Path) -> None:
             )
             run.stop(now=True)
             run.wait()
-        ledger.folder.snapshot.unlink(missing_ok=True)
+        journal.folder.snapshot.unlink(missing_ok=True)
     print_table(["opening a run", "reactions", "journal, MB", "s"], rows)
 
 

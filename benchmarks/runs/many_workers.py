@@ -6,10 +6,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from benchmarks.harness import T_MAX, TEMPERATURE, on_all_cores, print_table
-from benchmarks.runs.replay import EveryPair, Replay
+from benchmarks.runs.replay import SimulatedRun
 from benchmarks.runs.sleeping_driver import duration
 from simulators import generate_network
 from simulators.analysis.options import AnalysisOptions
+from tests.agent.every_pair import EveryPair
 
 CAP = 0.15
 CASES = {1: (range(30), (4, 16, 64, 4096)), 20: (range(2), (256, 4096))}
@@ -38,7 +39,9 @@ def _rows() -> Iterator[list[object]]:
 def _replay(case: tuple[int, int]) -> list[list[float]]:
     seed, attempts = case
     network = generate_network(seed)
-    replay = Replay(EveryPair(network, attempts), AnalysisOptions.of(network, T_MAX, TEMPERATURE))
+    replay = SimulatedRun(
+        EveryPair(network, attempts), AnalysisOptions.of(network, T_MAX, TEMPERATURE)
+    )
     rows = []
     for workers in CASES[attempts][1]:
         lockstep, ahead = (

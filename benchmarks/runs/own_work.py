@@ -16,8 +16,8 @@ import numpy as np
 from agent.cluster.connection import connected
 from agent.explorers.interface import Explorer, Findings, Trial
 from agent.explorers.stored import StoredExplorer
-from agent.runs.folder import Halt
-from agent.runs.ledger import Replay
+from agent.runs.folder import StopRequest
+from agent.runs.journal import Replay
 from agent.scenario.settings import Scenario
 from agent.scheduling.pools import Pool, ThreadPool, Work
 from agent.scheduling.session import coordinate
@@ -45,7 +45,7 @@ class _Instant(ThreadPool):
 class _Chains(StoredExplorer):
     """Each species opens trials that find one new species each."""
 
-    costly_trials, refinement = True, None
+    costly_trials, levels = True, ()
     TRIALS = 10_000
 
     def trials(self, network: Network, new: list[str], old: list[str]) -> list[Trial]:
@@ -75,7 +75,7 @@ def large_network(path: Path) -> None:
         while len(replay.state.history) < 11:
             time.sleep(3)
             replay.catch_up()
-        folder.request_stop(Halt.NOW)
+        folder.request_stop(StopRequest.NOW)
 
     scenario = {"t_max": T_MAX, "explorer": {"kind": "autonetgen"}, "analysis": {"report": False}}
     with (
@@ -107,7 +107,7 @@ def trial_rate(path: Path) -> None:
         from agent.cluster.placement import Placement
 
         folder = begun(scenario, path, budget__steps=1)
-        threading.Timer(25, folder.request_stop, [Halt.NOW]).start()
+        threading.Timer(25, folder.request_stop, [StopRequest.NOW]).start()
         coordinate(folder, folder.lock(), Placement(6, private=True).make_pools)
     moments = [e["time"] for e in journalled(path) if e["kind"] == "trial_finished"][1000:]
     rate = len(moments) / (moments[-1] - moments[0])

@@ -2,7 +2,7 @@
 
 `species` maps a name to c0, its first energy and its true one. `steps` lists an equation, its
 first energy and its true one; "flat" stands for no barrier. `lower` has, by trial, the conformers
-that it finds.
+that it finds. Each of `levels` is what that level adds to the barriers of the level below.
 """
 
 import time
@@ -21,14 +21,16 @@ class Misled:
     def describe(self, request):
         options = request["options"]
         reactants = [name for name, (c0, *_) in options["species"].items() if c0]
+        levels = [f"method {n + 1}" for n in range(len(options.get("levels", ())))]
         return {
+            "levels": levels,
             "version": "1",
             "members": ["nominal", *map(str, range(options.get("samples", 20)))],
             "species": [
                 self._species(name, options) | {"c0": options["species"][name][0]}
                 for name in reactants
             ],
-            "refinement": options.get("refinement", "the truth") or None,
+            "refinement": options.get("refinement", "" if levels else "the truth") or None,
             "final_refinement": "the whole truth" if "finally" in options else None,
         }
 
@@ -60,7 +62,12 @@ class Misled:
             return energy_of(true + request["target"]["energy"][0] - first, 1e-6)
         sides = [sorted(request["reaction"][key]) for key in ("reactants", "products")]
         (true,) = (true for text, _, true in options["steps"] if sides_of(text) == sides)
-        if options.get("fails"):
+        level = request.get("level", 1)
+        if level > 2:
+            true = request["previous"]["energy"][0]
+        if "levels" in options:
+            true += options["levels"][level - 1]
+        if options.get("fails") == level:
             raise RuntimeError("no convergence")
         true = true + options["finally"] if request.get("final") else true
         return energy_of(true, options.get("left", 1e-6)) | {"warnings": options.get("says", [])}

@@ -14,9 +14,10 @@ import pytest
 
 from agent import read_status
 from agent.cluster.connection import private_environment
+from agent.explorers.interface import CallError
 from agent.scheduling.inbox import Inbox
 from agent.scheduling.integration import Integrations
-from agent.scheduling.pools import Failure, NoWorkers
+from agent.scheduling.pools import NoWorkers
 from simulators.kinetics.compiled.cache import cache_folder
 from tests.agent.gate import DRIVER
 from tests.agent.support import (
@@ -215,7 +216,7 @@ def test_actors_spread_die_alone_and_are_let_go_when_idle(cluster, joined, monke
     pool = explorers(2)
     assert len(set(ended(a=where, b=where).values())) == 2
     values = ended(deadly=lambda _: os._exit(1), c=where)
-    assert [key for key, value in values.items() if isinstance(value, Failure)] == ["deadly"]
+    assert [key for key, value in values.items() if isinstance(value, CallError)] == ["deadly"]
     cpus = joined.cluster_resources()["CPU"]
     wait_until(lambda: joined.available_resources().get("CPU") == cpus - 1)
     monkeypatch.setattr("agent.cluster.pools.IDLE_SECONDS", 0.5)

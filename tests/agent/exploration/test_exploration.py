@@ -5,8 +5,10 @@ import pytest
 
 from agent import start_run
 from agent.exploration.state import State
+from agent.runs.journal import decode_events
 from agent.scenario.examples import find_example
 from network_store import read_network
+from network_store.journal.frames import read_frames
 from network_store.journal.serialisation import network_to_dict
 from simulators import generate_network, simulate
 from tests.agent.support import SMALL, journalled, outcome, run_here, table
@@ -114,11 +116,11 @@ def test_reactions_made_on_demand_keep_the_mass_and_repeat(tmp_path):
 
 
 def test_order_and_repeats_of_results_leave_no_trace(finished_run):
-    events = journalled(finished_run)
+    events = [e for frame in read_frames(finished_run / "journal") for e in decode_events(frame)]
     straight, shuffled, results = State(), State(), []
     for event in events:
         straight.apply(event)
-        if event["kind"] == "trial_finished":
+        if event.kind == "trial_finished":
             results += [event, event]
             continue
         random.Random(0).shuffle(results)

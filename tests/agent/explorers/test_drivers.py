@@ -11,9 +11,8 @@ from pathlib import Path
 import pytest
 
 from agent.cli import main
-from agent.explorers.drivers.client import DriverError
 from agent.explorers.factory import make_explorer
-from agent.explorers.interface import Trial, TrialFailure
+from agent.explorers.interface import CallError, Trial
 from agent.scenario.examples import find_example
 from agent.scenario.settings import make_scenario
 from network_store import InputError, read_network
@@ -55,8 +54,9 @@ def all_gone(pid_file):
 def test_a_driver_that_misbehaves_fails_one_trial_and_leaves_nothing(tmp_path, driver, act, cause):
     options = {"act": act, "pid_file": str(tmp_path / "pids")}
     explorer = explorer_of(driver, options=options, timeout=4 if act == "hang" else 100)
-    with pytest.raises((DriverError, TrialFailure), match=rf"(?s){cause}.*my last words"):
+    with pytest.raises(CallError, match=rf"(?s){cause}.*my last words") as caught:
         run_trial(explorer, "A")
+    assert caught.value.failure.kind == {"hang": "timeout", "error": "unknown"}.get(act, "random")
     wait_until(lambda: all_gone(tmp_path / "pids"), 20)
     assert [step.equation for step in run_trial(explorer, "A", "A").reactions] == ["2 A = C"]
 

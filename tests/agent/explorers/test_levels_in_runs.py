@@ -14,10 +14,9 @@ import tomli_w
 
 from agent import resume_run
 from agent.cli import main
-from agent.explorers.drivers.client import DriverError
 from agent.explorers.drivers.scratch import Scratch
 from agent.explorers.factory import make_explorer
-from agent.explorers.interface import TrialFailure
+from agent.explorers.interface import CallError
 from agent.runs.archive import Archive, place_of
 from agent.scenario.settings import make_scenario
 from network_store import InputError, Network, Species, read_network
@@ -152,7 +151,7 @@ def troubled(tmp_path, trouble, **keys):
 def test_a_hang_ends_with_the_programs_last_words(installed, tmp_path):
     installed("mopac")
     explorer = explorer_of(troubled(tmp_path, "echo cycle 3 > job.out; sleep 300", timeout=12.0))
-    with pytest.raises(DriverError, match=r"no answer.*job\.out ends:\ncycle 3") as caught:
+    with pytest.raises(CallError, match=r"no answer.*job\.out ends:\ncycle 3") as caught:
         explorer.refine(explorer.reactants().species["[C-]#[NH+]"], {})
     assert {Path(name).name for name in caught.value.files} == {"job.mop", "job.out"}
 
@@ -172,7 +171,7 @@ def test_a_refusal_does_not_cost_the_loaded_model(installed, tmp_path):
     model = {"calculator": f"{MODELS}:Neutral", "options": {"log": str(tmp_path / "loads")}}
     explorer = explorer_of(isocyanide(refine=model))
     for _ in range(3):
-        with pytest.raises(TrialFailure, match="cannot compute open shells"):
+        with pytest.raises(CallError, match="cannot compute open shells"):
             explorer.refine(Species("H", geometry="1\nmultiplicity=2\nH 0 0 0\n"), {})
     assert len((tmp_path / "loads").read_text().splitlines()) == 2  # one was for the description
 

@@ -6,7 +6,7 @@ import pytest
 
 from agent import resume_run
 from agent.runs.folder import RunFolder
-from agent.runs.ledger import Replay
+from agent.runs.journal import Replay
 from agent.runs.upgrading import wrong_refinements
 from agent.scenario.examples import find_example
 from network_store import InputError, read_network
@@ -106,9 +106,9 @@ def test_a_quantum_run_of_format_version_1_goes_on(hcn_run, tmp_path, last):
 def test_its_energies_without_dispersion_are_computed_again(tmp_path):
     first_release(tmp_path, "ended")
     state = Replay(RunFolder(tmp_path)).state
-    assert state.refined and not wrong_refinements(state)
-    state.scenario["explorer"]["dft"]["functional"] = "wB97XD"
-    assert wrong_refinements(state) == list(state.refined)
+    assert state.found.refinements and not wrong_refinements(state)
+    state.config.settings["explorer"]["dft"]["functional"] = "wB97XD"
+    assert wrong_refinements(state) == list(state.found.refinements)
 
 
 def test_the_stored_formose_network_runs_and_is_physical(tmp_path):

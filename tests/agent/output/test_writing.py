@@ -9,7 +9,7 @@ import pytest
 
 from agent import analyze, build_report, read_status, resume_run, start_run
 from agent.cli import main
-from agent.explorers.interface import TrialFailure
+from agent.explorers.interface import CallError
 from agent.explorers.stored import StoredExplorer
 from agent.output.report.files import FIGURE_NAMES
 from agent.output.report.writing import write_report
@@ -72,7 +72,7 @@ def test_failed_trials_are_listed_and_resuming_clears_the_report(
     scenario, tmp_path, monkeypatch, no_figures
 ):
     def refuse(*_):
-        raise TrialFailure("no <saddle> point")
+        raise CallError("no <saddle> point")
 
     folder, present = tmp_path / "run", []
     monkeypatch.setattr(StoredExplorer, "run", refuse)

@@ -2,14 +2,19 @@ import numpy as np
 import pytest
 
 from agent import resume_run
-from agent.explorers.interface import Refinement
+from agent.explorers.interface import RefinementResult
 from agent.explorers.stored import StoredExplorer
 from network_store import Reaction, read_network
+from network_store.energies.records import EnergyRecord
 from tests import peer
 from tests.agent.support import journalled, paid_twice, run_here, table
 from tests.builders import from_energies
 
 THREE = ["nominal", "a", "b"]
+
+
+def refined(energy):
+    return RefinementResult(EnergyRecord(energy))
 
 
 def branching(zero=0):
@@ -34,15 +39,14 @@ def test_only_what_is_uncertain_and_matters_is_refined(tmp_path, by, count, zero
 def test_exploration_goes_on_when_a_refined_energy_makes_a_species_matter(tmp_path, monkeypatch):
     """The final calculation all but closes the main routes, so the side route takes over."""
 
-    def better(self, structure, species, final):
+    def better(self, structure, species, level, previous):
         if not isinstance(structure, Reaction):
-            return Refinement(structure.energy)
-        closed = final and structure.id in ("R1", "R2")
-        return Refinement(np.full(3, 130.0) if closed else structure.ts_energy)
+            return refined(structure.energy)
+        closed = level == 2 and structure.id in ("R1", "R2")
+        return refined(np.full(3, 130.0) if closed else structure.ts_energy)
 
     monkeypatch.setattr(StoredExplorer, "refine", better)
-    monkeypatch.setattr(StoredExplorer, "refinement", "a better method")
-    monkeypatch.setattr(StoredExplorer, "final_refinement", "the best")
+    monkeypatch.setattr(StoredExplorer, "levels", ("a better method", "the best"))
     species = {"A": (1, 0), "P": (0, -100), "X": (0, -50), "Z": (0, -150)}
     steps = {"A = P": [50, 53, 47], "A = Q": [50, 47, 53], "A = X": 90, "X = Z": 0}
     network = from_energies(species | {"Q": (0, -100)}, steps, THREE)
@@ -61,11 +65,11 @@ def test_exploration_goes_on_when_a_refined_energy_makes_a_species_matter(tmp_pa
 def test_a_new_question_keeps_the_energies_that_were_paid_for(tmp_path, monkeypatch, change):
     """Each change leaves the first energies no reason to be refined."""
 
-    def better(self, structure, species, final):
-        return Refinement(np.full(3, 20.0) if isinstance(structure, Reaction) else structure.energy)
+    def better(self, structure, species, level, previous):
+        return refined(np.full(3, 20.0) if isinstance(structure, Reaction) else structure.energy)
 
     monkeypatch.setattr(StoredExplorer, "refine", better)
-    monkeypatch.setattr(StoredExplorer, "refinement", "a better method")
+    monkeypatch.setattr(StoredExplorer, "levels", ("a better method",))
     network = from_energies({"A": (1, 0), "P": (0, -100)}, {"A = P": [90, 93, 87]}, THREE)
     run_here(table(tmp_path, network, 1e3), tmp_path / "run")
     summary = resume_run(tmp_path / "run", changes=change, workers=0).wait()

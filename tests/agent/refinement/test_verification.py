@@ -3,19 +3,16 @@
 import math
 from pathlib import Path
 
-import numpy as np
 import pytest
 
 from agent import build_report, resume_run
 from agent.cli import main
-from agent.exploration.state import State
-from agent.runs.events import events_of
-from network_store import Species, read_network
+from agent.runs.events import public_events
+from agent.runs.journal import decode_events
+from network_store import read_network
 from network_store.journal.frames import read_frames
-from network_store.journal.serialisation import entry_to_dict, pack_floats
 from tests import peer
 from tests.agent.support import begun, in_threads, journalled, outcome, paid_twice, run_here
-from tests.builders import from_energies
 
 DRIVER = f"{Path(__file__).parents[1] / 'misled_driver.py'}:Misled"
 SPECIES = {"A": [1, 0, 0], "Wrong": [0, -80, -80], "Right": [0, -80, -80], "Next": [0, -160, -160]}
@@ -86,7 +83,7 @@ def test_a_rival_is_verified_if_its_error_could_hide_it(tmp_path, first, verifie
         ({}, {"analysis__refine": False}, "off", "turned off"),
         ({"refinement": ""}, {}, "unavailable", "no better method"),
         ({}, {"budget__refinements": 2}, "budget", "budget"),
-        ({"fails": True}, {}, "failed", "calculations failed"),
+        ({"fails": 1}, {}, "failed", "calculations failed"),
     ],
 )
 def test_the_headline_says_what_is_not_verified(tmp_path, capsys, options, changes, cause, words):
@@ -166,20 +163,7 @@ def test_lost_steps_are_counted_and_costs_are_shown(tmp_path):
     summary = run_here(scenario(lost=["no minimum"], slow={"A": 2.5}), tmp_path)
     assert summary["lost_steps"] == {"A": ["no minimum"], "Right": ["no minimum"]}
     assert any(warning.startswith("2 steps that a search") for warning in summary["warnings"])
-    first, second = (e for e in events_of(journalled(tmp_path)) if e.kind == "step_opened")
+    events = (e for frame in read_frames(tmp_path / "journal") for e in decode_events(frame))
+    first, second = (e for e in public_events(events) if e.kind == "step_opened")
     assert first.data["seconds"] is None
     assert second.data["seconds"] >= second.data["trials"] * 2.5 / 2 and "of work" in second.message
-
-
-@pytest.mark.parametrize(("energy", "stands"), [(-0.5, True), (-5.0, False)])
-def test_a_lower_conformer_must_be_verified_again(energy, stands):
-    state = State(from_energies({"A": (1, 0.0)}, {}))
-    found = {"species": [entry_to_dict(Species("A", energy=np.array([energy])))], "reactions": []}
-    for kind, content in [
-        ("refinements_asked", {"keys": {"id": "species A"}, "shown": {"species A": 0.0}}),
-        ("refined", {"id": "id", "key": "species A", "energy": pack_floats(np.ones(1))}),
-        ("step_opened", {"species": [], "trials": [{"key": "k"}]}),
-        ("trial_finished", {"key": "k"} | found),
-    ]:
-        state.apply({"kind": kind, "time": 0} | content)
-    assert ("species A" in state.refined) == stands

@@ -9,9 +9,10 @@ import time
 import pytest
 
 from agent import read_status, resume_run, stop_run
+from agent.exploration.events import ActivityChanged
 from agent.runs import lock
 from agent.runs.folder import RunFolder
-from agent.runs.ledger import Ledger, Replay, stamped
+from agent.runs.journal import Journal, Replay
 from network_store import InputError
 from tests.agent.support import SMALL, begun, wait_until
 
@@ -67,10 +68,10 @@ def test_a_holder_on_another_machine_counts_for_as_long_as_it_renews(folder, mon
 
 
 def test_a_second_writer_cannot_overwrite_the_first(folder):
-    first, second = (Ledger(Replay(RunFolder(folder.path))) for _ in range(2))
-    first.record(stamped("progress", message="first"))
+    first, second = (Journal(Replay(RunFolder(folder.path))) for _ in range(2))
+    first.record(ActivityChanged(message="first"))
     with pytest.raises(InputError, match="another coordinator"):
-        second.record(stamped("progress", message="second"))
+        second.record(ActivityChanged(message="second"))
     assert Replay(folder).state.activity == "first"
     first.close()
     second.close()

@@ -8,9 +8,11 @@ import msgpack
 import pytest
 
 from agent import read_status, resume_run, start_run, stop_run
-from agent.explorers.interface import TrialFailure
+from agent.exploration.state import State
+from agent.exploration.values import adapter_of
+from agent.explorers.interface import CallError
 from agent.explorers.stored import StoredExplorer
-from agent.runs import ledger
+from agent.runs import journal
 from agent.runs.folder import RunFolder
 from agent.scenario.examples import copy_example
 from network_store import InputError, read_network
@@ -29,7 +31,7 @@ def with_journal(folder, data):
 
 
 def state_of(folder):
-    return ledger.Replay(RunFolder(folder)).state.to_record()
+    return adapter_of(State).dump_python(journal.Replay(RunFolder(folder)).state)
 
 
 @pytest.mark.parametrize("share", [0.0, 0.3, 0.6, 0.8, 0.99])
@@ -71,10 +73,10 @@ def test_damage_in_the_middle_is_reported_and_left(tmp_path, finished_run):
 
 
 def test_a_snapshot_is_only_a_short_cut(tmp_path, monkeypatch, undisturbed):
-    monkeypatch.setattr(ledger, "_SNAPSHOT_AFTER_BYTES", 1)
+    monkeypatch.setattr(journal, "_SNAPSHOT_AFTER_BYTES", 1)
     folder = tmp_path / "run"
     run_here(SMALL, folder, budget__steps=6)
-    assert ledger.Replay(RunFolder(folder)).snapshot_end > 0
+    assert journal.Replay(RunFolder(folder)).snapshot_end > 0
     from_snapshot, snapshot = state_of(folder), (folder / "snapshot").read_bytes()
     (folder / "snapshot").write_bytes(snapshot[:-5])
     assert state_of(folder) == from_snapshot
@@ -82,7 +84,7 @@ def test_a_snapshot_is_only_a_short_cut(tmp_path, monkeypatch, undisturbed):
     first = next(read_frames(folder / "journal"))
     cut = with_journal(tmp_path / "cut", (folder / "journal").read_bytes()[: first.end])
     shutil.copy(folder / "snapshot", cut)
-    assert state_of(cut)["steps"] == 0
+    assert state_of(cut)["iterations"] == 0
     resume(folder, changes={"budget.steps": None})
     assert outcome(folder) == undisturbed
     assert not paid_twice(folder)
@@ -175,7 +177,7 @@ def test_failed_trials_are_reported_and_can_be_retried(tmp_path, monkeypatch, un
 
     def failing(self, trial, species):
         if failing.all or trial.key == "2 S1":
-            raise TrialFailure("SCF did not converge")
+            raise CallError("SCF did not converge")
         return real(self, trial, species)
 
     with monkeypatch.context() as patch:
@@ -218,23 +220,23 @@ def test_a_run_of_format_version_1_goes_on(tmp_path):
     """The sample ran two steps of scenario.toml, which lies beside it."""
     samples = Path(__file__).parents[1] / "samples/run-v1"
     folder = shutil.copytree(samples, tmp_path / "run")
-    assert ledger.Replay(RunFolder(folder)).snapshot_end > 0
     assert (read_status(folder)["status"], read_status(folder)["steps"]) == ("budget", 2)
     before = len(journalled(folder))
     resume(folder, changes={"budget.steps": None})
     run_here(samples / "scenario.toml", tmp_path / "fresh", budget__steps=None)
     assert len(journalled(folder)) > before
     assert outcome(folder)[1] == outcome(tmp_path / "fresh")[1]
-    assert (folder / "journal").read_bytes()[16] == 2  # so that the first release refuses it
+    assert (folder / "journal").read_bytes()[16] == 3  # Earlier releases then refuse it.
 
 
-def test_a_run_of_format_version_2_goes_on_with_what_it_ran_ahead(tmp_path):
-    """The sample was cut off with seven trials of later steps finished."""
-    samples = Path(__file__).parents[1] / "samples/run-v2"
+@pytest.mark.parametrize(("version", "ahead"), [(2, 7), (3, 7)])
+def test_a_stored_run_goes_on_with_what_it_ran_ahead(tmp_path, version, ahead):
+    """The samples were cut off with some trials of later iterations finished."""
+    samples = Path(__file__).parents[1] / f"samples/run-v{version}"
     folder = shutil.copytree(samples, tmp_path / "run")
-    replay = ledger.Replay(RunFolder(folder))
-    assert (replay.snapshot_end > 0, len(replay.state.calls.outcomes)) == (True, 7)
-    assert resume(folder)["workload"]["used_ahead"] >= 7
+    replay = journal.Replay(RunFolder(folder))
+    assert (replay.snapshot_end > 0, len(replay.state.calls.outcomes)) == (version == 3, ahead)
+    assert resume(folder)["workload"]["used_ahead"] >= ahead
     run_here(samples / "scenario.toml", tmp_path / "fresh")
     assert outcome(folder) == outcome(tmp_path / "fresh")
     assert not paid_twice(folder)

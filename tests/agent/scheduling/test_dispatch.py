@@ -4,45 +4,59 @@ import time
 import numpy as np
 import pytest
 
-from agent.explorers.interface import OutOfMemory, Refinement, TrialFailure
-from agent.runs.ledger import Ledger, Replay, stamped
+from agent.exploration import events
+from agent.exploration.values import RefinementKey
+from agent.explorers.interface import CallError, RefinementResult
+from agent.runs.journal import Journal, Replay
 from agent.scenario.explorer import ExplorerSettings
 from agent.scheduling import dispatch
 from agent.scheduling.calls import Call
 from agent.scheduling.dispatch import Dispatcher
 from agent.scheduling.pools import ThreadPool
-from network_store.journal.serialisation import unpack_floats
+from network_store import Species
+from network_store.energies.records import EnergyRecord
+from network_store.failures import Failure, FailureKind
+from network_store.model.stationary_points import StationaryPoint
 from tests.agent.support import SMALL, begun, journalled, wait_until
 
 
 @pytest.fixture
-def ledger(tmp_path, monkeypatch):
+def journal(tmp_path, monkeypatch):
     monkeypatch.setattr(dispatch, "HOLD_SECONDS", 0.0)
-    ledger = Ledger(Replay(begun(SMALL, tmp_path / "run")))
-    yield ledger
-    ledger.close()
+    journal = Journal(Replay(begun(SMALL, tmp_path / "run")))
+    yield journal
+    journal.close()
+
+
+def key_of(name):
+    return RefinementKey(StationaryPoint("species", name), 1)
 
 
 def calls_of(works):
-    return [
-        Call("refinement", key, key, lambda _, work=work: Refinement(np.array([float(work())])))
-        for key, work in works.items()
-    ]
+    def refining(work):
+        return lambda _: RefinementResult(EnergyRecord(np.array([float(work())])))
+
+    return [Call(name, key_of(name), refining(work)) for name, work in works.items()]
 
 
-def dispatched(ledger, works, pool=None, timeout=60, retries=2):
-    """The value of each call, or why it failed."""
-    dispatcher, state = (
-        Dispatcher(pool or threads(1), ledger, limits(retries, timeout)),
-        ledger.state,
-    )
-    ledger.record(stamped("refinements_asked", keys={key: key for key in works}))
+def dispatched(journal, works, pool=None, timeout=60, retries=2):
+    """Return the value of each call, or why it failed."""
+    state = journal.state
+    dispatcher = Dispatcher(pool or threads(1), journal, limits(retries, timeout))
+    for name in works:
+        state.found.add_species(Species(name, energy=np.zeros(1)))
+    journal.record(events.RefinementsRequested(keys={name: key_of(name) for name in works}))
     dispatcher.need(calls_of(works))
-    while state.asked:
+    while state.requested:
         dispatcher.dispatch(lambda _: [])
         time.sleep(0.005)
         dispatcher.collect()
-    return {k: unpack_floats(v)[0] for k, v in state.refined.items()} | state.failed_refinements
+    ended = state.found.refinements.items()
+    return {k.point.name: r.record.energy[0] if r.record else r.failure.reason for k, r in ended}
+
+
+def out_of_memory():
+    return CallError("full", FailureKind.SHORTAGE)
 
 
 def limits(retries, timeout):
@@ -65,92 +79,96 @@ def raising(error, times):
     return work
 
 
-def test_faults_are_retried_a_bounded_number_of_times(ledger):
+def test_faults_are_retried_a_bounded_number_of_times(journal):
     works = {
         "flaky": raising(OSError("busy"), 2),
         "broken": raising(OSError("gone"), 3),
-        "hopeless": raising(TrialFailure("no saddle"), 1),
+        "hopeless": raising(CallError("no saddle"), 1),
     }
-    ended = dispatched(ledger, works)
+    ended = dispatched(journal, works)
     assert ended == {"flaky": 3, "broken": "OSError: gone", "hopeless": "no saddle"}
-    assert sum(event["kind"] == "notice" for event in journalled(ledger.folder.path)) == 4
+    assert sum(event["kind"] == "notice" for event in journalled(journal.folder.path)) == 4
+    kinds = [
+        journal.state.found.refinements[key_of(n)].failure.kind for n in ("broken", "hopeless")
+    ]
+    assert kinds == [FailureKind.RANDOM, FailureKind.UNKNOWN]
 
 
-def test_a_hung_call_fails_alone(ledger):
+def test_a_hung_call_fails_alone(journal):
     release = threading.Event()
-    ended = dispatched(ledger, {"hung": release.wait, "fine": lambda: 1}, timeout=0.5)
+    ended = dispatched(journal, {"hung": release.wait, "fine": lambda: 1}, timeout=0.5)
     release.set()
     assert ended == {"fine": 1, "hung": "no answer within 0.5 s"}
 
 
-def test_a_result_delivered_twice_counts_once(ledger):
+def test_a_result_delivered_twice_counts_once(journal):
     class Echoing(ThreadPool):
         def collect(self):
             return super().collect() * 2
 
-    ended = dispatched(ledger, {"a": lambda: 1, "b": lambda: 2}, Echoing(None, lambda: None))
+    ended = dispatched(journal, {"a": lambda: 1, "b": lambda: 2}, Echoing(None, lambda: None))
     assert ended == {"a": 1, "b": 2}
-    assert sum(event["kind"] == "refined" for event in journalled(ledger.folder.path)) == 2
+    assert sum(event["kind"] == "refined" for event in journalled(journal.folder.path)) == 2
 
 
-def test_attempts_outlive_the_coordinator(ledger):
+def test_attempts_outlive_the_coordinator(journal):
     for _ in range(2):
-        ledger.record(stamped("attempt_failed", id="a", reason="lost", company=0))
-    again = Ledger(Replay(ledger.folder))
+        journal.record(events.AttemptFailed(id="a", failure=Failure("lost")))
+    again = Journal(Replay(journal.folder))
     assert dispatched(again, {"a": raising(OSError("third"), 1)}) == {"a": "OSError: third"}
     again.close()
 
 
 @pytest.mark.parametrize("retries", [0, 2])
-def test_a_lack_of_memory_fails_the_greedy_call_and_none_beside_it(ledger, retries):
+def test_a_lack_of_memory_fails_the_greedy_call_and_none_beside_it(journal, retries):
     greedy_runs = threading.Event()
 
     def greedy():
         greedy_runs.set()
         time.sleep(0.15)
         greedy_runs.clear()
-        raise OutOfMemory("full")
+        raise out_of_memory()
 
     def modest():
         time.sleep(0.1)
         if greedy_runs.is_set():
             time.sleep(0.06)
-            raise OutOfMemory("full")
+            raise out_of_memory()
         return 1
 
     others = {f"modest {n}": modest for n in range(7)}
-    ended = dispatched(ledger, {"greedy": greedy} | others, threads(8), retries=retries)
+    ended = dispatched(journal, {"greedy": greedy} | others, threads(8), retries=retries)
     assert ended == dict.fromkeys(others, 1) | {"greedy": "full"}
 
 
-def test_the_last_to_report_a_shortage_has_not_run_alone(ledger):
-    def late(strike=raising(OutOfMemory("full"), 1)):  # noqa: B008
+def test_the_last_to_report_a_shortage_has_not_run_alone(journal):
+    def late(strike=raising(out_of_memory(), 1)):  # noqa: B008
         time.sleep(0.2)
         return strike()
 
-    works = {"greedy": raising(OutOfMemory("full"), 9), "late": late}
-    assert dispatched(ledger, works, threads(2), retries=0)["late"] == 2
+    works = {"greedy": raising(out_of_memory(), 9), "late": late}
+    assert dispatched(journal, works, threads(2), retries=0)["late"] == 2
 
 
-def test_needed_calls_go_first(ledger):
-    dispatcher, release = Dispatcher(threads(3), ledger, limits(0, 60)), threading.Event()
-    calls = calls_of(dict.fromkeys(["x", "y", "a", "b"], release.wait))
+def test_needed_calls_go_first(journal):
+    dispatcher, release = Dispatcher(threads(3), journal, limits(0, 60)), threading.Event()
+    calls = [Call(name, name, lambda _: release.wait()) for name in "xyab"]
     dispatcher.need(calls[2:])
     dispatcher.dispatch(lambda room: calls[:2][:room])
-    assert list(ledger.state.calls.running) == ["a", "b", "x"]
+    assert list(journal.state.calls.running) == ["a", "b", "x"]
     dispatcher.need(calls_of({"c": release.wait}))
-    dispatcher.displace("refinement")
+    dispatcher.displace_speculative_trials()
     dispatcher.dispatch(lambda room: calls[1:2][:room])
-    assert list(ledger.state.calls.running) == ["a", "b", "c"]
+    assert list(journal.state.calls.running) == ["a", "b", "c"]
     release.set()
 
 
-def test_a_worker_that_dies_of_the_stop_signal_has_not_failed_its_call(ledger, monkeypatch):
+def test_a_worker_that_dies_of_the_stop_signal_has_not_failed_its_call(journal, monkeypatch):
     """The run learns of the signal a moment later, and by then must have written nothing."""
     monkeypatch.setattr(dispatch, "HOLD_SECONDS", 60.0)
     pool = threads(1)
-    dispatcher = Dispatcher(pool, ledger, limits(0, 60))
+    dispatcher = Dispatcher(pool, journal, limits(0, 60))
     dispatcher.need(calls_of({"a": raising(OSError("terminated"), 1)}))
     dispatcher.dispatch(lambda _: [])
     wait_until(lambda: dispatcher.collect() or pool.vacancies(1))
-    assert journalled(ledger.folder.path)[-1]["kind"] == "calls_started"
+    assert journalled(journal.folder.path)[-1]["kind"] == "calls_started"

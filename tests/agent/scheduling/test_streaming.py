@@ -6,13 +6,15 @@ import pytest
 
 from agent import read_status, resume_run
 from agent.cli import main
-from agent.exploration.forecast import Forecaster
+from agent.exploration.call_statistics import SpeculativeCall
+from agent.exploration.events import Recovered
 from agent.exploration.state import State
 from agent.runs.folder import RunFolder
-from agent.runs.ledger import Ledger, Replay, stamped
+from agent.runs.journal import Journal, Replay
 from agent.scheduling import session
 from agent.scheduling.calls import Call
-from agent.scheduling.speculation import Shortlist
+from agent.scheduling.forecast import Forecaster
+from agent.scheduling.speculation import Speculation
 from network_store.journal.frames import read_frames
 from tests.agent.scheduling.uneven import Uneven
 from tests.agent.support import SMALL, begun, in_threads, journalled, outcome, paid_twice
@@ -55,7 +57,7 @@ def test_refinements_run_ahead_too_and_only_those_asked_for_count(run):
     ahead = {e["key"] for e in journalled(folder) if e["kind"] == "refined" and e["ahead"]}
     final = {f"final {key}" for key in summary["refinement"]["final"]}
     assert ahead & final
-    assert set(Replay(RunFolder(folder)).state.refined) == {
+    assert set(map(str, Replay(RunFolder(folder)).state.found.refinements)) == {
         *final,
         *summary["refinement"]["structures"],
     }
@@ -92,22 +94,6 @@ def test_the_accounts_match_what_the_explorer_did(run, capsys, monkeypatch):
     assert f"in vain: {len(extra)} trial" in capsys.readouterr().out
 
 
-def test_busy_is_the_share_of_the_workers_time():
-    def call(id, ahead=False):
-        return {"id": id, "key": id, "kind": "trial", "ahead": ahead}
-
-    state = State()
-    for time, kind, content in [
-        (0, "pool_resized", {"workers": 4}),
-        (0, "calls_started", {"calls": [call("a"), call("b", ahead=True)]}),
-        (3, "trial_failed", {"key": "b", "id": "b", "reason": "none"}),
-        (10, "call_given_up", {"id": "a"}),
-    ]:
-        state.apply({"kind": kind, "time": time} | content)
-    assert (state.calls.busy_seconds, state.calls.worker_seconds) == (13, 40)
-    assert state.calls.ahead["b"]["seconds"] == 3
-
-
 @pytest.mark.parametrize("changes", [{"explorer__max_waste": 0.0}, {"budget__steps": 1}])
 def test_nothing_runs_ahead_without_leave_or_beyond_the_budget(run, changes):
     _, summary = run(16, analysis__refine=False, **changes)
@@ -118,14 +104,14 @@ def test_nothing_runs_ahead_without_leave_or_beyond_the_budget(run, changes):
 def test_the_cap_counts_risks_and_what_is_known_to_be_in_vain(in_vain, allowed):
     """Of 100 needed trials, 15 may be at risk. The 75 that are expected cover 11.25 in vain."""
     state = State(finished_trials=100)
-    state.calls.ahead = {f"old {n}": {"kind": "trial"} for n in range(in_vain)}
-    calls = [(Call("trial", str(n), str(n), None), 0.25) for n in range(100)]
-    assert len(Shortlist("trial", calls).affordable(state, 0.15, 999)) == allowed
+    state.calls.ahead = {f"old {n}": SpeculativeCall(level=0) for n in range(in_vain)}
+    calls = [(Call(str(n), str(n), None), 0.25) for n in range(100)]
+    assert len(Speculation(calls).affordable(state, 0.15, 999)) == allowed
 
 
 def test_a_forecast_that_fails_costs_only_time(run, monkeypatch):
     alone, _ = run(1, analysis__refine=False)
-    monkeypatch.setattr(Forecaster, "prospects", lambda *_: 1 / 0)
+    monkeypatch.setattr(Forecaster, "likely_trials", lambda *_: 1 / 0)
     folder, _ = run(16, analysis__refine=False)
     assert outcome(folder) == outcome(alone)
     assert sum(event["kind"] == "notice" for event in journalled(folder)) == 1
@@ -141,8 +127,8 @@ def test_a_spent_time_budget_waits_for_no_further_call(run):
 
 def test_a_coordinator_that_keeps_dying_for_no_trial_gives_up(tmp_path):
     folder = begun(SMALL, tmp_path / "run")
-    ledger = Ledger(Replay(folder))
-    ledger.record(*[stamped("recovered")] * (session.MOST_RECOVERIES - 1))
-    ledger.close()
+    journal = Journal(Replay(folder))
+    journal.record(*[Recovered()] * (session.MOST_RECOVERIES - 1))
+    journal.close()
     summary = in_threads(RunFolder(shutil.copytree(folder.path, tmp_path / "on")), 1, True)
     assert (summary["status"], "died 12 times" in summary["reason"]) == ("failed", True)

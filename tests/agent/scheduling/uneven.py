@@ -5,30 +5,24 @@ import random
 import time
 from collections import Counter
 from dataclasses import replace
-from itertools import combinations_with_replacement, product
 
-from agent.explorers.interface import Findings, Refinement, Trial, TrialFailure
-from agent.explorers.stored import StoredExplorer
+from agent.explorers.interface import CallError, Findings, RefinementResult
 from network_store import Species
+from network_store.energies.records import EnergyRecord
+from tests.agent.every_pair import EveryPair
 
 
-class Uneven(StoredExplorer):
-    costly_trials, refinement = True, "a better method"
-    final_refinement = "a still better one"
+class Uneven(EveryPair):
+    levels = ("a better method", "a still better one")
     median, timing, conformers = 0.0, 0, False
     paid = Counter()  # noqa: RUF012  (all copies count here)
-
-    def trials(self, network, new, old):
-        groups = (*zip(new), *combinations_with_replacement(new, 2), *product(old, new))
-        return [Trial(" + ".join(names), names) for names in map(sorted, groups)]
 
     def run(self, trial, species):
         self._work(trial.key)
         chance = random.Random(trial.key)
         if chance.random() < 0.05:
-            raise TrialFailure("no saddle")
-        ids = self._reactions_of.get(tuple(sorted(Counter(trial.species).items())), [])
-        found = super().run(trial._replace(detail=ids), species)
+            raise CallError("no saddle")
+        found = super().run(trial, species)
         if not self.conformers:
             return found
         # What it finds depends on the very energies that it is given.
@@ -38,13 +32,14 @@ class Uneven(StoredExplorer):
             [replace(r, ts_energy=r.ts_energy + shift) for r in found.reactions],
         )
 
-    def refine(self, structure, species, final=False):
-        is_species = isinstance(structure, Species)
+    def refine(self, structure, species, level, previous):
+        final, is_species = level == 2, isinstance(structure, Species)
         self._work(
             structure.name if is_species else structure.id, "final " if final else "refined "
         )
         energy = structure.energy if is_species else structure.ts_energy
-        return Refinement(energy.mean() + (0.02 if final else 0.7) * (energy - energy.mean()))
+        narrowed = energy.mean() + (0.02 if final else 0.7) * (energy - energy.mean())
+        return RefinementResult(EnergyRecord(narrowed))
 
     def _work(self, key, kind=""):
         time.sleep(self.median * random.Random(f"{key} {self.timing}").lognormvariate(0, 1))

@@ -169,7 +169,7 @@ def test_pathways_are_written_in_the_direction_and_order_they_run():
         ("D = I + Q", 1e3, 0),
         ("B + I -> waste", 1e-7),
     )
-    pathways = analysed(network, 1e4).pathways
+    pathways = evaluate(analysed(network, 1e4), run_here, with_bands=False).pathways
     assert [p.equation for p in pathways] == ["2 A -> D -> I + Q", "I -> P"]
     assert_allclose([p.amount for p in pathways], 0.5, rtol=1e-3)
 
