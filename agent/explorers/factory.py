@@ -7,7 +7,7 @@ from agent.explorers.drivers.explorers import DrivenExplorer, RefinedStoredExplo
 from agent.explorers.drivers.replies import read_reactants
 from agent.explorers.interface import Explorer
 from agent.explorers.stored import StoredExplorer
-from agent.explorers.unbounded import EndlessExplorer
+from agent.explorers.unbounded import UnboundedExplorer
 from agent.scenario.explorer import AutoNetGenSettings, QuantumRefiner, TableSettings
 from agent.scenario.settings import Scenario
 from network_store import InputError, Network, read_network
@@ -35,7 +35,7 @@ def _make(scenario: Scenario) -> Explorer:
         return _table(settings, scenario)
     if isinstance(settings, AutoNetGenSettings):
         if settings.reactions == "unlimited":
-            return EndlessExplorer(settings, seed, lambda mixture: _prepared(mixture, scenario))
+            return UnboundedExplorer(settings, seed, lambda mixture: _prepared(mixture, scenario))
         return StoredExplorer(_prepared(grow_layers(settings, seed), scenario))
     driver = Driver(settings, settings, seed, scenario.temperature or ROOM_TEMPERATURE)
     try:

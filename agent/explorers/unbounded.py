@@ -7,12 +7,12 @@ from agent.explorers.interface import Explorer, Findings, Trial
 from network_store import Network, Species
 from simulators.autonetgen.blueprint import Blueprint
 from simulators.autonetgen.channels import Channel
-from simulators.autonetgen.on_demand import EndlessNetwork
+from simulators.autonetgen.on_demand import UnboundedNetwork
 
 
-class EndlessExplorer(Explorer):
+class UnboundedExplorer(Explorer):
     def __init__(self, blueprint: Blueprint, seed: int, prepare: Callable[[Network], Network]):
-        self._source = EndlessNetwork(blueprint, seed)
+        self._source = UnboundedNetwork(blueprint, seed)
         self._reactants = prepare(self._source.reactants())
         keys = set(Blueprint.model_fields) - {"concentrations"}
         self._fingerprint = json.dumps([seed, blueprint.model_dump(include=keys)], sort_keys=True)

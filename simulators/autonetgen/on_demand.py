@@ -16,7 +16,7 @@ from simulators.autonetgen.energies import large_matrix_norm, reactants, realise
 _FACTORS = 64  # columns of the covariance's factor P, which here has no last row
 
 
-class EndlessNetwork:
+class UnboundedNetwork:
     """Holds no state: the same seed and questions give the same answers in any process."""
 
     def __init__(self, blueprint: Blueprint, seed: int):

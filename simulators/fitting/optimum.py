@@ -56,11 +56,11 @@ def find_optima(posterior: Posterior, seed: int, progress: Callable[[str], None]
     starts, found = list(dict.fromkeys([*order[: _STARTS - 1], *{0}.intersection(order)])), []
     for number, start in enumerate(starts, 1):
         progress(f"fitting: start {number} of {len(starts)}")
-        found.append(_descend(posterior, points[start]))
+        found.append(_minimise(posterior, points[start]))
     progress("fitting: looking beyond the best")
     for _ in range(_MOST_LEAPS if size else 0):
         best = max(found, key=lambda each: each.log_density)
-        found.append(_descend(posterior, _leap(posterior, best.point)))
+        found.append(_minimise(posterior, _leap(posterior, best.point)))
         if found[-1].log_density < best.log_density + _GAIN:
             break
     return _rivals(sorted(found, key=lambda each: -each.log_density))
@@ -73,7 +73,7 @@ def _leap(posterior: Posterior, point: Floats) -> Floats:
     return np.asarray(points[posterior.log_density(points).argmax()])
 
 
-def _descend(posterior: Posterior, point: Floats) -> Optimum:
+def _minimise(posterior: Posterior, point: Floats) -> Optimum:
     residuals = posterior.residuals(point[None])[0]
     for _ in range(_MOST_REWEIGHTINGS if len(point) else 0):
         scatter = float(posterior.scatter(residuals))

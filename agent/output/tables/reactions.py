@@ -23,7 +23,7 @@ class Direction(NamedTuple):
     unit: str  # of the rate constant
 
 
-class ReactionRow(NamedTuple):
+class ReportedReaction(NamedTuple):
     id: str
     equation: str
     forward: Direction | None  # None where the rate constant is 0
@@ -40,7 +40,9 @@ def first_network(networks: dict[str, Network]) -> Network:
     return networks.get("ensemble") or networks["explored"]
 
 
-def reaction_rows(summary: Summary, network: Network, ids: Iterable[str]) -> Iterator[ReactionRow]:
+def reaction_rows(
+    summary: Summary, network: Network, ids: Iterable[str]
+) -> Iterator[ReportedReaction]:
     temperature, ids = summary["temperature"], list(ids)
     scale = GAS_CONSTANT * temperature / KJ_PER_MOL[summary.get("energy_unit", "kJ/mol")]
     steps = [network.reactions[id] for id in ids]
@@ -56,7 +58,7 @@ def reaction_rows(summary: Summary, network: Network, ids: Iterable[str]) -> Ite
             else None
             for way, side in enumerate((step.reactants, step.products))
         )
-        yield ReactionRow(step.id, step.equation, forward, backward)
+        yield ReportedReaction(step.id, step.equation, forward, backward)
 
 
 def write_reactions(path: Path, summary: Summary, networks: dict[str, Network]) -> None:

@@ -1,3 +1,4 @@
+import shutil
 from importlib.metadata import version
 from pathlib import Path
 
@@ -69,29 +70,66 @@ def test_a_stored_network_can_be_refined_later(hcn_run, tmp_path):
     assert barrier(tmp_path / "refined") == pytest.approx(barrier(hcn_run[0] / "refined"), abs=0.01)
 
 
+def test_a_third_level_can_be_added_to_a_finished_run_but_not_changed(hcn_run, tmp_path):
+    """PySCF, called directly on the relaxed geometries, gives the change of the barrier."""
+    from pyscf import M
+
+    def electronic_barrier(functional):
+        blocks = [
+            (folder / "supporting" / f"{n}.xyz").read_text()
+            for n in ("transition_states", "species")
+        ]
+        lines = [block.splitlines() for block in blocks]
+        start = next(i for i, line in enumerate(lines[1]) if line.startswith("C#N"))
+        atoms = ("\n".join(each) for each in (lines[0][2:5], lines[1][start + 1 : start + 4]))
+        top, bottom = (
+            M(atom=a, basis="6-31g", verbose=0).RKS(xc=functional).kernel() for a in atoms
+        )
+        return 2625.49964 * (top - bottom)
+
+    def resume(method):
+        level = {"program": "pyscf", "method": method, "basis": "6-31g", "sigma": 5.0}
+        return resume_run(folder, changes={"explorer.single_points": [level]}, workers=0).wait()
+
+    folder = shutil.copytree(hcn_run[0], tmp_path / "run")
+    levels = resume("pbe0")["refinement"]["levels"]
+    assert [len(each["structures"]) for each in levels[1:]] == [3, 3] and not paid_twice(folder)
+    change = barrier(folder / "refined")[0] - barrier(hcn_run[0] / "refined")[0]
+    assert change == pytest.approx(electronic_barrier("pbe0") - electronic_barrier("pbe"), abs=0.2)
+    assert ",level 3," in (folder / "supporting/energies.csv").read_text()
+    with pytest.raises(InputError, match=r"changing explorer\.single_points"):
+        resume("b3lyp")
+
+
 def test_a_run_cannot_go_on_in_another_solvent(hcn_run):
     with pytest.raises(InputError, match=r"changing explorer\.solvent"):
         resume_run(hcn_run[0], changes={"explorer.solvent": "water"}, workers=0)
     assert not paid_twice(hcn_run[0])
 
 
-SAMPLE = Path(__file__).parents[1] / "samples/quantum-v1/journal"
-
-
-def first_release(folder, last):
-    """The sample is a whole run of HCN. It is cut after the first event of a kind."""
-    frames = list(read_frames(SAMPLE))
+def cut_sample(folder, last, sample="quantum-v1", count=1):
+    """Each sample is a whole run. It is cut after the first events of a kind."""
+    journal = Path(__file__).parents[1] / "samples" / sample / "journal"
+    frames = list(read_frames(journal))
     libraries = f"tblite {version('tblite')}, RDKit {version('rdkit')}"
     if libraries not in frames[0].content()[0]["fingerprint"]:
         pytest.skip("the sample belongs to other versions of tblite and RDKit")
-    cut = next(frame.end for frame in frames if frame.content()[0]["kind"] == last)
-    (folder / "journal").write_bytes(SAMPLE.read_bytes()[:cut])
+    ends = [frame.end for frame in frames if frame.content()[0]["kind"] == last]
+    (folder / "journal").write_bytes(journal.read_bytes()[: ends[count - 1]])
+
+
+@pytest.mark.parametrize(("last", "count"), [("trial_finished", 1), ("refined", 2), ("refined", 5)])
+def test_a_quantum_run_of_format_version_2_goes_on(hcn_run, tmp_path, last, count):
+    cut_sample(tmp_path, last, "quantum-v2", count)
+    assert resume_run(tmp_path, workers=0).wait()["status"] == "converged"
+    assert not paid_twice(tmp_path)
+    assert barrier(tmp_path / "refined") == pytest.approx(barrier(hcn_run[0] / "refined"), abs=0.1)
 
 
 @pytest.mark.parametrize("last", ["trial_finished", "refined"])
 def test_a_quantum_run_of_format_version_1_goes_on(hcn_run, tmp_path, last):
     """Also from its scenario, which leaves the sigmas and the limit to the defaults of its time."""
-    first_release(tmp_path, last)
+    cut_sample(tmp_path, last)
     explorer = HCN["explorer"] | {
         "max_barrier": 350.0,
         "dft": {"functional": "pbe", "basis": "6-31g"},
@@ -104,7 +142,7 @@ def test_a_quantum_run_of_format_version_1_goes_on(hcn_run, tmp_path, last):
 
 
 def test_its_energies_without_dispersion_are_computed_again(tmp_path):
-    first_release(tmp_path, "ended")
+    cut_sample(tmp_path, "ended")
     state = Replay(RunFolder(tmp_path)).state
     assert state.found.refinements and not wrong_refinements(state)
     state.config.settings["explorer"]["dft"]["functional"] = "wB97XD"
