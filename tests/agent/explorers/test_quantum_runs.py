@@ -80,7 +80,7 @@ def test_a_third_level_can_be_added_to_a_finished_run_but_not_changed(hcn_run, t
             for n in ("transition_states", "species")
         ]
         lines = [block.splitlines() for block in blocks]
-        start = next(i for i, line in enumerate(lines[1]) if line.startswith("C#N"))
+        start = next(i for i, line in enumerate(lines[1]) if 'name="C#N"' in line)
         atoms = ("\n".join(each) for each in (lines[0][2:5], lines[1][start + 1 : start + 4]))
         top, bottom = (
             M(atom=a, basis="6-31g", verbose=0).RKS(xc=functional).kernel() for a in atoms
