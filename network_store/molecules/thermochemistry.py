@@ -46,19 +46,22 @@ def thermal_free_energy(
     symmetry_number: int | None = None,
     harmonic: bool = False,
     scaling: float = 1.0,
+    rotation_at_1k: float | None = None,
 ) -> float:
     """Return G - E in kJ/mol, for wavenumbers in 1/cm and a temperature in K.
 
     If no `symmetry_number` is given it is detected, and a chiral structure then counts as a
-    racemate.
+    racemate. The classical rotational partition function at 1 K may stand in for the geometry.
     """
     kt = BOLTZMANN * temperature
     mass = structure.masses.sum() * _DALTON
     translation = (2 * math.pi * mass * kt / PLANCK**2) ** 1.5 * 1e-3 / AVOGADRO
     real = np.abs(wavenumbers[wavenumbers >= -IMAGINARY_FROM])
-    rotation = (
-        _rotational(structure, len(wavenumbers), kt, symmetry_number) if len(wavenumbers) else 1.0
-    )
+    modes, rotation = len(wavenumbers), 1.0
+    if rotation_at_1k:
+        rotation = rotation_at_1k * temperature ** ((3 * len(structure.masses) - 3 - modes) / 2)
+    elif modes:
+        rotation = _rotational(structure, modes, kt, symmetry_number)
     vibration = _vibrational(np.maximum(real, 1.0), kt, harmonic, scaling)
     return GAS_CONSTANT * temperature * (vibration - math.log(translation * rotation))
 

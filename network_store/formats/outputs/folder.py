@@ -3,7 +3,7 @@
 import os
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
@@ -19,7 +19,10 @@ from network_store.formats.outputs.gaussian import is_gaussian, read_gaussian
 from network_store.formats.outputs.job import ParsedJob
 from network_store.formats.outputs.orca import is_orca, read_orca
 from network_store.formats.outputs.other_programs import read_other
+from network_store.formats.outputs.psi4 import is_psi4, read_psi4
 from network_store.formats.outputs.scaling import scaling_for
+from network_store.formats.outputs.xtb import is_xtb, read_xtb
+from network_store.model.network import Floats
 from network_store.model.temperature_curves import NODES, compact, pool, tabulate
 from network_store.molecules.symmetry import find_symmetry
 from network_store.molecules.thermochemistry import HARTREE, WAVENUMBER, thermal_free_energy
@@ -32,7 +35,7 @@ _SUFFIX = re.compile(
 _CONFORMER = re.compile(r"(?i)[_. -]?conf(?:ormer)?[_-]?\d+(?:[_. -].*)?$")
 _NAMED = 5
 _SAME_LEVEL = 1e-4  # Hartree
-_SAME_SHAPE = 0.005  # Angstrom, between a structure and its single point
+_STRAIGHT = 0.02  # amu Angstrom^2: a smaller moment of inertia belongs to a linear molecule
 _SAME_CONFORMER = 0.03, 2e-5  # Angstrom, Hartree
 
 
@@ -71,18 +74,20 @@ def _outputs_in(folder: Path) -> Iterator[Path]:
 
 
 def _read(path: Path) -> ParsedJob | str | None:
-    """Or why it cannot be used. None for a file that is no output."""
+    """Return the job, or why it cannot be used, or None for a file that is no output."""
     try:
         text = read_limited(path).decode(errors="replace").replace("\r\n", "\n")
-        read = read_gaussian if is_gaussian(text) else read_orca if is_orca(text) else read_other
-        job = read(text)
+        readers: dict[Callable[[str], bool], Callable[[str], ParsedJob]]
+        readers = {is_gaussian: read_gaussian, is_orca: read_orca, is_psi4: read_psi4}
+        readers[is_xtb] = partial(read_xtb, path=path)
+        job = next((read for fits, read in readers.items() if fits(text)), read_other)(text)
         if job and not (np.isfinite(job.energy + job.positions.sum()) and job.masses.min() > 0):
             raise ValueError("its numbers are damaged")
     except InputError:
         raise
     except ValueError as error:
         return str(error)
-    except (IndexError, KeyError, TypeError):
+    except (LookupError, TypeError, ArithmeticError, StopIteration):
         return "it is not laid out as its program's outputs are"
     return job
 
@@ -141,7 +146,13 @@ class _Outputs:
             elif len(job.symbols) > 1:
                 self._warn(f"{path}: the same structure as {twin.name}, and counted once")
         if not found:
-            raise InputError(failed[0] if failed else f"no output of '{name}' has frequencies")
+            lack = f"no output of '{name}' has frequencies of its final structure"
+            raise InputError(failed[0] if failed else lack)
+        for path in self._names[name]:
+            other = self._jobs.get(path)
+            is_single_point = other and other.level not in self._vibrated
+            if other and is_single_point and not any(other.has_shape_of(j) for _, j in found):
+                self._warn(f"{path}: left out, as no job with frequencies has its geometry")
         return found
 
     def _with_single_point(self, path: Path, job: ParsedJob) -> ParsedJob:
@@ -152,7 +163,7 @@ class _Outputs:
             if (
                 not is_candidate
                 or other.multiplicity != job.multiplicity
-                or not other.has_shape_of(job, _SAME_SHAPE)
+                or not other.has_shape_of(job)
             ):
                 continue
             if other.level not in (self._vibrated if len(job.symbols) == 1 else {job.level}):
@@ -176,15 +187,19 @@ class _Outputs:
         job = self._with_single_point(path, job)
         listed = np.sort(job.wavenumbers) if job.wavenumbers is not None else np.zeros(0)
         imaginary = -listed[listed < 0]
-        for doubt in (*job.doubts, *_doubts_on_modes(imaginary, is_state)):
-            self._warn(f"{path}: {doubt}")
+        for warning in (*job.warnings, *_warnings_on_modes(imaginary, is_state)):
+            self._warn(f"{path}: {warning}")
+        if bend := _lost_bend(job, listed):
+            listed = np.sort([*listed, bend])
+            self._warn(
+                f"{path}: the molecule is linear, but the program took it as bent and lost a "
+                f"bending mode; the one at {bend:.0f} per cm is counted twice"
+            )
         if len(listed) < 3 * len(job.symbols) - 6:
             raise InputError(f"{path}: has too few frequencies; frozen atoms are not read")
         reacting = int(is_state and len(imaginary) > 0)
-        scaling, symmetry = (
-            self._scaling(job.frequency_level),
-            find_symmetry(job) if len(listed) else None,
-        )
+        scaling = self._scaling(job.frequency_level)
+        symmetry = find_symmetry(job) if len(listed) and len(job.positions) else None
         real = np.abs(listed[reacting:])
         zero_point = WAVENUMBER * scaling * float(real.sum()) / 2
         thermal = partial(
@@ -194,13 +209,14 @@ class _Outputs:
             symmetry_number=symmetry.rotations if symmetry else 1,
             harmonic=self._options.harmonic,
             scaling=scaling,
+            rotation_at_1k=job.rotation_at_1k,
         )
         base = HARTREE * job.energy
         spin = GAS_CONSTANT * np.log(job.multiplicity)
         molecule = Molecule(
             Counter(job.symbols),
             job.charge,
-            float(job.masses.sum()),
+            job.molar_mass,
             job.level,
             base + zero_point,
             float(imaginary[0]) if reacting else 0.0,
@@ -221,6 +237,18 @@ class _Outputs:
             self._warnings.append(message)
 
 
+def _lost_bend(job: ParsedJob, listed: Floats) -> float | None:
+    """A linear molecule's bends come in pairs, so the lowest unpaired mode has lost its partner."""
+    if len(job.positions) < 3 or len(listed) != 3 * len(job.symbols) - 6:
+        return None
+    x = job.centred()
+    if np.linalg.eigvalsh((job.masses * x.T) @ x)[:2].sum() > _STRAIGHT:
+        return None
+    real = listed[listed > 0]
+    unpaired = real[np.isclose(real[:, None], real, rtol=0.02).sum(axis=1) == 1]
+    return float(unpaired[0]) if len(unpaired) else None
+
+
 def _are_twins(one: ParsedJob, other: ParsedJob) -> bool:
     """An atom's two jobs are its own single point."""
     shape, energy = _SAME_CONFORMER
@@ -228,7 +256,7 @@ def _are_twins(one: ParsedJob, other: ParsedJob) -> bool:
     return close and one.multiplicity == other.multiplicity and one.has_shape_of(other, shape)
 
 
-def _doubts_on_modes(imaginary: np.ndarray, is_state: bool) -> list[str]:
+def _warnings_on_modes(imaginary: np.ndarray, is_state: bool) -> list[str]:
     if len(imaginary) == is_state:
         return []
     listed = ", ".join(f"{each:.0f}i" for each in imaginary)
