@@ -25,6 +25,7 @@ from agent.runs.opening import (
 )
 from agent.runs.status import current_status
 from network_store import InputError
+from network_store.files import remove_partial_files
 from network_store.journal.frames import read_frames
 from network_store.journal.serialisation import JsonDict
 
@@ -147,6 +148,7 @@ def _reopen(
 ) -> bool:
     source = None if scenario is None else _source(scenario)
     event = plan_resumption(replay.state, source, changes, retry_failed)
+    remove_partial_files(replay.folder.path)
     if event is not None:
         replay.folder.clear_stop_requests()
         withdraw(replay.folder.path)

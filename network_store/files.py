@@ -21,6 +21,12 @@ def replacing(path: Path, binary: bool = False) -> Iterator[IO[Any]]:
         draft.unlink(missing_ok=True)
 
 
+def remove_partial_files(folder: Path) -> None:
+    """Remove what `replacing` left behind in a process that was killed."""
+    for path in folder.rglob(".*.partial"):
+        path.unlink(missing_ok=True)
+
+
 def sync_folder(folder: Path) -> None:
     """Make a new file's name as durable as its content."""
     descriptor = os.open(folder, os.O_RDONLY)

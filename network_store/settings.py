@@ -6,6 +6,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from network_store.errors import InputError, suggestion
 
+_DEEPEST = 50
 Positive = Annotated[float, Field(gt=0)]
 
 
@@ -16,8 +17,19 @@ class Settings(BaseModel):
 S = TypeVar("S", bound=Settings)
 
 
+def require_shallow(values: object, source: object) -> None:
+    """Refuse tables and lists that are nested so deeply that handling them would overflow."""
+    layer: list[Any] = [values]
+    for _ in range(_DEEPEST):
+        tables = (each.values() if isinstance(each, dict) else each for each in layer)
+        layer = [v for each in tables for v in each if isinstance(v, dict | list | tuple)]
+    if layer:
+        raise InputError(f"{source}: a value is nested more than {_DEEPEST} deep")
+
+
 def validate(kind: type[S], values: dict[str, Any], source: object, prefix: str = "") -> S:
     """`source` names where the values come from, and `prefix` the table that they stand in."""
+    require_shallow(values, source)
     try:
         return kind.model_validate(values)
     except ValidationError as invalid:

@@ -43,6 +43,8 @@ def main(argv: Sequence[str] | None = None, *, owns_the_process: bool = False) -
         except OSError as error:
             place = f"{error.filename}: " if error.filename else ""
             print(f"kinscout: {place}{error.strerror or error}", file=sys.stderr)
+        except MemoryError:
+            print("kinscout: out of memory; use fewer members or a smaller input", file=sys.stderr)
         except KeyboardInterrupt:
             return 130
     return BAD_INPUT

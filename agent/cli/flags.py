@@ -70,6 +70,8 @@ def _assignment(text: str) -> tuple[str, Any]:
         return key, None if value == "none" else tomllib.loads(f"value = {value}")["value"]
     except tomllib.TOMLDecodeError:
         return key, value
+    except RecursionError:
+        raise argparse.ArgumentTypeError(f"the value of '{key:.60}' is nested too deeply") from None
 
 
 def add_run_options(command: Parser) -> None:

@@ -1,5 +1,6 @@
 """The actors that do the work. Their logic lives elsewhere, free of Ray."""
 
+import os
 from importlib import import_module
 from typing import Any, NamedTuple
 
@@ -30,12 +31,16 @@ class Worker:
 class IntegratorActor(Worker):
     def __init__(self, resident: None):
         super().__init__(resident)
-        import_module(
-            "simulators.analysis.propagation.formation"
-        )  # Numba, while the first trials run
+        # Numba loads while the first trials run.
+        import_module("simulators.analysis.propagation.formation")
 
 
 class ExplorerActor(Worker):
+    def __init__(self, resident: Any):
+        super().__init__(resident)
+        if not ray.get_runtime_context().get_accelerator_ids().get("GPU"):
+            os.environ["CUDA_VISIBLE_DEVICES"] = ""  # Ray would show it the others' GPUs.
+
     def ready(self) -> Unfit | None:
         if not (lack := self._resident.lacking_here()):
             return None

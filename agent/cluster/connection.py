@@ -21,7 +21,8 @@ from network_store import InputError
 
 REAL_HOME = "KINSCOUT_REAL_HOME"
 CLUSTER_MODE = "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER"
-_LONGEST_TEMP_ROOT = 24  # characters; Ray's socket paths end at 107
+RAY_FOLDER = "r"  # Ray makes its folder writable for all, so only a private parent protects it.
+_LONGEST_TEMP_ROOT = 22  # characters; Ray's socket paths end at 107
 _CONNECT_SECONDS = 10
 
 _guard = threading.Lock()
@@ -128,7 +129,7 @@ def _connect(address: str | None, cpus: int, undo: contextlib.ExitStack) -> bool
             _memory=memory,
             object_store_memory=object_store,
             include_dashboard=False,
-            _temp_dir=str(scratch),
+            _temp_dir=str(scratch / RAY_FOLDER),
             **quiet,
         )
 

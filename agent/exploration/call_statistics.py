@@ -17,6 +17,7 @@ from agent.exploration.events import (
     JournalEvent,
     PoolResized,
     Recovered,
+    Refined,
     RefinementFailed,
     StartedCall,
     TrialFailed,
@@ -123,6 +124,9 @@ class CallStatistics:
         failed = TrialFailed | RefinementFailed
         self.attempts = {}
         self.outcomes = {id: e for id, e in self.outcomes.items() if not isinstance(e, failed)}
+
+    def forget_refinements(self) -> None:
+        self.outcomes = {id: e for id, e in self.outcomes.items() if not isinstance(e, Refined)}
 
     def _stop(self, id: str, time: float) -> None:
         running = self.running.pop(id, None)

@@ -24,6 +24,7 @@ class Configuration:
     reactants: StoredNetwork = field(default_factory=Network)
     fingerprint: str = ""  # the explorer's
     level_fingerprints: list[str] = field(default_factory=list)
+    is_legacy: bool = False  # Only releases with format version 1 or 2 have worked on the run.
 
     @cached_property
     def scenario(self) -> "Scenario":
@@ -46,7 +47,9 @@ class Configuration:
     def driver_settings(self) -> JsonDict | None:
         """The table of the driver that refines, if there is one."""
         explorer: JsonDict = self.settings["explorer"]
-        return explorer.get("refiner") if explorer["kind"] in ("table", "autonetgen") else explorer
+        return (
+            explorer.get("refiner") if explorer.get("kind") in ("table", "autonetgen") else explorer
+        )
 
     def encounter_limit(self, refined: bool = False) -> EncounterLimit:
         """A stored network is taken as it is, so its refiner's limit holds only once `refined`."""

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
+from agent.exploration.plausibility import implausible_points
 from agent.exploration.values import (
     RefinementKey,
     StoredKey,
@@ -15,6 +16,7 @@ from network_store.energies.encounter import EncounterLimit
 from network_store.energies.records import EnergyRecord, Records, split_record, with_record
 from network_store.failures import Failure
 from network_store.model.stationary_points import StationaryPoint, all_points
+from network_store.units import ROOM_TEMPERATURE
 
 _ANOTHER_STRUCTURE = 1.0  # kJ/mol by which the search must lower a point to outdate its refinements
 
@@ -87,10 +89,30 @@ class Discoveries:
     def drop_outdated_refinements(self) -> None:
         """Drop those of a conformer or a transition state that a lower one has replaced."""
         for key, refinement in list(self.refinements.items()):
-            old, new = refinement.start, self.searched[key.point]
+            old, new = refinement.start, self.searched.get(key.point, refinement.start)
             shift = abs(new.energy[0] - old.energy[0])
             if shift > _ANOTHER_STRUCTURE or new.barrierless != old.barrierless:
                 del self.refinements[key]
+
+    def fail_implausible_refinements(self, level: int) -> None:
+        own = {
+            k.point: r.record for k, r in self.refinements.items() if r.record and k.level == level
+        }
+        reactions = (self.topology.reactions.get(p.name) for p in own if p.kind != "species")
+        for point, why in implausible_points(filter(None, reactions), own).items():
+            key = RefinementKey(point, level)
+            self.refinements[key] = replace(
+                self.refinements[key], record=None, failure=Failure(why)
+            )
+
+    def reread(self, network: Network) -> None:
+        """Take the known species and reactions anew from the stored network that they are from."""
+        part, self.searched = network.subnetwork(self.topology.reactions), {}
+        species = (network.species[name] for name in self.topology.species)
+        reactions = [part.reactions[id] for id in self.topology.reactions]
+        self.topology = part.blank()
+        self.merge(species, reactions, (), EncounterLimit(None, ROOM_TEMPERATURE))
+        self.drop_outdated_refinements()
 
     def mark_assessed(self) -> None:
         fresh = {key: each for key, each in self.refinements.items() if not each.assessed}

@@ -48,6 +48,7 @@ class Configured(JournalEvent):
     scenario: JsonDict
     reactants: StoredNetwork
     level_fingerprints: list[str] = field(default_factory=list)
+    is_legacy: bool = False  # A release with format version 1 or 2 wrote it.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,6 +61,7 @@ class Resumed(Configured, kind="resumed"):
     retry_failed: bool = False
     same_scenario: bool = False  # It differs at most by keys that a later release has added.
     wrong_refinements: list[StoredKey] = field(default_factory=list)
+    fingerprint: str = ""  # If it is set, `reactants` holds the whole network, as it is now read.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -72,6 +74,7 @@ class IterationOpened(JournalEvent, kind="step_opened"):
     species: list[str]
     trials: list[Trial]
     deferred: list[Trial] = field(default_factory=list)
+    barred: dict[str, str] = field(default_factory=dict)  # the limit that bars a trial, by its key
     ready: int = 0  # the number of its trials that ran ahead and have ended
     seconds: float | None = None  # the expected cost of the others
 

@@ -33,11 +33,14 @@ def plan_iteration(state: State, request: OpenIteration, listed: list[Trial]) ->
         given = (species[name] for name in trial.species)
         return replace(trial, id=digest([trial.key, trial.species, trial.detail], given))
 
-    defers = request.pairs is not None
+    barred = {trial.key: trial.barred_by for trial in listed if trial.barred_by}
+    listed, defers = [trial for trial in listed if not trial.barred_by], request.pairs is not None
     due = [trial for trial in listed if not defers or is_due(trial)]
     due += filter(is_due, state.deferred.values())
     deferred = [trial for trial in listed if defers and not is_due(trial)]
-    return IterationOpened(species=request.species, trials=[*map(with_id, due)], deferred=deferred)
+    return IterationOpened(
+        species=request.species, trials=[*map(with_id, due)], deferred=deferred, barred=barred
+    )
 
 
 def digest(request: object, given: Iterable[Species | Reaction]) -> str:

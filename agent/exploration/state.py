@@ -3,7 +3,7 @@
 import hashlib
 from collections.abc import Sequence
 from copy import copy
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TypeVar
 
@@ -15,6 +15,7 @@ from agent.exploration.values import Assessment, StoredKey
 from agent.explorers.interface import FIRST_CHAINED_LEVEL, Trial
 from network_store import Network
 from network_store.energies.assembly import kinetic_network
+from network_store.energies.plausibility import impossible_findings
 from network_store.energies.records import Records
 from network_store.failures import Failure
 from network_store.journal.serialisation import JsonDict
@@ -37,10 +38,11 @@ class State:
     activated: int = 0  # the number of active species that are no starting material
     iterations: int = 0
     earlier_reactions: int = 0  # the number of reactions before the last iteration
-    # The next six are by the key of a trial.
+    # The next seven are by the key of a trial.
     trials: dict[str, Trial] = field(default_factory=dict)  # those of the open iteration
     results: dict[str, StoredOutcome] = field(default_factory=dict)  # the events that ended them
     deferred: dict[str, Trial] = field(default_factory=dict)  # until their species meet enough
+    barred: dict[str, str] = field(default_factory=dict)  # the limit that kept each from running
     failed_trials: dict[str, FailedTrial] = field(default_factory=dict)
     lost_reactions: dict[str, list[str]] = field(default_factory=dict)
     trial_warnings: dict[str, list[str]] = field(default_factory=dict)
@@ -158,7 +160,9 @@ class State:
             if c0 != species.c0:
                 topology.update_species(name, c0=c0)
                 self.assessment = None
-        self.config = Configuration(event.scenario, mixture, fingerprint, event.level_fingerprints)
+        self.config = Configuration(
+            event.scenario, mixture, fingerprint, event.level_fingerprints, event.is_legacy
+        )
 
     def _resume(self, event: events.Resumed) -> None:
         old, refinements = self.config, self.found.refinements
@@ -166,7 +170,13 @@ class State:
             self.assessment, self.requested = None, {}
             if event.scenario.get("explorer") != old.settings.get("explorer"):
                 self.calls.forget_failures()  # They ran under limits that may have been raised.
-        self._configure(event, old.fingerprint)
+        if event.fingerprint:
+            self.found.reread(event.reactants)
+            self.assessment, self.results, self.calls.outcomes = None, {}, {}
+            event = replace(event, reactants=event.reactants.subnetwork([]))
+        if event.wrong_refinements:
+            self.calls.forget_refinements()
+        self._configure(event, event.fingerprint or old.fingerprint)
         for key, each in list(refinements.items()):
             is_redefined = key.level >= FIRST_CHAINED_LEVEL and (
                 old.level_fingerprint(key.level) != self.config.level_fingerprint(key.level)
@@ -191,13 +201,16 @@ class State:
     def _open_iteration(self, event: events.IterationOpened) -> None:
         topology = self.found.topology
         self.iterations += 1
-        self.active += event.species
+        # An older release may have explored the products of a trial that now counts as failed.
+        known = topology.species.keys()
+        self.active += [name for name in event.species if name in known]
         self.activated += len(set(event.species) - topology.starting_materials().keys())
         self.earlier_reactions = len(topology.reactions)
-        self.trials = {trial.key: trial for trial in event.trials}
-        self.deferred |= {trial.key: trial for trial in event.deferred}
+        self.trials = {trial.key: trial for trial in event.trials if known >= {*trial.species}}
+        self.deferred |= {trial.key: trial for trial in event.deferred if known >= {*trial.species}}
+        self.barred |= event.barred
         self.assessment, self.activity = None, "exploring"
-        for trial in event.trials:
+        for trial in list(self.trials.values()):
             self.deferred.pop(trial.key, None)
             self._take(self.calls.claim(trial.id))
 
@@ -211,6 +224,10 @@ class State:
             self._take_refinement(event)
 
     def _take_trial(self, trial: Trial, event: events.TrialFinished | events.TrialFailed) -> None:
+        if isinstance(event, events.TrialFinished) and self.config.is_legacy and trial.species:
+            given = {name: self.network.species[name] for name in trial.species}
+            if why := impossible_findings(given, event.species, event.reactions, event.barrierless):
+                event = events.TrialFailed(id=event.id, key=event.key, failure=Failure(why))
         self.results[trial.key], self.last_trial_at = event, self.seconds
         if isinstance(event, events.TrialFailed):
             self.failed_trials[trial.key] = FailedTrial(trial, event.failure)
@@ -223,14 +240,16 @@ class State:
             self.close_iteration()
 
     def _take_refinement(self, event: events.Refined | events.RefinementFailed) -> None:
-        if event.id in self.calls.ahead:
-            return
         self.requested.pop(event.id, None)
-        start = (self.cut_short() if self.results else self).found.searched[event.key.point]
+        start = (self.cut_short() if self.results else self).found.searched.get(event.key.point)
+        if event.id in self.calls.ahead or not start:
+            return
         if isinstance(event, events.Refined):
             self.found.refinements[event.key] = Refinement(event.id, start, event.record)
         else:
             self.found.refinements[event.key] = Refinement(event.id, start, failure=event.failure)
+        if not self.requested and self.config.driver_settings:
+            self.found.fail_implausible_refinements(event.key.level)
 
 
 def _copied(holder: T) -> T:

@@ -29,6 +29,7 @@ class Trial:
     detail: Any = None  # plain data for the explorer
     seconds: float | None = None  # the time that the explorer expects it to take
     sluggish: bool = False  # It joins two stable molecules, so a trace of one is no catalyst.
+    barred_by: str = ""  # the limit that keeps it from being run
     id: str = ""  # a digest of all that the explorer is told, given once the trial is due
 
 

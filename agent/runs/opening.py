@@ -12,7 +12,7 @@ from agent.explorers.factory import make_explorer
 from agent.explorers.interface import FIRST_CHAINED_LEVEL, Explorer
 from agent.runs.folder import RunFolder, require_empty
 from agent.runs.journal import Journal, Replay, encode_events
-from agent.runs.upgrading import inherit_former_defaults, wrong_refinements
+from agent.runs.upgrading import inherit_former_defaults, is_read_differently, wrong_refinements
 from agent.scenario.explorer import ExplorerSettings, TableSettings
 from agent.scenario.settings import Scenario, make_scenario, read_scenario, stored_scenario
 from network_store import InputError
@@ -54,6 +54,7 @@ def plan_resumption(
             "one; start a new run"
         )
     reactants, same_scenario = explorer.reactants(), scenario == config.scenario
+    fingerprint = "" if explorer.fingerprint() == config.fingerprint else explorer.fingerprint()
     old, new = ({s.name: s.c0 for s in n.species.values() if s.c0} for n in (topology, reactants))
     has_failures = state.failed_trials or None in state.found.refined().values()
     is_complete = state.summary and state.summary["status"] in ("converged", "budget")
@@ -61,12 +62,13 @@ def plan_resumption(
         is_complete
         and same_scenario
         and old == new
-        and not (wrong or (retry_failed and has_failures))
+        and not (wrong or fingerprint or (retry_failed and has_failures))
     ):
         return None
     return Resumed(
         scenario=scenario.model_dump(),
-        reactants=reactants,
+        reactants=(explorer.full_network() if fingerprint else None) or reactants,
+        fingerprint=fingerprint,
         level_fingerprints=explorer.level_fingerprints(),
         retry_failed=retry_failed,
         same_scenario=same_scenario,
@@ -77,6 +79,13 @@ def plan_resumption(
 def record_resumption(replay: Replay, event: Resumed) -> None:
     with closing(Journal(replay)) as journal:
         journal.record(event)
+        if event.fingerprint:
+            journal.notify(
+                "the table now gives other numbers than an earlier kinscout stored, because it was "
+                "edited or is read more exactly; the run goes on with the new ones"
+            )
+        if event.wrong_refinements:
+            journal.notify("an earlier kinscout ran this level wrongly, so it is computed again")
 
 
 def matching_explorer(state: State, scenario: Scenario) -> Explorer:
@@ -85,7 +94,8 @@ def matching_explorer(state: State, scenario: Scenario) -> Explorer:
     # A chained level may be added, or changed as long as it has given no energy.
     used = max(len(by_level(state.found.refined())) - FIRST_CHAINED_LEVEL + 1, 0)
     same_levels = explorer.level_fingerprints()[:used] == config.level_fingerprints[:used]
-    if explorer.fingerprint() != config.fingerprint or not same_levels:
+    is_reread = is_read_differently(state, scenario, explorer.full_network())
+    if (explorer.fingerprint() != config.fingerprint and not is_reread) or not same_levels:
         changed = ", ".join(_explorer_changes(config.scenario, scenario))
         cause = f"changing {changed}" if changed else "the edit to the explorer's network or driver"
         if not changed and _feeds_on_its_charge(state, scenario):

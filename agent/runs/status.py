@@ -1,8 +1,10 @@
 """How a run stands, from its folder alone."""
 
+import math
 import os
 from collections import defaultdict
 
+from agent.exploration.configuration import Configuration
 from agent.exploration.events import SEARCH
 from agent.exploration.state import State
 from agent.phrases import counted
@@ -10,7 +12,10 @@ from agent.runs.folder import RunFolder, StopRequest
 from agent.runs.journal import Replay, refusing_nonsense
 from agent.version import SUMMARY_VERSION, VERSION
 from network_store.journal.serialisation import JsonDict
+from network_store.model.rates import log_prefactor
+from network_store.units import GAS_CONSTANT
 
+_TRACE = 1e-3
 _NAMED = 6  # structures in one warning
 
 
@@ -61,6 +66,7 @@ def summarise(state: State, status: str, reason: str) -> JsonDict:
             "deferred": len(state.deferred),
         },
         "failed_trials": {key: each.failure.reason for key, each in state.failed_trials.items()},
+        "barred_trials": state.barred,
         "lost_steps": closed.lost_reactions,
         "seconds": round(state.seconds, 2),
         "workload": _workload(state),
@@ -92,6 +98,17 @@ def _workload(state: State) -> JsonDict | None:
     }
 
 
+def _ceiling_warning(config: Configuration) -> list[str]:
+    ceiling, rt = config.settings["explorer"].get("max_barrier"), GAS_CONSTANT * config.temperature
+    reach = rt * (log_prefactor(config.temperature) + math.log(config.settings["t_max"] / _TRACE))
+    if not ceiling or ceiling >= reach:
+        return []
+    return [
+        f"max_barrier = {ceiling:g} left out any reaction above it, though barriers of up to "
+        f"{reach:.0f} kJ/mol can convert {_TRACE:.1%} of a reactant by t_max"
+    ]
+
+
 def _warnings(state: State) -> list[str]:
     messages = []
     if state.failed_trials:
@@ -99,6 +116,11 @@ def _warnings(state: State) -> list[str]:
             f"{counted(len(state.failed_trials), 'trial')} failed, so reactions may be missing; "
             "`kinscout resume --retry-failed` runs them again"
         )
+    for limit in sorted(set(state.barred.values())):
+        keys = [key for key, each in state.barred.items() if each == limit]
+        more = f" and {len(keys) - 3} more" if keys[3:] else ""
+        messages.append(f"{limit} kept {', '.join(keys[:3])}{more} from being tried")
+    messages += _ceiling_warning(state.config)
     if lost := sum(map(len, state.lost_reactions.values())):
         messages.append(
             f"{counted(lost, 'step')} that a search had come upon could not be computed, for "

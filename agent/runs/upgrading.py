@@ -1,21 +1,32 @@
 """Reading and resuming the runs that earlier releases have stored."""
 
 import re
+from typing import TYPE_CHECKING
 
 from agent.exploration.events import SEARCH
 from agent.exploration.state import State
 from agent.exploration.values import RefinementKey
+from network_store import Network
 from network_store.journal.serialisation import JsonDict, pack_floats, unpack_floats
+from network_store.model.stationary_points import StationaryPoint
+
+if TYPE_CHECKING:
+    from agent.scenario.settings import Scenario
 
 _NO_BARRIER = -1e10  # Versions 1 and 2 added this to the height of a barrierless reaction.
 _FORMER_DEFAULTS = {"sigma": 21.0, "diffusion_limit": 7e9, "dft": {"sigma": 13.0}}
 _LACKED_DISPERSION = re.compile(r"(b97|wb97x)[-_]?(d|d3|3c)$", re.IGNORECASE)
+_WRONG_FUNCTIONAL = re.compile(r"(?i)3c$|wb97x.?d4$")
+_WRONG_BASIS = re.compile(r"(?i)ccecp|bfd|vszp")
+_IODINE = re.compile(r"(?m)^I ")
 
 
 def upgrade_event(old: JsonDict) -> JsonDict:
     """Turn an event of format version 1 or 2 into one of version 3."""
     event = _with_id(old) | {"failure": {"reason": old.get("reason")}}
     match old["kind"]:
+        case "started" | "resumed":
+            event["is_legacy"] = True
         case "step_opened":
             event["trials"] = [*map(_with_id, old["trials"])]
         case "trial_finished":
@@ -58,10 +69,36 @@ def inherit_former_defaults(settings: JsonDict, state: State) -> bool:
 
 
 def wrong_refinements(state: State) -> list[RefinementKey]:
-    """List the refinements that version 1 computed without their functional's dispersion."""
-    functional = _quantum_table(state.config.settings).get("dft", {}).get("functional", "")
-    refinements = state.found.refinements.items() if _LACKED_DISPERSION.search(functional) else ()
-    return [key for key, each in refinements if each.record and each.call_id == str(key)]
+    """List the refinements that an earlier release computed at another level than it named."""
+    table = _quantum_table(state.config.settings) if state.config.is_legacy else {}
+    named, dft = table.get("refine") or {}, table.get("dft", {})
+    if not table or named.get("program", "pyscf") != "pyscf":
+        return []
+    functional = named.get("method") or dft.get("functional", "")
+    basis = named.get("basis") or dft.get("basis", "")
+    all_are = _WRONG_FUNCTIONAL.search(functional) or _WRONG_BASIS.search(basis)
+    # These either have a core potential for iodine, or leave it to one that has.
+    fits_iodine = re.match(r"(?i)(ma-)?def2|6-31(?!1)|(aug-)?cc-pv.z$|lanl", basis)
+    return [
+        key
+        for key, each in state.found.refinements.items()
+        if all_are
+        or (not fits_iodine and _IODINE.search(each.start.geometry or ""))
+        or (each.call_id == str(key) and _LACKED_DISPERSION.search(functional))  # version 1
+    ]
+
+
+def is_read_differently(state: State, scenario: "Scenario", whole: Network | None) -> bool:
+    """Tell whether a table's new fingerprint may stem from corrections to how tables are read."""
+    config, known = state.config, state.found.topology
+    if not (config.is_legacy and whole and whole.members == known.members):
+        return False
+    same_settings = scenario.explorer == config.scenario.explorer
+    has_all = all(StationaryPoint.of(each).is_in(whole) for each in known.species.values()) and all(
+        id in whole.reactions and whole.reactions[id].equation == each.equation
+        for id, each in known.reactions.items()
+    )
+    return same_settings and has_all and config.settings["explorer"]["kind"] == "table"
 
 
 def _quantum_table(scenario: JsonDict) -> JsonDict:

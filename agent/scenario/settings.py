@@ -14,10 +14,11 @@ from network_store.formats.common.limits import MAX_MEMBERS
 from network_store.formats.common.text import read_text
 from network_store.formats.recipes import read_recipe
 from network_store.quantities import kelvin, seconds
-from network_store.settings import Positive, Settings, validate
+from network_store.settings import Positive, Settings, require_shallow, validate
 from network_store.units import energy_unit
 
 FORMAT_VERSION = 1
+_KEYED_BY_NAMES = ("concentrations", "reactants", "feed", "resources")  # A name may hold a dot.
 TARGET_KINDS = ("amount", "ratio", "time", "turnover_frequency")
 
 
@@ -155,13 +156,8 @@ def make_scenario(
     """`changes` has dotted keys, and None for a key's default. Paths are relative to `folder`."""
     tables = {key: dict(v) if isinstance(v, Mapping) else v for key, v in values.items()}
     for dotted, value in changes.items():
-        table, _, key = dotted.partition(".")
-        target = tables.setdefault(table, {}) if key else tables
-        if not isinstance(target, dict):
-            raise InputError(f"{source}: '{table}' is not a table, so '{dotted}' cannot be set")
-        target[key or table] = value
-        if value is None:
-            del target[key or table]
+        _set(tables, dotted, value, source)
+    require_shallow(tables, source)
     version = tables.get("format_version")
     if isinstance(version, int) and version > FORMAT_VERSION:
         raise InputError(f"{source}: format version {version} needs a newer kinscout")
@@ -177,6 +173,19 @@ def make_scenario(
             tables["recipe"] = read_recipe(own, problems).entries()
         problems.report()
     return validate(Scenario, tables, source)
+
+
+def _set(table: dict[str, Any], dotted: str, value: object, source: object) -> None:
+    name, key = "", dotted
+    while "." in key and name not in _KEYED_BY_NAMES:
+        name, _, key = key.partition(".")
+        if not isinstance(inner := table.get(name) or {}, Mapping):
+            raise InputError(f"{source}: '{name}' is not a table, so '{dotted:.200}' cannot be set")
+        table[name] = dict(inner)
+        table = table[name]
+    table[key] = value
+    if value is None:
+        del table[key]
 
 
 def stored_scenario(record: Mapping[str, Any]) -> Scenario:

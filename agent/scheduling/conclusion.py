@@ -14,6 +14,7 @@ from agent.output.summary.refinement import (
     unverified_warning,
 )
 from agent.refinement.rounds import RefiningAnalysis, Rounds
+from network_store.energies.plausibility import find_mistakes
 from network_store.journal.serialisation import JsonDict
 from simulators.analysis.evaluation import evaluate
 
@@ -59,5 +60,7 @@ def conclude(
     fields["warnings"] += unverified_warning(fields["verification"])
     last_warnings = [*(text for text, holds in caveats.items() if holds), *explorer.warnings]
     refined = analysis.after.network if analysis.after else analysis.network
+    mistakes = find_mistakes(refined) if is_real and analysis.after else ()
+    last_warnings += [f"after refinement, {each.message}" for each in mistakes if each.certain]
     networks = networks_of(results) | {"refined": refined}
     return RunResults(fields, networks, results.bands, last_warnings)

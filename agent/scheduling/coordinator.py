@@ -33,6 +33,7 @@ from agent.scheduling.inbox import Inbox
 from agent.scheduling.integration import Integrations
 from agent.scheduling.pools import Pool
 from agent.scheduling.speculation import Speculation, TrialSpeculator
+from simulators.analysis.warnings import CHECK_THE_INPUT
 
 T = TypeVar("T")
 MakePools = Callable[
@@ -211,6 +212,8 @@ class Coordinator:
             fields = answer.summary
             summary = summarise(self._state, fields["status"], fields["reason"])
             warnings = fields["warnings"] + summary["warnings"] + [*answer.last_warnings]
+            if self._state.barred:  # The limits are the likelier cause, and are named.
+                warnings = [text.replace(CHECK_THE_INPUT, "") for text in warnings]
             # The network's notes hold for any run, so they come last.
             warnings.sort(key=lambda text: text in self._state.found.topology.notes)
             self._results = answer._replace(summary=summary | fields | {"warnings": warnings})

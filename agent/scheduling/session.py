@@ -23,7 +23,10 @@ from simulators.analysis.propagation.spread import NominalFailure
 MOST_RECOVERIES = 12  # In a row, they isolate one trial that kills it among thousands.
 
 _DISK_FULL = "the disk is full; make room, then resume"
-
+_INCOMPLETE = (
+    "this network comes from an exploration that had not converged or in which trials failed, so "
+    "reactions may be missing and the products may change"
+)
 _KEEPS_DYING = (
     f"its coordinator died {MOST_RECOVERIES} times in a row without getting any further; "
     "its node may lack the memory for this network"
@@ -71,6 +74,10 @@ def _explain(error: Exception, journal: Journal) -> tuple[str, str]:
 def _finish(journal: Journal, results: RunResults) -> JsonDict:
     summary, state = results.summary, journal.state.cut_short()
     networks = {"explored": state.network} | results.networks
+    if summary["status"] != "converged" or state.failed_trials:
+        networks = {name: network.copy() for name, network in networks.items()}
+        for network in networks.values():
+            network.notes = tuple(dict.fromkeys([*network.notes, _INCOMPLETE]))
     try:
         if mechanism := networks.get("reduced"):
             write_supporting(

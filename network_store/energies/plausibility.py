@@ -1,10 +1,12 @@
 """Signs of a mistake in a network that is formally correct. All look at the nominal energies."""
 
-from collections.abc import Container, Iterator
+from collections.abc import Container, Iterable, Iterator, Mapping
 from typing import NamedTuple
 
+import numpy as np
+
 from network_store.model.equations import Side, format_side
-from network_store.model.network import Network, Reaction
+from network_store.model.network import Floats, Network, Reaction, Species
 from network_store.units import KJ_PER_MOL
 
 # In kJ/mol. No elementary step releases much more than a triple bond holds, while a hydrogen atom's
@@ -68,6 +70,56 @@ def find_mistakes(network: Network, computed: bool = True) -> Iterator[Finding]:
                 finding = f"repeats {first}, energy and all, which doubles its rate", False
         if finding:
             yield Finding(id, f"{reaction.equation} {finding[0]}", finding[1])
+
+
+def impossible_energies(
+    reaction: Reaction, top: Floats | None, species: Mapping[str, Floats]
+) -> str:
+    """Say why no elementary reaction can have these energies, if that holds for any member.
+
+    `top` is the transition state's energy, or None to judge the sides alone.
+    """
+    names = reaction.energetic_species
+    table = np.array([species[name] for name in names])
+    impossible = _IMPOSSIBLE if np.abs(table).max() > _ABSOLUTE_SCALE else _IMPOSSIBLE_IF_RELATIVE
+    heights = [sum(count * species[name] for name, count in side) for side in _sides(reaction)]
+    if (
+        np.ptp(np.array([*heights, heights[0] if top is None else top]), axis=0).max()
+        <= _IMPOSSIBLE
+    ):
+        return ""
+    for member, column in enumerate(table.T):
+        energy = dict(zip(names, column.tolist(), strict=True))
+        height = max(_total(energy, s) for s in _sides(reaction)) if top is None else top[member]
+        found = _strange_energies(reaction, float(height), energy, impossible, impossible)
+        if found and found[1]:
+            return f"{reaction.equation} {found[0]}"
+    return ""
+
+
+def impossible_findings(
+    given: Mapping[str, Species],
+    species: Iterable[Species],
+    reactions: Iterable[Reaction],
+    barrierless: Container[int],
+) -> str:
+    """Do the same for all that a trial has found, starting from the `given` species."""
+    energies = {name: each.energy for name, each in given.items() if each.energy is not None}
+    for each in species:
+        if each.energy is None:
+            continue
+        known = energies.setdefault(each.name, each.energy)
+        if (gap := abs(each.energy[0] - known[0])) > _IMPOSSIBLE:
+            return f"'{each.name}' lies {gap:.0f} kJ/mol from the energy that it had before"
+    for index, reaction in enumerate(reactions):
+        top = None if index in barrierless else reaction.ts_energy
+        if reaction.ts_energy is not None and (why := impossible_energies(reaction, top, energies)):
+            return why
+    return ""
+
+
+def _sides(reaction: Reaction) -> tuple[Side, ...]:
+    return (reaction.reactants, reaction.products)[: 1 + reaction.reversible]
 
 
 def masses_differ(one: float, other: float) -> bool:

@@ -10,7 +10,7 @@ from network_store.files import replacing
 from network_store.formats.common.diagnostics import Diagnostics
 from network_store.formats.common.text import read_text
 from network_store.model.network import Network
-from network_store.molecules.xyz import ChargeAndSpin, atom_count, parse_xyz, read_state
+from network_store.molecules.xyz import STATE, ChargeAndSpin, atom_count, parse_xyz, read_state
 
 FORMAT_VERSION = 1
 GEOMETRY_FILES = ("species.xyz", "transition_states.xyz")
@@ -78,6 +78,6 @@ def _name(title: str) -> tuple[str, ChargeAndSpin, bool]:
             read_state(title[match.end() :].partition(" reaction=")[0]),
             True,
         )
-    stated = re.search(r"\s(charge|multiplicity)=", title)
+    stated = STATE.search(title)
     cut = stated.start() if stated else len(title)
     return title[:cut].strip(), read_state(title[cut:]), False

@@ -12,7 +12,11 @@ from network_store.errors import InputError
 from network_store.model.network import Floats
 
 PROVENANCE = "calculation="
-_STATE = re.compile(r"(?:^|\s)(charge|multiplicity)=(\S*)")
+STATE = re.compile(
+    r"(?i)(?:^|[\s,;])(charge|chrg|(?:spin[_ ]?)?mult(?:i(?:plicity)?)?|uhf|unpaired|spin)"
+    r"\s*[=:]\s*([^\s,;]*)"
+)
+BARE_STATE = re.compile(r"\s*([+-]?[0-9])[ ,\t]+([1-9])\s*")  # as in an input file of Gaussian
 
 
 class ChargeAndSpin(NamedTuple):
@@ -29,11 +33,18 @@ class ChargeAndSpin(NamedTuple):
 
 
 def read_state(title: str) -> ChargeAndSpin:
-    given = dict(_STATE.findall(title.partition(PROVENANCE)[0]))
-    for key, value in given.items():
-        if not re.fullmatch(r"[+-]?[0-9]{1,2}", value):
-            raise InputError(f"the title has {key}={value:.20}; it should be a small whole number")
-    return ChargeAndSpin(**{key: int(value) for key, value in given.items()})
+    if bare := BARE_STATE.fullmatch(title):
+        return ChargeAndSpin(int(bare[1]), int(bare[2]))
+    given: dict[str, int] = {}
+    for word, value in STATE.findall(title.partition(PROVENANCE)[0]):
+        key = word.lower()
+        if not (number := re.fullmatch(r"\"?([+-]?[0-9]{1,2})(\.0*)?\"?", value)):
+            raise InputError(f"the title has {word}={value:.20}; it should be a small whole number")
+        if key == "spin":
+            raise InputError("the title has spin=, which may be S, 2S or 2S+1; write multiplicity=")
+        field = "charge" if key.startswith("ch") else "multiplicity"
+        given[field] = int(number[1]) + (key in ("uhf", "unpaired"))
+    return ChargeAndSpin(**given)
 
 
 def parse_xyz(text: str) -> tuple[tuple[str, ...], Floats]:

@@ -17,6 +17,7 @@ from simulators.analysis.stages import Stage
 from simulators.analysis.targets import LEAST_AMOUNT
 from simulators.analysis.workflow import Analysis
 
+CHECK_THE_INPUT = "; check the starting concentrations and the energies"
 _COARSE_FROM = 5  # tolerances that the main product should reach
 _TANK = (
     "in a stirred tank, conversion and yields compare the outlet with the feed; "
@@ -54,7 +55,7 @@ def analysis_warnings(analysis: Analysis, quoted: Stage) -> Iterator[str]:
     if not quoted.roles.products and quoted.roles.catalyst:
         yield "only the catalyst changes; if the product is fixed, leave it free to see it form"
     elif not quoted.roles.products:
-        yield "nothing forms by t_max; check the starting concentrations and the energies"
+        yield f"nothing forms by t_max{CHECK_THE_INPUT}"
     elif not options.targets and most < _COARSE_FROM * options.tolerance:
         yield (
             f"no member forms more than {most:.2g} mol/L of anything, and the tolerance is "

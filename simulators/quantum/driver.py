@@ -13,7 +13,7 @@ from simulators.quantum.calculations import CalculationResult, Task, stored, sur
 from simulators.quantum.descriptions import describe_levels, note_on_the_search
 from simulators.quantum.exceptions import NotCovered
 from simulators.quantum.free_energies import encounter_barrier, on_common_scale, thermal_terms
-from simulators.quantum.levels.choice import refine_level, search_level, single_point_level
+from simulators.quantum.levels.choice import named_refinement_levels, search_level
 from simulators.quantum.levels.tight_binding import Xtb, xtb
 from simulators.quantum.messages import (
     DescribeReply,
@@ -32,6 +32,7 @@ from simulators.quantum.search.minima import CheckedPoint
 from simulators.quantum.search.reactants import read_reactant
 from simulators.quantum.search.trials import NamedReaction, TrialSearch
 from simulators.quantum.settings import Chemistry, Theory
+from simulators.quantum.soundness import require_sound
 from simulators.quantum.structure import Structure, joined
 from simulators.quantum.uncertainty import search_sigma
 
@@ -92,11 +93,11 @@ class QuantumDriver(RefinementDriver):
 
 
 def _require_refinable(given: str, structure: Structure, theory: Theory) -> None:
-    levels = [single_point_level(each, theory) for each in theory.single_points]
     try:
-        for level in [refine_level(theory), *levels] if theory.refine else levels:
+        for level in named_refinement_levels(theory):
             level.surface(structure)
-    except NotCovered as refusal:
+            require_sound(level, structure.symbols)
+    except (NotCovered, InputError) as refusal:
         raise InputError(f"reactant '{given:.200}': {refusal}") from None
 
 
@@ -107,7 +108,8 @@ def _trials(request: TrialsRequest, chemistry: Chemistry) -> Iterator[TrialEntry
         names = sorted(group)
         geometries = tuple(known[name] for name in names)
         symbols = joined([Structure.from_xyz(each) for each in geometries]).symbols
-        if chemistry.too_large(symbols):
+        if limit := chemistry.too_large(symbols):
+            yield {"key": " + ".join(names), "species": names, "detail": {}, "barred_by": limit}
             continue
         for change, activated in _rearrangements(geometries, bool(chemistry.solvent)).items():
             changes = (

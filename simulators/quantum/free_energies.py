@@ -11,10 +11,9 @@ from network_store.molecules.provenance import Provenance
 from network_store.molecules.thermochemistry import HARTREE, WAVENUMBER, thermal_free_energy
 from network_store.units import GAS_CONSTANT
 from simulators.quantum.calculations import single_point
-from simulators.quantum.elements import HYDRIDES
 from simulators.quantum.levels.interface import Level
-from simulators.quantum.levels.tight_binding import GFN2
-from simulators.quantum.search.minima import CheckedPoint, searched_conformer
+from simulators.quantum.search.minima import CheckedPoint
+from simulators.quantum.soundness import hydride_of
 from simulators.quantum.structure import Structure
 
 _SPIN_FACTOR = 4  # One encounter of two radicals in four is a singlet.
@@ -66,9 +65,7 @@ def on_common_scale(energy: float, structure: Structure, level: Level) -> float:
 
 
 def _atom_energy(symbol: str, level: Level) -> float:
-    found = searched_conformer(HYDRIDES[symbol], GFN2)
-    assert found is not None
-    hydride = found.structure
+    hydride = hydride_of(symbol)
     energy = single_point(hydride, level).energy
     if symbol == "H":
         return energy / 2

@@ -28,6 +28,7 @@ class TrialEntry(TypedDict):
     detail: dict[str, Any]  # "broken", "formed" and "seeds", which journals store
     seconds: NotRequired[float]
     sluggish: NotRequired[bool]
+    barred_by: NotRequired[str]
 
 
 class DriverRequest(TypedDict):

@@ -10,6 +10,7 @@ from network_store.settings import Positive, Settings
 from simulators.quantum.solvents import Solvent
 
 MOST_ATOMS = 40
+COMPOSITE_BASES = {"b97-3c": "def2-mTZVP", "r2scan-3c": "def2-mTZVPP", "wb97x-3c": "Grimme vDZP"}
 
 Method = Literal["GFN2", "GFN1", "IPEA1"]
 Program = Literal["orca", "gaussian", "nwchem", "psi4", "mopac", "xtb", "pyscf", "tblite"]
@@ -35,6 +36,12 @@ class Dft(Settings):
 
     def __str__(self) -> str:
         return f"{self.functional}/{self.basis}"
+
+    @property
+    def own_basis(self) -> str | None:
+        """The basis set that a composite method is defined with."""
+        plain = self.functional.lower().replace("-", "").replace("_", "")
+        return next((v for k, v in COMPOSITE_BASES.items() if k.replace("-", "") == plain), None)
 
 
 class LevelSettings(Settings):
@@ -88,7 +95,9 @@ class LevelSettings(Settings):
         return self
 
     def as_dft(self) -> Dft:
-        return Dft(functional=self.method or Dft().functional, basis=self.basis or Dft().basis)
+        dft = Dft(functional=self.method or Dft().functional)
+        given = "" if self.basis == dft.basis else self.basis
+        return Dft(functional=dft.functional, basis=given or dft.own_basis or dft.basis)
 
     def identity(self) -> dict[str, object]:
         """Return the keys that a resumed run must keep. The program's path may change."""

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from agent.cluster.connection import (
     CLUSTER_MODE,
+    RAY_FOLDER,
     memory_for_ray,
     private_environment,
     scratch_folder,
@@ -34,7 +35,7 @@ def _options(role: str, address: str, cpus: int, scratch: Path) -> list[str]:
         f"--num-cpus={cpus}",
         f"--memory={memory}",
         f"--object-store-memory={object_store}",
-        f"--temp-dir={scratch}",
+        f"--temp-dir={scratch / RAY_FOLDER}",
         *(f"--{name}=0" for name in _ANY_PORT),  # another job's Ray may share the node
     ]
     if role == "head":

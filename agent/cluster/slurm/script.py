@@ -75,7 +75,11 @@ def _share_of_a_node(allocation: Allocation, explorer: ExplorerSettings) -> dict
         memory = {"mem": f"{math.ceil(total / 2**20)}M"}
     if any(name.startswith("mem-per-") for name in allocation.options):  # they rule out --mem
         memory = {}
-    return ({"cpus-per-task": str(cpus)} if cpus else {"exclusive": ""}) | memory
+    share = ({"cpus-per-task": str(cpus)} if cpus else {"exclusive": ""}) | memory
+    names_gpus = any(name.startswith(("gpus", "gres")) for name in allocation.options)
+    if (gpus := explorer.resources.get("GPU")) and not names_gpus:
+        share["gres"] = f"gpu:{math.ceil(gpus)}"  # This is enough for one explorer on each node.
+    return share
 
 
 def _quoted(value: str) -> str:

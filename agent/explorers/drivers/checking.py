@@ -116,7 +116,8 @@ class _Check:
 
     def list_trials(self) -> str:
         present = [name for name, species in self.network.species.items() if species.c0]
-        self.trials = self._explorer.trials(self.network, present, [])
+        listed = self._explorer.trials(self.network, present, [])
+        self.trials = [trial for trial in listed if not trial.barred_by]
         return f"{len(self.trials)} for {', '.join(present)}"
 
     def run(self, trial: Trial) -> str:

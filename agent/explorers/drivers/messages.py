@@ -75,6 +75,7 @@ class ListedTrial(Settings):
     detail: Any = None
     seconds: Positive | None = None
     sluggish: bool = False
+    barred_by: str = Field(default="", max_length=200)
 
 
 class TrialList(Settings):

@@ -11,6 +11,7 @@ import numpy as np
 from agent.explorers.drivers import messages
 from agent.explorers.interface import Findings, Trial
 from network_store import InputError, Network, Reaction, Species
+from network_store.energies.plausibility import impossible_findings
 from network_store.journal.serialisation import JsonDict
 from network_store.model.equations import Side, check_name, make_side
 from network_store.model.network import Floats
@@ -69,6 +70,8 @@ def read_findings(reply: JsonDict, given: Mapping[str, Species], ensemble: Ensem
         _require_balance(f"'{each.name}' and its namesake", [first], [each])
     reactions = [_reaction(each, known, ensemble) for each in found.reactions]
     barrierless = [index for index, each in enumerate(found.reactions) if each.barrierless]
+    if why := impossible_findings(given, species, reactions, barrierless):
+        raise InputError(why)
     return Findings(species, reactions, barrierless, found.lost, found.warnings)
 
 

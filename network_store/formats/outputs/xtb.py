@@ -65,7 +65,8 @@ def read_xtb(text: str, path: Path) -> ParsedJob:
 
 def _symbols(text: str) -> tuple[str, ...]:
     """Read lines such as `1  6 C   1-6, 11, 12`, which may continue on the next."""
-    table, found = last(r"ID +Z sym\. +atoms\n((?:.+\n)+)", text, "list of atoms"), {}
+    found: dict[int, str] = {}
+    table = last(r"ID +Z sym\. +atoms\n((?:.+\n)+)", text, "list of atoms")
     for symbol, ranges in re.findall(r"\d+ +\d+ ([A-Za-z]+) +((?:[\d-]+,\s*)*[\d-]+)", table):
         for ends in (each.split("-") for each in ranges.split(",")):
             found |= dict.fromkeys(range(int(ends[0]), int(ends[-1]) + 1), symbol.capitalize())

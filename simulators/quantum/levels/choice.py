@@ -11,7 +11,7 @@ from simulators.quantum.levels.interface import Level
 from simulators.quantum.levels.kohn_sham import Pyscf
 from simulators.quantum.levels.programs.level import ProgramLevel
 from simulators.quantum.levels.tight_binding import WithAlpb, xtb
-from simulators.quantum.settings import LevelSettings, Theory
+from simulators.quantum.settings import Dft, LevelSettings, Theory
 
 _SOLVATING = re.compile(r"solva|solven|scrf|pcm|cosmo|smd|alpb|gbsa|\beps(ilon)?\b")
 
@@ -31,6 +31,14 @@ def single_point_level(settings: LevelSettings, theory: Theory) -> Level:
     """
     in_solvent = has_own_solvent(settings) or has_own_solvent(theory.refining)
     return level_of(settings, theory.solvent if in_solvent else None, "single_points")
+
+
+def named_refinement_levels(theory: Theory) -> list[Level]:
+    """Return the levels above the search, apart from the default, which is known to be sound."""
+    is_default = not theory.refine and str(theory.dft) == str(Dft())
+    can_run = theory.refine or not missing(theory.refining, "refine")
+    first = [refine_level(theory)] if can_run and not is_default else []
+    return first + [single_point_level(each, theory) for each in theory.single_points]
 
 
 def level_of(settings: LevelSettings, solvent: str | None, key: str) -> Level:

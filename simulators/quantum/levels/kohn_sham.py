@@ -8,8 +8,9 @@ import numpy as np
 from network_store.errors import InputError
 from network_store.model.network import Floats
 from simulators.quantum.exceptions import CalculationError
+from simulators.quantum.levels.basis_sets import basis_for, fitting_basis
 from simulators.quantum.levels.dispersion import pairwise_dispersion
-from simulators.quantum.levels.functionals import basis_and_cores, read_functional
+from simulators.quantum.levels.functionals import read_functional
 from simulators.quantum.levels.interface import Level, Surface
 from simulators.quantum.levels.probes import HYDROGEN
 from simulators.quantum.levels.tight_binding import WithAlpb
@@ -17,7 +18,6 @@ from simulators.quantum.settings import Dft
 from simulators.quantum.solvents import CONTINUA
 from simulators.quantum.structure import BOHR, Structure
 
-_FITTING_BASIS = "def2-universal-jkfit"
 _CONVERGED = 2e-6  # Hartree
 # An error in the density enters the energy in second order, so only the last needs a fine grid.
 _SCF_GRID, _ENERGY_GRID = (35, 110), 3
@@ -100,7 +100,9 @@ class KohnSham(Surface):
         from pyscf import dft
 
         kind = dft.UKS if unrestricted else dft.RKS
-        solver = kind(molecule, xc=self._functional.name).density_fit(auxbasis=_FITTING_BASIS)
+        solver = kind(molecule, xc=self._functional.name).density_fit(
+            auxbasis=fitting_basis(molecule)
+        )
         solver.grids, solver.chkfile, solver.disp = _grid(molecule, grid), None, self._functional.d3
         solver.conv_tol, solver.conv_check, solver.max_cycle = _CONVERGED, False, 30
         if solvent:
@@ -118,19 +120,23 @@ class KohnSham(Surface):
 
 def _require_known(level: Dft) -> None:
     """Run H2, so that a misspelt name fails at the start and not after the exploration."""
+    if level.own_basis and level.basis.casefold() != level.own_basis.casefold():
+        raise InputError(f"{level.functional} is defined with {level.own_basis}; give no basis")
     try:
         KohnSham(HYDROGEN, level).energy(HYDROGEN.positions)
     except InputError:
         raise
     except (KeyError, ValueError, RuntimeError) as error:
         cause = " ".join(str(error).split())
+        if level.own_basis and level.own_basis in cause:
+            cause = "its basis set needs `pip install basis-set-exchange`"
         raise InputError(f"PySCF cannot run {level}: {cause}") from None
 
 
 def _molecule(structure: Structure, basis: str) -> Any:
     from pyscf import gto
 
-    sets, cores = basis_and_cores(basis, structure.symbols)
+    sets, cores = basis_for(basis, structure.symbols)
     atoms = list(zip(structure.symbols, structure.positions.tolist(), strict=True))
     state = {"charge": structure.charge, "spin": structure.unpaired}
     return gto.M(atom=atoms, basis=sets, ecp=cores, verbose=0, **state)

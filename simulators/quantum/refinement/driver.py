@@ -6,10 +6,12 @@ from network_store.errors import InputError
 from network_store.molecules.xyz import read_state
 from simulators.quantum.descriptions import NO_PYSCF, can_refine, describe_levels
 from simulators.quantum.free_energies import encounter_barrier
+from simulators.quantum.levels.choice import named_refinement_levels
 from simulators.quantum.messages import DescribeReply, DriverRequest, RefineReply, RefineRequest
 from simulators.quantum.refinement.refiner import StructureRefiner
 from simulators.quantum.refinement.single_points import corrected_energy
 from simulators.quantum.settings import MOST_ATOMS, Theory
+from simulators.quantum.soundness import require_sound
 from simulators.quantum.structure import Structure, joined
 
 _FINAL = 2  # Level 1 verifies, level 2 relaxes, and each further level is a single point.
@@ -31,6 +33,11 @@ class RefinementDriver:
         if not 1 <= level <= _FINAL + len(theory.single_points):
             raise InputError(f"the scenario names no level {level}")
         sides = _sides(request)
+        geometry = request.get("target", {}).get("geometry")
+        if geometry and "reactants" not in request["options"]:  # `describe` knew no elements.
+            for each in named_refinement_levels(theory):
+                each.surface(structure := _structure(geometry))
+                require_sound(each, structure.symbols)
         if level > _FINAL:
             if not (previous := request.get("previous")):
                 raise InputError(f"it needs the geometry of level {level - 1}, which has failed")

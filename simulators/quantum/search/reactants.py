@@ -1,5 +1,6 @@
 """Reactants as users give them: SMILES, or XYZ files."""
 
+import re
 from pathlib import Path
 from typing import NamedTuple
 
@@ -7,7 +8,7 @@ from rdkit import Chem, rdBase
 from rdkit.Chem.rdEnumerateStereoisomers import StereoisomerEnumerator
 
 from network_store.errors import InputError
-from network_store.molecules.xyz import read_state
+from network_store.molecules.xyz import BARE_STATE, STATE, read_state
 from simulators.quantum.elements import require_elements
 from simulators.quantum.exceptions import NotCovered
 from simulators.quantum.levels.choice import search_level
@@ -33,6 +34,7 @@ _LARGEST_FILE = 100_000  # bytes
 _LONGEST_SMILES = 1000
 _CLOSEST = 0.5  # Angstrom
 _DONORS = {"N", "O", "F", "P", "S", "Cl", "Br", "I"}  # beside which a carbene is a singlet
+_STATE_IN_WORDS = r"(?i)\b(charge|mult|spin|(singl|doubl|tripl|quart)et|radical|(di)?(an|cat)ion)"
 _NO_LEWIS = (
     "it has no Lewis structure with this charge and spin; singlet diradicals, bare protons "
     "(take [OH3+]) and more than two unpaired electrons are beyond the quantum explorer"
@@ -99,8 +101,10 @@ def _spin(given: str, molecule: Chem.Mol) -> tuple[int, list[str]]:
     unpaired, warnings = sum(atom.GetNumRadicalElectrons() for atom in centres), []
     if given.endswith((_SINGLET, TRIPLET)):
         unpaired = 2 * given.endswith(TRIPLET)
-    elif Chem.MolToSmiles(molecule) == "O=O":
+    elif _is_like_dioxygen(whole):
         unpaired = 2
+        if Chem.MolToSmiles(molecule) not in ("O=O", "[O][O]"):
+            warnings.append(f"'{given}' was taken as a triplet; '{given}{_SINGLET}' is the other")
     elif unpaired == 2 and len(centres) == 1:
         neighbours = [atom.GetSymbol() for atom in centres[0].GetNeighbors()]
         is_carbene = centres[0].GetSymbol() == "C" and len(neighbours) == 2
@@ -112,6 +116,13 @@ def _spin(given: str, molecule: Chem.Mol) -> tuple[int, list[str]]:
     if not lewis_structure(symbols, bonds_of(whole), Chem.GetFormalCharge(whole), unpaired):
         raise InputError(_NO_LEWIS)
     return unpaired, warnings
+
+
+def _is_like_dioxygen(whole: Chem.Mol) -> bool:
+    """Two atoms with twelve valence electrons, as in SO, S2 or NF, are lowest as a triplet."""
+    table = Chem.GetPeriodicTable()
+    electrons = sum(table.GetNOuterElecs(atom.GetAtomicNum()) for atom in whole.GetAtoms())
+    return bool(whole.GetNumAtoms() == 2 and electrons - Chem.GetFormalCharge(whole) == 12)
 
 
 def _is_chiral(molecule: Chem.Mol) -> bool:
@@ -152,15 +163,26 @@ def _from_file(path: str, chemistry: Chemistry) -> Reactant:
         raise InputError(f"two atoms are closer than {_CLOSEST} Angstrom")
     parts = len(connected_groups(len(structure.symbols), structure.bonds()))
     _require_one_small_molecule(structure.symbols, parts, chemistry)
-    if read_state(text.splitlines()[1]).multiplicity is None:
+    title, warnings = text.splitlines()[1], []
+    if read_state(title).multiplicity is None:
         if structure.unpaired:  # An ion is as likely as a radical.
             raise InputError(
                 "it has an odd number of electrons; give its charge= or multiplicity= in line 2"
             )
-        if name_of(structure) == "O=O":
-            structure = structure.in_state(0, 2)
+        smiles = smiles_of(name_of(structure) or "")
+        unpaired, guesses = _spin(smiles, Chem.MolFromSmiles(smiles)) if smiles else (0, [])
+        structure = structure.in_state(structure.charge, unpaired)
+        if guesses:
+            state = "triplet" if unpaired else "singlet"
+            warnings.append(f"'{path}' was taken as a {state}; multiplicity= in line 2 settles it")
+    is_unread = re.search(_STATE_IN_WORDS, title) and not STATE.search(title)
+    if is_unread or BARE_STATE.fullmatch(title):
+        warnings.append(
+            f"'{path}' has the title '{title.strip():.80}', and was taken with charge="
+            f"{structure.charge} multiplicity={structure.unpaired + 1}; write that in line 2"
+        )
     name, minimum, _ = _lowest([structure], search_level(chemistry))
-    return Reactant(name, minimum, [])
+    return Reactant(name, minimum, warnings)
 
 
 def _require_one_small_molecule(symbols: tuple[str, ...], parts: int, chemistry: Chemistry) -> None:

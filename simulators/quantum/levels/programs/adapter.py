@@ -16,6 +16,8 @@ from simulators.quantum.structure import Structure
 
 OUTPUT, ERRORS = "job.out", "job.err"
 
+_CORRELATED = r"(?i)(?<![^\s#!])(\S+-)?(CCS?D|QCISD|CEPA|MP[2-5])[^\s/]*"
+
 
 class JobType(Enum):
     ENERGY = auto()
@@ -96,6 +98,12 @@ class ProgramAdapter(ABC):
         """Return the method as the user gave it."""
         method = "/".join(filter(None, (self.settings.method, self.settings.basis)))
         return " ".join(f"{method} {self.settings.keywords}".split())
+
+    def for_job(self, method: str, job: ProgramJob) -> str:
+        """Hartree-Fock is exact for one electron, and some correlated methods stop on that."""
+        if sum(job.structure.numbers) - job.structure.charge != 1:
+            return method
+        return re.sub(r"(?i)DLPNO-", "", re.sub(_CORRELATED, "HF", method))
 
     def noise(self) -> float:
         """Return the numerical noise of the energies, in Hartree."""

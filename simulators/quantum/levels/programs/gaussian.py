@@ -3,7 +3,12 @@
 import re
 from pathlib import Path
 
-from network_store.formats.outputs.gaussian import FINISHED, archive, gaussian_energy
+from network_store.formats.outputs.gaussian import (
+    FINISHED,
+    UNKNOWN_KEYWORDS,
+    archive,
+    gaussian_energy,
+)
 from network_store.formats.outputs.job import NUMBER, last, numbers
 from network_store.model.network import Floats
 from simulators.quantum.levels.programs.adapter import (
@@ -21,17 +26,17 @@ from simulators.quantum.solvents import CONTINUA
 
 _PLANNED = 0.8  # of the memory: %mem leaves out the program itself
 _SCF_OPTIONS = re.compile(r"\bSCF *(?:=? *\(([^)]*)\)|= *(\S+))", re.IGNORECASE)
+_GEN_ELEMENTS = r"(?m)^ *(-?[A-Za-z]{1,2}[ ,]+)+0 *$"
 _MEGABYTES = {"MB": 1, "GB": 1024}
 
 
 class Gaussian(ProgramAdapter):
     title = "Gaussian"
     finished = FINISHED
-    scf_failed = r"Convergence failure|No lower point found|SCF has not converged"
-    # The composite methods and TD would give another energy than the one that is read.
+    scf_failed = r"Convergence failure|No lower point found -- run aborted|SCF has not converged"
     reserved = (
-        r"(?<![^\s#])(F?Opt|Freq\w*|Forces?|IRC|Scan|SP|Geom|Charge|(No)?Symm\w*|ONIOM|TDA?"
-        r"|CBS-\w+|G[234](MP2)?(B3)?|W1\w*)\b|%(mem|nproc\w*|cpu)\b"
+        r"(?<![^\s#])(F?Opt|Freq\w*|Forces?|IRC|Scan|SP|Geom|Charge|(No)?Symm\w*)\b"
+        rf"|%(mem|nproc\w*|cpu)\b|{UNKNOWN_KEYWORDS}"
     )
     own_solvent = r"\bSCRF\b"
     input_has_keywords = False
@@ -41,7 +46,7 @@ class Gaussian(ProgramAdapter):
         return {"GAUSS_SCRDIR": str(folder)}
 
     def inputs(self, job: ProgramJob) -> dict[str, str]:
-        route = re.sub(r"#[PNTpnt]?(?!\w)|#", "", self.level())
+        route = re.sub(r"#[PNTpnt]?(?!\w)|#", "", self.for_job(self.level(), job))
         words = [_with_quadratic_scf(route) if job.damped_scf else route, "NoSymm"]
         words.append({JobType.GRADIENT: "Force", JobType.HESSIAN: "Freq=NoRaman"}.get(job.kind, ""))
         if self.solvent:
@@ -54,7 +59,7 @@ class Gaussian(ProgramAdapter):
             ),
             lines("kinscout"),
             lines(f"{job.structure.charge} {job.multiplicity}", job.atoms()),
-            lines(self.settings.input.strip("\n")),
+            lines(re.sub(_GEN_ELEMENTS, _made_optional, self.settings.input.strip("\n"))),
         ]
         return {"job.com": lines(*sections)}
 
@@ -80,6 +85,11 @@ class Gaussian(ProgramAdapter):
     def hessian(self, output: str, folder: Path) -> Floats:
         lower = last(r"NImag=\d+\\\\([^\\]+)", archive(output), "force constants")
         return from_triangle(numbers(lower))
+
+
+def _made_optional(elements: re.Match[str]) -> str:
+    """Without a dash, Gaussian stops on a molecule that lacks an element of a Gen basis."""
+    return re.sub(r"-?([A-Za-z]+)", r"-\1", elements[0])
 
 
 def _with_quadratic_scf(route: str) -> str:

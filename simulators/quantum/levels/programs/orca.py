@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from network_store.formats.outputs.job import NUMBER, last, numbers
-from network_store.formats.outputs.orca import FINISHED, SCF_FAILED, orca_energy
+from network_store.formats.outputs.orca import FINISHED, SCF_FAILED, UNKNOWN_INPUT, orca_energy
 from network_store.model.network import Floats
 from simulators.quantum.levels.programs.adapter import (
     JobType,
@@ -30,6 +30,7 @@ class Orca(ProgramAdapter):
     reserved = (
         r"(?<![^\s!])(\w*Opt|\w*OptTS|ScanTS|(An|Num)?Freq|EnGrad|IRC|\S*NEB\S*|MD|GOAT|PAL\d+|SP)"
         r"(?!\S)|%(pal|maxcore|coords|compound)\b|^\s*\*\s*(xyz|int|gzmt)|\$new_job"
+        rf"|{UNKNOWN_INPUT}"
     )
     own_solvent = r"\b(c-?pcmc?|smd|alpb|cosmors)\b"
     uses_mpi = True
@@ -43,6 +44,7 @@ class Orca(ProgramAdapter):
         kind = {JobType.GRADIENT: "EnGrad", JobType.HESSIAN: "NumFreq" if job.is_retry else "Freq"}
         slow = job.damped_scf and not has("SlowConv", given.keywords)
         words = [given.method, given.basis, given.keywords.replace("!", " ")]
+        words = [self.for_job(each, job) for each in words]
         words.append(kind.get(job.kind, ""))
         words += ["CPCM"] * bool(self.solvent) + ["SlowConv"] * slow
         smd = (

@@ -70,7 +70,7 @@ class Psi4(ProgramAdapter):
             f"set {{\n{options}}}",
             given.input,
             _DAMPED if job.damped_scf else "",
-            f"found = {_CALLS[job.kind]}({json.dumps(given.method)})",
+            f"found = {_CALLS[job.kind]}({json.dumps(self.for_job(given.method, job))})",
             _SAVING,
         )
         return {"job.in": text}
