@@ -18,6 +18,7 @@ from network_store.conditions.experiments import Measured
 from network_store.conditions.temperature import at_temperature
 from network_store.formats import as_network
 from network_store.formats.measured.reader import read_measured
+from network_store.quantities import has_unit
 from network_store.settings import validate
 from simulators.analysis.evaluation import evaluate
 from simulators.analysis.jobs import in_threads
@@ -48,7 +49,9 @@ def analyze(
     scenario = validate(
         KineticsSettings, values | {"analysis": settings | {"refine": False}}, "analyze"
     )
-    network = as_network(network, scenario.temperature)
+    network = as_network(
+        network, scenario.temperature, in_seconds=has_unit(t_max) or measured is not None
+    )
     options = make_options(scenario, network)
     network = at_temperature(network, options.temperature)
     check_roles(network, None, None, options.product)

@@ -38,7 +38,7 @@ from simulators.fitting.posterior import Posterior
 from simulators.fitting.prior import MOST_ENERGIES, prior_of
 from simulators.fitting.results import DataComparison
 from simulators.fitting.sampling import sample
-from simulators.fitting.shifts import barrier_shifts, energy_shifts
+from simulators.fitting.shifts import barrier_shifts, energy_shifts, held_equilibria
 
 
 def fit(
@@ -64,7 +64,9 @@ def fit(
     asked = validate(
         FitSettings, settings | {k: v for k, v in given.items() if v is not None}, "fit"
     )
-    network, kelvin = resolve_temperature(as_network(network, asked.temperature), asked.temperature)
+    network, kelvin = resolve_temperature(
+        as_network(network, asked.temperature, in_seconds=True), asked.temperature
+    )
     if not isinstance(measured, Measured):
         measured = read_measured(measured, network, error)
     temperatures = {each.temperature or kelvin for each in measured.experiments}
@@ -113,6 +115,12 @@ def fit(
     curves = [solve_curves(e, fitted, None, kelvin, asked.interval) for e in measured.experiments]
     warnings = [*network.notes, *network.caveats, *prior.warnings, *lasting[1:]]
     warnings = list(dict.fromkeys([*warnings, *data_warnings(measured, network, goodness)]))
+    if held := held_equilibria(prior, kelvin):
+        warnings.append(
+            f"the equilibrium constant of {', '.join(held[:3])}{' and more' * bool(held[3:])} is "
+            "not fitted, so the backward constant only follows the forward one; to fit both, give "
+            "the species a sigma, or write two one-way reactions"
+        )
     barriers = barrier_shifts(prior, fitted, kelvin, asked.interval)
     fields: FitFields = {
         "temperature": kelvin,

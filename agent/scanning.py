@@ -17,15 +17,17 @@ from agent.output.summary.analysis import head_of, unit_of
 from agent.output.summary.scan import describe_scan
 from agent.output.tables.tidy import SCANNED
 from agent.runs.folder import require_empty
-from agent.scenario.axes import MAX_POINTS, numeric_axis
+from agent.scenario.axes import CONDITIONS, MAX_POINTS, numeric_axis
 from agent.scenario.options import options_at
 from agent.scenario.settings import KineticsSettings
 from network_store import InputError, KinscoutWarning, Network, read_network
+from network_store.conditions.corrections import is_tank
 from network_store.energies.uncertainty import EnergyDistribution
 from network_store.errors import suggestion
 from network_store.formats import as_network
 from network_store.formats.common.options import OPTION_NAMES, checked_options
 from network_store.formats.sources import variants_of
+from network_store.quantities import has_unit
 from network_store.settings import validate
 from network_store.units import ROOM_TEMPERATURE
 from simulators.analysis.jobs import in_threads
@@ -52,8 +54,9 @@ def scan(
 ) -> NotebookResult:
     """Every target with its interval, over one axis or two. docs/scans.md has the details.
 
-    `vary` gives values for "temperature", "time", a species, or a column of variants in the tables
-    (None: all). A dict of networks is an axis of variants too. `reading` holds the keywords of
+    `vary` gives values for "temperature", "time", "residence_time", a species, or a column of
+    variants in the tables (None: all).
+    A dict of networks is an axis of variants too. `reading` holds the keywords of
     `read_network` for a path, and `settings` are keys of a scenario's [analysis] table.
     """
     started, vary, reading = time.monotonic(), {} if vary is None else vary, dict(reading or {})
@@ -68,6 +71,10 @@ def scan(
     scenario = validate(KineticsSettings, values | {"analysis": settings}, "scan")
     if out is not None:
         require_empty(Path(out))
+    if isinstance(network, str | os.PathLike):
+        reading |= {"in_seconds": True} if has_unit(t_max) or has_unit(vary.get("time")) else {}
+        for axis in (each for each in axes if each.kind == "residence_time"):
+            reading["residence_time"] = reading.get("residence_time") or axis.values[0]
     variants = _variants(network, axes, scenario.temperature, reading)
     grid = _grid(axes, variants, scenario, members)
     run_jobs = in_threads(available_cores() if workers is None else workers)
@@ -88,7 +95,7 @@ def _axes(source: Any, vary: Mapping[str, Any], reading: Mapping[str, Any]) -> l
     )
     options = checked_options({key: reading.get(key) for key in OPTION_NAMES})
     for name, given in vary.items():
-        is_ours = name in ("temperature", "time") or not isinstance(source, str | os.PathLike)
+        is_ours = name in CONDITIONS or not isinstance(source, str | os.PathLike)
         known = [] if is_ours else variants_of(Path(source), name, options)
         if given is None and not known:
             raise InputError(
@@ -152,8 +159,10 @@ def _grid(
     for network in networks:
         for axis in (each for each in axes if each.kind == "concentration"):
             if axis.name not in network.species:
-                hint = suggestion(axis.name, [*network.species, "temperature", "time"])
+                hint = suggestion(axis.name, [*network.species, *CONDITIONS])
                 raise InputError(f"vary {axis.name}: there is no such species{hint}")
+        if any(each.kind == "residence_time" for each in axes) and not is_tank(network):
+            raise InputError("vary residence_time: read the network with a residence_time first")
         check_roles(network, None, None, options.product)
         check_targets(network, options)
     drawn = [each.copy() for each in draw_alike(networks, members, options.seed)]

@@ -8,7 +8,7 @@ from network_store.errors import InputError
 from network_store.units import MOL_PER_LITRE, SECONDS, ZERO_CELSIUS, concentration_unit
 
 _NUMBER_AND_UNIT = re.compile(r"\s*([+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)\s*(.*?)\s*", re.S)
-CLOCK = re.compile(r"(\d{1,4}):([0-5]\d):([0-5]\d(?:\.\d+)?)")
+CLOCK = re.compile(r"(\d{1,6}):([0-5]\d):([0-5]\d(?:\.\d+)?)")
 _EQUIVALENTS = {"mol%": 0.01, "mol-%": 0.01} | dict.fromkeys(
     ("equiv", "eq", "equivs", "equivalent", "equivalents", "äq"), 1.0
 )
@@ -28,6 +28,10 @@ def seconds(text: str) -> float:
     if (unit := unit.casefold() or "s") not in SECONDS:
         raise InputError(f"'{text:.60}' has no known unit of time; use s, ms, min, h, d or year")
     return value * SECONDS[unit]
+
+
+def has_unit(time: object) -> bool:
+    return isinstance(time, str) and bool(re.search(r"(?i)[a-z]\s*($|[,:])|\d:\d\d:\d\d$", time))
 
 
 def kelvin(text: str) -> float:

@@ -11,6 +11,10 @@ from typing import Any
 Parser = argparse.ArgumentParser
 
 
+class TimeWithUnit(float):
+    """Seconds that were typed with a unit. A bare number may be in a model's own unit of time."""
+
+
 def with_unit(reader: str) -> Callable[[str], float]:
     """A flag's type, by the name of its function in `quantities`, which is slow to import."""
 
@@ -20,7 +24,8 @@ def with_unit(reader: str) -> Callable[[str], float]:
         with contextlib.suppress(ValueError):
             return float(text)
         try:
-            return float(getattr(quantities, reader)(text))
+            value = getattr(quantities, reader)(text)
+            return TimeWithUnit(value) if reader == "seconds" else float(value)
         except InputError as error:
             raise argparse.ArgumentTypeError(str(error)) from None
 

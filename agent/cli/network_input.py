@@ -6,7 +6,7 @@ from argparse import Namespace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from agent.cli.flags import Parser, add_out, with_unit
+from agent.cli.flags import Parser, TimeWithUnit, add_out, with_unit
 
 if TYPE_CHECKING:
     from network_store import Network
@@ -92,6 +92,7 @@ def add_network(command: Parser, name: str) -> None:
         help="keep only these rows",
     )
     add("--sbml-names", action="store_true", help="call species by their names, not their ids")
+    add("--in-seconds", action="store_true", help="convert an SBML model's unit of time to s")
     add("--encoding", metavar="NAME", help="of text that is not Unicode (default: cp1252)")
 
 
@@ -130,6 +131,8 @@ def reading_of(arguments: Namespace) -> dict[str, Any]:
 
     options = {name: getattr(arguments, name) for name in (*OPTION_NAMES, "recipe")}
     options |= {"feed": dict(arguments.feed), "where": dict(arguments.where)}
+    has_units = any(isinstance(each, TimeWithUnit) for each in vars(arguments).values())
+    options["in_seconds"] |= has_units or bool(getattr(arguments, "measured", None))
     return options | {"concentrations": dict(arguments.c0)}
 
 

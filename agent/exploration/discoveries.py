@@ -76,7 +76,7 @@ class Discoveries:
             species = {
                 s.name: with_record(s, self.searched.get(StationaryPoint.of(s))) for s in entries
             }
-            return float(limit.ts_energy(found, each, species)[0])
+            return float(limit.ts_energies({found: each}, species)[found.id][0])
 
         if point.is_in(self.topology):
             known = self.searched.get(point)

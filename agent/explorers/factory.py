@@ -14,6 +14,7 @@ from network_store import InputError, Network, read_network
 from network_store.conditions.corrections import set_recipe
 from network_store.formats.common.options import OPTION_NAMES
 from network_store.formats.geometries import GEOMETRY_FILES, read_geometries
+from network_store.model.presence import absence_warnings
 from network_store.model.recipes import Recipe
 from network_store.units import ROOM_TEMPERATURE
 from simulators.autonetgen.layers import grow_layers
@@ -58,7 +59,9 @@ def _table(settings: TableSettings, scenario: Scenario) -> Explorer:
     )
     read_geometries(network, Path(settings.network))
     if settings.refiner is None:
-        return StoredExplorer(network)
+        explorer = StoredExplorer(network)
+        explorer.warnings = tuple(absence_warnings(network))
+        return explorer
     if len(network.members) == 1:
         raise InputError(
             f"{settings.network}: with one set of energies no reaction is critical, so "

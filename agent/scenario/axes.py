@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from numbers import Real
-from typing import Any
+from typing import Any, Final
 
 import numpy as np
 
@@ -12,17 +12,18 @@ from network_store.quantities import amount, kelvin, seconds
 from simulators.analysis.results.scan import Axis
 
 MAX_POINTS = 1000
+CONDITIONS: Final = ("temperature", "time", "residence_time")
 _USUAL_COUNT = 7
 _GEOMETRIC_FROM = 10  # the ratio of a range's ends
 
 
 def numeric_axis(name: str, given: Any) -> Axis:
-    """`name` is temperature, time, or a species, with `c0:` in front if it is called as those."""
-    if name in ("temperature", "time"):
+    """`name` is one of CONDITIONS, or a species, with `c0:` in front if it is called as those."""
+    for kind in (each for each in CONDITIONS if each == name):
         values = _values(name, given, kelvin if name == "temperature" else seconds)
         if values[0] <= 0:
             raise InputError(f"vary {name}: {values[0]:g} should be positive")
-        return Axis("temperature" if name == "temperature" else "time", name, values)
+        return Axis(kind, name, values)
     return Axis("concentration", name.removeprefix("c0:"), _values(name, given, _mol_per_litre))
 
 

@@ -13,7 +13,7 @@ from network_store.formats.common.diagnostics import Diagnostics
 from network_store.formats.common.limits import MAX_MEMBERS
 from network_store.formats.common.text import read_text
 from network_store.formats.recipes import read_recipe
-from network_store.quantities import kelvin, seconds
+from network_store.quantities import has_unit, kelvin, seconds
 from network_store.settings import Positive, Settings, require_shallow, validate
 from network_store.units import energy_unit
 
@@ -164,6 +164,8 @@ def make_scenario(
     if isinstance(explorer := tables.get("explorer"), dict):
         if stray := [key for key in explorer if key in (*KineticsSettings.model_fields, "seed")]:
             raise InputError(f"{source}: '{stray[0]}' belongs above the first [table] line")
+        is_sbml = str(explorer.get("network")).lower().endswith((".xml", ".sbml"))
+        explorer |= {"in_seconds": True} if is_sbml and has_unit(tables.get("t_max")) else {}
         tables["explorer"] = read_explorer_settings(explorer, source, folder)
     if "recipe" in tables:
         given: Any = tables["recipe"]

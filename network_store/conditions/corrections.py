@@ -1,4 +1,4 @@
-"""Standard state, diffusion, flow and a recipe, written into a network."""
+"""Standard state, flow and a recipe, written into a network."""
 
 import math
 from collections.abc import Container, Mapping
@@ -7,9 +7,8 @@ import numpy as np
 
 from network_store.errors import InputError, suggestion
 from network_store.model.network import Floats, Network, Reaction, Species
-from network_store.model.rates import log_constant_curves, log_constants, order, slowed
 from network_store.model.recipes import Recipe
-from network_store.model.temperature_curves import NODE_RT, Curve, tabulate
+from network_store.model.temperature_curves import Curve, tabulate
 from network_store.units import GAS_CONSTANT, ROOM_TEMPERATURE
 
 STANDARD_STATE, DIFFUSION_LIMIT, FLOW = "standard state", "diffusion limit", "flow"
@@ -39,43 +38,12 @@ def correct_standard_state(
             network.update_reaction(
                 id, ts_energy=reaction.ts_energy + shift, curve=moved(reaction.curve)
             )
-    _record(network, STANDARD_STATE)
-
-
-def encounter_constant(viscosity: float, temperature: float) -> float:
-    """Smoluchowski's 8 R T / (3 viscosity) for equal spheres, in L/(mol s) from mPa s."""
-    return 8 * GAS_CONSTANT * temperature / (3 * viscosity) * 1e9
-
-
-def limit_by_diffusion(network: Network, limit: float, temperature: float) -> None:
-    """Divide both constants of a step by 1 + (those of its associations) / `limit`.
-
-    This is the steady state of the encounter pairs. One factor for both directions keeps K.
-    """
-    _record(network, DIFFUSION_LIMIT)
-    for reaction in network.reactions.values():
-        meeting = [order(reaction.reactants) > 1, order(reaction.products) > 1]
-        if not any(meeting):
-            continue
-        slowing = _slowing(log_constants(network, reaction, temperature)[meeting], limit)
-        curves = [] if reaction.curve is None else log_constant_curves(network, reaction)
-        curves = [each for each, meets in zip(curves, meeting, strict=False) if meets]
-        known = bool(curves) and all(each is not None for each in curves)
-        curve = NODE_RT * _slowing(np.array(curves), limit) if known else None
-        if reaction.ts_energy is None:  # to the last bit as a stored run has it
-            network.replace_reaction(slowed(reaction, slowing, curve, 1.0))
-        else:
-            rt = GAS_CONSTANT * temperature
-            network.replace_reaction(slowed(reaction, rt * slowing, curve, rt))
-
-
-def _slowing(logs: Floats, limit: float) -> Floats:
-    return np.asarray(np.logaddexp.reduce(logs - math.log(limit), axis=0, initial=0.0))
+    record_correction(network, STANDARD_STATE)
 
 
 def add_flow(network: Network, residence_time: float, feed: Mapping[str, float]) -> None:
     """A stirred tank: d[X]/dt gains (feed - [X]) / residence_time, unless X is fixed."""
-    _record(network, FLOW)
+    record_correction(network, FLOW)
     for name in feed:
         if name not in network.species:
             raise InputError(f"unknown species '{name}'{suggestion(name, network.species)}")
@@ -87,6 +55,18 @@ def add_flow(network: Network, residence_time: float, feed: Mapping[str, float])
         if feed.get(name):
             network.add_reaction(Reaction((), ((name, 1),), kf=rate * feed[name], id=inflow))
         network.add_reaction(Reaction(((name, 1),), (), kf=rate, id=outflow))
+
+
+def with_residence_time(tank: Network, residence_time: float) -> Network:
+    """Return a copy of a stirred tank with the same feed, and another flow."""
+    changed = tank.copy()
+    for name in tank.species:
+        inflow, outflow = _flow_ids(name)
+        if outflow in tank.reactions:
+            factor = 1 / (residence_time * np.asarray(tank.reactions[outflow].kf))
+            for id in {inflow, outflow} & tank.reactions.keys():
+                changed.update_reaction(id, kf=factor * tank.reactions[id].kf)
+    return changed
 
 
 def set_recipe(network: Network, recipe: Recipe, temperature: float | None = None) -> None:
@@ -133,7 +113,7 @@ def without_flow(network: Network) -> Network:
     return closed
 
 
-def _record(network: Network, correction: str) -> None:
+def record_correction(network: Network, correction: str) -> None:
     if correction in network.corrections:
         raise InputError(f"the network holds a {correction} already; start from the original file")
     network.corrections |= {correction}

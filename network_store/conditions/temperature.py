@@ -167,7 +167,7 @@ def _gaps(network: Network, temperature: float) -> list[str]:
     if not has_curves(network):
         return [f"the network's numbers belong to {own:g} K and are {unchanged} temperature"]
     gaps, (low, high) = [], network.known_between
-    if lacking := _without_curves(network):
+    if lacking := without_curves(network):
         some = ", ".join(lacking[:3]) + (f" and {len(lacking) - 3} more" if lacking[3:] else "")
         gaps.append(f"the numbers of {some} belong to {own:g} K and are {unchanged} temperature")
     if not low <= temperature <= high:
@@ -175,8 +175,8 @@ def _gaps(network: Network, temperature: float) -> list[str]:
     return gaps
 
 
-def _without_curves(network: Network) -> list[str]:
-    """Flow is the same at any temperature."""
+def without_curves(network: Network) -> list[str]:
+    """List the species and reactions whose numbers hold at one temperature only. Flow has none."""
     steps = [r for id, r in network.reactions.items() if not id.startswith(("in:", "out:"))]
     needed = {
         name for step in steps if step.ts_energy is not None for name in step.energetic_species

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from network_store.energies.encounter import EncounterLimit
 from network_store.energies.records import Records, with_record
-from network_store.model.network import Network, Reaction
+from network_store.model.network import Network
 from network_store.model.stationary_points import StationaryPoint
 
 
@@ -29,12 +29,12 @@ def kinetic_network(topology: Network, levels: Sequence[Records], limit: Encount
         for name, each in topology.species.items()
     }
 
-    def limited(reaction: Reaction) -> Reaction:
-        if not (record := records.get(StationaryPoint.of(reaction))):
-            return reaction
-        energy = limit.ts_energy(reaction, record, species)
-        return replace(reaction, ts_energy=energy, geometry=record.geometry)
-
+    own = {each: records.get(StationaryPoint.of(each)) for each in topology.reactions.values()}
+    energies = limit.ts_energies({each: record for each, record in own.items() if record}, species)
+    reactions = (
+        replace(each, ts_energy=energies[each.id], geometry=record.geometry) if record else each
+        for each, record in own.items()
+    )
     network = topology.blank()
-    network.extend_unchecked(species.values(), map(limited, topology.reactions.values()))
+    network.extend_unchecked(species.values(), reactions)
     return network

@@ -9,7 +9,7 @@ import numpy as np
 
 from network_store.errors import InputError
 from network_store.model.network import NOMINAL, Floats, Network
-from network_store.model.temperature_curves import Curve
+from network_store.model.temperature_curves import NODES, Curve
 from network_store.sampling import labelled_generator
 from network_store.units import GAS_CONSTANT, ROOM_TEMPERATURE
 
@@ -40,6 +40,11 @@ class Covariance:
         return dict(zip(self.structures, root @ draws, strict=True))
 
 
+class EntropyError(NamedTuple):
+    sigma: float  # kJ/(mol K)
+    temperature: float  # K, at which the structure's sigma holds this error and the enthalpy's
+
+
 @dataclass
 class StatedErrors:
     """Standard deviations in kJ/mol of species by name and of transition states by reaction id.
@@ -50,6 +55,29 @@ class StatedErrors:
     species: dict[str, float] = field(default_factory=dict)
     reactions: dict[str, float] = field(default_factory=dict)
     covariance: Covariance | None = None
+    entropies: dict[EnergyKey, EntropyError] = field(default_factory=dict)
+    shared: dict[EnergyKey, EnergyKey] = field(default_factory=dict)  # It takes that one's draws.
+
+    def own(self) -> dict[EnergyKey, float]:
+        """Return the sigmas that are not 0."""
+        kinds = (("species", self.species), ("reaction", self.reactions))
+        return {EnergyKey(k, name): v for k, each in kinds for name, v in each.items() if v}
+
+    def share_between(self, images: dict[EnergyKey, EnergyKey]) -> None:
+        """Give mirror images the same draws. One without a sigma takes the other's."""
+        own = self.own()
+        for key, other in images.items():
+            for each in (key, other) if key in own or other in own else ():
+                sigmas = self.species if each.kind == "species" else self.reactions
+                sigmas[each.name] = own.get(each) or own.get(key) or own[other]
+                self.shared[key] = other
+
+    def entropy_draws(self, key: EnergyKey, normal: Normal) -> Floats:
+        """Draw the entropy's errors, given those of the free energy, which hold them."""
+        (sigma, temperature), label = self.entropies[key], self.shared.get(key, key)
+        share = min(temperature * sigma / self.own()[key], 1.0)
+        own: Floats = np.sqrt(1 - share**2) * normal("entropy", *label)
+        return sigma * (own - share * normal(*label))
 
     def __bool__(self) -> bool:
         return any([self.covariance, *self.species.values(), *self.reactions.values()])
@@ -84,27 +112,37 @@ def draw_members(
     wide = network.blank([NOMINAL, *names])
     draws: Normal = normal or (lambda *label: labelled_generator(*label).normal(size=len(names)))
     correlated = sigmas.covariance.draw(draws) if sigmas.covariance else {}
+    entropies = {key: sigmas.entropy_draws(key, draws) for key in sigmas.entropies}
 
     def drawn(values: Floats | None, sigma: float, kind: str = "", name: str = "") -> Floats | None:
         if not sigma and (kind, name) not in correlated:
             return None if values is None else values[source]
         if values is None:
             raise InputError(f"{kind} '{name}' has an uncertainty but no energy")
-        errors = sigma * draws(kind, name) if sigma else np.zeros(len(names))
-        errors += correlated.get(EnergyKey(kind, name), 0.0)
+        key = EnergyKey(kind, name)
+        errors = sigma * draws(*sigmas.shared.get(key, key)) if sigma else np.zeros(len(names))
+        errors += correlated.get(key, 0.0)
+        if key in entropies:
+            stated_at = sigmas.entropies[key].temperature
+            errors -= entropies[key] * ((network.temperature or stated_at) - stated_at)
         widened: Floats = values[source] + np.concatenate([[0.0], errors])
         return widened
 
-    def spread(curve: Curve | None) -> Curve | None:
-        return curve if curve is None or curve.shape[1] == 1 else curve[:, source]
+    def spread(curve: Curve | None, kind: str, name: str) -> Curve | None:
+        curve = curve if curve is None or curve.shape[1] == 1 else curve[:, source]
+        errors = entropies.get(EnergyKey(kind, name))
+        return curve if curve is None or errors is None else curve - NODES * np.append(0.0, errors)
 
     rt = GAS_CONSTANT * (network.temperature or ROOM_TEMPERATURE)
     for name, species in network.species.items():
         energy = drawn(species.energy, sigmas.species.get(name, 0.0), "species", name)
-        wide.add_species(replace(species, energy=energy, curve=spread(species.curve)))
+        wide.add_species(
+            replace(species, energy=energy, curve=spread(species.curve, "species", name))
+        )
     for id, step in network.reactions.items():
         sigma, kf, kr = sigmas.reactions.get(id, 0.0), drawn(step.kf, 0.0), drawn(step.kr, 0.0)
-        step = replace(step, curve=spread(step.curve), reverse_curve=spread(step.reverse_curve))
+        forward, backward = (spread(c, "reaction", id) for c in (step.curve, step.reverse_curve))
+        step = replace(step, curve=forward, reverse_curve=backward)
         if kf is not None and kr is not None and sigma:
             errors = drawn(np.zeros(len(network.members)), sigma, "reaction", id)
             factors = np.exp(np.clip(-np.asarray(errors) / rt, -300, 300))
@@ -127,19 +165,22 @@ class EnergyDistribution:
     @property
     def labels(self) -> list[tuple[str, ...]]:
         """Of its independent standard normal draws."""
-        labels = [("species", name) for name, sigma in self.sigmas.species.items() if sigma]
-        labels += [("reaction", id) for id, sigma in self.sigmas.reactions.items() if sigma]
-        correlated = self.sigmas.covariance.structures if self.sigmas.covariance else []
-        return [*labels, *(("covariance", *each) for each in correlated)]
+        sigmas = self.sigmas
+        labels = [tuple(key) for key in sigmas.own() if key not in sigmas.shared]
+        correlated = sigmas.covariance.structures if sigmas.covariance else []
+        entropies = dict.fromkeys(sigmas.shared.get(key, key) for key in sigmas.entropies)
+        labels += [("covariance", *each) for each in correlated]
+        return labels + [("entropy", *each) for each in entropies]
 
     def root(self) -> dict[EnergyKey, Floats]:
         """By how many kJ/mol each of the draws moves each structure."""
         units = dict(zip(self.labels, np.eye(len(self.labels)), strict=True))
         rows = self.sigmas.covariance.draw(lambda *k: units[k]) if self.sigmas.covariance else {}
-        for kind, own in (("species", self.sigmas.species), ("reaction", self.sigmas.reactions)):
-            for name in filter(own.__getitem__, own):
-                key = EnergyKey(kind, name)
-                rows[key] = rows.get(key, 0.0) + own[name] * units[key]
+        for key, sigma in self.sigmas.own().items():
+            rows[key] = rows.get(key, 0.0) + sigma * units[self.sigmas.shared.get(key, key)]
+            if stated := self.sigmas.entropies.get(key):
+                rise = (self.centres.temperature or stated.temperature) - stated.temperature
+                rows[key] -= rise * self.sigmas.entropy_draws(key, lambda *k: units[k])
         return rows
 
     def redraw(self, network: Network, samples: int, seed: int) -> Network | None:

@@ -3,6 +3,7 @@
 import os
 import warnings
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -24,6 +25,7 @@ from network_store.formats.spreadsheets.names import REACTION_COLUMNS, SPECIES_C
 from network_store.formats.tables import folders
 from network_store.formats.tables.reader import Sheets
 from network_store.model.network import Network
+from network_store.model.presence import absence_warnings
 from network_store.quantities import checked_amounts
 
 EXPORTS = (*SBML, ".yaml", ".yml", ".graphml")
@@ -82,17 +84,32 @@ def build_network(
 
 
 def as_network(
-    source: Any, temperature: float | None, concentrations: Any = None, recipe: Any = None
+    source: Any,
+    temperature: float | None,
+    concentrations: Any = None,
+    recipe: Any = None,
+    in_seconds: bool = False,
 ) -> Network:
-    """The argument of a function that takes a network or its path. A network is not changed."""
+    """Read the argument of a function that takes a network or its path, without changing it.
+
+    `in_seconds` says that the caller has times with a unit, which a model's own would not fit.
+    """
     if isinstance(source, str | os.PathLike):
         return read_network(
-            source, temperature=temperature, concentrations=concentrations, recipe=recipe
+            source,
+            temperature=temperature,
+            concentrations=concentrations,
+            recipe=recipe,
+            in_seconds=in_seconds,
         )
     if not isinstance(source, Network):
         raise InputError(
             f"the network is {source!r:.60}; give a Network or a path. build_network makes one "
             "from equations or a DataFrame"
+        )
+    if in_seconds and source.time_unit != 1:
+        raise InputError(
+            f"the model's unit of time is {source.time_unit:g} s; read it with in_seconds=True"
         )
     if concentrations is None and recipe is None:
         return source
@@ -111,6 +128,8 @@ def as_network(
 def _reported(source: object, network: Network | None, diagnostics: Diagnostics) -> Network:
     if network and not can_react(network):
         diagnostics.warnings.insert(0, nothing_reacts(source, network))
+    elif network:
+        diagnostics.warnings += absence_warnings(network)
     diagnostics.report(stacklevel=4)
     assert network is not None
     return network
@@ -129,6 +148,7 @@ def inspect_network(
     try:
         check_temperature(temperature)
         reading, concentrations = checked_options(options), checked_amounts(concentrations)
+        reading = replace(reading, in_seconds=True) if recipe is not None else reading
         draft = read_draft(path, sheets, reading, temperature, concentrations, diagnostics)
         network = finish(draft, path, reading, temperature, concentrations, diagnostics)
         if not diagnostics.errors and (recipe is not None or network.recipe):

@@ -13,7 +13,8 @@ Side = tuple[tuple[str, int], ...]
 MAX_COUNT = 1000
 
 _ARROWS = r"<==>|<-->|<=>|<->|-->|->|=>|=|⇌|⇋|⇄|⇆|↔|⟷|⇔|→|⟶"
-_SPACED_ARROW = re.compile(rf"(?:^|\s)(?:{_ARROWS})(?:\s|$)")
+_SPACED_ARROW = re.compile(rf"(?:^|\s)(?:{_ARROWS}|<?-{{3,9}}>|<?={{2,9}}>)(?:\s|$)")
+_NOTHING = ("∅", "Ø", "ø", "⌀")
 _ANY_ARROW = re.compile(_ARROWS)
 _PLUS = re.compile(r"\s\+\s")
 _COUNTED = re.compile(r"([0-9]+(?:\.[0-9]*)?)\s+(\S.*)")
@@ -60,12 +61,14 @@ def parse_equation(text: str, known: Container[str] = ()) -> tuple[Side, Side]:
 def is_one_way(text: str) -> bool:
     """Whether its arrow has one head."""
     arrow = _SPACED_ARROW.search(text) or _ANY_ARROW.search(text)
-    return bool(arrow and arrow[0].strip() in ("-->", "->", "=>", "→", "⟶"))
+    return bool(arrow and re.fullmatch(r"[-=]+>|[→⟶]", arrow[0].strip()))
 
 
 def parse_side(text: str, known: Container[str] = ()) -> Side:
     terms = []
     for written in map(str.strip, _PLUS.split(text) if text else []):
+        if written in _NOTHING and written not in known:
+            continue
         term = _parse_term(written, known)
         readings = [] if term[0] in known else _compact_readings(written, known)
         if len(readings) > 1:

@@ -21,6 +21,7 @@ from network_store.units import COLDEST, HOTTEST
 Floats = NDArray[np.float64]
 
 NOMINAL = "nominal"
+SOLVENT_FROM = 5.0  # mol/L
 CONCENTRATION_RANGE = (1e-80, 1e40)  # products of two must stay well inside a double's range
 
 
@@ -114,6 +115,7 @@ class Network:
     `notes` say how far its numbers can be trusted; they are stored with it, and repeated too.
     `energy_unit` is the one that its author typed, for reports; its own numbers are in kJ/mol.
     `distribution` is where its members were drawn from, if they were.
+    `time_unit` is its unit of time in s. Only an SBML model that keeps its own has another than 1.
     `recipe` is what is done to the mixture as it reacts.
     """
 
@@ -129,6 +131,7 @@ class Network:
         self.energy_unit: str | None = None
         self.distribution: Distribution | None = None
         self.recipe = Recipe()
+        self.time_unit = 1.0
         self._species: dict[str, Species] = {}
         self._reactions: dict[str, Reaction] = {}
 
@@ -214,6 +217,7 @@ class Network:
         """A network under the same conditions, without species or reactions."""
         blank = Network(members or self.members, self.temperature)
         blank.known_between, blank.recipe = self.known_between, self.recipe
+        blank.time_unit = self.time_unit
         blank.corrections, blank.caveats, blank.notes = self.corrections, self.caveats, self.notes
         blank.energy_unit, blank.distribution = (
             self.energy_unit,

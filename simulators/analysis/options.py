@@ -10,13 +10,12 @@ from typing import Any, Literal, Self
 import numpy as np
 
 from network_store import Network
-from network_store.model.network import Floats
+from network_store.model.network import SOLVENT_FROM, Floats
 from simulators.analysis.targets import LEAST_AMOUNT, ErrorMetric, Target, without_repeats
 from simulators.kinetics.integrator import ATOL_SHARE, Accuracy
 from simulators.kinetics.members import DEFAULT_RTOL
 from simulators.kinetics.model import KineticModel, build_model
 
-SOLVENT_FROM = 5.0  # mol/L
 TOLERANCE_SHARE = 0.01  # of the limiting reactant
 FLUX_THRESHOLD_SHARE = 0.01  # of the tolerance
 ROUNDING = 1e-9  # of what a species starts with: a smaller gain is no product
@@ -150,7 +149,9 @@ class AnalysisOptions:
         return float(min(flux_share * scale, for_targets))
 
     def model(self, network: Network) -> KineticModel:
-        return build_model(network, self.temperature, self.t_max)
+        products = [t.species[0] for t in self.named_targets if t.kind == "turnover_frequency"]
+        counted = [*products, self.product] if self.product else products
+        return build_model(network, self.temperature, self.t_max, counted)
 
     def coarser(self) -> "AnalysisOptions":
         """For the many solutions that only rank things."""

@@ -10,10 +10,15 @@ from typing import NamedTuple
 import numpy as np
 
 from network_store import InputError, Network
-from network_store.conditions.corrections import is_tank
-from network_store.conditions.temperature import at_temperature, temperature_warnings
+from network_store.conditions.corrections import is_tank, with_residence_time
+from network_store.conditions.temperature import (
+    at_temperature,
+    temperature_warnings,
+    without_curves,
+)
 from network_store.conditions.third_bodies import has_third_bodies, third_body_warnings
 from network_store.model.network import Floats
+from network_store.model.presence import absence_warnings
 from simulators.analysis.jobs import RunJobs
 from simulators.analysis.observables.orders import InitialRate
 from simulators.analysis.observables.performance import PerformanceMetrics
@@ -83,6 +88,8 @@ class Grid:
         options = self.options
         temperature = given.get("temperature", options.temperature)
         network = at_temperature(network, temperature).with_concentrations(amounts)
+        if "residence_time" in given:
+            network = with_residence_time(network, given["residence_time"])
         named, present = roles or options, network.starting_materials()
         options = replace(
             options,
@@ -197,6 +204,10 @@ def _evaluate_point(grid: Grid, species: ScanSpecies, index: GridIndex) -> ScanP
     network, options = grid.at(index, species.roles)
     solution, graph = solve_for_roles(network, options)
     roles, product = assign_roles(graph, options), species.products[0]
+    if roles.substrate == species.roles.substrate:
+        # What counts as converted must not change from point to point.
+        forms = species.roles.substrate_forms
+        roles.substrate_forms = {name: forms[name] for name in forms if name in network.species}
     metrics = PerformanceMetrics(solution, graph, roles, options)
     result, values = metrics.performance(species.products), dict[Quantity, Floats]()
     for name in species.products:
@@ -241,6 +252,7 @@ def _evaluate_point(grid: Grid, species: ScanSpecies, index: GridIndex) -> ScanP
         f"member '{name}' was not solved: {why}" for name, why in solution.failures.items()
     ]
     warnings += [f"member '{name}' amplifies small errors" for name in solution.sensitive]
+    warnings += absence_warnings(network)
     if has_third_bodies(network):
         warnings += third_body_warnings(network, solution.times, solution.true_concentrations(0))
     return ScanPoint(values, warnings)
@@ -249,7 +261,7 @@ def _evaluate_point(grid: Grid, species: ScanSpecies, index: GridIndex) -> ScanP
 def _rates(grid: Grid, network: Network, product: str, rate: InitialRate) -> dict[Quantity, Floats]:
     values = {Quantity("initial_rate", (product,)): rate.values}
     for axis in grid.axes:
-        if axis.kind == "temperature":
+        if axis.kind == "temperature" and not without_curves(network):
             values[Quantity("activation_energy", (product,))] = rate.activation_energy()
         elif axis.kind == "concentration" and network.species[axis.name].c0:
             values[Quantity("order", (axis.name,))] = rate.order(axis.name)
@@ -270,6 +282,8 @@ def _grid_warnings(grid: Grid) -> Iterator[str]:
         yield from ensemble_warnings(
             len(network.members), len(network.members), grid.options.interval
         )
+        if temperatures and without_curves(network):
+            yield "there is no activation energy, since that needs every enthalpy and entropy"
         if is_tank(network) or network.recipe:
             yield "rates, orders and activation energies need a batch without a recipe"
         if is_tank(network) and "concentration" in kinds:

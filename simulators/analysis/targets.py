@@ -26,6 +26,7 @@ class Target:
     named: bool = True  # by the user
     forms: tuple[tuple[str, float], ...] = ()  # for a time: what is still substrate, how many times
     floor: float = LEAST_AMOUNT  # mol/L; smaller amounts are all alike
+    added: tuple[float, ...] = (0.0, 0.0)  # for a ratio: the mol/L of each that do not count
     deciding_amount: float = 0.0  # for a time: the lesser of converted and remaining mol/L
 
     @property
@@ -106,11 +107,10 @@ class ErrorMetric:
             rise = _at(gain, after) - _at(gain, after - 1)
             rate = rise / (self._times[after] - self._times[after - 1])
             return np.asarray(np.maximum(rate, target.floor / self._times[-1]))
-        amount = np.maximum(first[..., -1], target.floor)
+        amount = np.maximum(first[..., -1] - target.added[0], target.floor)
         if target.kind == "ratio":
-            amount = amount / np.maximum(
-                self._column_of(target.species[1], y)[..., -1], target.floor
-            )
+            second = self._column_of(target.species[1], y)[..., -1] - target.added[1]
+            amount = amount / np.maximum(second, target.floor)
         return np.asarray(amount)
 
     def _column_of(self, name: str, y: Floats) -> Floats:

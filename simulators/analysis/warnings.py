@@ -11,6 +11,7 @@ from network_store.conditions.temperature import temperature_warnings
 from network_store.conditions.third_bodies import has_third_bodies, third_body_warnings
 from network_store.errors import suggestion
 from network_store.intervals import interval_coverage
+from network_store.model.presence import absence_warnings
 from simulators.analysis.options import TOLERANCE_SHARE
 from simulators.analysis.results.observables import MEASURES, Observables
 from simulators.analysis.stages import Stage
@@ -39,6 +40,9 @@ def analysis_warnings(analysis: Analysis, quoted: Stage) -> Iterator[str]:
     yield from _unreached_target_warnings(quoted)
     yield from dict.fromkeys(network.notes + network.caveats)
     yield from temperature_warnings(network, options.temperature)
+    yield from absence_warnings(network)
+    if (name := quoted.roles.product) and network.species[name].fixed:
+        yield f"'{name}' is fixed, so its amount is its concentration plus all that has formed"
     if has_third_bodies(network):
         yield from third_body_warnings(
             quoted.network, quoted.solution.times, quoted.solution.true_concentrations(0)
@@ -53,7 +57,7 @@ def analysis_warnings(analysis: Analysis, quoted: Stage) -> Iterator[str]:
         yield "no reduction stayed within the tolerance, so the mechanism is the whole network"
     most = float((quoted.solution.final[quoted.solution.solved] - quoted.flux_graph.supply).max())
     if not quoted.roles.products and quoted.roles.catalyst:
-        yield "only the catalyst changes; if the product is fixed, leave it free to see it form"
+        yield "only the catalyst changes; if the product is fixed, name it in the setting product"
     elif not quoted.roles.products:
         yield f"nothing forms by t_max{CHECK_THE_INPUT}"
     elif not options.targets and most < _COARSE_FROM * options.tolerance:

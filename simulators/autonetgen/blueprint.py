@@ -4,6 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from network_store.formats.common.limits import MAX_VALUES
 from network_store.settings import Positive, Settings
 
 MAX_REACTIONS = 50_000
@@ -33,6 +34,11 @@ class Blueprint(Settings):
             raise ValueError("masses and concentrations need one entry for each reactant")
         if self.min_barrier > self.max_barrier:
             raise ValueError("min_barrier is above max_barrier")
+        if self.reactions != "unlimited" and 2 * self.reactions * self.members > MAX_VALUES:
+            raise ValueError(
+                f"{self.reactions} reactions with {self.members} members take more than the limit "
+                f"of {MAX_VALUES} values"
+            )
         return self
 
     @property

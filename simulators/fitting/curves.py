@@ -7,8 +7,10 @@ import numpy as np
 from network_store import Network
 from network_store.conditions.experiments import Experiment, Measured
 from network_store.conditions.temperature import has_curves, temperature_warnings
+from network_store.energies.uncertainty import EnergyDistribution
 from network_store.intervals import interval
 from network_store.model.network import Floats
+from network_store.model.presence import absence_warnings
 from simulators.analysis.jobs import RunJobs
 from simulators.analysis.observables.bands import DRAWN_MEMBERS, linear_times
 from simulators.analysis.stages import Stage
@@ -52,7 +54,11 @@ def data_warnings(
     temperatures = [each.temperature for each in measured.experiments if each.temperature]
     for temperature in {min(temperatures), max(temperatures)} if temperatures else ():
         yield from temperature_warnings(network, temperature)
-    if len(set(temperatures)) > 1 and has_curves(network):
+    known = network.distribution
+    has_entropy_errors = isinstance(known, EnergyDistribution) and known.sigmas.entropies
+    set_ups = (network.with_concentrations(each.concentrations) for each in measured.experiments)
+    yield from absence_warnings(*set_ups)
+    if len(set(temperatures)) > 1 and has_curves(network) and not has_entropy_errors:
         yield "the fit moves enthalpies and keeps the entropies, whose errors it does not know"
     if goodness and goodness.is_uneven:
         yield "one error is estimated for all species, but their scatter differs; give errors"

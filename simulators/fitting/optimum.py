@@ -60,14 +60,14 @@ def find_optima(posterior: Posterior, seed: int, progress: Callable[[str], None]
     progress("fitting: looking beyond the best")
     for _ in range(_MOST_LEAPS if size else 0):
         best = max(found, key=lambda each: each.log_density)
-        found.append(_minimise(posterior, _leap(posterior, best.point)))
+        found.append(_minimise(posterior, _best_single_move(posterior, best.point)))
         if found[-1].log_density < best.log_density + _GAIN:
             break
     return _rivals(sorted(found, key=lambda each: -each.log_density))
 
 
-def _leap(posterior: Posterior, point: Floats) -> Floats:
-    """The best that a change of one draw alone leads to."""
+def _best_single_move(posterior: Posterior, point: Floats) -> Floats:
+    """Return the best point that a change of one draw alone leads to."""
     moves = (np.eye(len(point))[:, None] * _LEAPS[:, None]).reshape(-1, len(point))
     points = (point + moves).clip(0.01 - FARTHEST, FARTHEST - 0.01)
     return np.asarray(points[posterior.log_density(points).argmax()])
@@ -107,7 +107,9 @@ def _slopes(posterior: Posterior, point: Floats) -> Floats:
     """[measurement, draw], all from one population."""
     if not len(point):
         return np.zeros((len(posterior.values), 0))
-    steps = _SLOPE_STEP / np.abs(posterior.prior.root).max(axis=0).clip(min=_SLOPE_STEP)
+    # The draw of an entropy moves no energy at the network's own temperature.
+    sizes = np.abs(posterior.prior.root).max(axis=0)
+    steps = _SLOPE_STEP / np.where(sizes > 0, sizes, 1.0).clip(min=_SLOPE_STEP)
     up, down = np.split(
         posterior.residuals(point + np.vstack([np.diag(steps), -np.diag(steps)])), 2
     )

@@ -31,7 +31,9 @@ class Posterior:
         self.errors = np.concatenate([each.errors[each.times > 0] for each in series])
         self.series = np.repeat(np.arange(len(series)), [(s.times > 0).sum() for s in series])
         self.unknown = np.isnan(self.errors)
-        self.scale = float(np.abs(self.values).max()) or 1.0
+        # A solvent is large and hardly changes, and would make any misfit look small.
+        sizes = (min(np.abs(s.values).max(), 5 * np.ptp(s.values) or np.inf) for s in series)
+        self.scale = float(max(sizes)) or 1.0
 
     def residuals(self, points: Floats) -> Floats:
         """[point, measurement] in mol/L, from [point, draw]; NaN where it was not solved."""

@@ -61,5 +61,17 @@ def barrier_shifts(
     return records
 
 
+def held_equilibria(prior: Prior, temperature: float) -> list[str]:
+    """List the reactions whose rates are fitted, but whose equilibrium constant cannot move."""
+    network = prior.network(sobol_normals(prior.size, 8, [0]).T)
+    logs = ((r, log_constants(network, r, temperature)) for r in network.reactions.values())
+    return [
+        reaction.equation
+        for reaction, (forward, backward) in logs
+        if np.isfinite([forward, backward]).all()
+        and np.ptp(forward - backward) < 1e-6 < np.ptp(forward)
+    ]
+
+
 def _constraint(left: float, sigma: float) -> Constraint:
     return "yes" if left < _FIXED * sigma else "partly" if left < _PARTLY * sigma else "no"

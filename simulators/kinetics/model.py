@@ -1,6 +1,6 @@
 """A network as the arrays that its rate equations need."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain, compress, repeat
 from operator import attrgetter, is_not
@@ -108,8 +108,13 @@ class KineticModel:
         )
 
 
-def build_model(network: Network, temperature: float, t_max: float | None = None) -> KineticModel:
-    """Build the model, with Eyring's equation for the reactions that are given by energies."""
+def build_model(
+    network: Network, temperature: float, t_max: float | None = None, counted: Collection[str] = ()
+) -> KineticModel:
+    """Build the model, with Eyring's equation for the reactions that are given by energies.
+
+    A fixed species among `counted` enters the rates at its c0, and its column adds up what forms.
+    """
     species, reactions = network.species.values(), list(network.reactions.values())
     number = {name: index for index, name in enumerate(network.species)}
     written = list(chain.from_iterable(map(attrgetter("reactants", "products"), reactions)))
@@ -122,7 +127,10 @@ def build_model(network: Network, temperature: float, t_max: float | None = None
     c0 = np.array([entry.c0 for entry in species], dtype=np.float64)
     constants, reversible = _rate_constants(network, terms, owners, temperature)
     is_fixed = np.array([entry.fixed for entry in species], dtype=bool)
-    folded = np.ones(len(written))
+    folded, is_held = np.ones(len(written)), is_fixed.copy()
+    is_held[[number[name] for name in counted if name in number]] = False
+    moving = ~is_held[terms]
+    changed, changes = _net_changes(terms[moving], owners[moving], len(reactions), len(c0))
     if (fixed := is_fixed[terms]).any():
         np.multiply.at(constants.T, owners[fixed], c0[terms[fixed], None])
         np.multiply.at(folded, owners[fixed], c0[terms[fixed]])
@@ -133,7 +141,6 @@ def build_model(network: Network, temperature: float, t_max: float | None = None
             f"reaction {reaction.id} ({reaction.equation}): its rate constant overflows, because "
             "the transition state lies thousands of kJ/mol below one side; check the energies' unit"
         )
-    changed, changes = _net_changes(terms, owners, len(reactions), len(c0))
     orders, schedule = np.bincount(owners, minlength=len(written)), None
     if recipe := network.recipe:
         logs = np.log(np.where(folded > 0, folded, 1.0))

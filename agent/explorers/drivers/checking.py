@@ -126,7 +126,9 @@ class _Check:
         self.network.extend_unchecked(self._found.species, [])
         for index, each in enumerate(self._found.reactions):
             record = split_record(each, index in self._found.barrierless)[1]
-            energy = limit.ts_energy(each, record, self.network.species) if record else None
+            energy = limit.ts_energies({each: record} if record else {}, self.network.species).get(
+                each.id
+            )
             self.network.extend_unchecked([], [replace(each, ts_energy=energy)])
         return "; ".join(each.equation for each in self._found.reactions[:3])
 

@@ -18,7 +18,13 @@ from network_store.intervals import interval_coverage
 from network_store.units import KJ_PER_MOL
 from simulators.analysis.results.scan import ScannedQuantity, ScanResults
 
-_AXIS_UNITS = {"temperature": "K", "time": "s", "concentration": "mol/L", "variant": ""}
+_AXIS_UNITS = {
+    "temperature": "K",
+    "time": "s",
+    "residence_time": "s",
+    "concentration": "mol/L",
+    "variant": "",
+}
 _POINT_WARNINGS = 5
 # Each kind of quantity has a name, a label and a unit. They are shown in this order.
 _KINDS = {

@@ -49,12 +49,12 @@ def title_of(quantity: QuantityFields) -> str:
 def on_axis(axis: AxisFields, value: float | str) -> str:
     if isinstance(value, str):
         return value
-    return duration(value) if axis["kind"] == "time" else f"{number(value, 5)} {axis['unit']}"
+    return duration(value) if axis["unit"] == "s" else f"{number(value, 5)} {axis['unit']}"
 
 
 def place_of(summary: ScanFields, point: PointFields, without: str = "") -> str:
     return ", ".join(
-        (f"{axis['name']} " if axis["kind"] in ("concentration", "variant") else "")
+        (f"{axis['name']} " if axis["kind"] not in ("temperature", "time") else "")
         + on_axis(axis, value)
         for axis, value in zip(summary["axes"], point["at"], strict=True)
         if axis["kind"] != without

@@ -20,6 +20,7 @@ class ReadingOptions:
     )
     harmonic: bool = False  # G in place of the quasi-harmonic G
     sbml_names: bool = False  # in place of ids
+    in_seconds: bool = False  # Convert an SBML model from its own unit of time.
     standard_state: str | None = None  # that the file's energies are at
     barrierless: float = 0.0  # kJ/mol above the higher side
     sigma: float | None = None  # kJ/mol

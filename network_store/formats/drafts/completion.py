@@ -14,6 +14,8 @@ import numpy as np
 import network_store.conditions.corrections as conditions
 from network_store.conditions.temperature import at_temperature, has_curves
 from network_store.energies.conformers import merge_conformers, slow_interconversions
+from network_store.energies.diffusion import encounter_constant, limit_by_diffusion
+from network_store.energies.mirror_images import mirror_images
 from network_store.energies.plausibility import find_mistakes, looks_like_hartree
 from network_store.energies.uncertainty import (
     DEFAULT_MEMBERS,
@@ -221,6 +223,7 @@ def _draw_members(
         if options.members:
             diagnostics.warn("--members is not used without a sigma or a covariance")
         return network
+    sigmas.share_between(mirror_images(network, draft.named_states))
     members = options.members or DEFAULT_MEMBERS
     if members * (len(network.species) + len(network.reactions)) > MAX_VALUES:
         raise InputError(f"{path}: {members} members take more than {MAX_VALUES} values")
@@ -270,11 +273,11 @@ def _place_transition_states(network: Network, draft: Draft, barrierless: float)
 def _add_transport(network: Network, options: ReadingOptions, diagnostics: Diagnostics) -> None:
     limit = options.diffusion_limit
     if options.viscosity:
-        limit = conditions.encounter_constant(options.viscosity, _bind_temperature(network))
+        limit = encounter_constant(options.viscosity, _bind_temperature(network))
     if limit:
         with diagnostics.at("--viscosity" if options.viscosity else "--diffusion-limit"):
             temperature = _bind_temperature(network) if _has_energies(network) else ROOM_TEMPERATURE
-            conditions.limit_by_diffusion(network, limit, temperature)
+            limit_by_diffusion(network, limit, temperature)
     if options.residence_time:
         feed = options.feed or {name: species.c0 for name, species in network.species.items()}
         with diagnostics.at("--feed" if options.feed else "--residence-time"):

@@ -10,6 +10,7 @@ from network_store.formats.spreadsheets.column_units import split_power
 from network_store.model.equations import Side, parse_side
 from network_store.model.network import Network
 from network_store.quantities import amount_unit, kelvin, seconds
+from network_store.units import SECONDS
 
 _WORDS = {
     "time": ("time", "t", "reaction time", "elapsed time"),
@@ -28,6 +29,7 @@ _UNIT_AFTER = (
     re.compile(r"(.+?)\s*(?:[/,]|\sin\s)\s*(.+)"),
     re.compile(r"(.+)[_ ]([^_ ]+)"),
 )
+_DEGREES = r"([°º]|deg|o)? ?C|K|℃"
 _LONGEST = 300
 
 
@@ -37,18 +39,23 @@ class DataColumn(NamedTuple):
     kind: str  # one of _WORDS, or "amount", "error" or "start"
     observed: Side
     unit: str
+    about: int = -1  # for an error: the index of the column of values
 
 
 def is_header(cells: list[str]) -> bool:
     names = (name for cell in cells for name, _ in _readings(cell))
-    return sum(map(bool, cells)) > 1 and any(_word(name) == "time" for name in names)
+    return sum(map(bool, cells)) > 1 and (
+        any(_word(name) == "time" for name in names) or cells[0].casefold() in SECONDS
+    )
 
 
 def read_column(index: int, title: str, network: Network) -> DataColumn | None:
     """A species' name goes before a word of ours, but for the time."""
     for name, unit in _readings(title):
         word = _word(name)
-        is_celsius = word == "temperature" and bool(re.fullmatch(r"[°º]? ?[CK]|℃", unit))
+        is_celsius = word in ("temperature", "time") and bool(re.fullmatch(_DEGREES, unit))
+        if name in ("t", "T") and (is_celsius or _is_time(unit)):  # The unit says which is meant.
+            word = "temperature" if is_celsius else "time"
         is_timed = word == "time" and (name not in network.species or _is_time(unit))
         if word and (is_celsius or is_timed):
             return DataColumn(index, title, word, (), unit)
@@ -68,12 +75,15 @@ def read_column(index: int, title: str, network: Network) -> DataColumn | None:
 def observed_in(name: str, network: Network) -> Side:
     """A species or a sum of them, as `A`, `[A]` or `A + 2 B`; empty if it is neither."""
     wrapped = _WRAPPED.fullmatch(name)
-    for text in (name, "".join(wrapped.groups("")) if wrapped else ""):
+    texts = [name, "".join(wrapped.groups("")) if wrapped else ""]
+    for text in texts:
         with suppress(InputError):
             side = parse_side(text, network.species)
             if side and all(each in network.species for each, _ in side):
                 return side
-    return ()
+    # Letter case does not matter where only one species fits.
+    alike = [each for each in network.species if each.casefold() in map(str.casefold, texts)]
+    return ((alike[0], 1),) if len(alike) == 1 and _word(name) is None else ()
 
 
 def in_our_units(value: float, unit: str, kind: str, starting: dict[str, float]) -> float:

@@ -21,9 +21,11 @@ from network_store.formats.spreadsheets.sheets import Row, Sheet, from_text
 from network_store.model.equations import Side, format_side
 from network_store.model.network import Network
 from network_store.quantities import CLOCK, seconds
+from network_store.units import SECONDS
 
-_GAPS = ("", "-", "--", "\u2013", "\u2014", "?", "na", "n/a", "#n/a", "nan", "nd", "bdl", "none")
+_GAPS = ("", "?", "na", "n/a", "#n/a", "nan", "nd", "bdl", "none")
 _WITH_UNIT = re.compile(r"([-+\u2212]?[\d.,]+(?:[eE][-+]?\d+)?) ?([a-zA-Zµμ°%][a-zA-Z/]*)")
+_INFINITY = re.compile(r"(?i)(t[_ =]*)?(inf(inity|inite)?\.?|∞)")
 _CONDITIONS = ("experiment", "temperature", "start")
 
 
@@ -48,16 +50,14 @@ class DataPointReader:
     network: Network
     diagnostics: Diagnostics
     name: str = ""  # of an experiment that has none
+    temperature: float | None = None  # that a title gives
     _columns: list[DataColumn] = field(default_factory=list)
     _censored: int = 0
-    _skipped: int = -1  # the last column of numbers that is not used
 
     def __post_init__(self) -> None:
-        self.sheet = _with_units_row(self.sheet)
         cells = (cell for _, row in self.sheet.rows for cell in row)
         self._numbers = NumberReader(cells, self.sheet.delimiter)
-        for index, title in enumerate(self.sheet.header):
-            self._add_column(index, title)
+        self._read_columns()
         kinds = {column.kind for column in self._columns}
         if "time" not in kinds:
             raise InputError(f"{self.sheet.source}: no column is called 'time'")
@@ -78,7 +78,7 @@ class DataPointReader:
             )
 
     def points(self) -> Iterator[DataPoint]:
-        conditions = Conditions(self.name, None, ())
+        conditions = Conditions(self.name, self.temperature, ())
         for row in self.sheet.rows:
             with self.diagnostics.at(self.sheet.place(row)):
                 if any(row[1][len(self.sheet.header) :]):
@@ -87,34 +87,46 @@ class DataPointReader:
                 yield from self._points_in(row, conditions)
         if self._censored:
             self.diagnostics.warn(
-                f"{self.sheet.source}: cells that give a limit with < or > are left out "
-                f"({self._censored})"
+                f"{self.sheet.source}: limits with < or >, and readings at infinite time, are left "
+                f"out ({self._censored})"
             )
 
-    def _add_column(self, index: int, title: str) -> None:
-        column, source = read_column(index, title, self.network), self.sheet.source
-        if column is None:
-            if holds_numbers(title, [row[index] for _, row in self.sheet.rows if row[index]]):
-                self._skipped = index
-                near = suggestion(re.split(r" ?[(/]", title)[0], self.network.species, 0.6)
-                self.diagnostics.warn(
-                    f"{source}: column '{title or index + 1}' is no species, and not used{near}"
+    def _read_columns(self) -> None:
+        header, source = self.sheet.header, self.sheet.source
+        found = [read_column(index, title, self.network) for index, title in enumerate(header)]
+        if not any(each and each.kind == "time" for each in found) and not found[0]:
+            is_unit = header[0].casefold() in SECONDS
+            found[0] = DataColumn(0, header[0], "time", (), header[0]) if is_unit else None
+        values = {c.index: c for c in found if c and c.kind in ("amount", "value")}
+        unused = [i for i, column in enumerate(found) if not column and self._warn_if_numeric(i)]
+        for column in filter(None, found):
+            if column.kind == "error":
+                if (index := _subject_of(column, found, [*values, *unused], source)) not in values:
+                    continue
+                own = values[index]
+                column = column._replace(
+                    observed=own.observed, unit=column.unit or own.unit, about=index
                 )
-            return
-        if column.kind == "error":
-            measured = [c for c in self._columns if c.kind in ("amount", "value")]
-            own = [c for c in measured if not column.observed or c.observed == column.observed]
-            if not column.observed and self._skipped > max((c.index for c in own), default=-1):
-                return
-            if not own:
-                raise InputError(f"{source}: column '{title}' should follow the values it is about")
-            column = column._replace(observed=own[-1].observed, unit=column.unit or own[-1].unit)
-        if column.kind == "start" and column.observed[1:]:
-            raise InputError(f"{source}: column '{title}' should be about one species")
-        twin = next((c for c in self._columns if c[2:4] == column[2:4]), None)
-        if twin and column.kind not in ("amount", "error"):
-            raise InputError(f"{source}: '{twin.title}' and '{title}' say the same; keep one")
-        self._columns.append(column)
+            if column.kind == "start" and column.observed[1:]:
+                raise InputError(f"{source}: column '{column.title}' should be about one species")
+            twin = next((c for c in self._columns if c[2:4] == column[2:4]), None)
+            if twin and column.kind != "amount" and twin.about == column.about:
+                raise InputError(
+                    f"{source}: '{twin.title}' and '{column.title}' say the same; keep one"
+                )
+            self._columns.append(column)
+
+    def _warn_if_numeric(self, index: int) -> bool:
+        title = self.sheet.header[index]
+        if is_numeric := holds_numbers(
+            title, [row[index] for _, row in self.sheet.rows if row[index]]
+        ):
+            near = suggestion(re.split(r" ?[(/]", title)[0], self.network.species, 0.6)
+            self.diagnostics.warn(
+                f"{self.sheet.source}: column '{title or index + 1}' is no species, and not "
+                f"used{near}"
+            )
+        return is_numeric
 
     def _of(self, kind: str) -> list[DataColumn]:
         return [column for column in self._columns if column.kind == kind]
@@ -126,7 +138,8 @@ class DataPointReader:
         """A blank cell repeats the one above, until another experiment is named."""
         given = [c for c in self._columns if c.kind in _CONDITIONS and row[1][c.index]]
         name = next((row[1][c.index] for c in given if c.kind == "experiment"), earlier.name)
-        _, temperature, amounts = earlier if name == earlier.name else Conditions(name, None, ())
+        fresh = Conditions(name, self.temperature, ())
+        _, temperature, amounts = earlier if name == earlier.name else fresh
         starting = dict(amounts)
         for column in sorted(given, key=lambda each: "%" in each.unit):
             if column.kind == "temperature":
@@ -142,17 +155,17 @@ class DataPointReader:
 
     def _points_in(self, row: Row, conditions: Conditions) -> Iterator[DataPoint]:
         cells, starting = row[1], self._starting(dict(conditions.concentrations))
-        for place, column in enumerate(self._columns):
+        for column in self._columns:
             cell = cells[column.index]
             if column.kind not in ("amount", "value") or _is_gap(cell):
                 continue
-            if cell.startswith(("<", ">", "≤", "≥")):
+            (when,) = self._of("time")
+            if cell.startswith(("<", ">", "≤", "≥")) or _INFINITY.fullmatch(cells[when.index]):
                 self._censored += 1
                 continue
-            (when,) = self._of("time")
             time = self._value(cells[when.index], when, {})
-            later = (c for c in self._columns[place:] if c[2:4] == ("error", column.observed))
-            amount, error, basis = self._amount(cells, column, next(later, None), starting)
+            errors = next((each for each in self._columns if each.about == column.index), None)
+            amount, error, basis = self._amount(cells, column, errors, starting)
             if time < 0 or error < 0 or (error == 0 and time > 0):
                 raise InputError("a time cannot be negative, and an error must be positive")
             observed = column.observed or self._named_in(cells)
@@ -205,19 +218,39 @@ class DataPointReader:
             raise InputError(f"'{title}': {error}") from None
 
 
+def _subject_of(
+    error: DataColumn, columns: list[DataColumn | None], numeric: list[int], source: str
+) -> int:
+    """Return the index of the column that an error is about.
+
+    That is the nearest to its left, unless the first error of the table comes before any values.
+    """
+    if error.observed:
+        numeric = [i for i in numeric if (c := columns[i]) and c.observed == error.observed]
+    errors = (c for c in columns if c and c.kind == "error" and c.observed == error.observed)
+    leads = min(each.index for each in errors) < min(numeric, default=0)
+    side = [index for index in numeric if (index > error.index) == leads]
+    if not side:
+        raise InputError(
+            f"{source}: column '{error.title}' should be beside the values it is about"
+        )
+    return min(side, key=lambda index: abs(index - error.index))
+
+
 def _with_unit(cell: str) -> tuple[str, str]:
     found = _WITH_UNIT.fullmatch(cell)
     return (found[1], found[2]) if found else (cell, "")
 
 
 def _is_gap(cell: str) -> bool:
-    return cell.casefold().replace(".", "") in _GAPS
+    return cell.casefold().replace(".", "") in _GAPS or not cell.strip("-\u2212\u2013\u2014")
 
 
-def _with_units_row(sheet: Sheet) -> Sheet:
+def with_units_row(sheet: Sheet) -> Sheet:
     """One without a number, under the header."""
     cells = sheet.rows[0][1] if sheet.rows else []
-    if not cells or any(re.match(r"[-+]?[.,]?\d", cell) for cell in cells):
+    is_title = sum(map(bool, cells)) == 1 and len("".join(cells)) > 9
+    if not cells or is_title or any(re.match(r"[-+\u2212]?[.,]?\d", cell) for cell in cells):
         return sheet
     units = (cell.strip("()[]") for cell in cells)
     pairs = zip(sheet.header, units, strict=False)

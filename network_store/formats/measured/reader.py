@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from network_store.conditions.corrections import is_tank
 from network_store.conditions.experiments import Experiment, Measured, Series
@@ -14,16 +15,24 @@ from network_store.errors import InputError
 from network_store.formats.common.diagnostics import Diagnostics
 from network_store.formats.common.options import check_temperature
 from network_store.formats.common.text import read_text
+from network_store.formats.measured.blocks import blocks_of
 from network_store.formats.measured.columns import is_header
-from network_store.formats.measured.points import Conditions, DataPoint, DataPointReader
+from network_store.formats.measured.points import (
+    Conditions,
+    DataPoint,
+    DataPointReader,
+    with_units_row,
+)
+from network_store.formats.spreadsheets.column_units import temperatures_in
 from network_store.formats.spreadsheets.in_memory import sheet_of
 from network_store.formats.spreadsheets.sheets import Sheet, find_sheet, parse_sheet
 from network_store.model.equations import Side
-from network_store.model.network import Network
+from network_store.model.network import SOLVENT_FROM, Network
 from network_store.quantities import amount
 
 MAX_POINTS, MAX_EXPERIMENTS = 20_000, 100
 _ANOTHER_START = 0.1  # of the largest value; a smaller gap at t = 0 is the measurement's error
+_LEAST_GAP = 0.02  # of the concentration, for a gap that lies far outside the scatter
 _TELLING_GAP = 0.2  # of the measured change, from which a smaller gap is mentioned
 _IMPLAUSIBLE = 10  # times all the starting material
 _LEAST_SHARE = 0.1  # of a series' largest value, from which a relative error counts
@@ -35,10 +44,21 @@ def read_measured(
     """`error` is for the points that have none: in mol/L, or text such as "2 mM" or "5%"."""
     diagnostics, points = Diagnostics(), list[DataPoint]()
     name = str(source) if isinstance(source, str | os.PathLike) else "measured"
+    in_the_name = temperatures_in(Path(name).stem, is_name=True)
+    in_the_name = in_the_name * (len(in_the_name) == 1)
     for title, sheet in _sheets(source, name, diagnostics, encoding):
         if len(sheet.rows) > MAX_POINTS:
             raise InputError(f"{sheet.source}: more than the limit of {MAX_POINTS} rows")
-        points += DataPointReader(sheet, network, diagnostics, title).points()
+        for block in blocks_of(with_units_row(sheet), title, diagnostics):
+            temperature = block.temperature or next(iter(in_the_name), None)
+            own = DataPointReader(block.sheet, network, diagnostics, block.name, temperature)
+            points += (found := list(own.points()))
+            if temperature and any(each.conditions.temperature == temperature for each in found):
+                subject = f"'{block.name}'" if block.name else "it"
+                diagnostics.warn(
+                    f"{sheet.source}: by its title or name, {subject} is at {temperature:g} K"
+                )
+    diagnostics.warnings = list(dict.fromkeys(diagnostics.warnings))
     groups: dict[Conditions, dict[Side, list[DataPoint]]] = defaultdict(lambda: defaultdict(list))
     for point in points:
         groups[point.conditions][point.observed].append(point)
@@ -52,13 +72,17 @@ def read_measured(
         title = _title(conditions, number, list(groups))
         with diagnostics.at(f"{name}, {title}"):
             check_temperature(conditions.temperature)
-            series = [_series(own, {}) for own in by_species.values()]
+            series = [_series(each, {}) for each in by_species.values()]
             starting = _with_first_rows(
                 conditions, series, network, f"{name}, {title}", diagnostics
             )
             taken = starting.keys() - dict(conditions.concentrations)
-            scales = {n: starting[n] / (network.species[n].c0 or 1.0) for n in taken}
-            series = _with_errors([_series(own, scales) for own in by_species.values()], error)
+            scales = {
+                n: starting[n] / (network.species[n].c0 or 1.0)
+                for n in taken
+                if not _is_own_share(by_species, n)
+            }
+            series = _with_errors([_series(each, scales) for each in by_species.values()], error)
             experiments.append(Experiment(title, conditions.temperature, starting, series))
             _check_size(experiments[-1], network, name, diagnostics)
     if not diagnostics.errors and not any(point.time > 0 for point in points):
@@ -78,14 +102,23 @@ def _sheets(
     if path.suffix.casefold() in (".xlsx", ".xlsm"):
         from network_store.formats.tables.workbooks import read_pages
 
-        pages = read_pages(path).items()
+        pages = read_pages(path, 2 * MAX_POINTS).items()
         found = {t: find_sheet(f"{path}, sheet '{t}'", rows, is_header) for t, rows in pages}
     else:
-        found = {"": parse_sheet(name, read_text(path, diagnostics, encoding), is_header)}
+        found = {
+            "": parse_sheet(
+                name, read_text(path, diagnostics, encoding), is_header, most_rows=MAX_POINTS
+            )
+        }
     sheets = {title: sheet for title, sheet in found.items() if sheet}
     if not sheets:
         raise InputError(f"{path}: no header row with 'time' and the names of species")
     yield from ((title * (len(sheets) > 1), sheet) for title, sheet in sheets.items())
+
+
+def _is_own_share(by_species: dict[Side, list[DataPoint]], name: str) -> bool:
+    """A species that starts at 88 % of itself has its percentages of the stated amount."""
+    return any(each.basis == name and not each.time for each in by_species[((name, 1),)])
 
 
 def _series(points: list[DataPoint], scales: dict[str, float]) -> Series:
@@ -140,6 +173,22 @@ def _title(conditions: Conditions, number: int, all_conditions: list[Conditions]
     return f"{name}, part {namesakes.index(conditions) + 1}" if namesakes[1:] else name
 
 
+def _scatter(series: Series) -> float:
+    """Estimate the noise from how far each point lies off the parabola through three neighbours.
+
+    Curvature adds to that, so the estimate errs on the high side. It is infinite for few points.
+    """
+    times, first = np.unique(series.times, return_index=True)
+    if len(times) < 7:
+        return np.inf
+    windows = (sliding_window_view(each, 4) for each in (times, series.values[first]))
+    misfits = []
+    for t, values in zip(*windows, strict=True):
+        weights = 1 / (t[:, None] - t + np.eye(4)).prod(axis=1)  # of the third divided difference
+        misfits.append(weights @ values / np.linalg.norm(weights))
+    return float(np.sqrt(np.mean(np.square(misfits))))
+
+
 def _with_first_rows(
     conditions: Conditions,
     series: list[Series],
@@ -149,7 +198,8 @@ def _with_first_rows(
 ) -> dict[str, float]:
     """A value at t = 0 that is far from the network's states another starting concentration."""
     starting, taken = dict(conditions.concentrations), []
-    largest = max(np.abs(each.values).max() for each in series)
+    sizes = [np.abs(each.values).max() for each in series]
+    largest = max([size for size in sizes if size < SOLVENT_FROM] or sizes)
     added = network.recipe.added(0.0)
     for each in series:
         (name, count), first = each.observed[0], each.values[each.times == 0]
@@ -163,7 +213,9 @@ def _with_first_rows(
                 f"'{name}' starts at {first.min():g} and at {first.max():g}; tell the experiments "
                 "apart in a column 'experiment'"
             )
-        if abs(first.mean() - c0) > np.fmax(allowed, 4 * each.errors[0]):
+        noise = (_scatter(each) if np.isnan(each.errors[0]) else each.errors[0]) / len(first) ** 0.5
+        is_resolved = c0 and abs(first.mean() - c0) > max(4 * noise, _LEAST_GAP * c0)
+        if is_resolved or abs(first.mean() - c0) > np.fmax(allowed, 4 * each.errors[0]):
             starting[name] = max(float(first.mean()), 0.0)
             taken.append(f"{name} at {starting[name]:.4g} mol/L and not {c0:.4g}")
         elif c0 and abs(first.mean() - c0) > np.fmax(

@@ -78,7 +78,8 @@ def read_chemkin(
 
     beside = [p for p in path.parent.iterdir() if p != path and _THERMO_FILES.fullmatch(p.name)]
     has_own = re.search(rb"(?im)^\s*THER", path.read_bytes())
-    thermo = options.energies or (str(beside[0]) if len(beside) == 1 and not has_own else None)
+    has_all = re.search(rb"(?im)^\s*THER\w*\s+ALL", path.read_bytes())  # Else it adds to a file.
+    thermo = options.energies or (str(beside[0]) if len(beside) == 1 and not has_all else None)
     if not (thermo or has_own):
         raise InputError(f"{path}: give the file with its thermodynamic data as --energies")
     with tempfile.TemporaryDirectory() as scratch, _errors_of_cantera(path):
@@ -89,8 +90,30 @@ def read_chemkin(
             except Exception as error:
                 cause = _first_lines(said.getvalue() or str(error))
                 raise InputError(f"{path}: Cantera's converter says: {cause}") from None
-        gas = cantera.Solution(str(converted), transport_model=None)
+        gas = _chemkin_phase(cantera, converted)
         return _draft(gas, path, temperature, mixture, diagnostics)
+
+
+def _chemkin_phase(cantera: Any, converted: Path) -> Any:
+    """Cantera takes 2 A => 2 B for a duplicate of A => B, and Chemkin does not."""
+    try:
+        return cantera.Solution(str(converted), transport_model=None)
+    except cantera.CanteraError as error:
+        if "Undeclared duplicate" not in str(error):
+            raise
+        refusal = error
+    species = cantera.Species.list_from_file(str(converted))
+    blank = cantera.Solution(thermo="ideal-gas", kinetics="gas", species=species, reactions=[])
+    seen = set[object]()
+    for each in cantera.Reaction.list_from_file(str(converted), blank):
+        left, right = (frozenset(side.items()) for side in (each.reactants, each.products))
+        body = each.third_body_name if each.third_body else None
+        ways = {(left, right, body), *[(right, left, body)] * each.reversible}
+        if ways & seen and not each.duplicate:
+            raise refusal
+        seen |= ways
+        blank.add_reaction(each)
+    return blank
 
 
 def _cantera(path: Path) -> Any:

@@ -63,10 +63,20 @@ def read_sbml(path: Path, options: ReadingOptions, diagnostics: Diagnostics) -> 
         diagnostics.warn(f"{path}: the results leave out {listed}, which assignment rules define")
     for compartment in sorted(values.unsized):
         diagnostics.warn(f"{path}: the compartment '{compartment}' has no size; 1 is used")
-    if units := list(_other_units(model)):
+    units, unit = list(_other_units(model)), _seconds_in_its_time(model)
+    if options.in_seconds and unit != 1:
+        units = [each for each in units if not each.startswith("time")]
+        diagnostics.warn(f"{path}: its unit of time is {unit:g} s, and is converted to seconds")
+        for id, each in list(draft.network.reactions.items()):
+            draft.network.update_reaction(
+                id, kf=np.asarray(each.kf) / unit, kr=np.asarray(each.kr) / unit
+            )
+    else:
+        draft.network.time_unit = unit
+    if units:
         diagnostics.warn(
-            f"{path}: the model has {' and '.join(units)}; all times and concentrations are in "
-            "its units, also where kinscout writes s and mol/L"
+            f"{path}: the model has {' and '.join(units)}; numbers are in its units, also where "
+            "kinscout writes s and mol/L"
         )
     return draft
 
@@ -214,6 +224,14 @@ def _other_units(model: Any) -> Iterator[str]:
             )
         if others := sorted(spelt - {own, quantity}):
             yield f"{quantity} in {' or '.join(others)}"
+
+
+def _seconds_in_its_time(model: Any) -> float:
+    definition = model.getUnitDefinition(model.getTimeUnits() or "time")
+    parts = list(definition.getListOfUnits()) if definition else []
+    if len(parts) != 1 or not parts[0].isSecond() or parts[0].getExponentAsDouble() != 1:
+        return 1.0
+    return float(parts[0].getMultiplier() * 10.0 ** parts[0].getScale()) or 1.0
 
 
 def _spell(unit: Any) -> str:

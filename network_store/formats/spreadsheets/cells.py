@@ -90,6 +90,8 @@ class Table:
             return Amount(0.0)
         column = self.columns["c0", None]
         cell, unit = self._number_and_unit(row[1][column.index], column)
+        if cell.endswith("%") and unit and amount_unit(unit).is_relative:
+            cell, unit = cell[:-1].rstrip(), "mol%"
         scale, is_relative = amount_unit(unit or "mol/L")
         return Amount(scale * column.scale * self.numbers.read(cell, column.title), is_relative)
 

@@ -14,6 +14,9 @@ _POWER = re.compile(
 _KELVIN = r"(?<![0-9.])([1-9][0-9]{1,3}(?:\.[0-9]+)?)[ _]?K(?![A-Za-z])"
 _CELSIUS = r"(?<![0-9.])((?:(?<!\w)[-\u2212])?[0-9]{1,4}(?:\.[0-9]+)?)[ _]?(?:[°º] ?C|℃|deg ?C)"
 _TEMPERATURE = re.compile(rf"(?:\bat |\bT ?= ?)?(?:{_KELVIN}|{_CELSIUS}(?![A-Za-z]))")
+_BARE_CELSIUS = r"(?<![A-Za-z0-9.])(?!1[34]C)(\d{1,3}(?:\.\d+)?)[ _]?o?C(?![A-Za-z0-9])"
+_UNIT_FIRST = r"\b(?:T|[Tt]emp\w*)\.? ?[(\[/] ?([°º] ?C|K)[)\]]?[ :=]+(-?[0-9]+(?:\.[0-9]+)?)"
+REFERENCE_TEMPERATURE = re.compile(r"\bT ?/ ?([1-9][0-9]{2,3}(?:\.[0-9]+)?)")
 USUAL_TEMPERATURE = re.compile(r"(?<![\d.])298(?:\.15)?(?![\d.]| ?K)")  # as in G298
 _FACTOR_OF_UNIT = re.compile(r"([A-Za-zµμ]+)\s*\^?[({]?(-?\d|\(?1\s*-\s*n\)?|\(?n\s*-\s*1\)?)?")
 _MOLAR = {"M": 1.0, "mM": 1e-3, "uM": 1e-6, "nM": 1e-9}
@@ -42,7 +45,11 @@ def split_power(text: str) -> tuple[float, str]:
     return float(f"1e{''.join(found.groups(''))}"), rest
 
 
-def temperatures_in(text: str) -> list[float]:
+def temperatures_in(text: str, is_name: bool = False) -> list[float]:
+    """In a name or a title of its own, `60C` counts too, though 13C and 14C are isotopes."""
+    text = re.sub(_UNIT_FIRST, r" \2 \1 ", REFERENCE_TEMPERATURE.sub("T", text))
+    if is_name:
+        text = re.sub(_BARE_CELSIUS, r"\1 °C", text)
     return [
         float(kelvin) if kelvin else round(float(celsius.replace("\u2212", "-")) + ZERO_CELSIUS, 9)
         for kelvin, celsius in _TEMPERATURE.findall(text)
@@ -50,7 +57,9 @@ def temperatures_in(text: str) -> list[float]:
 
 
 def without_temperature(unit: str) -> str:
-    return USUAL_TEMPERATURE.sub("", _TEMPERATURE.sub("", unit)).strip(" ,;")
+    return USUAL_TEMPERATURE.sub("", _TEMPERATURE.sub("", re.sub(_UNIT_FIRST, "", unit))).strip(
+        " ,;"
+    )
 
 
 def entropy_scale(text: str) -> float:

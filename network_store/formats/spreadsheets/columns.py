@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from network_store.errors import InputError, suggestion
 from network_store.formats.common.diagnostics import Diagnostics
 from network_store.formats.spreadsheets.column_units import (
+    REFERENCE_TEMPERATURE,
     RateUnit,
     entropy_scale,
     rate_unit,
@@ -31,7 +32,8 @@ _LAST_BRACKETS = re.compile(r"(.*?)\s*[(\[]([^()\[\]]*)[)\]]")
 _BEFORE_UNIT = re.compile(r"\s+in\s+|\s*[/,_]\s*|\s+")
 _POWER_NEXT = re.compile(r"[x\u00d7*·]? ?10")
 _LOGARITHM = re.compile(r"^(log|log10|lg|ln) ?\(A\b ?/? ?(.*)\)$")
-_NO_ROW = ("", "-", "unit", "units", "\u2013", "\u2014")
+_NO_ROW = ("", "-", "--", "---", "unit", "units", "\u2013", "\u2014", "\u2212")
+_WITHOUT_A_UNIT = ("n", "kappa", "degeneracy", "rate_uncertainty")
 _MAX_TITLE = 200
 # A fault in one of the others may lie in a column that was never meant for kinscout.
 _ESSENTIAL = ("c0", "energy", "sigma", "ts_energy", "forward", "reverse", "kf", "kr", "mass")
@@ -85,7 +87,7 @@ def read_columns(
             if (first := columns.setdefault((quantity, column.member), column)) is not column:
                 raise InputError(f"'{first.title}' gives {quantity} too; rename one")
         except InputError as error:
-            if quantity in _ESSENTIAL or quantity not in NUMERIC:
+            if quantity in _ESSENTIAL + _WITHOUT_A_UNIT[1:] or quantity not in NUMERIC:
                 raise InputError(f"{sheet.source}, column '{title}': {error}") from None
             diagnostics.warn(f"{sheet.source}, column '{title}': {error}")
             continue
@@ -149,6 +151,15 @@ def _parse(index: int, title: str, quantity: str) -> Column:
         member, unit = bracketed[1], bracketed[2]
     if member and quantity not in PER_MEMBER:
         raise InputError(f"{quantity} is the same for all members")
+    is_plain = without_temperature(unit or "").casefold() in (
+        *_NO_ROW,
+        "1",
+        "t",
+        "wigner",
+        "eckart",
+    )
+    if quantity in _WITHOUT_A_UNIT and not (is_plain or REFERENCE_TEMPERATURE.search(title)):
+        raise InputError(f"{quantity} is a pure number, so '{unit}' is not understood")
     # By the rules for quantities, `10^3 k` heads a thousand times k, and so does `k / 10^-3`.
     scale, unit = split_power(without_temperature(unit or ""))
     column = Column(

@@ -1,17 +1,23 @@
 """What the headers and titles of all tables must agree on: members, unit and temperature."""
 
+import re
 from collections.abc import Sequence
 from pathlib import Path
 
 from network_store.errors import InputError, suggestion
 from network_store.formats.common.diagnostics import Diagnostics
 from network_store.formats.common.limits import MAX_MEMBERS
+from network_store.formats.common.options import ReadingOptions
 from network_store.formats.spreadsheets.cells import Table
 from network_store.formats.spreadsheets.column_units import USUAL_TEMPERATURE, temperatures_in
 from network_store.formats.spreadsheets.names import ENERGIES, PER_MEMBER, RATES
 from network_store.model.network import NOMINAL
 from network_store.units import ROOM_TEMPERATURE, energy_units_in
 
+_CONCENTRATION_UNIT = r"(?<![A-Za-z])([mµμun]M|[mµμun]mol|mol ?%|equiv\w*)(?![A-Za-z])"
+_RATE_UNIT = r"(?<![A-Za-z])((/|per )(min|h|d)\w*|(min|h|d)\^?(-1|⁻¹)|cm(3|³|\^3)|molec\w*\^?-1|mM)"
+_POWER_OF_TEN = r"10\^\S+|[x\u00d7] ?10\S*"
+_GAS_STATE = r"\b1 ?(atm|bar)\b"
 _IN_KCAL = ("gdir", "ginv")  # MicroKatc's names for the barriers
 
 
@@ -65,6 +71,31 @@ def settle_units(tables: Sequence[Table], given: str | None, diagnostics: Diagno
         table.assume_unit(column, unit)
 
 
+def warn_of_titles(table: Table, options: ReadingOptions, diagnostics: Diagnostics) -> None:
+    """Name the words of a title or a comment that would change the numbers, and are not used."""
+    sheet, columns = table.sheet, table.columns.values()
+    bare = {c.quantity for c in columns if not c.unit and c.scale == 1}
+    patterns = {
+        _CONCENTRATION_UNIT: "c0" in bare,
+        _RATE_UNIT: not bare.isdisjoint(RATES),
+        _POWER_OF_TEN: not bare.isdisjoint((*RATES, "c0")),
+        _GAS_STATE: bool(table.energy_columns()) and not options.standard_state,
+    }
+    for pattern in (each for each, matters in patterns.items() if matters):
+        if found := re.search(pattern, f"{sheet.title} {sheet.name}"):
+            where = "--standard-state" if pattern == _GAS_STATE else "the column's header"
+            diagnostics.warn(
+                f"{sheet.source}: '{found[0].strip()}' in its title is not used; if it applies to "
+                f"the numbers, put it in {where}"
+            )
+    for number, text in sheet.comments:
+        if temperatures_in(text) or energy_units_in(text):
+            diagnostics.warn(
+                f"{sheet.source}, row {number}: the temperature or unit in the comment "
+                f"'{text:.60}' is not used; the header holds for all rows"
+            )
+
+
 def typed_unit(tables: Sequence[Table]) -> str | None:
     """The unit of the first column of energies."""
     units = (c.unit for table in tables for c in table.energy_columns() if c.quantity != "sigma")
@@ -80,10 +111,12 @@ def stated_temperature(
     sources = {
         "header": [USUAL_TEMPERATURE.sub(" 298.15 K ", t.partition(":")[0]) for t in titles],
         "title": [table.sheet.title for table in tables],
+        "sheet's name": [table.sheet.name for table in tables],
         "name": [path.stem] if path.is_file() else [],
     }
     for where, texts in sources.items():
-        found = sorted({kelvin for text in texts for kelvin in temperatures_in(text) if kelvin > 0})
+        named = (temperatures_in(text, is_name=where != "header") for text in texts)
+        found = sorted({kelvin for each in named for kelvin in each if kelvin > 0})
         if not found:
             continue
         if found[-1] - found[0] > 0.5:

@@ -1,7 +1,6 @@
 """A table of text cells under a header, from a delimited file; and writing one."""
 
 import csv
-import io
 import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
@@ -16,6 +15,7 @@ Row = tuple[int, list[str]]
 
 HEADER_WITHIN = 50  # rows
 _FORMULA = re.compile(r"'*[=+\-@#]")  # a leading # would make the row a comment
+_LINE = re.compile(r"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+")
 _INVISIBLE = str.maketrans({"\xa0": " ", "\u202f": " ", "\u200b": None, "\ufeff": None})
 
 
@@ -26,18 +26,29 @@ class Sheet:
     rows: list[Row]
     delimiter: str = ","
     title: str = ""  # all that stands above the header
+    comments: tuple[tuple[int, str], ...] = ()  # those below it, with their rows' numbers
+
+    @property
+    def name(self) -> str:
+        """Its name in a workbook, which `source` ends with."""
+        return found[1] if (found := re.search(r", sheet '(.*)'$", self.source)) else ""
 
     def place(self, row: Row) -> str:
         return f"{self.source}, row {row[0]}"
 
 
 def find_sheet(
-    source: str, rows: Iterable[Row], is_header: Callable[[list[str]], bool], delimiter: str = ","
+    source: str,
+    rows: Iterable[Row],
+    is_header: Callable[[list[str]], bool],
+    delimiter: str = ",",
+    most_rows: int = MAX_CELLS,
 ) -> Sheet | None:
     """Skip titles above the header, and empty rows, comments and repeated headers below it."""
     header: list[str] | None = None
     body: list[Row] = []
     title: list[str] = []
+    comments: list[tuple[int, str]] = []
     for number, raw in rows:
         cells = [(c if c.isascii() else c.translate(_INVISIBLE)).strip() for c in raw]
         if header is None:
@@ -47,11 +58,17 @@ def find_sheet(
                 return None
             else:
                 title += filter(None, cells)
-        elif any(cells) and cells != header and not _is_comment(cells):
+        elif cells and _is_comment(cells):
+            comments += [(number, " ".join(filter(None, cells)))] * (cells != header)
+        elif any(cells) and cells != header:
             body.append((number, cells + [""] * (len(header) - len(cells))))
             if len(body) * len(header) > MAX_CELLS:
                 raise InputError(f"{source}: more than the limit of {MAX_CELLS} cells")
-    return None if header is None else Sheet(source, header, body, delimiter, " ".join(title))
+            if len(body) > most_rows:
+                raise InputError(f"{source}: more than the limit of {most_rows} rows")
+    return (
+        Sheet(source, header, body, delimiter, " ".join(title), tuple(comments)) if header else None
+    )
 
 
 def _is_comment(cells: list[str]) -> bool:
@@ -59,15 +76,22 @@ def _is_comment(cells: list[str]) -> bool:
 
 
 def parse_sheet(
-    source: str, text: str, is_header: Callable[[list[str]], bool], delimiters: str = ",;\t|"
+    source: str,
+    text: str,
+    is_header: Callable[[list[str]], bool],
+    delimiters: str = ",;\t|",
+    most_rows: int = MAX_CELLS,
 ) -> Sheet | None:
     """The delimiter is the one that makes a header appear."""
+    if max(map(text.count, delimiters)) + max(map(text.count, "\r\n")) > MAX_CELLS:
+        raise InputError(f"{source}: more than the limit of {MAX_CELLS} cells")
     for delimiter in delimiters:
-        reader = csv.reader(
-            io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True
-        )
+        lines = (found[0] for found in _LINE.finditer(text))  # StringIO would copy it fourfold.
+        reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
         try:
-            sheet = find_sheet(source, ((reader.line_num, r) for r in reader), is_header, delimiter)
+            sheet = find_sheet(
+                source, ((reader.line_num, r) for r in reader), is_header, delimiter, most_rows
+            )
         except csv.Error as error:
             raise InputError(f"{source}, row {reader.line_num}: {error}") from None
         if sheet:

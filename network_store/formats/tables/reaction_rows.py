@@ -8,13 +8,18 @@ from unicodedata import normalize
 
 import numpy as np
 
-from network_store.energies.uncertainty import sigma_of_factor
+from network_store.energies.uncertainty import EntropyError, sigma_of_factor
 from network_store.errors import InputError, suggestion
 from network_store.formats.common.diagnostics import Diagnostics
 from network_store.formats.drafts.draft import Draft
 from network_store.formats.spreadsheets.cells import Table
 from network_store.formats.spreadsheets.sheets import Row
-from network_store.formats.tables.temperature_laws import error_of, has_law, value_and_curve
+from network_store.formats.tables.temperature_laws import (
+    entropy_error_of,
+    error_of,
+    has_law,
+    value_and_curve,
+)
 from network_store.model.equations import Side, is_one_way, parse_equation, parse_side
 from network_store.model.network import Floats, Network, Reaction
 from network_store.model.rates import log_prefactor, order, side_energy
@@ -37,6 +42,7 @@ class ReactionRow:
     barrierless: bool = False
     curves: tuple[Curve | None, Curve | None] = (None, None)  # of the two barriers
     factor: float = 1.0  # on both rate constants
+    entropy_error: EntropyError | None = None
 
 
 def read_step(
@@ -84,16 +90,19 @@ def read_step(
     factors = [table.number(row, quantity) for quantity in ("kappa", "degeneracy")]
     if not all(1e-100 < each < 1e100 for each in factors if each is not None):
         raise InputError("kappa and degeneracy must be positive")
+    sigma = _sigma(table, row, ways[0], temperature)
+    is_from_errors = sigma and sigma == error_of(table, row, ways[0], temperature)
     return ReactionRow(
         table.sheet.place(row),
         reaction,
-        _sigma(table, row, ways[0], temperature),
+        sigma,
         values["forward"],
         values["reverse"],
         named_state,
         barrierless,
         (curves["forward"], curves["reverse"]),
         math.prod(filter(None, factors)),
+        entropy_error_of(table, row, ways[0], temperature) if is_from_errors else None,
     )
 
 

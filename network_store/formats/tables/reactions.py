@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from network_store.energies.plausibility import masses_differ
+from network_store.energies.uncertainty import EnergyKey
 from network_store.errors import InputError
 from network_store.formats.common.diagnostics import Diagnostics
 from network_store.formats.drafts.draft import Draft
@@ -168,6 +169,8 @@ def _add(step: ReactionRow, id: str, draft: Draft) -> None:
     draft.places[id] = step.place
     if step.sigma is not None:
         draft.sigmas.reactions[id] = step.sigma
+    if step.entropy_error:
+        draft.sigmas.entropies[EnergyKey("reaction", id)] = step.entropy_error
     if step.named_state:
         draft.named_states[id] = step.named_state
     if step.barrierless:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from network_store.conditions.corrections import STANDARD_STATE
+from network_store.energies.uncertainty import EnergyKey
 from network_store.errors import InputError
 from network_store.formats.common.diagnostics import Diagnostics
 from network_store.formats.common.options import ReadingOptions
@@ -19,6 +20,7 @@ from network_store.formats.spreadsheets.headers import (
     shared_members,
     stated_temperature,
     typed_unit,
+    warn_of_titles,
 )
 from network_store.formats.spreadsheets.names import REACTION_COLUMNS, SPECIES_COLUMNS
 from network_store.formats.spreadsheets.sheets import Row, Sheet
@@ -28,7 +30,12 @@ from network_store.formats.tables.computed import (
     require_one_level,
 )
 from network_store.formats.tables.reactions import add_steps
-from network_store.formats.tables.temperature_laws import error_of, settle_laws, value_and_curve
+from network_store.formats.tables.temperature_laws import (
+    entropy_error_of,
+    error_of,
+    settle_laws,
+    value_and_curve,
+)
 from network_store.model.equations import check_name, parse_equation
 from network_store.model.network import NOMINAL, Network, Species
 from network_store.units import ROOM_TEMPERATURE
@@ -36,6 +43,8 @@ from network_store.units import ROOM_TEMPERATURE
 _YES = ("1", "1.0", "true", "yes", "y", "x", "fixed", "wahr", "vrai")
 _NO = ("", "0", "0.0", "false", "no", "n", "-", "falsch", "faux")
 _UNSPACED_SUM = re.compile(r"\+\s*[0-9]*\s*[^\W\d_]")
+_PIECE_OF_AN_ARROW = re.compile(r"(^|\s)[-=<>~≡←⟵]+(\s|$)|^>|<$")
+_NAMES_FOR_NOTHING = ("0", "null", "nil", "none", "nothing", "empty", "{}")
 _JOINED_COUNT = re.compile(r"[2-9]\*?(\D.*)")
 
 
@@ -102,6 +111,7 @@ def draft_from_sheets(
     if description:
         description.restore(draft)
     for table in tables:
+        warn_of_titles(table, options, diagnostics)
         list_unused(table, options.where or {}, diagnostics)
     if not diagnostics.errors and not draft.machine_written:
         _warn_of_idle_rows(draft, places, diagnostics)
@@ -136,6 +146,8 @@ def _add_listed_species(table: Table, draft: Draft, diagnostics: Diagnostics) ->
                 draft.equivalents[name] = amount.value
             if (sigma := table.sigma(row)) is None:
                 sigma = error_of(table, row, "energy", temperature)
+                if entropy := entropy_error_of(table, row, "energy", temperature):
+                    draft.sigmas.entropies[EnergyKey("species", name)] = entropy
             if sigma is not None:
                 draft.sigmas.species[name] = sigma
             if group := table.text(row, "group"):
@@ -170,6 +182,10 @@ def _add_mentioned_species(reactions: Table, draft: Draft, diagnostics: Diagnost
         with diagnostics.at(place):
             if name.startswith("#"):
                 raise InputError(f"'{name}' may be a comment; those start with # and a space")
+            if _PIECE_OF_AN_ARROW.search(name):
+                raise InputError(f"'{name}' holds a piece of an arrow; write -> or =")
+            if name.casefold() in _NAMES_FOR_NOTHING:
+                diagnostics.warn(f"{place}: '{name}' is read as a species; for none, write ∅")
             counted = _JOINED_COUNT.fullmatch(name)
             if _UNSPACED_SUM.search(name) or (counted and counted[1] in places):
                 raise InputError(

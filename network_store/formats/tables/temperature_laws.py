@@ -4,9 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from network_store.energies.uncertainty import EntropyError
 from network_store.errors import InputError
 from network_store.formats.common.diagnostics import Diagnostics
 from network_store.formats.spreadsheets.cells import Table
+from network_store.formats.spreadsheets.column_units import REFERENCE_TEMPERATURE
 from network_store.formats.spreadsheets.sheets import Row
 from network_store.model.network import Floats
 from network_store.model.temperature_curves import NODES, Curve, compact
@@ -75,6 +77,16 @@ def error_of(table: Table, row: Row, quantity: str, temperature: float) -> float
     return float(np.linalg.norm(errors)) if errors else None
 
 
+def entropy_error_of(
+    table: Table, row: Row, quantity: str, temperature: float
+) -> EntropyError | None:
+    """Return the part of `error_of` that comes from S or from Arrhenius' prefactor."""
+    weights = {"a": GAS_CONSTANT, "log_a": GAS_CONSTANT * np.log(10), "ln_a": GAS_CONSTANT}
+    parts = () if table.error(row, quantity) is not None else _PARTS.get(quantity, ())[1:4]
+    errors = (weights.get(p, 1.0) * error for p in parts if (error := table.error(row, p)))
+    return next((EntropyError(float(error), temperature) for error in errors), None)
+
+
 def _evaluated(
     table: Table, row: Row, quantity: str, members: list[str], temperatures: Floats, order: int = 1
 ) -> Floats:
@@ -88,8 +100,17 @@ def _evaluated(
         return np.asarray(energy - temperatures * rest)
     if rest.min() <= 0:
         raise InputError("the prefactor must be positive")
-    log = np.log(rest) + (table.number(row, "n") or 0.0) * np.log(temperatures)
+    exponent = table.number(row, "n") or 0.0
+    log = np.log(rest) + exponent * np.log(temperatures / _reference_temperature(table))
     return np.asarray(energy - GAS_CONSTANT * temperatures * log)
+
+
+def _reference_temperature(table: Table) -> float:
+    """Return the T0 of k = A (T/T0)^n exp(-Ea/RT), from a header or the title. It is 1 if none."""
+    for text in (*table.sheet.header, table.sheet.title):
+        if found := REFERENCE_TEMPERATURE.search(text):
+            return float(found[1])
+    return 1.0
 
 
 def _agrees(table: Table, quantity: str, members: list[str], temperature: float) -> bool:

@@ -1,16 +1,22 @@
 """The tables as sheets of one Excel workbook."""
 
+import contextlib
+import errno
 import io
 import re
+import tempfile
 import warnings
 import zipfile
 from collections.abc import Callable, Iterator
+from datetime import datetime, timedelta
 from functools import partial
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
 import openpyxl
 from openpyxl.cell import WriteOnlyCell
+from openpyxl.utils.datetime import to_excel
 
 from network_store.errors import InputError
 from network_store.files import replacing
@@ -34,11 +40,13 @@ _DESCRIPTION = "kinscout"
 _LONGEST_CELL, _CONTINUED = 32_000, "..."
 _MAX_ROWS, _MAX_COLUMNS = 1_048_576, 16_384  # Excel's own
 _FORMULA_ELEMENT = re.compile(rb"<(?:\w+:)?f[ >/]")
+_LITERAL = r'"([^"]*)"|\\(.)'  # in a number format
 _NOT_CALCULATED = "a formula without a saved value"
 
 
-def read_pages(path: Path) -> dict[str, list[Row]]:
-    return _load(read_limited(path), path)
+def read_pages(path: Path, most_rows: int | None = None) -> dict[str, list[Row]]:
+    """Read at most so many filled rows of each sheet."""
+    return _load(read_limited(path), path, most_rows)
 
 
 def read_workbook(path: Path) -> Sheets:
@@ -87,7 +95,7 @@ def _choose(
     return next(iter(found.values()), None)
 
 
-def _load(data: bytes, path: Path) -> dict[str, list[Row]]:
+def _load(data: bytes, path: Path, most_rows: int | None) -> dict[str, list[Row]]:
     try:
         has_formulas = _screen(data, path)
         with warnings.catch_warnings():
@@ -97,7 +105,14 @@ def _load(data: bytes, path: Path) -> dict[str, list[Row]]:
                 for data_only in (True, not has_formulas)
             )
             return {
-                page.title: list(_rows(page, formulas[page.title] if has_formulas else None, path))
+                page.title: _padded(
+                    list(
+                        islice(
+                            _rows(page, formulas[page.title] if has_formulas else None, path),
+                            most_rows,
+                        )
+                    )
+                )
                 for page in values.worksheets
             }
     except InputError:
@@ -141,7 +156,7 @@ def _rows(page: Any, formulas: Any, path: Path) -> Iterator[Row]:
             raise InputError(
                 f"{_source(path, page.title)}: more than the limit of {MAX_CELLS} cells"
             )
-        cells = ["" if cell.value is None else str(cell.value) for cell in row]
+        cells = list(map(_as_shown, row))
         for index, formula in enumerate(next(written) if written else ()):
             # A blank would pass for a concentration of 0. A formula that gives "" has a text type.
             if formula is not None and row[index].value is None and row[index].data_type == "n":
@@ -150,23 +165,59 @@ def _rows(page: Any, formulas: Any, path: Path) -> Iterator[Row]:
             yield number, cells
 
 
+def _as_shown(cell: Any) -> str:
+    """Keep what a cell's format adds to its meaning: a percent sign, a unit, or hours past 24."""
+    value = cell.value
+    if isinstance(value, datetime) and value.year <= 1900:  # It is a duration, shown as a time.
+        value = timedelta(days=to_excel(value))
+    if isinstance(value, timedelta):
+        minutes, seconds = divmod(round(value.total_seconds(), 3), 60)
+        return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        return "" if value is None else str(value)
+    shown = (cell.number_format or "").partition(";")[0]
+    if "%" in re.sub(_LITERAL, "", shown):
+        return f"{100 * value:.15g}%"
+    unit = "".join(map("".join, re.findall(_LITERAL, shown)))
+    return f"{value} {unit.strip()}" if re.search(r"[^\W\d]|%", unit) else str(value)
+
+
+def _padded(rows: list[Row]) -> list[Row]:
+    """A cell to the right of the header is a remark, since a workbook has no delimiter to miss."""
+    width = max((len(cells) for _, cells in rows), default=0)
+    if width * len(rows) > MAX_CELLS:
+        return rows
+    return [(number, cells + [""] * (width - len(cells))) for number, cells in rows]
+
+
 def write_workbook(network: Network, path: Path) -> None:
     tables = list(lay_out(network))
     longest = max(len(network.species), len(network.reactions))
     if longest >= _MAX_ROWS or any(len(header) > _MAX_COLUMNS for _, header, _ in tables):
         raise InputError(f"{path}: the network is too large for a workbook; write a folder")
-    book = openpyxl.Workbook(write_only=True)
-    for name, header, rows in tables:
-        page = book.create_sheet(name)
-        page.freeze_panes = "B2"
-        page.column_dimensions["A"].width = 40
-        for row in (header, *rows):
-            page.append([_cell(page, value) for value in row])
-    page, text = book.create_sheet(_DESCRIPTION), describe(network)
-    for start in range(0, len(text), _LONGEST_CELL):
-        page.append([_CONTINUED * bool(start) + text[start : start + _LONGEST_CELL]])
+    book, packed = openpyxl.Workbook(write_only=True), io.BytesIO()
+    try:
+        for name, header, rows in tables:
+            page = book.create_sheet(name)
+            page.freeze_panes = "B2"
+            page.column_dimensions["A"].width = 40
+            for row in (header, *rows):
+                page.append([_cell(page, value) for value in row])
+        page, text = book.create_sheet(_DESCRIPTION), describe(network)
+        for start in range(0, len(text), _LONGEST_CELL):
+            page.append([_CONTINUED * bool(start) + text[start : start + _LONGEST_CELL]])
+        book.save(packed)
+    except Exception as error:
+        if not isinstance(error, OSError) and type(error).__name__ != "SerialisationError":
+            raise
+        for page in book.worksheets:  # Left open, each would print a traceback when it is freed.
+            for stream in filter(None, (page._rows, page._writer and page._writer.xf)):
+                with contextlib.suppress(Exception):
+                    stream.close()
+        cause = f"the temporary folder {tempfile.gettempdir()} cannot take it ({error})"
+        raise OSError(errno.ENOSPC, cause, str(path)) from None
     with replacing(path, binary=True) as file:
-        book.save(file)
+        file.write(packed.getbuffer())
 
 
 def _cell(page: Any, value: str | float | None) -> Any:

@@ -4,10 +4,10 @@ import numpy as np
 
 from network_store import Network
 from network_store.intervals import interval
-from network_store.model.network import Floats
+from network_store.model.network import SOLVENT_FROM, Floats
 from network_store.model.recipes import Recipe
 from simulators.analysis.observables.timing import log_times
-from simulators.analysis.options import SOLVENT_FROM, AnalysisOptions
+from simulators.analysis.options import AnalysisOptions
 from simulators.analysis.results.analysis import ConcentrationBands
 from simulators.kinetics.integrator import Integrator
 

@@ -1,5 +1,7 @@
 """The initial rate, and from it reaction orders and the apparent activation energy."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from network_store import Network
@@ -10,7 +12,7 @@ from simulators.analysis.observables.timing import Rates, first_passage, log_tim
 from simulators.analysis.options import AnalysisOptions
 from simulators.analysis.roles.flux_graph import Limit
 from simulators.kinetics.integrator import Accuracy, Integrator
-from simulators.kinetics.model import KineticModel, build_model
+from simulators.kinetics.model import KineticModel
 
 _EARLY = 0.005  # of the most that forms
 _STEADY, _LATER = 0.03, 4  # d ln rate / d ln amount; and how much further to go if it is more
@@ -68,7 +70,9 @@ class InitialRate:
         """R T^2 d ln rate / dT, in kJ/mol"""
         cold, hot = self._options.temperature * np.exp([-_TEMPERATURE_STEP, _TEMPERATURE_STEP])
         low, high = (
-            self._rates(build_model(at_temperature(self._network, each), each))
+            self._rates(
+                replace(self._options, temperature=each).model(at_temperature(self._network, each))
+            )
             for each in (float(cold), float(hot))
         )
         return np.asarray(GAS_CONSTANT * np.log(high / low) / (1 / cold - 1 / hot))

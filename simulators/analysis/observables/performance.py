@@ -179,7 +179,10 @@ class PerformanceMetrics:
         return self._once(("rate", product), rates) / self._roles.loading
 
     def ratio(self, one: str, other: str) -> Ratio:
-        a, b = (self._solution.final[:, self._column[name]] for name in (one, other))
+        pairs = zip((one, other), self._graph.added_to(one, other), strict=True)
+        a, b = (
+            (self._solution.final[:, self._column[n]] - added).clip(min=0) for n, added in pairs
+        )
         with np.errstate(divide="ignore", invalid="ignore"):
             return Ratio(self._estimate(a / b), self._estimate((a - b) / (a + b)))
 
@@ -190,7 +193,7 @@ class PerformanceMetrics:
         limit = graph.limit(name, roles.substrate) if graph.gain[column] >= 0 else None
         if limit is None:
             return ProductYield(None, None, (), probability, role)
-        basis = [i for i in np.flatnonzero(limit.weights * graph.supply) if i != column]
+        basis = [i for i in np.flatnonzero(limit.weights * graph.consumable) if i != column]
         used = np.maximum(-self._gain[:, basis], 0.0) @ limit.weights[basis]
         complexes = [self._column[each] for each in roles.substrate_forms]
         complexes = [index for index in complexes if index not in (*basis, column)]

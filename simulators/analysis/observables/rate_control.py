@@ -46,7 +46,8 @@ def degree_of_rate_control(
     if at not in ("composition", "product"):
         raise InputError(f"at is {at!r}; it must be 'composition' or 'product'")
     network, temperature = resolve_temperature(network, temperature)
-    options = AnalysisOptions.of(network, time, temperature)
+    is_fixed = network.species[product].fixed
+    options = AnalysisOptions.of(network, time, temperature, product=product if is_fixed else None)
     solution, graph = solve_for_roles(network, options)
     times, progress = (
         np.full(len(network.members), float(time)),

@@ -11,7 +11,7 @@ GridIndex = tuple[int, ...]
 
 
 class Axis(NamedTuple):
-    kind: Literal["temperature", "time", "concentration", "variant"]
+    kind: Literal["temperature", "time", "residence_time", "concentration", "variant"]
     name: str  # of the species or the column, where it has one
     values: tuple[float, ...] | tuple[str, ...]
 

@@ -32,11 +32,10 @@ def check_roles(
     if product is not None and product not in network.species:
         hint = suggestion(product, network.species)
         raise InputError(f"the product '{product}' is not in the network{hint}")
-    for role, name in (("substrate", substrate), ("product", product)):
-        if name is not None and network.species[name].fixed:
-            raise InputError(
-                f"the {role} '{name}' is fixed, so its concentration cannot change; leave it free"
-            )
+    if substrate is not None and network.species[substrate].fixed:
+        raise InputError(
+            f"the substrate '{substrate}' is fixed, so it has no conversion; leave it free"
+        )
 
 
 def check_targets(network: Network, options: AnalysisOptions) -> None:

@@ -6,8 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import linprog
 
-from network_store.model.network import Floats
-from simulators.analysis.options import SOLVENT_FROM
+from network_store.model.network import SOLVENT_FROM, Floats
 from simulators.analysis.roles.flux_graph import IDLE, FluxGraph, NetReaction
 
 _SLOWER = (1.0, 1e-4, 1e-8)  # turnovers; a sluggish cycle is looked for only if there is no other

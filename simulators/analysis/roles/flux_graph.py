@@ -57,6 +57,7 @@ class FluxGraph:
         self.gain = np.where(
             abs(final - self.supply) > ROUNDING * self.supply, final - self.supply, 0
         )
+        self.consumable = np.where(self.gain > 0, 0.0, self.supply)  # An added product feeds none.
         self._typical = solution.concentrations[solution.solved[:_TYPICAL_MEMBERS]]
         self._times = solution.times
         self.peak = self._typical.max(axis=1).mean(axis=0)
@@ -90,6 +91,14 @@ class FluxGraph:
 
     def supply_of(self, name: str) -> float:
         return float(self.supply[self.column[name]])
+
+    def added_to(self, *products: str) -> tuple[float, ...]:
+        """Return what was added of products that are compared. If one is consumed, as in a
+        resolution or a racemisation, all that is there counts, and these amounts are 0."""
+        all_form = all(self.gain_of(name) >= 0 for name in products) and any(
+            map(self.gain_of, products)
+        )
+        return tuple(self.supply_of(name) * all_form for name in products)
 
     def balances(self, amount: float) -> Balances:
         """Of the steps that are not idle beside this amount."""
@@ -137,10 +146,10 @@ class FluxGraph:
     def basis(self, name: str) -> set[str]:
         """The starting species that limit it."""
         limit = self.limit(name)
-        return set(self.holders(limit.weights * self.supply)) - {name} if limit else set()
+        return set(self.holders(limit.weights * self.consumable)) - {name} if limit else set()
 
     def _find_limit(self, name: str, substrate: str | None) -> Limit | None:
-        supply = self.supply.copy()
+        supply = self.consumable.copy()
         supply[self.column[name]] = 0.0
         # Between reactants in equal supply, the one that is used up further wins.
         cost = np.where(supply > 0, supply + 1e-3 * np.minimum(self.gain, 0.0), 0.0)

@@ -78,7 +78,10 @@ def _resolve(
     if any(name not in graph.column for name in target.species):
         return None
     columns = [graph.column[name] for name in target.species]
-    amounts = np.maximum(graph.supply + graph.gain, 1e-9 * graph.peak)[columns]
+    if target.kind == "ratio":
+        target = replace(target, added=graph.added_to(*target.species))
+    amounts = (graph.supply + graph.gain)[columns] - target.added[: len(columns)]
+    amounts = np.maximum(amounts, 1e-9 * graph.peak[columns])
     if amounts.max() < LEAST_AMOUNT:
         return None
     return replace(target, floor=_FLOOR * max(float(amounts.min()), LEAST_AMOUNT))

@@ -17,6 +17,7 @@ def add_flags(command: Parser) -> None:
 def execute(arguments: Namespace) -> int:
     from agent.phrases import counted
     from network_store.conditions.temperature import resolve_temperature
+    from network_store.model.presence import absence_warnings
 
     network, problems = inspect_input(arguments, must_react=True)
     if network:
@@ -24,6 +25,7 @@ def execute(arguments: Namespace) -> int:
             warnings.simplefilter("always")
             resolve_temperature(network, arguments.temperature)
         problems.warnings += [str(warning.message) for warning in caught]
+        problems.warnings += () if problems.errors else absence_warnings(network)
     for kind, messages in (("error", problems.errors), ("warning", problems.warnings)):
         for message in messages:
             say(f"{kind}: {message}")

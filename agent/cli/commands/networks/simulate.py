@@ -2,6 +2,7 @@
 
 import argparse
 import math
+import sys
 from argparse import Namespace
 from typing import TYPE_CHECKING
 
@@ -41,6 +42,7 @@ def add_flags(command: Parser) -> None:
 
 def execute(arguments: Namespace) -> int:
     from network_store.formats.spreadsheets.sheets import write_csv
+    from network_store.model.presence import absence_warnings
     from simulators import simulate
 
     times = _times(arguments)
@@ -49,6 +51,8 @@ def execute(arguments: Namespace) -> int:
     options = {name: value for name, value in given.items() if value is not None}
     small = len(network.reactions) <= _VERIFIED_UP_TO
     options["verify"] = small if arguments.verify is None else arguments.verify
+    for warning in absence_warnings(network):
+        print(f"warning: {warning}", file=sys.stderr)
     result = simulate(network, times, arguments.temperature, **options)
     arguments.out.mkdir(parents=True, exist_ok=True)
     path = arguments.out / "concentrations.csv"
