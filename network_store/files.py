@@ -17,6 +17,9 @@ def replacing(path: Path, binary: bool = False) -> Iterator[IO[Any]]:
             file.flush()
             os.fsync(file.fileno())
         draft.replace(path)
+    except OSError as error:
+        error.filename = error.filename or str(path)  # A failed write does not name its file.
+        raise
     finally:
         draft.unlink(missing_ok=True)
 

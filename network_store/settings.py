@@ -38,7 +38,8 @@ def validate(kind: type[S], values: dict[str, Any], source: object, prefix: str 
     path, owner = _follow(kind, error["loc"], values)
     key = prefix + ".".join(path)
     if error["type"] == "extra_forbidden":
-        keys = {name: name for name in owner.model_fields} | dict(_all_keys(kind))
+        own = {name: ".".join([*path[:-1], name]) for name in owner.model_fields}
+        keys = dict(_all_keys(kind)) | own
         nearest = suggestion(path[-1], keys, cutoff=0.55)
         for name, full in keys.items():
             nearest = nearest.replace(f"'{name}'", f"'{prefix}{full}'")

@@ -21,8 +21,8 @@ def absence_warnings(*set_ups: Network) -> Iterator[str]:
         )
         verb, whose = ("are", "their") if absent[1:] else ("is", "its")
         yield (
-            f"{listed} {verb} never present, so {whose} reactions do not run; is a starting "
-            "concentration missing, or a name misspelt?"
+            f"{listed} {verb} never present, so {whose} reactions do not run; check the "
+            "starting concentrations and the spelling"
         )
 
 

@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from network_store.formats.common.limits import MAX_VALUES
+from network_store.formats.common.limits import MAX_CELLS
 from network_store.settings import Positive, Settings
 
 MAX_REACTIONS = 50_000
@@ -34,10 +34,10 @@ class Blueprint(Settings):
             raise ValueError("masses and concentrations need one entry for each reactant")
         if self.min_barrier > self.max_barrier:
             raise ValueError("min_barrier is above max_barrier")
-        if self.reactions != "unlimited" and 2 * self.reactions * self.members > MAX_VALUES:
+        if self.reactions != "unlimited" and self.reactions * self.members > MAX_CELLS:
             raise ValueError(
                 f"{self.reactions} reactions with {self.members} members take more than the limit "
-                f"of {MAX_VALUES} values"
+                f"of {MAX_CELLS} values"
             )
         return self
 

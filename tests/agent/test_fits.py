@@ -134,3 +134,66 @@ def test_a_fit_belongs_to_the_temperature_of_its_data_after_any_first_dilution()
     data = {"t (s)": times, "A": np.exp(-0.02 * times) / 2, "T (°C)": [60] * 13}
     fitted = fit(network, data, error=0.001, members=3).network
     assert (fitted.temperature, fitted.reactions["R1"].kf[0]) == (333.15, approx(0.02, rel=1e-3))
+
+
+def fitted_constant(steps, data, **options):
+    """Return the first constant, and the summary."""
+    network = build_network(steps, rate_uncertainty=100, **options)
+    summary = fit(network, data, members=129).summary
+    return summary["steps"][0]["k"], summary
+
+
+@pytest.mark.filterwarnings("ignore::network_store.KinscoutWarning")
+@pytest.mark.parametrize(("header", "start"), [("A (%)", 80.0), ("A (M)", 0.93)])
+def test_a_start_below_the_stated_one_does_not_bias_the_constant(header, start):
+    times = np.append(0.0, TIMES)
+    values = start * (np.exp(-0.005 * times) + np.append(0.0, NOISE) / 2)
+    k, _ = fitted_constant(
+        ["A -> B; k = 1e-3"], {"t (s)": times, header: values}, concentrations={"A": 1}
+    )
+    assert k["nominal"] == approx(0.005, rel=0.01)
+
+
+@pytest.mark.filterwarnings("ignore::network_store.KinscoutWarning")
+def test_a_solvent_hides_neither_a_start_nor_a_misfit():
+    times = np.append(0.0, TIMES)
+    left = 0.2 * (0.5 + 0.5 * np.exp(-0.03 * times))
+    data = {"t (s)": times, "A (M)": left, "W (M)": 54.8 + left}
+    _, summary = fitted_constant(["A + W -> B; k = 1e-4"], data)
+    assert summary["measured"]["experiments"][0]["concentrations"] == approx({"A": 0.2, "W": 55})
+    assert summary["measured"]["explained"] is False
+
+
+def test_an_equilibrium_constant_that_cannot_move_is_named():
+    data = {"t (s)": TIMES, "A (M)": np.exp(-0.002 * TIMES) + NOISE}
+    _, summary = fitted_constant(["A = B; kf = 1e-3; kr = 1e-3"], data, concentrations={"A": 1})
+    assert any("equilibrium constant of A = B" in each for each in summary["warnings"])
+
+
+def test_an_activation_energy_is_fitted_from_two_temperatures():
+    def constant(kelvin):
+        return 1e8 * np.exp(-60 / (8.314462618e-3 * kelvin))
+
+    kelvin, times = np.repeat([290.0, 310.0], 12), np.tile(TIMES, 2)
+    data = {"T (K)": kelvin, "t (s)": times, "A": np.exp(-constant(kelvin) * times)}
+    network = build_network(["A -> B; log A = 11 ± 3; Ea = 75 ± 20"], concentrations={"A": 1})
+    k = fit(network, data, error=0.001, temperature=260, members=129).summary["steps"][0]["k"]
+    assert k["low"] < constant(260) < k["high"] < 1.2 * k["low"]
+
+
+@pytest.mark.filterwarnings("ignore::network_store.KinscoutWarning")
+def test_published_fits_from_their_files_as_they_are(reference_data):
+    """The constants per minute are those of each folder's SOURCE.md."""
+    ester, bruno = (reference_data / "measured" / name for name in ("rxnfit-ester", "petab-bruno"))
+    cases = [
+        (ester / "steps.csv", ester / "sample_timecourse_ref2.csv", [1.277e-4, 8.05e-4]),
+        (
+            next(bruno.glob("*.xml")),
+            bruno / "measured.csv",
+            [0.01663, 0.00584, 0.00168, 0.00698, 0.00608],
+        ),
+    ]
+    for path, data, known in cases:
+        network = read_network(path, rate_uncertainty=100, in_seconds=True)
+        steps = fit(network, data, members=9).summary["steps"][: len(known)]
+        assert [60 * each["k"]["nominal"] for each in steps] == approx(known, rel=0.025)

@@ -100,7 +100,7 @@ def test_a_fixed_product_does_not_make_the_resting_state_one():
     steps = ("cat + S -> catS", 1), ("catS -> cat + P", 1)
     summary = summarised({"cat": 0.01, "S": 1, "P": 1}, *steps, fixed=["S", "P"])
     assert (roles(summary), summary["performance"]["catalyst"]) == ({}, "cat")
-    assert any("leave it free" in text for text in summary["warnings"])
+    assert any("name it in the setting product" in text for text in summary["warnings"])
 
 
 def test_a_catalyst_that_dies_is_still_one():

@@ -62,7 +62,7 @@ def blocks_of(sheet: Sheet, name: str, diagnostics: Diagnostics) -> Iterator[Blo
 
 
 def _states_conditions(text: str) -> bool:
-    return bool(temperatures_in(text) or _QUANTITY.search(text))
+    return bool(temperatures_in(text, is_name=True) or _QUANTITY.search(text))
 
 
 def _is_title(cell: str) -> bool:

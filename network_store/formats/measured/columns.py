@@ -43,10 +43,9 @@ class DataColumn(NamedTuple):
 
 
 def is_header(cells: list[str]) -> bool:
-    names = (name for cell in cells for name, _ in _readings(cell))
-    return sum(map(bool, cells)) > 1 and (
-        any(_word(name) == "time" for name in names) or cells[0].casefold() in SECONDS
-    )
+    readings = (reading for cell in cells for reading in _readings(cell))
+    is_time = (_word(name) == "time" or (name == "T" and _is_time(unit)) for name, unit in readings)
+    return sum(map(bool, cells)) > 1 and (any(is_time) or cells[0].casefold() in SECONDS)
 
 
 def read_column(index: int, title: str, network: Network) -> DataColumn | None:

@@ -72,7 +72,7 @@ def test_a_first_row_far_from_the_network_is_a_starting_concentration(tmp_path):
     ("text", "message"),
     [
         ("time,A\n1,0.1\n", "taken as seconds"),
-        ("t (s),A,b\n1,0.1,0.2\n", "column 'b' is no species, and not used; did you mean 'B'"),
+        ("t (s),A,BB\n1,0.1,0.2\n", "column 'BB' is no species, and not used; did you mean 'B'"),
         ("t (s),A\n1,90\n", "is a unit or a starting concentration missing"),
         ("t (s),A\n0,0.091\n8,0.078\n", "is measured at 0.091"),
         ("t,A\n10:30:00,0.1\n10:31:00,0.05\n", "times of day"),

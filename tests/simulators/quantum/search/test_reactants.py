@@ -89,3 +89,21 @@ def test_a_file_and_a_smiles_give_the_same_species(tmp_path):
 )
 def test_a_choice_made_for_the_user_is_reported(given, note):
     assert note in read_reactant(given, CHEMISTRY).warnings[0]
+
+
+@pytest.mark.parametrize(("given", "unpaired"), [("S=O", 2), ("S=S", 2), ("[N]F", 2), ("FF", 0)])
+def test_molecules_like_dioxygen_are_triplets(given, unpaired):
+    assert read(given).minimum.structure.unpaired == unpaired
+
+
+@pytest.mark.parametrize(
+    ("title", "unpaired", "warns"),
+    [
+        ("Charge: 0, Mult: 3", 2, False), ("chrg=0 uhf=2", 2, False), ("0 1", 0, True),
+        ("methylene", 2, True), ('charge="0" spin_multiplicity=1', 0, False),
+    ],
+)  # fmt: skip
+def test_the_state_in_a_title(tmp_path, title, unpaired, warns):
+    (path := tmp_path / "m.xyz").write_text(f"3\n{title}\nC 0 0 0\nH 0.95 0 0.5\nH -0.95 0 0.5\n")
+    found = read(str(path))
+    assert (found.minimum.structure.unpaired, bool(found.warnings)) == (unpaired, warns)

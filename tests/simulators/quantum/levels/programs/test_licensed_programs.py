@@ -42,7 +42,7 @@ def test_gaussians_input():
     assert written(Gaussian(GAUSSIAN, "cs2"), JobType.GRADIENT) == (
         "%nprocshared=4\n%mem=6400MB\n"
         "#P M062X/Gen SCF=(Tight) NoSymm Force SCRF=(SMD,Solvent=CarbonDiSulfide)\n\n"
-        f"kinscout\n\n-1 2\n{ATOMS}\nO 0\nSP 1 1.0\n****\n\n"
+        f"kinscout\n\n-1 2\n{ATOMS}\n-O 0\nSP 1 1.0\n****\n\n"
     )
     second = written(Gaussian(GAUSSIAN, None), JobType.HESSIAN, damped_scf=True)
     assert "#P M062X/Gen SCF=(Tight,XQC) NoSymm Freq=NoRaman\n" in second
@@ -114,3 +114,15 @@ def test_the_screen_reader_is_not_orca(tmp_path, monkeypatch):
     (tmp_path / "orca").chmod(0o755)
     monkeypatch.setenv("PATH", str(tmp_path))
     assert "has no program 'orca'" in missing(ORCA, "refine")
+
+
+def test_one_electron_needs_no_correlation():
+    level = LevelSettings(program="orca", keywords="DLPNO-CCSD(T) cc-pVTZ cc-pVTZ/C")
+    atom = ProgramJob(Structure.from_xyz("1\n\nH 0 0 0"), JobType.ENERGY, 1, None)
+    assert Orca(level, None).inputs(atom)["job.inp"].startswith("! HF cc-pVTZ cc-pVTZ/C\n")
+    assert "DLPNO-CCSD(T)" in written(Orca(level, None), JobType.ENERGY)
+
+
+def test_gaussian_may_switch_to_steepest_descent():
+    assert not re.search(Gaussian.scf_failed, "No lower point found -- switch to steepest descent")
+    assert re.search(Gaussian.scf_failed, "No lower point found -- run aborted.")
