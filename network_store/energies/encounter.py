@@ -3,16 +3,18 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Literal, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from network_store.energies.records import EnergyRecord
 from network_store.model.equations import Side
 from network_store.model.network import SOLVENT_FROM, Floats, Reaction, Species
 from network_store.model.rates import log_prefactor
 from network_store.units import AVOGADRO, GAS_CONSTANT
+
+if TYPE_CHECKING:  # It imports pydantic, which reading a table does not need.
+    from network_store.energies.records import EnergyRecord
 
 _DIAMETER = 4e-10  # m
 _USUAL_MASS = 30.0  # g/mol
@@ -89,7 +91,7 @@ class EncounterLimit(NamedTuple):
         return min(rate or math.inf, math.exp(log_prefactor(self.temperature)))
 
     def ts_energies(
-        self, records: Mapping[Reaction, EnergyRecord], species: Mapping[str, Species]
+        self, records: Mapping[Reaction, "EnergyRecord"], species: Mapping[str, Species]
     ) -> dict[str, Floats]:
         """Raise the energies in each member until no barrier is negative and no pair too fast.
 

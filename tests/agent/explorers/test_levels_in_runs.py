@@ -140,9 +140,9 @@ def test_a_table_is_refined_by_a_calculator_and_keeps_to_it(installed, tmp_path)
 
 
 def troubled(tmp_path, trouble, **keys):
-    """MOPAC, but for molecules with nitrogen."""
+    """MOPAC, but for molecules with nitrogen and carbon, so that the hydrides pass their probe."""
     (tmp_path / "mopac").write_text(
-        f'#!/bin/sh\ngrep -q "^N " job.mop || exec mopac "$@"\n{trouble}\n'
+        f'#!/bin/sh\ngrep -q "^N " job.mop && grep -q "^C " job.mop || exec mopac "$@"\n{trouble}\n'
     )
     (tmp_path / "mopac").chmod(0o755)
     return isocyanide(refine={"program": "mopac", "command": str(tmp_path / "mopac")}, **keys)

@@ -28,7 +28,7 @@ def execute(arguments: Namespace) -> int:
     from agent.explorers.factory import make_explorer
     from agent.scenario.settings import read_scenario
     from network_store import InputError
-    from simulators.quantum.settings import Theory
+    from simulators.quantum.settings import Chemistry, Theory
 
     scenario = read_scenario(arguments.scenario, dict(arguments.set))
     settings = getattr(scenario.explorer, "refiner", None) or scenario.explorer
@@ -36,6 +36,8 @@ def execute(arguments: Namespace) -> int:
         raise InputError(f"--trials is {arguments.trials}; it must be at least {least}")
     if isinstance(settings, Theory):
         failures = _show(check_levels(settings, scenario.explorer))
+        if not failures and not arguments.trials and isinstance(settings, Chemistry):
+            make_explorer(scenario).close()  # It probes each level on the reactants' elements.
         if failures or not arguments.trials:
             return _conclude(failures, "The levels of theory")
     else:

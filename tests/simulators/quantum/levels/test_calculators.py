@@ -69,7 +69,8 @@ def trials_of(reactant, **keys):
     driver, context = QuantumDriver(), {"options": options, "temperature": 298.15, "seed": 0}
     species = driver.describe(context)["species"]
     trials = json.loads(json.dumps(driver.trials(context | {"new": species, "old": []})["trials"]))
-    return [driver.run(context | {"trial": each, "species": species}) for each in trials]
+    allowed = (each for each in trials if "barred_by" not in each)
+    return [driver.run(context | {"trial": each, "species": species}) for each in allowed]
 
 
 def test_a_search_finds_what_the_model_knows_and_says_what_it_left_out():
