@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
@@ -138,6 +139,8 @@ class DataPointReader:
         """A blank cell repeats the one above, until another experiment is named."""
         given = [c for c in self._columns if c.kind in _CONDITIONS and row[1][c.index]]
         name = next((row[1][c.index] for c in given if c.kind == "experiment"), earlier.name)
+        if _plain_label(name) == _plain_label(earlier.name):
+            name = earlier.name
         fresh = Conditions(name, self.temperature, ())
         _, temperature, amounts = earlier if name == earlier.name else fresh
         starting = dict(amounts)
@@ -216,6 +219,10 @@ class DataPointReader:
             return in_our_units(value, own, column.kind, starting)
         except InputError as error:
             raise InputError(f"'{title}': {error}") from None
+
+
+def _plain_label(name: str) -> str:
+    return unicodedata.normalize("NFKC", name).casefold().rstrip(".")
 
 
 def _subject_of(

@@ -69,7 +69,8 @@ def with_units_row(sheet: Sheet) -> Sheet:
     header = []
     for title, unit in zip(sheet.header, units, strict=False):
         name, colon, member = title.partition(":")
-        header.append(title if unit.casefold() in _NO_ROW else f"{name} ({unit}){colon}{member}")
+        is_known = unit.casefold() in _NO_ROW or name.endswith(f"({unit})")
+        header.append(title if is_known else f"{name} ({unit}){colon}{member}")
     return replace(sheet, header=header, rows=sheet.rows[1:])
 
 

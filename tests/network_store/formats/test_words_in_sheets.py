@@ -143,3 +143,17 @@ def test_a_reactant_that_is_never_present_is_named():
     steps = ["A -> B; k = 1", "B + light -> C; k = 1", "C -> D; k = 1", "E = A; kf = 1; kr = 1"]
     with pytest.warns(KinscoutWarning, match="^'light' is never present"):
         build_network(steps, concentrations={"A": 1})
+
+
+def test_an_experiment_keeps_its_conditions_under_another_spelling(tmp_path):
+    text = "run,T (K),time (min),ester (mM)\nhot,350,1,80\nHot.,,3,50\n"
+    (only,) = measured(tmp_path, text)
+    assert (only.temperature, list(only.series[0].times)) == (350, [60, 180])
+
+
+def test_a_units_row_may_repeat_the_header(tmp_path):
+    species = "species,c0 (mM),energy (eV)\n,mM,eV\nA,5,0\nB,0,-1\n"
+    network = quietly(
+        folder(tmp_path, species=species, reactions="reaction,ts_energy (eV)\nA = B,1\n")
+    )
+    assert network.species["A"].c0 == approx(0.005)
