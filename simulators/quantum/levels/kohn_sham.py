@@ -13,6 +13,7 @@ from simulators.quantum.levels.dispersion import pairwise_dispersion
 from simulators.quantum.levels.functionals import read_functional
 from simulators.quantum.levels.interface import Level, Surface
 from simulators.quantum.levels.probes import HYDROGEN
+from simulators.quantum.levels.quadrature import Quadrature
 from simulators.quantum.levels.tight_binding import WithAlpb
 from simulators.quantum.settings import Dft
 from simulators.quantum.solvents import CONTINUA
@@ -22,6 +23,7 @@ _CONVERGED = 2e-6  # Hartree
 # An error in the density enters the energy in second order, so only the last needs a fine grid.
 _SCF_GRID, _ENERGY_GRID = (35, 110), 3
 _GRADIENT_GRID = (45, 194)
+_SCREENING = 19.0  # libcint skips products of Gaussians that are smaller than exp(-19).
 _SUSPECT_GAP = 0.07, 0.3  # Hartree: a constant, and a factor on the share of exact exchange
 _LOWER = 4e-4  # Hartree by which a broken-symmetry solution must be lower
 
@@ -62,40 +64,41 @@ class KohnSham(Surface):
 
     def energy(self, positions: Floats) -> float:
         here = self._structure.moved(positions)
-        solver = self._solve(here, _SCF_GRID, self._solvent)
-        finer = _grid(solver.mol, _ENERGY_GRID)
-        regridded = _xc_energy(solver, finer) - _xc_energy(solver, solver.grids)
+        solver, coarse = self._solve(here, _SCF_GRID, self._solvent)
+        fine, density = Quadrature(solver, _grid(solver.mol, _ENERGY_GRID)), solver.make_rdm1()
+        regridded = fine.energy(density) - coarse.potential(density)[0]
         return float(solver.e_tot + regridded + self._dispersion(here)[0])
 
     def __call__(self, positions: Floats, /) -> tuple[float, Floats]:
         """Compute them in the gas and on a coarser grid, which is for optimisations only."""
         here = self._structure.moved(positions)
-        solver = self._solve(here, _GRADIENT_GRID, None)
+        solver, quadrature = self._solve(here, _GRADIENT_GRID, None)
         energy, gradient = self._dispersion(here)
-        return solver.e_tot + energy, solver.nuc_grad_method().kernel().ravel() / BOHR + gradient
+        return solver.e_tot + energy, _gradient(solver, quadrature).ravel() / BOHR + gradient
 
     def _dispersion(self, here: Structure) -> tuple[float, Floats | float]:
         damping = self._functional.damping
         return pairwise_dispersion(here, damping) if damping else (0.0, 0.0)
 
-    def _solve(self, here: Structure, grid: tuple[int, int], solvent: str | None) -> Any:
+    def _solve(
+        self, here: Structure, grid: tuple[int, int], solvent: str | None
+    ) -> tuple[Any, Quadrature]:
         molecule = _molecule(here, self._level.basis)
         unrestricted = bool(here.unpaired) or self.is_diradical
-        solver = self._converged(molecule, grid, solvent, unrestricted, self._density)
+        solver = self._solver(molecule, grid, solvent, unrestricted)
+        quadrature = Quadrature(solver, solver.grids)
+        solver = self._converged(solver, quadrature, self._density)
         if self._density is None and not unrestricted and _may_be_unstable(solver):
-            broken = self._converged(molecule, grid, solvent, True, _mixed_density(solver))
+            broken = self._solver(molecule, grid, solvent, True)
+            broken.with_df, broken.grids = solver.with_df, solver.grids
+            broken = self._converged(broken, quadrature, _mixed_density(solver))
             if broken.e_tot < solver.e_tot - _LOWER:
                 solver, self.is_diradical = broken, True
         self._density = solver.make_rdm1()
-        return solver
+        return solver, quadrature
 
-    def _converged(
-        self,
-        molecule: Any,
-        grid: tuple[int, int],
-        solvent: str | None,
-        unrestricted: bool,
-        density: Floats | None,
+    def _solver(
+        self, molecule: Any, grid: tuple[int, int], solvent: str | None, unrestricted: bool
     ) -> Any:
         from pyscf import dft
 
@@ -109,7 +112,18 @@ class KohnSham(Surface):
             solver = solver.SMD()
             solver.with_solvent.solvent = CONTINUA[solvent].pyscf
             solver.with_solvent.lebedev_order = 17
-        solver.kernel(density)
+        return solver
+
+    def _converged(self, solver: Any, quadrature: Quadrature, density: Floats | None) -> Any:
+        def integrate(*arguments: Any, **_: Any) -> tuple[float, float, Floats]:
+            """PySCF passes the density fourth, and only logs the count of electrons."""
+            return np.nan, *quadrature.potential(np.asarray(arguments[3]))
+
+        solver._numint.nr_rks = solver._numint.nr_uks = integrate
+        try:
+            solver.kernel(density)
+        finally:  # The reference would close a cycle, and keep the blocks in memory.
+            del solver._numint.nr_rks, solver._numint.nr_uks
         if not solver.converged:
             density, solver = solver.make_rdm1(), solver.newton()
             solver.kernel(dm0=density)
@@ -139,7 +153,9 @@ def _molecule(structure: Structure, basis: str) -> Any:
     sets, cores = basis_for(basis, structure.symbols)
     atoms = list(zip(structure.symbols, structure.positions.tolist(), strict=True))
     state = {"charge": structure.charge, "spin": structure.unpaired}
-    return gto.M(atom=atoms, basis=sets, ecp=cores, verbose=0, **state)
+    molecule = gto.M(atom=atoms, basis=sets, ecp=cores, verbose=0, **state)
+    molecule._env[gto.mole.PTR_EXPCUTOFF] = _SCREENING
+    return molecule
 
 
 def _grid(molecule: Any, size: int | tuple[int, int]) -> Any:
@@ -158,26 +174,14 @@ def _grid(molecule: Any, size: int | tuple[int, int]) -> Any:
     return grid
 
 
-def _xc_energy(solver: Any, grid: Any) -> float:
-    """Integrate the exchange-correlation energy. PySCF's own routine costs thrice as much."""
-    molecule, integrator, total = solver.mol, solver._numint, 0.0
-    kind = integrator._xc_type(solver.xc)
-    if kind == "HF":
-        return total
-    unrestricted = np.ndim(solver.mo_occ) == 2
-    orbitals, occupations = solver.mo_coeff, solver.mo_occ
-    spins = list(zip(orbitals, occupations, strict=True)) if unrestricted else []
-    for values, mask, weights, _ in integrator.block_loop(molecule, grid, deriv=int(kind != "LDA")):
-        rho = np.array(
-            [
-                integrator.eval_rho2(molecule, values, *spin, mask, kind, with_lapl=False)
-                for spin in spins or [(orbitals, occupations)]
-            ]
-        )
-        given = rho if unrestricted else rho[0]
-        per_electron = integrator.eval_xc_eff(solver.xc, given, deriv=0, spin=int(unrestricted))[0]
-        total += np.atleast_2d(rho.sum(axis=0))[0] * weights @ per_electron
-    return float(total)
+def _gradient(solver: Any, quadrature: Quadrature) -> Floats:
+    """PySCF gives all terms but exchange and correlation, since it gets a grid without weight."""
+    from pyscf import dft
+
+    method = solver.nuc_grad_method()
+    method.grids = dft.Grids(solver.mol)
+    method.grids.coords, method.grids.weights = np.zeros((8, 3)), np.zeros(8)
+    return np.asarray(method.kernel() + quadrature.gradient(solver.make_rdm1()))
 
 
 def _may_be_unstable(solver: Any) -> bool:
