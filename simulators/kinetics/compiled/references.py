@@ -4,6 +4,7 @@ Numba passes a tuple of arrays as hundreds of machine words, which slows both th
 compiler.
 """
 
+import zlib
 from typing import Any
 
 from numba.core import cgutils, types
@@ -14,7 +15,10 @@ from numba.extending import infer_getattr, intrinsic, lower_getattr_generic, mod
 class _ReferenceType(types.Type):  # type: ignore[misc]
     def __init__(self, target: Any):
         self.target = target
-        super().__init__(f"Reference({target.instance_class.__name__})")
+        # The name goes into the kernels' symbols. Two processes may cache a kernel for two
+        # precisions, and a third would mix them up if their symbols were the same.
+        fields = zlib.crc32(target.name.encode())
+        super().__init__(f"Reference({target.instance_class.__name__}, {fields:x})")
 
     @property
     def key(self) -> Any:
