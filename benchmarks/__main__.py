@@ -19,6 +19,7 @@ PARTS = {
     "quantum_reactions": "seven known reactions, searched blind",
     "quantum_runs": "the examples with live chemistry",
     "calibration": "the errors of xTB and DFT on published barriers (needs --folder)",
+    "ranking": "fit and test the estimate of untried barriers (needs --folder)",
     "reagents": "whether common reagents are accepted",
     "long_runs": "resuming, memory, and two workers",
     "own_work": "the coordinator's time at 100,000 reactions, and trials a second",

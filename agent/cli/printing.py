@@ -23,7 +23,7 @@ from agent.output.text.answers import (
 )
 from agent.output.text.performance import measures
 from agent.output.text.wording import decimals, interval_name, number, percent, span, with_arrow
-from agent.output.text.workload import describe_workload
+from agent.output.text.workload import describe_frontier, describe_workload
 from agent.phrases import counted, describe_iteration
 from network_store.journal.serialisation import JsonDict
 
@@ -206,8 +206,8 @@ def _ending(summary: Summary, folder: Path) -> Iterator[str]:
         verdict = "Ended without its target" if missed else status.capitalize()
         yield f"{verdict}: {summary['reason']}."
         yield f"  {status_line(summary)}"
-        if workload := describe_workload(summary):
-            yield f"  {workload}"
+        sentences = describe_frontier(summary), describe_workload(summary)
+        yield from (f"  {each}" for each in sentences if each)
     if status == "running" and summary["history"]:
         yield f"  {describe_iteration(summary['history'][-1])}"
     elif status in ("stopped", "failed"):

@@ -10,6 +10,7 @@ from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeEl
 from agent.runs.events import Event
 
 _KEPT = ("step_assessed", "trial_failed", "refinement_failed", "notice", "recovered")
+_BEGUN = ("step_opened", "step_extended", "progress")
 _SETTLED = ("trial_finished", "trial_failed")
 
 
@@ -18,7 +19,7 @@ def show_progress(events: Iterable[Event]) -> None:
         _show_live(events)
         return
     for event in events:
-        if event.kind in (*_KEPT, "step_opened", "progress"):
+        if event.kind in (*_KEPT, *_BEGUN):
             clock = time.strftime("%Y-%m-%d %H:%M:%S", time.localtime(event.time))
             print(clock, event.message, file=sys.stderr, flush=True)
 
@@ -33,7 +34,7 @@ def _show_live(events: Iterable[Event]) -> None:
                 console.print(event.message)
             if event.kind in _SETTLED and not event.data.get("ahead"):
                 progress.advance(task)
-            elif event.kind in ("step_opened", "progress"):
+            elif event.kind in _BEGUN:
                 progress.remove_task(task)
                 total, ready = event.data.get("trials"), event.data.get("ready", 0)
                 task = progress.add_task(event.message, total=total, completed=ready)

@@ -5,6 +5,7 @@ from itertools import islice
 
 import numpy as np
 
+from agent.exploration.frontier import due_trials
 from agent.exploration.pair_screening import candidate_pairs, due_pairs
 from agent.exploration.ranking import Ranker, Ranking
 from agent.exploration.state import State
@@ -41,21 +42,26 @@ def reassess(state: State, refined: Network, rank: Ranker) -> Assessment | None:
     reopened = continuation(state, rank.whole(refined), rank)
     if reopened.converged:
         return None
-    return replace(state.assessment, next=reopened.next, pairs=reopened.pairs, converged="")
+    chosen = {key: getattr(reopened, key) for key in ("next", "pairs", "trials", "frontier")}
+    return replace(state.assessment, converged="", **chosen)
 
 
 def continuation(
     state: State, ranking: Ranking, rank: Ranker, species: list[str] | None = None
 ) -> Assessment:
-    """Choose the first of these `species`, or of the relevant ones, and the pairs that are due.
+    """Choose the first of these `species`, or of the relevant ones, and the pairs and trials due.
 
-    The result has only `next`, `pairs` and, if nothing was chosen, `converged`.
+    The result has only that choice and, if nothing was chosen, `converged`.
     """
     species = ranking.relevant(state.active) if species is None else species
     chosen, pairs = species[: rank.settings.species_per_step], None
     if rank.explorer.costly_trials:
         pairs = due_pairs(candidate_pairs(state, chosen), ranking, state.config.encounter_limit())
-    return Assessment(next=chosen, pairs=pairs, converged="" if chosen or pairs else _SETTLED)
+    trials, frontier = due_trials(state, ranking) if state.deferred else ([], None)
+    converged = "" if chosen or pairs or trials else _SETTLED
+    return Assessment(
+        next=chosen, pairs=pairs, trials=trials, frontier=frontier, converged=converged
+    )
 
 
 def _assessment(state: State, network: Network, ranking: Ranking, rank: Ranker) -> Assessment:
@@ -75,7 +81,7 @@ def _assessment(state: State, network: Network, ranking: Ranking, rank: Ranker) 
     if not candidates:
         converged = "every species that forms is explored"
     chosen = continuation(state, ranking, rank, relevant)
-    if chosen.pairs:
+    if chosen.pairs or chosen.trials:
         converged = ""
     elif (species := [] if converged else candidates) != relevant:
         chosen = continuation(state, ranking, rank, species)

@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from agent.exploration.values import StoredNetwork
-from agent.explorers.interface import FIRST_CHAINED_LEVEL
+from agent.explorers.interface import FIRST_CHAINED_LEVEL, SCOPE
 from network_store import Network
 from network_store.energies.encounter import EncounterLimit
 from network_store.journal.serialisation import JsonDict
@@ -16,6 +16,15 @@ if TYPE_CHECKING:  # These are slow to import, and `kinscout status` needs neith
     from simulators.analysis.options import AnalysisOptions
 
 _IN_A_LIQUID = 7e9  # L/(mol s); 8 RT / (3 viscosity) is 7.4e9 in water at 298 K
+
+
+def scope_of(settings: JsonDict) -> list[object]:
+    """The reactants count, since the default of `max_atoms` follows from them."""
+    table = settings["explorer"]
+    if table["kind"] != "quantum":
+        return []
+    table = {"reactions": [], "blind": True} | table  # Earlier releases lack these two.
+    return [sorted(table["reactants"]), *map(table.get, SCOPE)]
 
 
 @dataclass(frozen=True)

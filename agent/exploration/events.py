@@ -80,6 +80,11 @@ class IterationOpened(JournalEvent, kind="step_opened"):
 
 
 @dataclass(frozen=True, kw_only=True)
+class IterationExtended(IterationOpened, kind="step_extended"):
+    """The last iteration goes on with trials of the frontier."""
+
+
+@dataclass(frozen=True, kw_only=True)
 class IterationAssessed(JournalEvent, kind="step_assessed"):
     assessment: Assessment
 
@@ -105,6 +110,8 @@ class TrialFinished(CallEnded, kind="trial_finished"):
     barrierless: list[int] = field(default_factory=list)
     lost: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    follow_ups: list[Trial] = field(default_factory=list)
+    named: list[int] = field(default_factory=list)
 
 
 @dataclass(frozen=True, kw_only=True)

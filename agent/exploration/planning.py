@@ -7,9 +7,9 @@ from functools import lru_cache
 
 import msgpack
 
-from agent.exploration.events import IterationOpened
-from agent.exploration.pair_screening import pair_of
-from agent.exploration.requests import OpenIteration
+from agent.exploration.events import IterationExtended, IterationOpened
+from agent.exploration.pair_screening import pair_of, waits_for_a_meeting
+from agent.exploration.requests import ExtendIteration, OpenIteration
 from agent.exploration.state import State
 from agent.explorers.interface import Explorer, Trial
 from network_store import Reaction, Species
@@ -18,29 +18,41 @@ from network_store.journal.serialisation import entry_to_dict
 
 def list_trials(state: State, explorer: Explorer, species: list[str]) -> list[Trial]:
     """The first iteration may have no species, as in a tank that starts empty."""
+    if state.is_widened:
+        return explorer.trials(state.network, state.active + species, [])
     opens = species or not state.iterations
     return explorer.trials(state.network, species, state.active) if opens else []
 
 
 def plan_iteration(state: State, request: OpenIteration, listed: list[Trial]) -> IterationOpened:
     """Take the `listed` and the deferred trials that are due, and defer the other `listed` ones."""
-    pairs, species = set(request.pairs or ()), state.network.species
+    pairs, defers = set(request.pairs or ()), request.pairs is not None
 
-    def is_due(trial: Trial) -> bool:
-        return len(trial.species) != 2 or pair_of(trial) in pairs
+    def waits(trial: Trial) -> bool:
+        is_screened = defers and waits_for_a_meeting(trial) and pair_of(trial) not in pairs
+        return is_screened or trial.barrier is not None
 
-    def with_id(trial: Trial) -> Trial:
-        given = (species[name] for name in trial.species)
-        return replace(trial, id=digest([trial.key, trial.species, trial.detail], given))
-
-    barred = {trial.key: trial.barred_by for trial in listed if trial.barred_by}
-    listed, defers = [trial for trial in listed if not trial.barred_by], request.pairs is not None
-    due = [trial for trial in listed if not defers or is_due(trial)]
-    due += filter(is_due, state.deferred.values())
-    deferred = [trial for trial in listed if defers and not is_due(trial)]
+    listed = [trial for trial in listed if trial.key not in state.opened]
+    keys = {trial.key for trial in listed}
+    earlier = (t for t in state.deferred.values() if waits_for_a_meeting(t) and t.key not in keys)
+    due = [trial for trial in listed if not waits(trial)]
+    due += (trial for trial in earlier if pair_of(trial) in pairs)
     return IterationOpened(
-        species=request.species, trials=[*map(with_id, due)], deferred=deferred, barred=barred
+        species=request.species,
+        trials=[_with_id(trial, state) for trial in due if not trial.barred_by],
+        deferred=[*filter(waits, listed)],
+        barred={trial.key: trial.barred_by for trial in due if trial.barred_by},
     )
+
+
+def plan_extension(state: State, request: ExtendIteration) -> IterationExtended:
+    trials = [_with_id(state.deferred[key], state) for key in request.keys]
+    return IterationExtended(species=[], trials=trials)
+
+
+def _with_id(trial: Trial, state: State) -> Trial:
+    given = (state.network.species[name] for name in trial.species)
+    return replace(trial, id=digest([trial.key, trial.species, trial.detail], given))
 
 
 def digest(request: object, given: Iterable[Species | Reaction]) -> str:

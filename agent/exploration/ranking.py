@@ -21,6 +21,7 @@ from simulators.analysis.roles.resolution import resolve_targets
 from simulators.analysis.targets import LEAST_AMOUNT
 
 _LIVE_PART_FROM = 1000  # reactions
+_LEAST_TURNOVER = 1e-3  # of the tolerance: slower reactions are not sought
 _LEFT_OUT = 1e-3  # of the flux that makes a species relevant
 
 
@@ -32,6 +33,7 @@ class Ranking:
     scores: dict[str, float]  # eta of those that form at all, the most urgent first
     amounts: dict[str, float]  # the most that forms of each in any member, mol/L
     threshold: float  # the amount that makes a species relevant
+    trial_threshold: float  # the same, but it stays above 0 while nothing reacts
 
     @cached_property
     def columns(self) -> dict[str, int]:
@@ -102,13 +104,16 @@ class Ranker:
         order = [i for i in np.argsort(-score, kind="stable") if most[i] > 0]
         scores = {names[i]: float(score[i]) for i in order}
         amounts = dict(zip(names, most.tolist(), strict=True))
-        threshold = options.exploration_threshold(
-            self.settings.flux_share,
-            formation.turnover.max(),
-            formation.scarcest.min(),
-            np.median(formation.named, axis=0),
+        thresholds = (
+            options.exploration_threshold(
+                self.settings.flux_share,
+                max(formation.turnover.max(), least),
+                formation.scarcest.min(),
+                np.median(formation.named, axis=0),
+            )
+            for least in (0.0, _LEAST_TURNOVER * options.tolerance)
         )
-        return Ranking(network, options, formation, scores, amounts, threshold)
+        return Ranking(network, options, formation, scores, amounts, *thresholds)
 
     def _options_for(self, network: Network) -> AnalysisOptions:
         """A time target needs the substrate and its complexes, which change as a network grows."""

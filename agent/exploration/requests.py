@@ -14,6 +14,13 @@ class OpenIteration:
 
 
 @dataclass(frozen=True)
+class ExtendIteration:
+    """Some trials of the frontier must run before other species are explored."""
+
+    keys: list[str]
+
+
+@dataclass(frozen=True)
 class RunTrials:
     """The open iteration has trials that have not ended."""
 
@@ -36,7 +43,7 @@ class Conclude:
     reason: str
 
 
-Request = OpenIteration | RunTrials | RunRefinements | Assess | Conclude
+Request = OpenIteration | ExtendIteration | RunTrials | RunRefinements | Assess | Conclude
 
 
 def next_request(state: State, may_explore: bool = True, may_refine: bool = True) -> Request:
@@ -49,7 +56,7 @@ def next_request(state: State, may_explore: bool = True, may_refine: bool = True
         return RunTrials() if may_explore else time_is_up
     topology, active = state.found.topology, set(state.active)
     fresh = [name for name in topology.starting_materials() if name not in active]
-    if fresh or not state.iterations:
+    if fresh or state.is_widened or not state.iterations:
         return OpenIteration(fresh)
     if state.failed_trials and not state.finished_trials:
         first = next(iter(state.failed_trials.values())).failure.reason
@@ -59,8 +66,12 @@ def next_request(state: State, may_explore: bool = True, may_refine: bool = True
         return Assess()
     if assessment.converged:
         return Conclude("converged", assessment.converged)
-    if budget.steps and state.iterations >= budget.steps:
+    if budget.steps and state.iterations >= budget.steps and not assessment.trials:
         return Conclude("budget", f"the budget of {budget.steps} steps is spent")
     if budget.reactions and len(topology.reactions) >= budget.reactions:
         return Conclude("budget", f"the budget of {budget.reactions} reactions is spent")
-    return OpenIteration(assessment.next, assessment.pairs) if may_explore else time_is_up
+    if not may_explore:
+        return time_is_up
+    if assessment.trials:
+        return ExtendIteration(assessment.trials)
+    return OpenIteration(assessment.next, assessment.pairs)

@@ -9,7 +9,7 @@ from typing import TypeVar
 
 from agent.exploration import events
 from agent.exploration.call_statistics import CallStatistics, StoredOutcome
-from agent.exploration.configuration import Configuration
+from agent.exploration.configuration import Configuration, scope_of
 from agent.exploration.discoveries import Discoveries, Refinement
 from agent.exploration.values import Assessment, StoredKey
 from agent.explorers.interface import FIRST_CHAINED_LEVEL, Trial
@@ -38,15 +38,18 @@ class State:
     activated: int = 0  # the number of active species that are no starting material
     iterations: int = 0
     earlier_reactions: int = 0  # the number of reactions before the last iteration
-    # The next seven are by the key of a trial.
+    # The next eight are by the key of a trial.
     trials: dict[str, Trial] = field(default_factory=dict)  # those of the open iteration
     results: dict[str, StoredOutcome] = field(default_factory=dict)  # the events that ended them
-    deferred: dict[str, Trial] = field(default_factory=dict)  # until their species meet enough
+    deferred: dict[str, Trial] = field(default_factory=dict)  # until the kinetics call for them
+    opened: set[str] = field(default_factory=set)  # all that have been due
     barred: dict[str, str] = field(default_factory=dict)  # the limit that kept each from running
     failed_trials: dict[str, FailedTrial] = field(default_factory=dict)
     lost_reactions: dict[str, list[str]] = field(default_factory=dict)
     trial_warnings: dict[str, list[str]] = field(default_factory=dict)
-    finished_trials: int = 0
+    finished_trials: int = 0  # without those that only listed others
+    named: list[str] = field(default_factory=list)  # the ids of the reactions that the user named
+    is_widened: bool = False  # The explorer may now list trials that it did not list before.
     requested: dict[str, StoredKey] = field(default_factory=dict)  # refinements, by their call's id
     assessment: Assessment | None = None  # It is None once the network or the question changes.
     history: list[Assessment] = field(default_factory=list)  # one for each iteration
@@ -112,7 +115,7 @@ class State:
     def progress(self) -> int:
         """A number that grows whenever a call or an assessment ends."""
         parts = (self.history, self.failed_trials, self.found.refinements, self.calls.outcomes)
-        return self.finished_trials + sum(map(len, parts))
+        return len(self.opened) - len(self.trials) + len(self.results) + sum(map(len, parts))
 
     def waiting_trials(self) -> list[Trial]:
         return [trial for key, trial in self.trials.items() if key not in self.results]
@@ -139,6 +142,8 @@ class State:
             if self.found.merge(result.species, result.reactions, result.barrierless, limit):
                 self.revision = hashlib.sha256((self.revision + trial.id).encode()).hexdigest()
                 self._network_cache = []
+            self.named += (result.reactions[index].id for index in result.named)
+            self.deferred |= {t.key: t for t in result.follow_ups if t.key not in self.opened}
             self.lost_reactions |= {key: result.lost} if result.lost else {}
             self.trial_warnings |= {key: result.warnings} if result.warnings else {}
         self.trials, self.results = {}, {}
@@ -170,6 +175,7 @@ class State:
             self.assessment, self.requested = None, {}
             if event.scenario.get("explorer") != old.settings.get("explorer"):
                 self.calls.forget_failures()  # They ran under limits that may have been raised.
+            self.is_widened |= scope_of(event.scenario) != scope_of(old.settings)
         if event.fingerprint:
             self.found.reread(event.reactants)
             self.assessment, self.results, self.calls.outcomes = None, {}, {}
@@ -200,18 +206,22 @@ class State:
 
     def _open_iteration(self, event: events.IterationOpened) -> None:
         topology = self.found.topology
-        self.iterations += 1
+        if not isinstance(event, events.IterationExtended):
+            self.iterations += 1
+            self.earlier_reactions = len(topology.reactions)
+            self.barred, self.is_widened = {} if self.is_widened else self.barred, False
         # An older release may have explored the products of a trial that now counts as failed.
         known = topology.species.keys()
         self.active += [name for name in event.species if name in known]
         self.activated += len(set(event.species) - topology.starting_materials().keys())
-        self.earlier_reactions = len(topology.reactions)
         self.trials = {trial.key: trial for trial in event.trials if known >= {*trial.species}}
         self.deferred |= {trial.key: trial for trial in event.deferred if known >= {*trial.species}}
         self.barred |= event.barred
         self.assessment, self.activity = None, "exploring"
+        self.opened.update(self.trials)
+        for key in (*self.trials, *event.barred):
+            self.deferred.pop(key, None)
         for trial in list(self.trials.values()):
-            self.deferred.pop(trial.key, None)
             self._take(self.calls.claim(trial.id))
 
     def _take(self, event: events.CallEnded | None) -> None:
@@ -231,7 +241,7 @@ class State:
         self.results[trial.key], self.last_trial_at = event, self.seconds
         if isinstance(event, events.TrialFailed):
             self.failed_trials[trial.key] = FailedTrial(trial, event.failure)
-        else:
+        elif event.species or not event.follow_ups:
             self.finished_trials += 1
         if len(self.results) == len(self.trials):
             # The failures are sorted in the order of the trials, so that timing leaves no trace.

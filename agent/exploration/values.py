@@ -81,6 +81,24 @@ StoredPair = Annotated[
 
 
 @dataclass(frozen=True, kw_only=True)
+class UntriedChange:
+    key: str
+    products: str
+    barrier: float  # kJ/mol, as estimated
+    sigma: float
+    chance: float  # that it would matter, if it is a reaction at all
+
+
+@dataclass(frozen=True)
+class Frontier:
+    """The trials with an estimated barrier that have not run; `frontier` in docs/results.md."""
+
+    untried: int
+    expected_to_matter: float  # the sum of their chances
+    likeliest: list[UntriedChange]
+
+
+@dataclass(frozen=True, kw_only=True)
 class Assessment:
     """The verdict on one iteration. Its fields are those of `history` in docs/results.md."""
 
@@ -97,9 +115,12 @@ class Assessment:
     converged: str = ""  # the reason, if it has
     unreached: list[str] = field(default_factory=list)
     unsolved_members: dict[str, str] = field(default_factory=dict)
+    # The history leaves out the last two.
+    trials: list[str] = field(default_factory=list)  # the keys of those that this iteration needs
+    frontier: Frontier | None = None
 
     def as_dict(self) -> JsonDict:
-        absent = {"pairs"} if self.pairs is None else None
+        absent = {"trials", "frontier", *["pairs"] * (self.pairs is None)}
         fields: JsonDict = adapter_of(Assessment).dump_python(self, exclude=absent)
         return fields
 

@@ -18,6 +18,8 @@ NO_FILES: Files = {}
 STAND_IN = "ensemble mean"  # the name of the refinement that computes nothing
 FIRST_CHAINED_LEVEL = 3
 """From this level on, a refinement starts from the result of the level below it."""
+SCOPE = ("max_atoms", "max_carbons", "reactions", "blind")
+"""The keys of a quantum explorer that say what is sought, and change no energy."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -30,6 +32,11 @@ class Trial:
     seconds: float | None = None  # the time that the explorer expects it to take
     sluggish: bool = False  # It joins two stable molecules, so a trace of one is no catalyst.
     barred_by: str = ""  # the limit that keeps it from being run
+    barrier: float | None = None  # kJ/mol: its estimated free energy of activation, at 1 mol/L
+    sigma: float = 0.0  # of that estimate
+    relative_to: str = ""  # the id of a reaction whose barrier the estimate is added to
+    products: str = ""  # what it aims at, for people
+    is_follow_up: bool = False  # Another trial has listed it.
     id: str = ""  # a digest of all that the explorer is told, given once the trial is due
 
 
@@ -41,6 +48,8 @@ class Findings(NamedTuple):
     barrierless: Sequence[int] = ()  # positions in `reactions`; see EnergyRecord for their energy
     lost: Sequence[str] = ()  # the cause, for each reaction that a numerical failure has cost
     warnings: Sequence[str] = ()
+    follow_ups: Sequence[Trial] = ()  # further trials of the same species
+    named: Sequence[int] = ()  # positions in `reactions` of those that the user has named
     files: Files = NO_FILES
 
 

@@ -34,6 +34,8 @@ def _describe(event: events.JournalEvent) -> tuple[str, JsonDict] | None:
     match event:
         case events.IterationOpened(species=species, trials=trials, ready=ready, seconds=seconds):
             explored = ", ".join(species) or "pairs that have come to meet"
+            if isinstance(event, events.IterationExtended):
+                explored = "the likeliest untried changes"
             message = f"exploring {explored}: {counted(len(trials), 'trial')}"
             message += f", {ready} of them done ahead" if ready else ""
             counts = {"trials": len(trials), "ready": ready, "deferred": len(event.deferred)}
@@ -48,7 +50,7 @@ def _describe(event: events.JournalEvent) -> tuple[str, JsonDict] | None:
             reason, kind = event.failure.reason, event.failure.kind.value
             failure = {"key": str(event.key), "reason": reason, "failure": kind}
             return f"{work} {event.key} failed: {reason}", failure
-        case events.IterationAssessed(assessment=assessment):
+        case events.IterationAssessed(assessment=assessment) if not assessment.trials:
             return describe_iteration(assessment.as_dict()), assessment.as_dict()
         case events.Ended(summary=summary):
             return f"{summary['status']}: {summary['reason']}", summary

@@ -9,7 +9,7 @@ from agent.exploration.discoveries import by_level
 from agent.exploration.events import Resumed, Started
 from agent.exploration.state import State
 from agent.explorers.factory import make_explorer
-from agent.explorers.interface import FIRST_CHAINED_LEVEL, Explorer
+from agent.explorers.interface import FIRST_CHAINED_LEVEL, SCOPE, Explorer
 from agent.runs.folder import RunFolder, require_empty
 from agent.runs.journal import Journal, Replay, encode_events
 from agent.runs.upgrading import inherit_former_defaults, is_read_differently, wrong_refinements
@@ -18,6 +18,7 @@ from agent.scenario.settings import Scenario, make_scenario, read_scenario, stor
 from network_store import InputError
 from network_store.journal.frames import create_journal
 from network_store.units import ROOM_TEMPERATURE
+from simulators.quantum.settings import MOST_ATOMS, Chemistry
 
 ScenarioSource = Path | Mapping[str, Any]
 
@@ -90,6 +91,7 @@ def record_resumption(replay: Replay, event: Resumed) -> None:
 
 def matching_explorer(state: State, scenario: Scenario) -> Explorer:
     """Make the scenario's explorer, provided that it agrees with the energies found so far."""
+    _require_no_narrower(state.config.scenario, scenario)
     explorer, config = make_explorer(scenario), state.config
     # A chained level may be added, or changed as long as it has given no energy.
     used = max(len(by_level(state.found.refined())) - FIRST_CHAINED_LEVEL + 1, 0)
@@ -110,6 +112,26 @@ def matching_explorer(state: State, scenario: Scenario) -> Explorer:
     return explorer
 
 
+def _require_no_narrower(before: Scenario, after: Scenario) -> None:
+    old, new = before.explorer, after.explorer
+    if not (isinstance(old, Chemistry) and isinstance(new, Chemistry)):
+        return
+    narrower = {
+        "blind": old.blind and not new.blind,
+        "max_atoms": old.max_atoms and new.max_atoms and new.max_atoms < old.max_atoms,
+        "max_carbons": new.max_carbons is not None and new.max_carbons < _carbons(old),
+    }
+    for key in (key for key, is_narrower in narrower.items() if is_narrower):
+        raise InputError(
+            f"changing explorer.{key} would narrow the search, whose trials are listed "
+            "already; a run can only be widened"
+        )
+
+
+def _carbons(chemistry: Chemistry) -> int:
+    return MOST_ATOMS if chemistry.max_carbons is None else chemistry.max_carbons
+
+
 def _feeds_on_its_charge(state: State, scenario: Scenario) -> bool:
     settings = scenario.explorer
     tank = isinstance(settings, TableSettings) and settings.residence_time and not settings.feed
@@ -121,5 +143,5 @@ def _explorer_changes(before: Scenario, after: Scenario) -> Iterator[str]:
         yield "seed"
     old, new = before.explorer.model_dump(), after.explorer.model_dump()
     for key in new:
-        if old.get(key) != new[key] and key not in ExplorerSettings.model_fields:
+        if old.get(key) != new[key] and key not in (*ExplorerSettings.model_fields, *SCOPE):
             yield f"explorer.{key}"

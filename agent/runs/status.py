@@ -3,6 +3,7 @@
 import math
 import os
 from collections import defaultdict
+from dataclasses import asdict
 
 from agent.exploration.configuration import Configuration
 from agent.exploration.events import SEARCH
@@ -67,6 +68,7 @@ def summarise(state: State, status: str, reason: str) -> JsonDict:
         },
         "failed_trials": {key: each.failure.reason for key, each in state.failed_trials.items()},
         "barred_trials": state.barred,
+        "frontier": _frontier(state),
         "lost_steps": closed.lost_reactions,
         "seconds": round(state.seconds, 2),
         "workload": _workload(state),
@@ -74,6 +76,11 @@ def summarise(state: State, status: str, reason: str) -> JsonDict:
         "history": [entry.as_dict() for entry in state.history],
         "settings": state.config.settings,
     }
+
+
+def _frontier(state: State) -> JsonDict | None:
+    frontier = state.history[-1].frontier if state.history else None
+    return asdict(frontier) if frontier else None
 
 
 def _workload(state: State) -> JsonDict | None:
@@ -101,7 +108,7 @@ def _workload(state: State) -> JsonDict | None:
 def _ceiling_warning(config: Configuration) -> list[str]:
     ceiling, rt = config.settings["explorer"].get("max_barrier"), GAS_CONSTANT * config.temperature
     reach = rt * (log_prefactor(config.temperature) + math.log(config.settings["t_max"] / _TRACE))
-    if not ceiling or ceiling >= reach:
+    if not ceiling or ceiling >= reach or config.settings["explorer"]["kind"] != "quantum":
         return []
     return [
         f"max_barrier = {ceiling:g} left out any reaction above it, though barriers of up to "

@@ -1,11 +1,13 @@
 """Reading and resuming the runs that earlier releases have stored."""
 
+import json
 import re
 from typing import TYPE_CHECKING
 
 from agent.exploration.events import SEARCH
 from agent.exploration.state import State
 from agent.exploration.values import RefinementKey
+from agent.explorers.interface import SCOPE
 from network_store import Network
 from network_store.journal.serialisation import JsonDict, pack_floats, unpack_floats
 from network_store.model.stationary_points import StationaryPoint
@@ -14,7 +16,12 @@ if TYPE_CHECKING:
     from agent.scenario.settings import Scenario
 
 _NO_BARRIER = -1e10  # Versions 1 and 2 added this to the height of a barrierless reaction.
-_FORMER_DEFAULTS = {"sigma": 21.0, "diffusion_limit": 7e9, "dft": {"sigma": 13.0}}
+_FORMER_DEFAULTS = {
+    "sigma": 21.0,
+    "diffusion_limit": 7e9,
+    "dft": {"sigma": 13.0},
+    "max_barrier": 250.0,
+}
 _LACKED_DISPERSION = re.compile(r"(b97|wb97x)[-_]?(d|d3|3c)$", re.IGNORECASE)
 _WRONG_FUNCTIONAL = re.compile(r"(?i)3c$|wb97x.?d4$")
 _WRONG_BASIS = re.compile(r"(?i)ccecp|bfd|vszp")
@@ -27,6 +34,10 @@ def upgrade_event(old: JsonDict) -> JsonDict:
     match old["kind"]:
         case "started" | "resumed":
             event["is_legacy"] = True
+            if "fingerprint" in old and old["scenario"]["explorer"]["kind"] == "quantum":
+                settings, *rest = json.loads(old["fingerprint"])
+                kept = {key: value for key, value in settings.items() if key not in SCOPE}
+                event["fingerprint"] = json.dumps([kept, *rest], sort_keys=True)
         case "step_opened":
             event["trials"] = [*map(_with_id, old["trials"])]
         case "trial_finished":
@@ -60,7 +71,7 @@ def _level_of(call: JsonDict) -> int:
 
 
 def inherit_former_defaults(settings: JsonDict, state: State) -> bool:
-    """Fill in the defaults under which a version 1 run has computed its energies.
+    """Fill in the defaults under which a run of an earlier release has computed its energies.
 
     Return whether that has changed the `settings`.
     """

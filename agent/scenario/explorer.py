@@ -165,6 +165,11 @@ def _with_absolute_paths(values: dict[str, Any], folder: Path) -> dict[str, Any]
             absolute(given) if str(given).lower().endswith(".xyz") else given: c0
             for given, c0 in reactants.items()
         }
+    if values["kind"] == "quantum" and isinstance(reactions := values.get("reactions"), list):
+        is_file = (str(given).lower().endswith(".xyz") for given in reactions)
+        values["reactions"] = [
+            absolute(r) if f else r for r, f in zip(reactions, is_file, strict=True)
+        ]
     for key in values.keys() & _LEVEL_KEYS if values["kind"] == "quantum" else ():
         values[key] = with_directory(values[key])
     return values

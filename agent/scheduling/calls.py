@@ -54,6 +54,8 @@ class Call(NamedTuple):
             barrierless=list(outcome.barrierless),
             lost=list(outcome.lost),
             warnings=list(outcome.warnings),
+            follow_ups=list(outcome.follow_ups),
+            named=list(outcome.named),
         )
 
 

@@ -18,6 +18,7 @@ from network_store.energies.plausibility import find_mistakes
 from network_store.journal.serialisation import JsonDict
 from simulators.analysis.evaluation import evaluate
 
+_LISTED = 5  # reactions in one warning
 _NOT_CONVERGED = "the exploration has not converged, so the products may yet change"
 _CUT_SHORT = "the budget ended the refinement before the spread was small enough"
 _STAND_IN = (
@@ -63,4 +64,12 @@ def conclude(
     mistakes = find_mistakes(refined) if is_real and analysis.after else ()
     last_warnings += [f"after refinement, {each.message}" for each in mistakes if each.certain]
     networks = networks_of(results) | {"refined": refined}
+    if getattr(state.config.scenario.explorer, "reactions", None):
+        missed = [r for id, r in networks["reduced"].reactions.items() if id not in state.named]
+        found = list(dict.fromkeys(state.named))
+        fields["named_reactions"] = {"found": found, "missed": [each.id for each in missed]}
+        if missed:
+            listed = "; ".join(each.equation for each in missed[:_LISTED])
+            rest = f"; and {len(missed) - _LISTED} more" if missed[_LISTED:] else ""
+            fields["warnings"].append(f"the named reactions miss some that matter: {listed}{rest}")
     return RunResults(fields, networks, results.bands, last_warnings)

@@ -10,7 +10,7 @@ from functools import partial
 from typing import TypeVar
 
 from agent.exploration import events, requests
-from agent.exploration.planning import list_trials, plan_iteration
+from agent.exploration.planning import list_trials, plan_extension, plan_iteration
 from agent.exploration.ranking import Ranker
 from agent.exploration.state import State
 from agent.exploration.values import Assessment
@@ -121,6 +121,8 @@ class Coordinator:
         match request := requests.next_request(state, may_explore, may_refine):
             case requests.OpenIteration():
                 self._start_task(partial(self._plan, request), self._open_iteration)
+            case requests.ExtendIteration():
+                self._start_task(partial(plan_extension, request=request), self._open_iteration)
             case requests.RunTrials() if request != self._handed_over:
                 species, self._handed_over = state.network.species, request
                 self._dispatcher.need([trial_call(t, species) for t in state.waiting_trials()])
@@ -231,7 +233,7 @@ class Coordinator:
     def _record_assessment(self, assessment: Assessment) -> None:
         if self._conclusion:
             self._conclusion, self._likely_refinements = None, Speculation(of_trials=False)
-            names = ", ".join(assessment.next) or "further pairs"
+            names = ", ".join(assessment.next) or "further reactions"
             self._journal.notify(f"with the refined energies, {names} must be explored")
         self._journal.record(events.IterationAssessed(assessment=assessment))
         self._journal.snapshot_if_due()

@@ -5,9 +5,15 @@ from collections.abc import Callable, Iterator
 from typing import Generic, NamedTuple, TypeVar
 
 from agent.exploration.assessment import continuation
-from agent.exploration.planning import digest, list_trials, plan_iteration
+from agent.exploration.planning import digest, list_trials, plan_extension, plan_iteration
 from agent.exploration.ranking import Ranker, Ranking
-from agent.exploration.requests import Assess, OpenIteration, RunTrials, next_request
+from agent.exploration.requests import (
+    Assess,
+    ExtendIteration,
+    OpenIteration,
+    RunTrials,
+    next_request,
+)
 from agent.exploration.state import State
 from agent.explorers.interface import Explorer, Trial
 from agent.refinement.energies import RefinedEnergies
@@ -20,6 +26,7 @@ T = TypeVar("T")
 # The chance that a species of the forecast is never explored. It grows with each earlier trial
 # that has not ended, and doubles near the threshold. The numbers fit replays of generated networks.
 _LEAST_RISK, _RISK_A_TRIAL, _MOST_RISK = 0.01, 0.003, 0.12
+_RISK_A_RIVAL, _MOST_RIVAL_RISK = 0.03, 0.5  # These two are guesses, for the frontier.
 _NEAR_THRESHOLD = 10
 _HORIZON = 64  # trials beyond what the workers can take, by which the size of the run is judged
 
@@ -72,6 +79,12 @@ class Forecaster:
                     listed = self._trials(state, rank.explorer, species)
                     opened = plan_iteration(state, request, listed)
                     least = _risk(math.inf if margins else None, unknown)
+                    yield [_likely(trial, state, risks, least) for trial in opened.trials]
+                    state.apply(opened)
+                case ExtendIteration() as extension:
+                    opened = plan_extension(state, extension)
+                    # A reaction that an earlier trial finds often makes these idle.
+                    least = min(_LEAST_RISK + _RISK_A_RIVAL * unknown, _MOST_RIVAL_RISK)
                     yield [_likely(trial, state, risks, least) for trial in opened.trials]
                     state.apply(opened)
                 case _:

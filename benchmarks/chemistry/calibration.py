@@ -18,7 +18,7 @@ from simulators.quantum.uncertainty import DEFAULT_DFT, XTB, SigmaByKind
 
 COVERAGE = 0.9
 SMALL = 11  # atoms, for the comparison of levels
-LARGEST = Chemistry.model_fields["max_atoms"].default  # for DFT, which takes hours beyond it
+LARGEST = 16  # atoms, for DFT, which takes hours beyond it
 LEVELS = [
     Dft(),
     Dft(functional="wb97m-d3bj"),

@@ -1,6 +1,5 @@
 """Seven known reactions, searched blind: every trial that their reactants open is run."""
 
-import json
 import time
 from argparse import Namespace
 from functools import partial
@@ -61,8 +60,9 @@ def search_blind(known: Known, seeds: int) -> BlindSearch:
     trials = [trial for trial in listed if trial["species"] == known.reactants]
     steps: list[JsonDict] = []
     lost, started = 0, time.process_time()
-    for trial in json.loads(json.dumps(trials)):
+    for trial in trials:
         reply = driver.run(context | {"trial": trial, "species": species})
+        trials += reply["trials"]
         steps, lost = steps + reply["reactions"], lost + len(reply["lost"])
     seconds = time.process_time() - started
     wanted = [step for step in steps if sorted(step["products"]) == known.products]

@@ -1,20 +1,20 @@
 """The quantum explorer, as a driver of the protocol in docs/chemistry/drivers.md."""
 
-from collections.abc import Iterator, Sequence
-from functools import lru_cache
-from itertools import chain, combinations_with_replacement, product
+import math
+from collections.abc import Sequence
+from itertools import chain, product
 
 from network_store.errors import InputError
 from network_store.model.network import NOMINAL
 from network_store.molecules.provenance import Provenance
 from network_store.molecules.thermochemistry import HARTREE
-from network_store.sampling import labelled_generator
 from simulators.quantum.calculations import CalculationResult, Task, stored, surface_energy
 from simulators.quantum.descriptions import describe_levels, note_on_the_search
 from simulators.quantum.exceptions import NotCovered
 from simulators.quantum.free_energies import encounter_barrier, on_common_scale, thermal_terms
 from simulators.quantum.levels.choice import named_refinement_levels, search_level
 from simulators.quantum.levels.tight_binding import Xtb, xtb
+from simulators.quantum.listing import first_trials, guess_in, page_of
 from simulators.quantum.messages import (
     DescribeReply,
     DriverRequest,
@@ -26,17 +26,18 @@ from simulators.quantum.messages import (
     TrialsRequest,
 )
 from simulators.quantum.perception.identity import smiles_of
-from simulators.quantum.rearrangements import BondRearrangement, ReactantGraph
 from simulators.quantum.refinement.driver import RefinementDriver
+from simulators.quantum.search.blind_trials import search_blind
 from simulators.quantum.search.minima import CheckedPoint
-from simulators.quantum.search.reactants import read_reactant
-from simulators.quantum.search.trials import NamedReaction, TrialSearch
+from simulators.quantum.search.named_trials import search_from_guess, search_named
+from simulators.quantum.search.outcome import IdentifiedReaction, SearchOutcome
+from simulators.quantum.search.reactants import is_a_file, read_reactant
+from simulators.quantum.search.requested import read_reaction
 from simulators.quantum.settings import Chemistry, Theory
 from simulators.quantum.soundness import require_sound
-from simulators.quantum.structure import Structure, joined
+from simulators.quantum.structure import Structure
 from simulators.quantum.uncertainty import search_sigma
 
-_SECONDS_A_SEARCH = 0.01  # on one core, times the square of the number of atoms
 _LONGEST_SENTENCE = 1000  # characters, as the protocol allows
 
 
@@ -44,6 +45,8 @@ class QuantumDriver(RefinementDriver):
     def describe(self, request: DriverRequest) -> DescribeReply:
         chemistry = Chemistry(**request["options"])
         levels = describe_levels(chemistry)
+        for given in chemistry.reactions:
+            _check_reaction(given, chemistry)
         species: dict[str, SpeciesEntry] = {}
         warnings: list[str] = []
         for given, c0 in chemistry.reactants.items():
@@ -66,30 +69,59 @@ class QuantumDriver(RefinementDriver):
         }
 
     def trials(self, request: TrialsRequest) -> dict[str, list[TrialEntry]]:
-        return {"trials": list(_trials(request, Chemistry(**request["options"])))}
+        return {"trials": list(first_trials(request, Chemistry(**request["options"])))}
 
     def run(self, request: RunRequest) -> RunReply:
         chemistry, trial = Chemistry(**request["options"]), request["trial"]
         temperature, detail = request["temperature"], trial["detail"]
+        if "guess" in detail:
+            outcome = search_from_guess(Structure.from_xyz(detail["guess"]), chemistry)
+            return _reply(outcome, chemistry, temperature)
+        if "reaction" in detail:
+            reaction, seed = read_reaction(detail["reaction"]), request["seed"]
+            outcome = search_named(reaction, detail["reactants"], chemistry, temperature, seed)
+            return _reply(outcome, chemistry, temperature)
         given = {each["name"]: each for each in request["species"]}
         reactants = [Structure.from_xyz(given[name]["geometry"]) for name in trial["species"]]
-        bonds = (tuple(map(tuple, detail[key])) for key in BondRearrangement._fields)
-        search = TrialSearch(reactants, BondRearrangement(*bonds), chemistry, temperature)
-        seeds = range(detail.get("seeds", 1))  # A run of version 1 has one trial for each seed.
-        search.run([labelled_generator(request["seed"], trial["key"], seed) for seed in seeds])
-        highest = chemistry.max_barrier + sum(given[n]["energy"][0] for n in trial["species"])
-        lost = [each[:_LONGEST_SENTENCE] for each in search.lost]
-        warnings = [each[:_LONGEST_SENTENCE] for each in search.warnings]
-        reply = RunReply(species=[], reactions=[], lost=lost, warnings=warnings)
-        for found in search.found:
-            sides = found.reactants, found.products
-            left, right = ([_species(*e, chemistry, temperature) for e in side] for side in sides)
-            reaction = _reaction(found, chemistry, temperature)
-            too_high = isinstance(reaction["energy"], list) and reaction["energy"][0] > highest
-            if not too_high and sum(each["energy"][0] for each in right) <= highest:
-                reply["species"] += left + right
-                reply["reactions"].append(reaction)
+        if "above" in detail:
+            page = list(page_of(trial, reactants, chemistry, temperature))
+            return RunReply(species=[], reactions=[], trials=page, lost=[], warnings=[])
+        outcome, follow_ups = search_blind(
+            trial, reactants, chemistry, temperature, request["seed"]
+        )
+        base = sum(given[name]["energy"][0] for name in trial["species"])
+        reply = _reply(outcome, chemistry, temperature, base + (chemistry.max_barrier or math.inf))
+        reply["trials"] = follow_ups if reply["reactions"] else []
         return reply
+
+
+def _reply(
+    outcome: SearchOutcome, chemistry: Chemistry, temperature: float, highest: float = math.inf
+) -> RunReply:
+    """Leave out the reactions whose transition state or products lie above `highest`."""
+    lost, warnings = (
+        [s[:_LONGEST_SENTENCE] for s in own] for own in (outcome.lost, outcome.warnings)
+    )
+    reply = RunReply(species=[], reactions=[], trials=[], lost=lost, warnings=warnings)
+    for index, found in enumerate(outcome.found):
+        sides = found.reactants, found.products
+        left, right = ([_species(*e, chemistry, temperature) for e in side] for side in sides)
+        reaction = _reaction(found, chemistry, temperature)
+        too_high = isinstance(reaction["energy"], list) and reaction["energy"][0] > highest
+        if not too_high and sum(each["energy"][0] for each in right) <= highest:
+            reply["species"] += left + right
+            reply["reactions"].append(reaction | {"named": index in outcome.named})
+    return reply
+
+
+def _check_reaction(given: str, chemistry: Chemistry) -> None:
+    if is_a_file(given):
+        _require_refinable(given, guess := guess_in(given), chemistry)
+        symbols = guess.symbols
+    else:
+        symbols = tuple(atom.GetSymbol() for atom in read_reaction(given).mapped[0].GetAtoms())
+    if limit := chemistry.too_large(symbols):
+        raise InputError(f"reaction '{given:.200}': it is larger than {limit} allows")
 
 
 def _require_refinable(given: str, structure: Structure, theory: Theory) -> None:
@@ -101,37 +133,6 @@ def _require_refinable(given: str, structure: Structure, theory: Theory) -> None
         raise InputError(f"reactant '{given:.200}': {refusal}") from None
 
 
-def _trials(request: TrialsRequest, chemistry: Chemistry) -> Iterator[TrialEntry]:
-    new, old = ([each["name"] for each in listed] for listed in (request["new"], request["old"]))
-    known = {each["name"]: each["geometry"] for each in request["new"] + request["old"]}
-    for group in (*zip(new), *combinations_with_replacement(new, 2), *product(old, new)):
-        names = sorted(group)
-        geometries = tuple(known[name] for name in names)
-        symbols = joined([Structure.from_xyz(each) for each in geometries]).symbols
-        if limit := chemistry.too_large(symbols):
-            yield {"key": " + ".join(names), "species": names, "detail": {}, "barred_by": limit}
-            continue
-        for change, activated in _rearrangements(geometries, bool(chemistry.solvent)).items():
-            changes = (
-                f"{sign}{symbols[i]}{i + 1}{symbols[j]}{j + 1}"
-                for sign, bonds in zip("-+", change, strict=True)
-                for i, j in bonds
-            )
-            yield {
-                "key": f"{' + '.join(names)} ({' '.join(changes) or 'inversion'})",
-                "species": names,
-                "detail": change._asdict() | {"seeds": chemistry.seeds},
-                "seconds": _SECONDS_A_SEARCH * len(symbols) ** 2 * (1 + chemistry.seeds) / 2,
-                "sluggish": activated,
-            }
-
-
-@lru_cache(maxsize=4096)  # Speculative execution asks for the same lists many times.
-def _rearrangements(geometries: tuple[str, ...], solvated: bool) -> dict[BondRearrangement, bool]:
-    graph = ReactantGraph([Structure.from_xyz(each) for each in geometries], solvated)
-    return {each: graph.is_activated(each) for each in graph.rearrangements()}
-
-
 def _species(
     name: str, point: CheckedPoint, chemistry: Chemistry, temperature: float
 ) -> SpeciesEntry:
@@ -141,7 +142,7 @@ def _species(
     return entry
 
 
-def _reaction(found: NamedReaction, chemistry: Chemistry, temperature: float) -> ReactionEntry:
+def _reaction(found: IdentifiedReaction, chemistry: Chemistry, temperature: float) -> ReactionEntry:
     sides = found.reactants, found.products
     reactants, products = ([name for name, _ in side] for side in sides)
     entry = ReactionEntry(reactants=reactants, products=products)

@@ -1,5 +1,6 @@
 """The requests and replies of the quantum driver, as docs/chemistry/drivers.md defines them."""
 
+from collections.abc import Sequence
 from typing import Any, NotRequired, TypedDict
 
 
@@ -20,15 +21,36 @@ class ReactionEntry(TypedDict, total=False):
     sigma: float
     geometry: str
     barrierless: bool
+    named: bool
+
+
+class TrialDetail(TypedDict, total=False):
+    """What a trial does. Journals store it."""
+
+    above: float | None  # It lists the rearrangements above this estimate.
+    listed: list[str]  # the labels of those on earlier pages
+    broken: Sequence[Sequence[int]]  # It searches for this rearrangement.
+    formed: Sequence[Sequence[int]]
+    seeds: int
+    estimate: float  # kJ/mol
+    poses: list[tuple[str, Any, Any]]  # It starts from these, each with the bonds that change.
+    first_seed: int  # If it is given, every pose is tried.
+    reaction: str  # It searches for this named reaction.
+    reactants: list[str]  # as XYZ text, or else as SMILES
+    guess: str  # It optimises this transition state.
 
 
 class TrialEntry(TypedDict):
     key: str
     species: list[str]
-    detail: dict[str, Any]  # "broken", "formed" and "seeds", which journals store
+    detail: TrialDetail
     seconds: NotRequired[float]
     sluggish: NotRequired[bool]
     barred_by: NotRequired[str]
+    barrier: NotRequired[float]
+    sigma: NotRequired[float]
+    relative_to: NotRequired[int]
+    products: NotRequired[str]
 
 
 class DriverRequest(TypedDict):
@@ -71,6 +93,7 @@ class DescribeReply(TypedDict, total=False):
 class RunReply(TypedDict):
     species: list[SpeciesEntry]
     reactions: list[ReactionEntry]
+    trials: list[TrialEntry]
     lost: list[str]
     warnings: list[str]
 

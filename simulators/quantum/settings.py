@@ -9,7 +9,7 @@ from network_store.plugins import names_an_object
 from network_store.settings import Positive, Settings
 from simulators.quantum.solvents import Solvent
 
-MOST_ATOMS = 40
+MOST_ATOMS = 120
 COMPOSITE_BASES = {"b97-3c": "def2-mTZVP", "r2scan-3c": "def2-mTZVPP", "wb97x-3c": "Grimme vDZP"}
 
 Method = Literal["GFN2", "GFN1", "IPEA1"]
@@ -161,9 +161,11 @@ class Theory(Settings):
 
 class Chemistry(Theory):
     reactants: dict[str, Annotated[float, Field(ge=0)]] = Field(min_length=1)  # SMILES or file
-    max_atoms: int = Field(default=16, ge=2, le=MOST_ATOMS)
+    reactions: list[Annotated[str, Field(max_length=10_000)]] = Field(default=[], max_length=1000)
+    blind: bool = True
+    max_atoms: Annotated[int, Field(ge=2, le=MOST_ATOMS)] | None = None  # None: by the reactants
     max_carbons: Annotated[int, Field(ge=0)] | None = None
-    max_barrier: Positive = 250.0  # kJ/mol
+    max_barrier: Positive | None = None  # kJ/mol; None: the kinetics decide
     seeds: int = Field(default=3, ge=1, le=100)
     sigma: Positive | None = None  # kJ/mol, of a barrier, on top of the methods' disagreement
     methods: list[Method] = Field(default=_ENSEMBLE, min_length=1, max_length=3)
@@ -175,6 +177,17 @@ class Chemistry(Theory):
         if len(set(methods)) < len(methods):
             raise ValueError("each method should be listed once")
         return methods
+
+    @field_validator("reactions", mode="before")
+    @classmethod
+    def _one_or_several(cls, given: object) -> object:
+        return [given] if isinstance(given, str) else given
+
+    @model_validator(mode="after")
+    def _seeks_something(self) -> Self:
+        if not (self.blind or self.reactions):
+            raise ValueError("with blind = false nothing is sought, unless you name 'reactions'")
+        return self
 
     @model_validator(mode="after")
     def _has_one_ensemble(self) -> Self:
@@ -191,8 +204,8 @@ class Chemistry(Theory):
 
     def too_large(self, symbols: tuple[str, ...]) -> str:
         """Return the limit that these atoms exceed, or an empty string."""
-        if len(symbols) > self.max_atoms:
-            return f"max_atoms = {self.max_atoms}"
+        if len(symbols) > (most := self.max_atoms or MOST_ATOMS):
+            return f"max_atoms = {most}"
         if self.max_carbons is not None and symbols.count("C") > self.max_carbons:
             return f"max_carbons = {self.max_carbons}"
         return ""

@@ -16,7 +16,7 @@ Bond = tuple[int, int]
 
 BOHR = 0.529177210903  # Angstrom
 BROKEN_AT = 1.75  # times the sum of the covalent radii
-_BOND_STRETCH = 1.25
+_BOND_STRETCH, _LONGEST_DIAGONAL = 1.25, 1.13
 _SHORTEST_LIMIT = 0.95  # Angstrom; H2 is longer than its covalent radii suggest
 
 
@@ -82,12 +82,20 @@ class Structure:
         return float(np.abs(other.distances() - self.distances())[near].max())
 
     def bonds(self) -> frozenset[Bond]:
-        """Return the bonded pairs. A hydrogen between two atoms belongs to the nearer one."""
+        """Return the bonded pairs. A hydrogen between two atoms belongs to the nearer one.
+
+        The diagonal of a four-membered ring is a bond only if it is as short as one. It is in
+        bicyclobutane, and is not in bicyclo[1.1.1]pentane.
+        """
         limit = np.maximum(_BOND_STRETCH * self.covalent_distances(), _SHORTEST_LIMIT)
         stretch = self.distances() / limit + np.eye(len(limit))
         near = stretch < 1
         for atom in np.flatnonzero((near.sum(axis=1) > 1) & (np.array(self.symbols) == "H")):
             near[atom] = near[:, atom] = np.arange(len(limit)) == stretch[atom].argmin()
+        is_long = near & (stretch > _LONGEST_DIAGONAL / _BOND_STRETCH)
+        if is_long.any():
+            short = (near & ~is_long).astype(float)
+            near &= ~is_long | (short @ short < 2)
         return frozenset((i, j) for i, j in np.argwhere(np.triu(near, 1)).tolist())
 
 

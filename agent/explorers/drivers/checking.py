@@ -74,9 +74,13 @@ def check_driver(explorer: RefiningByDriver, most_trials: int) -> Iterator[Check
 
 def _try_trials(check: "_Check", most: int) -> Iterator[CheckResult]:
     # Neighbours in the list tend to be alike, so a mixed order finds a reaction sooner.
-    order = labelled_generator("check").permutation(len(check.trials))[:most]
-    for trial in (check.trials[index] for index in order):
+    order = labelled_generator("check").permutation(len(check.trials))
+    waiting, count = [check.trials[index] for index in order], 0
+    while waiting and count < most:
+        trial, count = waiting.pop(0), count + 1
         result = _attempt(f"run {trial.key}", partial(check.run, trial))
+        waiting += check.found.follow_ups
+        waiting.sort(key=lambda each: each.barrier or 0.0)
         if not result.passed:
             yield result
             return
@@ -84,8 +88,8 @@ def _try_trials(check: "_Check", most: int) -> Iterator[CheckResult]:
             yield result
             yield _attempt("the same again", partial(check.repeat, trial))
             return
-    advice = "; try more --trials" if len(check.trials) > most else ""
-    yield CheckResult("run", False, f"none of {len(order)} trials gave a reaction to check{advice}")
+    advice = "; try more --trials" if waiting else ""
+    yield CheckResult("run", False, f"none of {count} trials gave a reaction to check{advice}")
 
 
 def _mass(species: Species) -> float:
@@ -103,7 +107,7 @@ class _Check:
     """Each test returns what it saw, or raises."""
 
     def __init__(self, explorer: RefiningByDriver):
-        self._explorer, self._found = explorer, Findings([], [])
+        self._explorer, self.found = explorer, Findings([], [])
         self.network: Network = explorer.full_network() or explorer.reactants()
         self.trials: list[Trial] = []
         self._last: EnergyRecord | None = None  # A chained level starts from it.
@@ -121,20 +125,20 @@ class _Check:
         return f"{len(self.trials)} for {', '.join(present)}"
 
     def run(self, trial: Trial) -> str:
-        self._found = self._run(trial)
+        self.found = self._run(trial)
         limit = EncounterLimit(None, self._explorer.driver.temperature)
-        self.network.extend_unchecked(self._found.species, [])
-        for index, each in enumerate(self._found.reactions):
-            record = split_record(each, index in self._found.barrierless)[1]
+        self.network.extend_unchecked(self.found.species, [])
+        for index, each in enumerate(self.found.reactions):
+            record = split_record(each, index in self.found.barrierless)[1]
             energy = limit.ts_energies({each: record} if record else {}, self.network.species).get(
                 each.id
             )
             self.network.extend_unchecked([], [replace(each, ts_energy=energy)])
-        return "; ".join(each.equation for each in self._found.reactions[:3])
+        return "; ".join(each.equation for each in self.found.reactions[:3])
 
     def repeat(self, trial: Trial) -> str:
         self._explorer.close()
-        first, second = _energies(self._found), _energies(self._run(trial))
+        first, second = _energies(self.found), _energies(self._run(trial))
         if first.keys() != second.keys() or any(
             np.abs(first[key] - second[key]).max() > _REPEATABLE for key in first
         ):

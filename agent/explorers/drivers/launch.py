@@ -8,6 +8,7 @@ from pathlib import Path
 
 from agent.explorers.drivers import host
 from agent.explorers.drivers.client import Launch
+from agent.explorers.interface import SCOPE
 from agent.scenario.explorer import Command, DriverSettings, ExplorerSettings, PythonClass
 from network_store import InputError
 from network_store.journal.serialisation import JsonDict
@@ -54,7 +55,14 @@ def options_for(driver: DriverSettings) -> JsonDict:
 def identity_of(driver: DriverSettings) -> JsonDict:
     """The settings that its energies depend on. Reactants can be added to a run."""
     levels = {key: getattr(driver, key, None) for key in ("search", "refine")}
-    left_out = {"directory", "reactants", "single_points", *levels, *ExplorerSettings.model_fields}
+    left_out = {
+        "directory",
+        "reactants",
+        "single_points",
+        *levels,
+        *SCOPE,
+        *ExplorerSettings.model_fields,
+    }
     named: JsonDict = {key: level.identity() for key, level in levels.items() if level}
     return driver.model_dump(exclude=left_out) | named
 

@@ -53,6 +53,7 @@ class RefinedEnergy(ReactionEnergies):
 class FoundReaction(ReactionEnergies):
     reactants: Names
     products: Names
+    named: bool = False
     channel: str = Field(default="", max_length=1000)
     geometry: Geometry | None = None
 
@@ -71,11 +72,18 @@ class DriverDescription(Settings):
 
 class ListedTrial(Settings):
     key: Text
-    species: Names
+    species: list[Text] = Field(max_length=100)
     detail: Any = None
     seconds: Positive | None = None
     sluggish: bool = False
     barred_by: str = Field(default="", max_length=200)
+    barrier: Energy | None = None
+    sigma: Positive = 40.0
+    products: str = Field(default="", max_length=1000)
+
+
+class FollowUp(ListedTrial):
+    relative_to: Annotated[int, Field(ge=0)] | None = None  # a position in the reply's reactions
 
 
 class TrialList(Settings):
@@ -85,6 +93,7 @@ class TrialList(Settings):
 class TrialFindings(Settings):
     species: list[FoundSpecies] = Field(default=[], max_length=MOST_STRUCTURES)
     reactions: list[FoundReaction] = Field(default=[], max_length=MOST_STRUCTURES)
+    trials: list[FollowUp] = Field(default=[], max_length=MOST_TRIALS)
     lost: list[Text] = Field(default=[], max_length=1000)
     warnings: list[Text] = Field(default=[], max_length=100)
 

@@ -4,7 +4,7 @@ import hashlib
 import json
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -53,13 +53,30 @@ def read_reactants(
 
 def read_trials(reply: JsonDict, active: Collection[str]) -> list[Trial]:
     listed = messages.parse(messages.TrialList, reply).trials
+    _require_runnable(listed, active, "active")
+    return [Trial(**dict(trial)) for trial in listed]
+
+
+def _require_runnable(
+    listed: Sequence[messages.ListedTrial], known: Collection[str], where: str
+) -> None:
     for key, times in Counter(trial.key for trial in listed).most_common(1):
         if times > 1:
             raise InputError(f"{times} trials have the key '{key}'")
     for trial in listed:
-        if unknown := [name for name in trial.species if name not in active]:
-            raise InputError(f"trial '{trial.key}' needs '{unknown[0]}', which is not active")
-    return [Trial(**dict(trial)) for trial in listed]
+        if unknown := [name for name in trial.species if name not in known]:
+            raise InputError(f"trial '{trial.key}' needs '{unknown[0]}', which is not {where}")
+        if trial.barrier is not None and (trial.barred_by or not 0 < len(trial.species) < 3):
+            raise InputError(f"trial '{trial.key}' has a barrier, so it needs one or two species")
+
+
+def _follow_up(listed: messages.FollowUp, reactions: Sequence[Reaction]) -> Trial:
+    if listed.barred_by:
+        raise InputError(f"trial '{listed.key}' is barred, which only a reply to `trials` may say")
+    if (index := listed.relative_to) is not None and index >= len(reactions):
+        raise InputError(f"trial '{listed.key}' is relative to a reaction that the reply lacks")
+    relative_to = "" if index is None else reactions[index].id
+    return replace(Trial(**dict(listed)), relative_to=relative_to, is_follow_up=True)
 
 
 def read_findings(reply: JsonDict, given: Mapping[str, Species], ensemble: Ensemble) -> Findings:
@@ -72,7 +89,10 @@ def read_findings(reply: JsonDict, given: Mapping[str, Species], ensemble: Ensem
     barrierless = [index for index, each in enumerate(found.reactions) if each.barrierless]
     if why := impossible_findings(given, species, reactions, barrierless):
         raise InputError(why)
-    return Findings(species, reactions, barrierless, found.lost, found.warnings)
+    _require_runnable(found.trials, given, "in the request")
+    follow_ups = [_follow_up(each, reactions) for each in found.trials]
+    named = [index for index, each in enumerate(found.reactions) if each.named]
+    return Findings(species, reactions, barrierless, found.lost, found.warnings, follow_ups, named)
 
 
 def reaction_id(reactants: Side, products: Side, channel: str = "") -> str:

@@ -16,7 +16,7 @@ from agent.output.summary.refinement import why_unverified
 from agent.output.tables.reactions import reaction_rows
 from agent.output.text import answers, comparisons, wording
 from agent.output.text.performance import measures
-from agent.output.text.workload import describe_workload
+from agent.output.text.workload import describe_frontier, describe_workload
 from agent.phrases import counted
 from agent.version import VERSION
 from network_store.journal.serialisation import JsonDict
@@ -81,6 +81,7 @@ def render_page(
             shared,
             is_run=is_run,
             unverified=why_unverified(summary.get("verification")),
+            frontier=describe_frontier(summary),
             workload=describe_workload(summary),
             repetition=scenario_text(summary["settings"]) if is_run else analyze_command(summary),
             **(_results(report) if report.analysed else {}),

@@ -15,6 +15,7 @@ _AS_STORED = (
     "history",
     "failed_trials",
     "lost_steps",
+    "frontier",
     "labels",
     "unsolved_members",
 )

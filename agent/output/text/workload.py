@@ -1,4 +1,4 @@
-"""How busy the workers were, and what they did in vain, in a sentence or two."""
+"""What the workers did, what they did in vain and what they left, in a sentence or two."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -27,3 +27,15 @@ def describe_workload(summary: Mapping[str, Any]) -> str:
     fate = "in vain" if summary["status"] in ("converged", "budget") else "not needed so far"
     cost = f"{duration(workload['unused_seconds'])}, {share} of all work"
     return f"{text}; {fate}: {' and '.join(unused)} ({cost})."
+
+
+def describe_frontier(summary: Mapping[str, Any]) -> str:
+    if not (frontier := summary.get("frontier")):
+        return ""
+    first = frontier["likeliest"][0]
+    return (
+        f"Left untried: {counted(frontier['untried'], 'change')}. The likeliest has an estimated "
+        f"barrier of {first['barrier']:.0f} ± {first['sigma']:.0f} kJ/mol and a chance of "
+        f"{percent(first['chance'])} to matter; their chances add up to "
+        f"{frontier['expected_to_matter']:.2f}."
+    )

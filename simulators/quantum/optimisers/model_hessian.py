@@ -28,10 +28,13 @@ def model_hessian(structure: Structure) -> Floats:
     triples = np.argwhere(chain > _NEGLIGIBLE)
     triples = triples[triples[:, 0] < triples[:, 2]]
     rows.append(_rows(atoms, triples, _bends(x, triples), _BEND * chain[tuple(triples.T)]))
-    longer = chain[..., None] * weight
-    quads = np.argwhere(longer > _NEGLIGIBLE)
-    quads = quads[(quads[:, 0] < quads[:, 3]) & (quads[:, 1] != quads[:, 3])]
-    rows.append(_rows(atoms, quads, _torsions(x, quads), _TORSION * longer[tuple(quads.T)]))
+    starts = np.argwhere(chain * weight.max(initial=0.0) > _NEGLIGIBLE)
+    longer = chain[tuple(starts.T)][:, None] * weight[starts[:, 2]]
+    start, end = np.nonzero(longer > _NEGLIGIBLE)
+    quads = np.column_stack([starts[start], end])
+    once = (quads[:, 0] < quads[:, 3]) & (quads[:, 1] != quads[:, 3])
+    quads, forces = quads[once], _TORSION * longer[start, end][once]
+    rows.append(_rows(atoms, quads, _torsions(x, quads), forces))
     springs = np.concatenate(rows)
     return np.asarray(springs.T @ springs + _SOFTEST * np.eye(3 * atoms))
 

@@ -9,7 +9,12 @@ from collections.abc import Iterator, Mapping, Sequence
 from rdkit import Chem, rdBase
 from rdkit.Chem import rdMolTransforms
 
-from simulators.quantum.perception.fragment_states import fragmentations_of, molecules_of
+from simulators.quantum.perception.fragment_states import (
+    Fragmentation,
+    FragmentState,
+    fragmentations_of,
+    molecules_of,
+)
 from simulators.quantum.perception.lewis import lewis_structure
 from simulators.quantum.structure import Bond, Structure
 
@@ -43,20 +48,30 @@ def bonds_of(molecule: Chem.Mol) -> frozenset[Bond]:
     return frozenset((min(pair), max(pair)) for pair in ends)
 
 
+def molecule_of(symbols: Sequence[str], fragments: Fragmentation) -> Chem.Mol | None:
+    """Build the fragments' Lewis structures. Return None if RDKit does not accept them."""
+    orders = {
+        (each.atoms[i], each.atoms[j]): order
+        for each in fragments
+        for (i, j), order in each.lewis.orders.items()
+    }
+    molecule = labelled_graph(symbols, orders)
+    for each in fragments:
+        for index, state in zip(each.atoms, each.lewis.states, strict=True):
+            molecule.GetAtomWithIdx(index).SetFormalCharge(state.charge)
+            molecule.GetAtomWithIdx(index).SetNumRadicalElectrons(state.unpaired)
+    with rdBase.BlockLogs():
+        return None if Chem.SanitizeMol(molecule, catchErrors=True) else molecule
+
+
 def perceive(structure: Structure) -> Chem.Mol | None:
     """Assign bond orders and stereochemistry. Return None if there is no Lewis structure."""
-    lewis = lewis_structure(
-        structure.symbols, structure.bonds(), structure.charge, structure.unpaired
-    )
-    if lewis is None:
+    symbols, state = structure.symbols, (structure.charge, structure.unpaired)
+    if not (lewis := lewis_structure(symbols, structure.bonds(), *state)):
         return None
-    molecule = labelled_graph(structure.symbols, lewis.orders)
-    for atom, state in zip(molecule.GetAtoms(), lewis.states, strict=True):
-        atom.SetFormalCharge(state.charge)
-        atom.SetNumRadicalElectrons(state.unpaired)
-    with rdBase.BlockLogs():
-        if Chem.SanitizeMol(molecule, catchErrors=True):
-            return None
+    molecule = molecule_of(symbols, (FragmentState([*range(len(symbols))], *state, lewis),))
+    if molecule is None:
+        return None
     conformer = Chem.Conformer(len(structure.symbols))
     conformer.SetPositions(structure.positions.copy())
     molecule.AddConformer(conformer)

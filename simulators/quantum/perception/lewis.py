@@ -5,6 +5,8 @@ from functools import cache, lru_cache
 from itertools import product
 from typing import NamedTuple
 
+import networkx as nx
+
 from simulators.quantum.structure import Bond
 
 
@@ -53,6 +55,9 @@ VALENCE_STATES = {symbol: [ValenceState(*row) for row in rows] for symbol, rows 
 TERMINAL_CARBANION = ValenceState(3, -1, 0, 4)  # as in CO, cyanide and isonitriles
 _TERMINAL_CARBON_COSTS = {(3, -1, 0, 11): TERMINAL_CARBANION.cost, (2, 0, 0, 17): 20}
 _MOST_CHARGE = 4  # of any part of a molecule
+# The recursion is quick only if bonded atoms follow each other. Smaller molecules keep their order,
+# since it breaks ties between resonance forms, and so decides the names in stored runs.
+_REORDERED_FROM = 14
 
 
 class _Atom(NamedTuple):
@@ -75,11 +80,15 @@ def lewis_structure(
         degrees[j] += 1
     # Atoms with a usual valence and no room for more, such as most hydrogens, leave no choice.
     free = [i for i, each in enumerate(zip(symbols, degrees, strict=True)) if _has_choice(*each)]
+    if len(free) > _REORDERED_FROM:
+        graph = nx.empty_graph(free)
+        graph.add_edges_from((i, j) for i, j in sorted(bonds) if i in graph and j in graph)
+        free = list(nx.utils.cuthill_mckee_ordering(graph))
     place = {atom: index for index, atom in enumerate(free)}
     later: list[list[int]] = [[] for _ in free]
     for i, j in sorted(bonds):
         if i in place and j in place:
-            later[place[i]].append(place[j])
+            later[min(place[i], place[j])].append(max(place[i], place[j]))
     atoms = tuple(_Atom(symbols[i], degrees[i], tuple(later[place[i]])) for i in free)
     found = _solve(atoms).get((charge, unpaired))
     if found is None:
@@ -89,7 +98,7 @@ def lewis_structure(
     for atom, others, (state, raises) in zip(free, later, choices, strict=True):
         lewis.states[atom] = state
         for other, more in zip(others, raises, strict=True):
-            lewis.orders[atom, free[other]] += more
+            lewis.orders[min(atom, free[other]), max(atom, free[other])] += more
     return lewis
 
 

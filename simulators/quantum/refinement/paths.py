@@ -9,14 +9,22 @@ from network_store.model.network import Floats
 from network_store.molecules.atoms import internal_basis
 from network_store.molecules.thermochemistry import vibrations
 from network_store.sampling import labelled_generator
+from network_store.units import ROOM_TEMPERATURE
 from simulators.quantum.calculations import second_derivatives, surface_energy
 from simulators.quantum.exceptions import CalculationError
 from simulators.quantum.levels.interface import Level
-from simulators.quantum.rearrangements import EnergyProfile, ReactantGraph
-from simulators.quantum.search.conformers import reactive_complex
+from simulators.quantum.rearrangements.estimates import BarrierEstimates
+from simulators.quantum.rearrangements.reactant_graph import (
+    EnergyProfile,
+    ReactantGraph,
+    skeleton_of,
+)
 from simulators.quantum.search.minima import SOFT_MODE, CheckedPoint
+from simulators.quantum.search.poses import poses_for
 from simulators.quantum.search.relaxed_scan import direction_of, relaxed_scan
 from simulators.quantum.structure import Structure
+
+_MAPPINGS = 5
 
 
 def top_of_path(
@@ -30,17 +38,21 @@ def top_of_path(
         if len(start) > 2:
             continue
         graph = ReactantGraph(start, bool(level.solvent))
-        for change in (each for each in graph.rearrangements() if graph.leads_to(each, end)):
+        estimates = BarrierEstimates(graph, level.solvent, ROOM_TEMPERATURE)
+        for change, *_ in estimates.leading_to(skeleton_of(end), _MAPPINGS):
             profiles = {graph.profile(change, each) for each in graph.outcomes(change)}
             if EnergyProfile.BARRIERLESS in profiles:
                 return None
-            if EnergyProfile.MAYBE_BARRIERLESS not in profiles:
+            if EnergyProfile.MAYBE_BARRIERLESS not in profiles and len(start) == 1:
                 continue
-            if first := reactive_complex(start, change.formed, labelled_generator("path")):
-                scan = relaxed_scan(level.surface(first), first, change, concerted=False)
+            for pose in poses_for(start, change, labelled_generator("path"), bool(level.solvent))[
+                :1
+            ]:
+                surface = level.surface(pose.structure)
+                scan = relaxed_scan(surface, pose.structure, pose.change, concerted=False)
                 if not (top := _interior_maximum([point.structure for point in scan], energy)):
                     return None
-                mode = direction_of(change, top)
+                mode = direction_of(pose.change, top)
                 return projected_frequencies(top, mode, level), mode
     raise CalculationError("it has no geometry, and is no step that could lack a saddle point")
 

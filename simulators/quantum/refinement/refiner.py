@@ -29,14 +29,14 @@ from simulators.quantum.messages import RefineReply
 from simulators.quantum.perception.identity import name_of
 from simulators.quantum.refinement.paths import projected_frequencies, top_of_path
 from simulators.quantum.refinement.relaxation import relax
-from simulators.quantum.refinement.saddles import imaginary_mode, saddle_conformers
+from simulators.quantum.refinement.saddles import saddle_conformers
 from simulators.quantum.search.minima import (
     SOFT_MODE,
     CheckedPoint,
     all_conformers,
     optimise_minimum,
 )
-from simulators.quantum.search.transition_states import optimise_saddle
+from simulators.quantum.search.transition_states import imaginary_mode, optimise_saddle
 from simulators.quantum.settings import Theory
 from simulators.quantum.structure import Structure
 from simulators.quantum.uncertainty import refined_sigma

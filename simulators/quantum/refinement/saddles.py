@@ -1,56 +1,86 @@
-"""The conformers of a transition state, which come from repeating its search."""
+"""The conformers of a transition state."""
 
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from network_store.model.network import Floats
+from network_store.molecules.thermochemistry import HARTREE
 from network_store.sampling import labelled_generator
-from simulators.quantum.calculations import normal_modes
+from simulators.quantum.exceptions import CalculationError
 from simulators.quantum.levels.interface import Level
+from simulators.quantum.optimisers.quasi_newton import OptimiserResult
 from simulators.quantum.perception.fragment_states import fragmentations_of
-from simulators.quantum.perception.identity import name_of, possible_molecules
-from simulators.quantum.rearrangements import BondRearrangement
+from simulators.quantum.perception.identity import name_of
+from simulators.quantum.rearrangements.bond_changes import BondRearrangement
 from simulators.quantum.search.minima import CheckedPoint, without_duplicates
+from simulators.quantum.search.poses import Pose, isomer_name, poses_for
+from simulators.quantum.search.relaxed_scan import relaxed_scan
 from simulators.quantum.search.transition_states import (
-    choose_scan_mode,
     end_points,
+    imaginary_mode,
     lowest_molecules,
-    search,
+    search_from_top,
 )
-from simulators.quantum.structure import Structure
+from simulators.quantum.structure import Structure, connected_groups
 
-_SEEDS = 9
-_WINDOW = 0.012  # Hartree above the known saddle point
-
-
-def imaginary_mode(saddle: Structure, level: Level) -> Floats:
-    return np.asarray(normal_modes(saddle, level, rough=True).modes[0])
+_EFFORT = 4.0  # times the poses of a trial; a species gets as many conformers
+_RESTRAINED, _OPTIMISED = 30, 12  # poses, and the saddle points that are sought from the best
+_WINDOW = 30 / HARTREE  # above the known saddle point
+_SAME_ENERGY = 0.2 / HARTREE
 
 
 def saddle_conformers(known: CheckedPoint, level: Level) -> list[CheckedPoint]:
     """Return the saddle points that connect the same molecules as `known`, the lowest first."""
-    return without_duplicates([known, *_searched_again(known, level)])
+    return without_duplicates([known, *_from_other_poses(known, level)])
 
 
-def _searched_again(known: CheckedPoint, level: Level) -> Iterator[CheckedPoint]:
+def _from_other_poses(known: CheckedPoint, level: Level) -> Iterator[CheckedPoint]:
+    """Pull each pose to the bond lengths of the known saddle point, and optimise the lowest."""
     saddle = known.structure
     ends = end_points(saddle, imaginary_mode(saddle, level), level)
-    near, far = sorted(ends, key=lambda end: len(next(possible_molecules(end), "many")))
+    # A pose holds the ends of the bonds that form, so the side that forms more is the better start.
+    near, far = sorted(ends, key=lambda end: (_fragments(end) > 2, len(end.bonds())))
     molecules, products = (lowest_molecules(end, level) for end in (near, far))
     if not molecules or not products or len(molecules) > 2 or near.bonds() == far.bonds():
         return
     # The search numbers the atoms molecule by molecule.
     order = [atom for fragment in fragmentations_of(near)[0] for atom in fragment.atoms]
     change = BondRearrangement.between(*(end.part(order).bonds() for end in (near, far)))
-    for seed in range(_SEEDS):
-        random, mode = labelled_generator("conformer", seed), choose_scan_mode(change, seed % 2)
-        reaction = search(molecules, change, level, random, known.energy + _WINDOW, mode).reaction
-        if reaction and reaction.transition_state:
-            sides = [_names(side) for side in (reaction.reactants, reaction.products)]
-            if sides == [_names(molecules), _names(products)]:
-                yield reaction.transition_state
+    random, wanted = labelled_generator("conformer"), _names(products)
+    poses = poses_for(molecules, change, random, bool(level.solvent), _EFFORT)
+    poses = [pose for pose in poses if pose.isomer == wanted] or poses
+    guesses = _restrained(poses[:_RESTRAINED], change, saddle.part(order), level)
+    last, sought = -np.inf, 0
+    for pose, guess in sorted(guesses, key=lambda pair: pair[1].energy):
+        if guess.energy > known.energy + _WINDOW or sought == _OPTIMISED:
+            return
+        if guess.energy > last + _SAME_ENERGY:
+            last, sought = guess.energy, sought + 1
+            found = search_from_top(molecules, pose, guess, level, known.energy + _WINDOW).reaction
+            sides = found and [_names(found.reactants), _names(found.products)]
+            if found and found.transition_state and sides == [_names(molecules), wanted]:
+                yield found.transition_state
 
 
-def _names(molecules: Sequence[Structure]) -> list[str]:
-    return sorted(name_of(each) or "" for each in molecules)
+def _restrained(
+    poses: Sequence[Pose], change: BondRearrangement, saddle: Structure, level: Level
+) -> Iterator[tuple[Pose, OptimiserResult]]:
+    lengths = {bond: saddle.distances()[bond] for bond in change.broken + change.formed}
+    for pose in poses:
+        new = pose.image or range(len(saddle.symbols))
+        own = {frozenset(new[atom] for atom in bond): length for bond, length in lengths.items()}
+        goal = np.array([own[frozenset(bond)] for bond in pose.change.broken + pose.change.formed])
+        try:
+            surface = level.surface(pose.structure).loosened()
+            *_, guess = relaxed_scan(surface, pose.structure, pose.change, True, goal)
+        except CalculationError:
+            continue
+        yield pose, guess
+
+
+def _fragments(end: Structure) -> int:
+    return len(connected_groups(len(end.symbols), end.bonds()))
+
+
+def _names(molecules: Sequence[Structure]) -> str:
+    return isomer_name([name_of(each) or "" for each in molecules])

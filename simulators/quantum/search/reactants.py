@@ -24,7 +24,7 @@ from simulators.quantum.perception.identity import (
 from simulators.quantum.perception.lewis import lewis_structure
 from simulators.quantum.search.conformers import distinct_conformers
 from simulators.quantum.search.minima import CheckedPoint, lowest_conformer, optimise_minimum
-from simulators.quantum.settings import Chemistry
+from simulators.quantum.settings import MOST_ATOMS, Chemistry
 from simulators.quantum.structure import Structure, connected_groups
 
 _SINGLET = "~singlet"
@@ -47,9 +47,22 @@ class Reactant(NamedTuple):
     warnings: list[str]  # They say where it differs from what was asked for.
 
 
+def is_a_file(given: str) -> bool:
+    return given.lower().endswith(".xyz")
+
+
+def atoms_in(given: str) -> int:
+    """Count the atoms of a reactant that has been accepted."""
+    if is_a_file(given):
+        return len(read_structure(given)[0].symbols)
+    return int(
+        Chem.AddHs(Chem.MolFromSmiles(smiles_of(given.removesuffix(_SINGLET)))).GetNumAtoms()
+    )
+
+
 def read_reactant(given: str, chemistry: Chemistry) -> Reactant:
     try:
-        read = _from_file if given.lower().endswith(".xyz") else _from_smiles
+        read = _from_file if is_a_file(given) else _from_smiles
         return read(given, chemistry)
     except (InputError, NotCovered) as error:
         raise InputError(f"reactant '{given:.200}': {error}") from None
@@ -151,24 +164,32 @@ def _parse(smiles: str, chemistry: Chemistry) -> Chem.Mol:
     return molecule
 
 
-def _from_file(path: str, chemistry: Chemistry) -> Reactant:
+def read_structure(path: str) -> tuple[Structure, str]:
+    """Return the structure in an XYZ file, and its title."""
     if not Path(path).is_file():
         raise InputError("there is no such file")
     if Path(path).stat().st_size > _LARGEST_FILE:
-        raise InputError("the file is too large for one small molecule")
+        raise InputError("the file is too large for one molecule")
     text = Path(path).read_text(encoding="utf-8-sig", errors="replace")
-    structure = Structure.from_xyz(text)
-    _require_one_small_molecule(structure.symbols, 1, chemistry)
+    structure, title = Structure.from_xyz(text), text.splitlines()[1]
+    if len(structure.symbols) > MOST_ATOMS:
+        raise InputError(f"it has more than {MOST_ATOMS} atoms")
     if (structure.distances() < _CLOSEST).sum() > len(structure.symbols):
         raise InputError(f"two atoms are closer than {_CLOSEST} Angstrom")
+    if structure.unpaired and read_state(title).multiplicity is None:
+        # An ion is as likely as a radical.
+        raise InputError(
+            "it has an odd number of electrons; give its charge= or multiplicity= in line 2"
+        )
+    return structure, title
+
+
+def _from_file(path: str, chemistry: Chemistry) -> Reactant:
+    structure, title = read_structure(path)
     parts = len(connected_groups(len(structure.symbols), structure.bonds()))
     _require_one_small_molecule(structure.symbols, parts, chemistry)
-    title, warnings = text.splitlines()[1], []
+    warnings = []
     if read_state(title).multiplicity is None:
-        if structure.unpaired:  # An ion is as likely as a radical.
-            raise InputError(
-                "it has an odd number of electrons; give its charge= or multiplicity= in line 2"
-            )
         smiles = smiles_of(name_of(structure) or "")
         unpaired, guesses = _spin(smiles, Chem.MolFromSmiles(smiles)) if smiles else (0, [])
         structure = structure.in_state(structure.charge, unpaired)

@@ -8,7 +8,7 @@ import numpy as np
 from network_store.model.network import Floats
 from simulators.quantum.levels.interface import Potential
 from simulators.quantum.optimisers.quasi_newton import OptimiserResult, minimise
-from simulators.quantum.rearrangements import BondRearrangement
+from simulators.quantum.rearrangements.bond_changes import BondRearrangement
 from simulators.quantum.structure import BROKEN_AT, Bond, Structure, connected_groups
 
 _INTERVALS = 12
@@ -18,29 +18,37 @@ _TOLERANCE, _ITERATIONS = 3e-3, 12
 
 
 def relaxed_scan(
-    surface: Potential, start: Structure, change: BondRearrangement, concerted: bool
+    surface: Potential,
+    start: Structure,
+    change: BondRearrangement,
+    concerted: bool,
+    goal: Floats | None = None,
 ) -> Iterator[OptimiserResult]:
     """Yield the relaxed structures from `start` to the product.
 
     A `concerted` scan restrains each bond to its own length, so that all change together. Otherwise
     only the signed sum of the lengths is restrained, which stays nearer the minimum-energy path.
+    With a `goal`, the scan goes to those lengths in a few long steps, and ends well converged.
     """
     bonds = change.broken + change.formed
     mixing = np.eye(len(bonds)) if concerted else _signs(change)[None]
     covalent = np.array([start.covalent_distances()[bond] for bond in bonds])
     final = covalent * np.where(_signs(change) > 0, BROKEN_AT, 1.0)
-    stages = np.linspace(_stretches(start.positions, bonds)[0], final, _INTERVALS + 1)
+    first = _stretches(start.positions, bonds)[0]
+    stages = np.linspace(first, final, _INTERVALS + 1)
+    if goal is not None:
+        stages = np.array([(first + goal) / 2, goal, goal, goal])
     if line := straight_transfer(change, start):
         bonds, stages = (*bonds, line[::2]), np.column_stack([stages, stages.sum(axis=1)])
         mixing = np.vstack([np.pad(mixing, ((0, 0), (0, 1))), [1.0, 1.0, -1.0]])
     here = start
-    for lengths in stages:
+    for index, lengths in enumerate(stages):
         slopes = mixing @ _stretches(here.positions, bonds)[1]
         restraint = partial(_restraint, bonds, mixing, lengths)
         point = minimise(
             partial(_sum_of, surface, restraint),
             here,
-            _TOLERANCE,
+            _TOLERANCE / (3 if goal is not None and index else 1),
             _ITERATIONS * (4 if line and here is start else 1),
             stiffening=_RESTRAINT * slopes.T @ slopes,
         )

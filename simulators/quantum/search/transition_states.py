@@ -9,7 +9,13 @@ import numpy as np
 
 from network_store.model.network import Floats
 from network_store.molecules.thermochemistry import HARTREE, vibrations
-from simulators.quantum.calculations import CalculationResult, Task, stored, surface_energy
+from simulators.quantum.calculations import (
+    CalculationResult,
+    Task,
+    normal_modes,
+    stored,
+    surface_energy,
+)
 from simulators.quantum.exceptions import CalculationError
 from simulators.quantum.levels.interface import Level
 from simulators.quantum.optimisers.quasi_newton import OptimiserResult, find_saddle, minimise
@@ -19,9 +25,10 @@ from simulators.quantum.perception.identity import (
     possible_molecules,
     without_imine_stereo,
 )
-from simulators.quantum.rearrangements import BondRearrangement, is_diradical
-from simulators.quantum.search.conformers import reactive_complex
+from simulators.quantum.rearrangements.bond_changes import BondRearrangement
+from simulators.quantum.rearrangements.reactant_graph import is_diradical
 from simulators.quantum.search.minima import SOFT_MODE, CheckedPoint
+from simulators.quantum.search.poses import Pose
 from simulators.quantum.search.relaxed_scan import direction_of, relaxed_scan, straight_transfer
 from simulators.quantum.structure import Bond, Structure
 
@@ -43,6 +50,7 @@ class SearchAttempt(NamedTuple):
     reaction: ReactionPath | None = None
     top: float = np.inf  # the energy of the saddle point, or else of the scan's maximum
     failure: CalculationError | None = None  # a numerical reason for finding no reaction
+    is_downhill: bool = False  # The scan never rose.
 
 
 class ScanMode(Enum):
@@ -63,27 +71,51 @@ def choose_scan_mode(change: BondRearrangement, seed: int) -> ScanMode:
 
 def search(
     reactants: Sequence[Structure],
-    change: BondRearrangement,
+    pose: Pose,
     level: Level,
-    random: np.random.Generator,
     ceiling: float = np.inf,
     scan_mode: ScanMode = ScanMode.CONCERTED,
 ) -> SearchAttempt:
-    """Search for a reaction below `ceiling`. It need not be the one that `change` aims at."""
-    start, top = reactive_complex(reactants, change.formed, random), None
-    if start is None:
-        return SearchAttempt()
+    """Search for a reaction below `ceiling`. It need not be the one that the pose aims at."""
     try:
-        top = _first_maximum(start, change, level, ceiling, scan_mode)
-        saddle = top and _saddle_near(top.structure, change, level, ceiling)
+        top, is_downhill = _first_maximum(pose.structure, pose.change, level, ceiling, scan_mode)
+    except CalculationError as error:
+        return SearchAttempt(failure=error)
+    if not top:
+        return SearchAttempt(is_downhill=is_downhill)
+    return search_from_top(reactants, pose, top, level, ceiling)
+
+
+def search_from_top(
+    reactants: Sequence[Structure], pose: Pose, top: OptimiserResult, level: Level, ceiling: float
+) -> SearchAttempt:
+    """Optimise a guess that was reached from the pose, and find what its saddle point connects."""
+    start, change = pose.structure, pose.change
+    try:
+        saddle = _saddle_near(top.structure, change, level, ceiling)
         if saddle and _is_bent(saddle[0].structure, straight_transfer(change, start)):
             saddle = None
         reaction = saddle and _connect(*saddle, start, change, reactants, level, ceiling)
     except CalculationError as error:
-        return SearchAttempt(top=top.energy if top else np.inf, failure=error)
+        return SearchAttempt(top=top.energy, failure=error)
     if reaction and reaction.transition_state:
         return SearchAttempt(reaction, reaction.transition_state.energy)
-    return SearchAttempt(top=top.energy if top else np.inf)
+    return SearchAttempt(top=top.energy)
+
+
+def imaginary_mode(saddle: Structure, level: Level) -> Floats:
+    return np.asarray(normal_modes(saddle, level, rough=True).modes[0])
+
+
+def from_guess(guess: Structure, level: Level) -> ReactionPath | None:
+    """Follow a guess's lowest mode to a saddle point. The side with more molecules comes first."""
+    if not (found := optimise_saddle(guess, imaginary_mode(guess, level), level)):
+        return None
+    sides = [
+        lowest_molecules(end, level) for end in end_points(found[0].structure, found[1], level)
+    ]
+    known = sorted(filter(None, sides), key=len, reverse=True)
+    return ReactionPath(found[0], known[0], known[1]) if len(known) == 2 else None
 
 
 def invert(molecule: Structure, nitrogen: int, level: Level) -> ReactionPath | None:
@@ -182,8 +214,8 @@ def _is_bent(saddle: Structure, line: tuple[int, int, int] | None) -> bool:
 
 def _first_maximum(
     start: Structure, change: BondRearrangement, level: Level, ceiling: float, scan_mode: ScanMode
-) -> OptimiserResult | None:
-    """Return the first maximum of a relaxed scan, or None if there is none below the ceiling."""
+) -> tuple[OptimiserResult | None, bool]:
+    """Return a relaxed scan's first maximum below the ceiling, and whether the scan only fell."""
     surface = level.surface(start).loosened()
     path = relaxed_scan(surface, start, change, scan_mode is not ScanMode.COMBINED)
     if scan_mode is ScanMode.REVERSE:
@@ -195,9 +227,9 @@ def _first_maximum(
         if rose and point.energy < last.energy:
             break
         if point.energy > ceiling + _OVERSHOOT:
-            return None
+            return None, False
         last, rose = point, point.energy > last.energy
-    return last if rose else None
+    return last if rose else None, not rose and scan_mode is not ScanMode.REVERSE
 
 
 def _connect(
@@ -245,7 +277,7 @@ def _through_diradical(
     if not is_diradical(middle, bool(level.solvent)):
         return None
     rest = BondRearrangement.between(middle.bonds(), goal)
-    top = _first_maximum(middle, rest, level, ceiling, ScanMode.COMBINED)
+    top = _first_maximum(middle, rest, level, ceiling, ScanMode.COMBINED)[0]
     found = top and _saddle_near(top.structure, rest, level, ceiling)
     if not found:
         return None

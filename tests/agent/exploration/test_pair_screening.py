@@ -67,3 +67,15 @@ def test_a_pair_that_waited_is_tried_when_its_time_has_come(tmp_path, monkeypatc
     state = Replay(RunFolder(tmp_path / "run")).state
     assert "End" in state.network.species
     assert state.deferred and not any(set(t.species) == {"W", "X"} for t in state.deferred.values())
+
+
+@pytest.mark.parametrize(
+    ("known", "limit", "due"), [(8, 1e9, True), (12, 1e9, False), (12, 1e11, True)]
+)
+def test_a_small_amount_needs_a_rate_constant_that_is_not_rare(known, limit, due):
+    """A and F need 2e7 L/(mol s) for 1e-5 mol/L, and 2e10 for the tolerance. The others have 1."""
+    slow = [(f"T + U = X{index}", 1) for index in range(known)]
+    network = from_constants({"A": 1}, *STEPS[:3], ("A = F", 1, 1e12), *slow)
+    options = AnalysisOptions.of(network, 10, 300)
+    found = Ranker(ExplorationSettings(), options, EveryPair(network), run_here)(network)
+    assert bool(due_pairs([SpeciesPair("A", "F")], found, EncounterLimit(limit, 300))) == due

@@ -161,3 +161,19 @@ def test_the_stored_formose_network_runs_and_is_physical(tmp_path):
             barrier = step.ts_energy - sum(n * network.species[name].energy for name, n in side)
             constant = 6.21244e12 * np.exp(-barrier.min() / 2.478957)
             assert constant < 1.001 * (6.21244e12 if sum(n for _, n in side) == 1 else 7e9)
+
+
+def test_a_named_mechanism_can_be_widened_and_learns_what_it_missed(tmp_path):
+    explorer = {"kind": "quantum", "reactants": {"[CH3]": 1e-3, "C[CH2]": 1e-3}, "max_atoms": 11}
+    explorer |= {"reactions": ["[CH3].C[CH2]>>CCC"], "blind": False}
+    scenario = {"t_max": 1.0, "explorer": explorer, "analysis": {"refine": False, "report": False}}
+    summary = run_here(scenario, tmp_path, budget__steps=1)
+    assert (summary["reactions"], summary["named_reactions"]["missed"]) == (1, [])
+    summary = resume_run(tmp_path, changes={"explorer.blind": True}, workers=0).wait()
+    reactions = read_network(tmp_path / "explored").reactions
+    missed = {frozenset(reactions[id].species) for id in summary["named_reactions"]["missed"]}
+    assert missed == {frozenset(["[CH3]", "CC"]), frozenset(["[CH3]", "[CH2]C", "C", "C=C"])}
+    assert any("named reactions miss" in each for each in summary["warnings"])
+    assert not paid_twice(tmp_path)
+    with pytest.raises(InputError, match="would narrow the search"):
+        resume_run(tmp_path, changes={"explorer.blind": False}, workers=0)

@@ -11,4 +11,6 @@ def built(smiles, seed=1):
     AllChem.EmbedMolecule(molecule, randomSeed=seed)
     AllChem.MMFFOptimizeMolecule(molecule, maxIters=2000)
     symbols = tuple(atom.GetSymbol() for atom in molecule.GetAtoms())
-    return Structure(symbols, molecule.GetConformer().GetPositions())
+    unpaired = sum(atom.GetNumRadicalElectrons() % 2 for atom in molecule.GetAtoms())
+    state = Chem.GetFormalCharge(molecule), unpaired
+    return Structure(symbols, molecule.GetConformer().GetPositions(), *state)

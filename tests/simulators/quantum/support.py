@@ -11,21 +11,35 @@ from simulators.quantum.structure import Structure
 SMALL_DFT = {"functional": "pbe", "basis": "sto-3g"}
 
 
-def replies(*reactants, only="", temperature=298.15, **options):
-    """Run the trials that involve all the reactants and have `only` in their key."""
-    defaults = {"max_barrier": 400.0, "dft": SMALL_DFT}
-    options = defaults | options | {"reactants": dict.fromkeys(reactants, 1.0)}
+def session(*reactants, temperature=298.15, **options):
+    """Return the first trials of these reactants, and a function that runs any trial."""
+    options = {"dft": SMALL_DFT, "reactants": dict.fromkeys(reactants, 1.0)} | options
     driver, context = QuantumDriver(), {"options": options, "temperature": temperature, "seed": 0}
     species = driver.describe(context)["species"]
-    listed = json.loads(json.dumps(driver.trials(context | {"new": species, "old": []})["trials"]))
-    chosen = (t for t in listed if len(t["species"]) == len(reactants) and only in t["key"])
-    chosen = (t for t in chosen if len(set(t["species"])) == len(species))
-    return [driver.run(context | {"trial": trial, "species": species}) for trial in chosen]
+
+    def run(trial):
+        return json.loads(json.dumps(driver.run(context | {"trial": trial, "species": species})))
+
+    return driver.trials(context | {"new": species, "old": []})["trials"], run
+
+
+def first_page(*reactants, **options):
+    """Return the trials that all the reactants have together, and a function that runs them."""
+    first, run = session(*reactants, **options)
+    (lister,) = (t for t in first if len(t["species"]) == len({*t["species"]}) == len(reactants))
+    return run(lister)["trials"], run
+
+
+def replies(*reactants, only="", **options):
+    """Run the trials of all the reactants that have `only` in their key, and their follow-ups."""
+    listed, run = first_page(*reactants, **{"max_barrier": 400.0} | options)
+    found = [run(trial) for trial in listed if only in trial["key"]]
+    return found + [run(trial) for reply in found for trial in reply["trials"]]
 
 
 def hydrogen_shift(reactant):
     """Return the reply of the trial that turns HCN into HNC, or the reverse."""
-    (reply,) = replies(reactant, only=" +", max_barrier=350.0)
+    (reply,) = replies(reactant, only=" +", max_barrier=350.0, seeds=1)
     return reply
 
 

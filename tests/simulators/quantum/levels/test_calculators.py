@@ -1,4 +1,3 @@
-import json
 from pathlib import Path
 
 import numpy as np
@@ -6,12 +5,12 @@ import pytest
 from tblite.interface import Calculator
 
 from network_store import InputError
-from simulators.quantum.driver import QuantumDriver
 from simulators.quantum.exceptions import NotCovered, ScfError
 from simulators.quantum.levels.choice import level_of
 from simulators.quantum.levels.tight_binding import xtb
 from simulators.quantum.settings import LevelSettings
 from simulators.quantum.structure import BOHR, Structure
+from tests.simulators.quantum.support import first_page
 
 pytest.importorskip("ase")
 MODELS = Path(__file__).parents[1] / "models.py"
@@ -64,13 +63,9 @@ def test_the_solvent_counts_once(options):
 
 
 def trials_of(reactant, **keys):
-    options = {"reactants": {reactant: 1.0}, "max_atoms": 3, "max_barrier": 900.0, "seeds": 1}
-    options |= {"refine": {"program": "tblite"}} | keys
-    driver, context = QuantumDriver(), {"options": options, "temperature": 298.15, "seed": 0}
-    species = driver.describe(context)["species"]
-    trials = json.loads(json.dumps(driver.trials(context | {"new": species, "old": []})["trials"]))
-    allowed = (each for each in trials if "barred_by" not in each)
-    return [driver.run(context | {"trial": each, "species": species}) for each in allowed]
+    options = {"max_atoms": 3, "max_barrier": 900.0, "seeds": 1, "refine": {"program": "tblite"}}
+    listed, run = first_page(reactant, dft={}, **options | keys)
+    return [run(each) for each in sorted(listed, key=lambda each: len(each["key"]))]
 
 
 def test_a_search_finds_what_the_model_knows_and_says_what_it_left_out():

@@ -1,4 +1,5 @@
 import pytest
+from rdkit import Chem
 
 from network_store import InputError
 from simulators.quantum.search.reactants import read_reactant
@@ -50,7 +51,7 @@ def test_a_file_states_its_charge(tmp_path):
         ("[H+]", "take .OH3"), ("[N]", "more than two unpaired"), ("[CH3]~triplet", "no Lewis"),
         ("[NH3+]CC(=O)[O-]", "in the gas phase it turns into NCC"), ("O.O", "2 molecules"),
         ("[2H]O", "isotopes"), ("C(", "valid SMILES"), ("C O", "valid SMILES"),
-        ("", "valid SMILES"), ("CCCCCC", "max_atoms = 16"), ("C#CC#CC", "max_carbons = 4"),
+        ("", "valid SMILES"), ("N" * 41, "max_atoms = 120"), ("C#CC#CC", "max_carbons = 4"),
         ("absent.xyz", "no such file"),
     ],
 )  # fmt: skip
@@ -107,3 +108,12 @@ def test_the_state_in_a_title(tmp_path, title, unpaired, warns):
     (path := tmp_path / "m.xyz").write_text(f"3\n{title}\nC 0 0 0\nH 0.95 0 0.5\nH -0.95 0 0.5\n")
     found = read(str(path))
     assert (found.minimum.structure.unpaired, bool(found.warnings)) == (unpaired, warns)
+
+
+@pytest.mark.parametrize(
+    "smiles", ["C1C2CC1C2", "C1C2CC12", "C1C23CC12C3", "C1N2CC1C2", "[C]12CC(C1)C2"]
+)
+def test_close_bridgeheads_are_bonded_only_where_they_are(smiles):
+    chemistry = Chemistry(reactants={smiles: 1.0})
+    name = read_reactant(smiles, chemistry).name
+    assert Chem.CanonSmiles(name, useChiral=False) == Chem.CanonSmiles(smiles)

@@ -2,7 +2,7 @@
 
 import pytest
 
-from simulators.quantum.search import trials
+from simulators.quantum.search import outcome, trials
 from simulators.quantum.structure import Structure
 from tests.simulators.quantum.support import replies
 
@@ -46,9 +46,9 @@ def test_a_ring_that_could_open_to_a_diradical_brings_a_warning(temperature, war
 
 
 def test_a_product_without_a_minimum_is_a_lost_step(monkeypatch):
-    real = trials.lowest_conformer
+    real = outcome.lowest_conformer
     monkeypatch.setattr(
-        trials,
+        outcome,
         "lowest_conformer",
         lambda seen, name, s: real(seen, name, s) if name == "C#N" else None,
     )
@@ -62,6 +62,8 @@ def test_a_product_without_a_minimum_is_a_lost_step(monkeypatch):
 def test_further_seeds_go_to_low_barriers_only(monkeypatch, reactant, only, searches):
     """At 298 K, 306 kJ/mol is out of reach, and a shift of 130 is not."""
     tried, real = [], trials.search
-    monkeypatch.setattr(trials, "search", lambda *given: tried.append(given[1]) or real(*given))
+    monkeypatch.setattr(
+        trials, "search", lambda *given: tried.append(given[1].change) or real(*given)
+    )
     replies(reactant, only=only, seeds=5)
     assert max(tried.count(each) for each in tried) == searches

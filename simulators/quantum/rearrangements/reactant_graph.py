@@ -1,10 +1,9 @@
-"""The bond rearrangements that turn one or two reactants into plausible molecules."""
+"""The bond graph of one or two reactants, and what a rearrangement would make of it."""
 
-from collections.abc import Iterator, Sequence
+from collections import Counter
+from collections.abc import Callable, Sequence
 from enum import Enum, auto
-from functools import partial
-from itertools import combinations
-from typing import NamedTuple
+from functools import cache, cached_property
 
 from rdkit import Chem
 
@@ -15,11 +14,12 @@ from simulators.quantum.perception.fragment_states import (
     fragmentations,
     fragmentations_of,
 )
-from simulators.quantum.perception.identity import imine_nitrogens, labelled_graph
-from simulators.quantum.perception.lewis import TERMINAL_CARBANION, VALENCE_STATES
+from simulators.quantum.perception.identity import bonds_of, imine_nitrogens
+from simulators.quantum.perception.lewis import TERMINAL_CARBANION
+from simulators.quantum.rearrangements.bond_changes import BondRearrangement, bond_counts, skeleton
+from simulators.quantum.rearrangements.lewis_graph import LewisGraph
 from simulators.quantum.structure import Bond, Structure, joined
 
-_SIZES = [(0, 1), (0, 2), (1, 0), (1, 1), (1, 2), (2, 0), (2, 1), (2, 2), (3, 1)]  # broken, formed
 # These limit how much the products' Lewis structures may cost above the reactants'.
 _CARBENE_OR_YLIDE = 25
 _ION_PAIR = 20  # This rules out a carbanion beside a carbocation.
@@ -31,35 +31,6 @@ _CARBENE_CENTRE = 15  # On C, Si or N, this or more is a carbene, a nitrene or a
 _BASES = {"N", "O", "F", "P", "S", "Cl", "Br", "I"}
 
 
-class BondRearrangement(NamedTuple):
-    """The bonds that break and form. Atoms are numbered through the reactants, one after another.
-
-    The rearrangement that changes no bond stands for the inversion of an imine.
-    """
-
-    broken: tuple[Bond, ...]
-    formed: tuple[Bond, ...]
-
-    def applied(self, bonds: frozenset[Bond]) -> frozenset[Bond]:
-        return bonds.difference(self.broken).union(self.formed)
-
-    @property
-    def transfer(self) -> tuple[int, int, int] | None:
-        """Return the donor, the atom and the acceptor, if just one atom is transferred."""
-        if len(self.broken) != 1 or len(self.formed) != 1:
-            return None
-        for atom in set(self.broken[0]) & set(self.formed[0]):
-            return sum(self.broken[0]) - atom, atom, sum(self.formed[0]) - atom
-        return None
-
-    @classmethod
-    def between(cls, before: frozenset[Bond], after: frozenset[Bond]) -> "BondRearrangement":
-        return cls(tuple(sorted(before - after)), tuple(sorted(after - before)))
-
-    def reverse(self) -> "BondRearrangement":
-        return BondRearrangement(self.formed, self.broken)
-
-
 class EnergyProfile(Enum):
     """The shape of the energy profile that is expected along a rearrangement."""
 
@@ -69,10 +40,9 @@ class EnergyProfile(Enum):
 
 
 class ReactantGraph:
-    """The bond graph of one or two molecules, from which their rearrangements are listed."""
-
     def __init__(self, reactants: Sequence[Structure], solvated: bool):
-        whole, self._solvated = joined(reactants), solvated
+        self._whole = whole = joined(reactants)
+        self._solvated = solvated
         self.symbols, self._charge, self._unpaired = whole.symbols, whole.charge, whole.unpaired
         self.bonds: frozenset[Bond] = frozenset()
         fragments: list[FragmentState] = []
@@ -83,27 +53,43 @@ class ReactantGraph:
             fragments.append(own._replace(atoms=[atom + first for atom in own.atoms]))
         self._before: Fragmentation = tuple(fragments)
         alone = len(reactants) == 1 and "N" in self.symbols
-        self._can_invert = alone and bool(imine_nitrogens(whole))
+        self.can_invert = alone and bool(imine_nitrogens(whole))
 
-    def rearrangements(self) -> list[BondRearrangement]:
-        """List those that are distinct by symmetry. Two reactants must form a bond between them."""
-        canonical = partial(_canonical, self.symbols)
-        unchanged = canonical(dict.fromkeys(self.bonds, 1))
-        distinct: dict[str, BondRearrangement] = {}
-        for change in self._within_valence():
-            after = change.applied(self.bonds)
-            plausible = self.outcomes(change) or self.opens_a_ring(change)
-            if plausible and canonical(dict.fromkeys(after, 1)) != unchanged:
-                # The bond orders 1, 2 and 3 label kept, broken and formed bonds.
-                labels = dict.fromkeys(self.bonds, 1) | dict.fromkeys(change.broken, 2)
-                distinct.setdefault(canonical(labels | dict.fromkeys(change.formed, 3)), change)
-        return [*distinct.values(), *[BondRearrangement((), ())] * self._can_invert]
+    @cached_property
+    def lewis(self) -> LewisGraph:
+        return LewisGraph(self._whole, self._before)
+
+    @cached_property
+    def _skeleton(self) -> str:
+        return skeleton(self.symbols, self.bonds)
+
+    def is_worth_trying(self, change: BondRearrangement) -> bool:
+        """Tell whether the rearrangement gives other molecules, and plausible ones."""
+        plausible = self.outcomes(change) or self.opens_a_ring(change)
+        return bool(plausible) and self.skeleton_after(change) != self._skeleton
+
+    def skeleton_after(self, change: BondRearrangement) -> str:
+        return skeleton(self.symbols, change.applied(self.bonds))
+
+    def test_for(self, products: str) -> Callable[[BondRearrangement], bool]:
+        """Return a quick test of whether a rearrangement gives the skeleton of the `products`."""
+        molecule = Chem.MolFromSmiles(products, sanitize=False)
+        symbols = [atom.GetSymbol() for atom in molecule.GetAtoms()]
+        before, after = (
+            bond_counts(self.symbols, self.bonds),
+            bond_counts(symbols, bonds_of(molecule)),
+        )
+
+        @cache
+        def fits(change: BondRearrangement) -> bool:
+            broken, formed = (bond_counts(self.symbols, bonds) for bonds in change)
+            return before + formed == after + broken and self.skeleton_after(change) == products
+
+        return fits
 
     def leads_to(self, change: BondRearrangement, products: Sequence[Structure]) -> bool:
         """Tell whether the rearrangement gives these products, by their connectivity alone."""
-        skeletons = (_canonical(p.symbols, dict.fromkeys(p.bonds(), 1)) for p in products)
-        reached = _canonical(self.symbols, dict.fromkeys(change.applied(self.bonds), 1))
-        return sorted(reached.split(".")) == sorted(skeletons)
+        return self.skeleton_after(change) == skeleton_of(products)
 
     def outcomes(self, change: BondRearrangement) -> list[Fragmentation]:
         """Return the charge and spin states of the products that are worth a search."""
@@ -125,16 +111,31 @@ class ReactantGraph:
         changes = len(change.broken) + len(change.formed)
         for side, _ in ends:
             carbene = any(_is_carbene_like(each, self.symbols) for each in side)
-            reactive = any(each.charge or each.unpaired for each in side) or "B" in self.symbols
+            carbene |= "B" in self.symbols  # A borane has an empty orbital too.
+            reactive = any(each.charge or each.unpaired for each in side)
             if len(side) == 2 and changes <= (3 if carbene else 2 if reactive else 0):
                 return EnergyProfile.MAYBE_BARRIERLESS
         return EnergyProfile.BARRIER
 
+    @property
+    def is_ordinary(self) -> bool:
+        return all(map(self._is_stable, self._before))
+
+    def _is_stable(self, fragment: FragmentState) -> bool:
+        """Tell whether it is a neutral closed shell, and no carbene or zwitterion."""
+        if fragment.charge or fragment.unpaired or _is_carbene_like(fragment, self.symbols):
+            return False
+        return not _has_charges_apart(fragment, self.symbols, solvated=False)
+
     def is_activated(self, change: BondRearrangement) -> bool:
-        """Tell whether this is a reaction of two ordinary molecules that must cross a barrier."""
-        profiles = {self.profile(change, after) for after in self.outcomes(change)}
-        usual = len(self._before) == 2 and all(map(_is_ordinary, self._before))
-        return usual and profiles == {EnergyProfile.BARRIER}
+        """Tell whether ordinary molecules must cross a barrier, and give no radical or ion."""
+        outcomes = self.outcomes(change)
+        if len(self._before) == 1 and not all(
+            self._is_stable(s) for each in outcomes for s in each
+        ):
+            return False
+        profiles = {self.profile(change, after) for after in outcomes}
+        return self.is_ordinary and profiles <= {EnergyProfile.BARRIER}
 
     def _is_barrierless(self, side: Fragmentation, change: BondRearrangement) -> bool:
         if len(side) != 2:
@@ -159,14 +160,28 @@ class ReactantGraph:
         if charges[1] > charges[0]:
             return self._solvated and size in ((1, 0), (1, 1)) and self._costs(after, _ION_PAIR)
         if [each.unpaired for each in before] == [1, 1]:  # A restricted search cannot start there.
-            return self._is_barrierless(before, change) and all(map(_is_ordinary, after))
-        if all(map(_is_ordinary, after)):
+            return self._is_barrierless(before, change) and all(
+                self._is_stable(each) for each in after
+            )
+        is_closed = not (unpaired[0] or charges[0])
+        # A nitro or an azido group that only looks on must not bar a reaction.
+        if is_closed and self._is_no_worse(after):
             return True
         if unpaired[0] or charges[0]:
-            return sum(size) <= 2 and self._costs(after, _SAME_KIND) and self._is_compact(after)
+            if all(map(self._is_stable, after)):
+                return True
+            return sum(size) <= 3 and self._costs(after, _SAME_KIND) and self._is_compact(after)
         simple = size[1] <= 1 and size[0] <= 2 and (len(before) == 1 or sum(size) <= 2)
         affordable = self._costs(after, _CARBENE_OR_YLIDE, on_top=False)
         return simple and affordable and self._is_compact(after)
+
+    def _is_no_worse(self, after: Fragmentation) -> bool:
+        """Tell whether the products have no unusual atoms beyond those of the reactants."""
+        old, new = (
+            Counter(atom for each in side for atom in _unusual_atoms(each, self.symbols))
+            for side in (self._before, after)
+        )
+        return new <= old and self._is_compact(after)
 
     def _costs(self, after: Fragmentation, most: int, on_top: bool = True) -> bool:
         """Tell whether the products cost at most `most` more than the reactants.
@@ -179,25 +194,9 @@ class ReactantGraph:
     def _is_compact(self, after: Fragmentation) -> bool:
         return not any(_has_charges_apart(each, self.symbols, self._solvated) for each in after)
 
-    def _within_valence(self) -> Iterator[BondRearrangement]:
-        border = len(self._before[0].atoms) if len(self._before) > 1 else 0
-        degrees = [sum(atom in bond for bond in self.bonds) for atom in range(len(self.symbols))]
-        most = list(map(_most_bonds, self.symbols, degrees))
-        for broken_count, formed_count in _SIZES:
-            for broken in combinations(sorted(self.bonds), broken_count):
-                left = list(degrees)
-                for atom in (atom for bond in broken for atom in bond):
-                    left[atom] -= 1
-                pairs = combinations((a for a, count in enumerate(left) if count < most[a]), 2)
-                unbonded = [pair for pair in pairs if pair not in self.bonds]
-                # If several bonds break, only a basic atom may be left without any.
-                bare = {a for a, count in enumerate(left) if not count and broken_count > 1}
-                for formed in combinations(unbonded, formed_count):
-                    ends = [atom for bond in formed for atom in bond]
-                    meets = not border or any(i < border <= j for i, j in formed)
-                    fits = all(left[atom] + ends.count(atom) <= most[atom] for atom in ends)
-                    if meets and fits and all(self.symbols[a] in _BASES for a in bare - {*ends}):
-                        yield BondRearrangement(broken, formed)
+
+def skeleton_of(molecules: Sequence[Structure]) -> str:
+    return ".".join(sorted(skeleton(each.symbols, each.bonds()) for each in molecules))
 
 
 def is_diradical(structure: Structure, solvated: bool) -> bool:
@@ -214,18 +213,8 @@ def _has_charges_apart(fragment: FragmentState, symbols: Sequence[str], solvated
     )
     near = {atom for bond in fragment.lewis.orders if plus & set(bond) for atom in bond}
     on_heteroatoms = {symbols[fragment.atoms[atom]] for atom in plus | minus} <= _BASES
-    return bool(plus) and not minus <= near and not (solvated and on_heteroatoms)
-
-
-def _canonical(symbols: Sequence[str], labels: dict[Bond, int]) -> str:
-    return str(Chem.MolToSmiles(labelled_graph(symbols, labels)))
-
-
-def _most_bonds(symbol: str, degree: int) -> int:
-    """Return an atom's most neighbours. Cl and Br gain one only if they have none."""
-    if symbol in ("Cl", "Br"):
-        return max(degree, 1)
-    return min(max(state.valence for state in VALENCE_STATES[symbol]), degree + 2)
+    is_apart = bool(plus) and len(minus - near) > max(-fragment.charge, 0)
+    return is_apart and not (solvated and on_heteroatoms)
 
 
 def _is_carbene_like(fragment: FragmentState, symbols: Sequence[str]) -> bool:
@@ -233,14 +222,24 @@ def _is_carbene_like(fragment: FragmentState, symbols: Sequence[str]) -> bool:
     return any(symbols[i] in ("C", "Si", "N") and s.cost >= _CARBENE_CENTRE for i, s in atoms)
 
 
-def _is_ordinary(fragment: FragmentState) -> bool:
-    """Tell whether it is a neutral closed shell with usual valences, or with a group like CO."""
+def _unusual_atoms(fragment: FragmentState, symbols: Sequence[str]) -> list[tuple[str, int]]:
+    """List the elements and charges of atoms without their usual valence.
+
+    Those of an N-oxide, and of a group like CO, count as usual.
+    """
     states = fragment.lewis.states
-    unusual = sum(state.cost > _HYPERVALENT for state in states)
-    is_neutral_singlet = not (fragment.charge or fragment.unpaired)
-    return is_neutral_singlet and unusual == 2 * states.count(TERMINAL_CARBANION)
+    own = [
+        (symbols[atom], state.charge) for atom, state in zip(fragment.atoms, states, strict=True)
+    ]
+    usual = {index for index, state in enumerate(states) if state.cost <= _HYPERVALENT}
+    for bond in fragment.lewis.orders:
+        is_oxide = sorted(own[atom] for atom in bond) == [("N", 1), ("O", -1)]
+        is_paired = sum(states[atom].charge for atom in bond) == 0
+        if is_paired and (is_oxide or TERMINAL_CARBANION in (states[atom] for atom in bond)):
+            usual.update(bond)
+    return [each for index, each in enumerate(own) if index not in usual]
 
 
 def _is_carbene_or_ylide(fragment: FragmentState) -> bool:
     states = fragment.lewis.states
-    return not _is_ordinary(fragment) and any(state.cost >= _YLIDE_CENTRE for state in states)
+    return sum(state.cost >= _YLIDE_CENTRE for state in states) > states.count(TERMINAL_CARBANION)

@@ -1,0 +1,82 @@
+"""Which untried trials the kinetics call for, given an estimate of each one's barrier.
+
+An untried trial is a reaction with a wide error. In each member it matters if its barrier lies
+under a ceiling, at which it would convert the amount that `pair_screening` asks of its species.
+"""
+
+import numpy as np
+from scipy.special import ndtr
+
+from agent.exploration.pair_screening import due_pairs, pair_of, reach_of
+from agent.exploration.ranking import Ranking
+from agent.exploration.state import State
+from agent.exploration.values import Frontier, UntriedChange
+from agent.explorers.interface import Trial
+from network_store.model.network import Floats
+from network_store.model.rates import log_prefactor
+from network_store.units import GAS_CONSTANT
+
+_WORTH_A_TRIAL = 0.05  # the chance to matter
+_FEWEST, _GROWTH = 4, 0.25  # trials between two assessments, and as a share of those so far
+_REPORTED = 10
+
+
+def due_trials(state: State, ranking: Ranking) -> tuple[list[str], Frontier | None]:
+    """Return the keys of the trials to run before the next assessment, and how the rest stands."""
+    known = [t for t in state.deferred.values() if ranking.columns.keys() >= {*t.species}]
+    plain = [trial for trial in known if trial.is_follow_up and trial.barrier is None]
+    pairs = [*dict.fromkeys(pair_of(trial) for trial in plain if len(trial.species) == 2)]
+    meeting = set(due_pairs(pairs, ranking, state.config.encounter_limit()))
+    due = [t.key for t in plain if len(t.species) != 2 or pair_of(t) in meeting]
+    if not (estimated := [trial for trial in known if trial.barrier is not None]):
+        return due, None
+    barriers = np.array([_barrier_of(trial, ranking) for trial in estimated]).T  # [member, trial]
+    ceilings = _ceilings(estimated, ranking, state)
+    margins = (ceilings - barriers) / [trial.sigma for trial in estimated]
+    chances = ndtr(margins).mean(axis=0)
+    # A sure trial that is far under its ceiling goes first, since it may make the others idle.
+    worth = np.round(chances / [trial.seconds or 1.0 for trial in estimated], 12)
+    worth = np.where(chances > 0.5, np.inf, worth)
+    order = np.lexsort((-np.median(margins, axis=0), -worth))
+    most = max(_FEWEST, int(_GROWTH * len(state.opened)))
+    due += [estimated[i].key for i in order if chances[i] >= _WORTH_A_TRIAL][:most]
+    likeliest = [
+        UntriedChange(
+            key=estimated[i].key,
+            products=estimated[i].products,
+            barrier=round(float(barriers[0, i]), 1),
+            sigma=estimated[i].sigma,
+            chance=round(float(chances[i]), 4),
+        )
+        for i in np.lexsort((barriers[0], -chances))[:_REPORTED]
+    ]
+    return due, Frontier(len(estimated), round(float(chances.sum()), 3), likeliest)
+
+
+def _barrier_of(trial: Trial, ranking: Ranking) -> Floats:
+    """Return the estimate in each solved member. It follows the reaction that it is relative to."""
+    network, solved = ranking.network, ranking.formation.solved
+    barrier = np.full(len(network.members), trial.barrier)
+    if (reaction := network.reactions.get(trial.relative_to)) and reaction.ts_energy is not None:
+        below = sum(np.asarray(network.species[name].energy) for name in trial.species)
+        barrier += reaction.ts_energy - below
+    return barrier[solved]
+
+
+def _ceilings(trials: list[Trial], ranking: Ranking, state: State) -> Floats:
+    """Return [member, trial]: the highest barrier at which it would matter, or -inf if none."""
+    groups = [*dict.fromkeys((tuple(trial.species), trial.sluggish) for trial in trials)]
+    species, limit = ranking.network.species, state.config.encounter_limit()
+    reach = reach_of(groups, ranking, ranking.trial_threshold)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        slowest = reach.needed / reach.exposure  # the least rate constant that matters
+        log_slowest = np.log(slowest)
+    fastest = [
+        limit.rate_constant(species[name] for name in names) if names[1:] else np.inf
+        for names, _ in groups
+    ]
+    temperature = state.config.temperature
+    ceilings = GAS_CONSTANT * temperature * (log_prefactor(temperature) - log_slowest)
+    ceilings = np.where((reach.supply > reach.needed) & (slowest < fastest), ceilings, -np.inf)
+    place = {group: index for index, group in enumerate(groups)}
+    return ceilings[:, [place[tuple(trial.species), trial.sluggish] for trial in trials]]
