@@ -7,13 +7,22 @@ from typing import NamedTuple
 
 from network_store.errors import InputError
 from network_store.formats.common.diagnostics import Diagnostics
-from network_store.formats.spreadsheets.column_units import temperatures_in, without_temperature
+from network_store.formats.spreadsheets.column_units import (
+    temperatures_in,
+    unclear_temperature,
+    without_temperature,
+)
 from network_store.formats.spreadsheets.sheets import Row, Sheet
 
 _STATISTIC = re.compile(r"(?i)(grand )?(totals?|sum|summe|mean|average|avg|median|st\.?dev|sd)\W*")
 _QUANTITY = re.compile(
     r"(?i)\d ?([mµμun]?M|m?mol\b|mol ?%|%|eq(uiv)?|bar|atm|min|h)(?![a-z])|= ?\d|\bpH ?\d"
     r"|\bin (?-i:[mµμun]?M|min|h|minutes|hours|%)(?![a-z])|10\^|[x\u00d7] ?10"
+    r"|(?<![a-z])[mµμun]?(mol|g)[ /](m?L|dm)|\d.?fold\b|\bdilut|\b(ln|log)[ (]?(c\b|\[)"
+)
+_ONLY_A_TEMPERATURE = (
+    "only a temperature in K or °C above the data is used; units belong in the header, and other "
+    "conditions in columns"
 )
 _A_VALUE = re.compile(r"(?i)[-+]?[\d.,:]+(e[-+]?\d+)? ?([a-z]{0,7})|inf\w*|∞")
 
@@ -29,6 +38,8 @@ class Block(NamedTuple):
 def blocks_of(sheet: Sheet, name: str, diagnostics: Diagnostics) -> Iterator[Block]:
     """Split a sheet at each title between its rows. `name` is the experiment's, if it has one."""
     outer = _temperature(sheet.name, sheet.source)
+    if _QUANTITY.search(without_temperature(sheet.name)) or unclear_temperature(sheet.name):
+        diagnostics.warn(f"{sheet.source}: of its name, {_ONLY_A_TEMPERATURE}")
     titles, parts = [sheet.title], [list[Row]()]
     comments = [(number, [text]) for number, text in sheet.comments if _states_conditions(text)]
     for row in sorted([*sheet.rows, *comments], key=lambda row: row[0]):
@@ -44,11 +55,9 @@ def blocks_of(sheet: Sheet, name: str, diagnostics: Diagnostics) -> Iterator[Blo
             parts[-1].append(row)
     own = [_temperature(title, sheet.source) for title in titles]
     for title, rows, temperature in zip(titles, parts, own, strict=True):
-        if _QUANTITY.search(without_temperature(title)) or (temperature and not rows):
-            diagnostics.warn(
-                f"{sheet.source}: of the title '{title:.80}', only a temperature above the data "
-                "is used; units belong in the header, and other conditions in columns"
-            )
+        is_unused = unclear_temperature(title) or (temperature and not rows)
+        if is_unused or _QUANTITY.search(without_temperature(title)):
+            diagnostics.warn(f"{sheet.source}: of the title '{title:.80}', {_ONLY_A_TEMPERATURE}")
         if temperature and outer and abs(temperature - outer) > 0.5:
             raise InputError(f"{sheet.source}: its name and its title '{title:.80}' disagree")
         if rows and not (temperature or outer) and any(own) and sum(map(bool, parts)) > 1:
@@ -62,7 +71,8 @@ def blocks_of(sheet: Sheet, name: str, diagnostics: Diagnostics) -> Iterator[Blo
 
 
 def _states_conditions(text: str) -> bool:
-    return bool(temperatures_in(text, is_name=True) or _QUANTITY.search(text))
+    has_temperature = temperatures_in(text, is_name=True) or unclear_temperature(text)
+    return bool(has_temperature or _QUANTITY.search(text))
 
 
 def _is_title(cell: str) -> bool:

@@ -29,7 +29,7 @@ _UNIT_AFTER = (
     re.compile(r"(.+?)\s*(?:[/,]|\sin\s)\s*(.+)"),
     re.compile(r"(.+)[_ ]([^_ ]+)"),
 )
-_DEGREES = r"([°º]|deg|o)? ?C|K|℃"
+_DEGREES = r"(?i)([°º]|deg|o)? ?C|K|℃"
 _LONGEST = 300
 
 

@@ -28,6 +28,7 @@ _GAPS = ("", "?", "na", "n/a", "#n/a", "nan", "nd", "bdl", "none")
 _WITH_UNIT = re.compile(r"([-+\u2212]?[\d.,]+(?:[eE][-+]?\d+)?) ?([a-zA-Zµμ°%][a-zA-Z/]*)")
 _INFINITY = re.compile(r"(?i)(t[_ =]*)?(inf(inity|inite)?\.?|∞)")
 _CONDITIONS = ("experiment", "temperature", "start")
+_LIKELY_CELSIUS_BELOW = 250.0
 
 
 class Conditions(NamedTuple):
@@ -147,6 +148,12 @@ class DataPointReader:
         for column in sorted(given, key=lambda each: "%" in each.unit):
             if column.kind == "temperature":
                 temperature = self._value(row[1][column.index], column, {})
+                has_scale = column.unit or _with_unit(row[1][column.index])[1]
+                if not has_scale and temperature < _LIKELY_CELSIUS_BELOW:
+                    self.diagnostics.warn(
+                        f"{self.sheet.source}: '{column.title}' has no unit, and is read as K; "
+                        f"if that is wrong, write '{column.title} (°C)'"
+                    )
             elif column.kind == "start":
                 amount = self._value(row[1][column.index], column, self._starting(starting))
                 starting[column.observed[0][0]] = amount

@@ -24,6 +24,7 @@ from network_store.formats.measured.points import (
     with_units_row,
 )
 from network_store.formats.spreadsheets.column_units import temperatures_in
+from network_store.formats.spreadsheets.extras import holds_numbers
 from network_store.formats.spreadsheets.in_memory import sheet_of
 from network_store.formats.spreadsheets.sheets import Sheet, find_sheet, parse_sheet
 from network_store.model.equations import Side
@@ -45,19 +46,32 @@ def read_measured(
     diagnostics, points = Diagnostics(), list[DataPoint]()
     name = str(source) if isinstance(source, str | os.PathLike) else "measured"
     in_the_name = temperatures_in(Path(name).stem, is_name=True)
-    in_the_name = in_the_name * (len(in_the_name) == 1)
     for title, sheet in _sheets(source, name, diagnostics, encoding):
         if len(sheet.rows) > MAX_POINTS:
             raise InputError(f"{sheet.source}: more than the limit of {MAX_POINTS} rows")
         for block in blocks_of(with_units_row(sheet), title, diagnostics):
-            temperature = block.temperature or next(iter(in_the_name), None)
+            temperature = block.temperature or (
+                None if in_the_name[1:] else min(in_the_name, default=None)
+            )
             own = DataPointReader(block.sheet, network, diagnostics, block.name, temperature)
             points += (found := list(own.points()))
-            if temperature and any(each.conditions.temperature == temperature for each in found):
+            kelvins = {each.conditions.temperature or 0.0 for each in found}
+            if temperature and temperature in kelvins:
                 subject = f"'{block.name}'" if block.name else "it"
                 diagnostics.warn(
                     f"{sheet.source}: by its title or name, {subject} is at {temperature:g} K"
                 )
+            elif block.temperature and all(abs(k - block.temperature) > 0.5 for k in kelvins):
+                diagnostics.warn(
+                    f"{sheet.source}: {temperature:g} K in its title or name is not used, since "
+                    "its rows give other temperatures"
+                )
+    used = {point.conditions.temperature or 0.0 for point in points}
+    if 0.0 in used and len(used) > 1:
+        diagnostics.warn(f"{name}: some rows have no temperature, and are taken at the network's")
+    for kelvin in in_the_name:
+        if used and min(abs(each - kelvin) for each in used) > 0.5:
+            diagnostics.warn(f"{name}: {kelvin:g} K in the file's name is not used")
     diagnostics.warnings = list(dict.fromkeys(diagnostics.warnings))
     groups: dict[Conditions, dict[Side, list[DataPoint]]] = defaultdict(lambda: defaultdict(list))
     for point in points:
@@ -104,6 +118,9 @@ def _sheets(
 
         pages = read_pages(path, 2 * MAX_POINTS).items()
         found = {t: find_sheet(f"{path}, sheet '{t}'", rows, is_header) for t, rows in pages}
+        for title, rows in pages:
+            if not found[title] and any(holds_numbers("time", cells) for _, cells in rows):
+                diagnostics.warn(f"{path}: sheet '{title}' has no column 'time', and is left out")
     else:
         found = {
             "": parse_sheet(

@@ -16,6 +16,31 @@ _CELSIUS = r"(?<![0-9.])((?:(?<!\w)[-\u2212])?[0-9]{1,4}(?:\.[0-9]+)?)[ _]?(?:[�
 _TEMPERATURE = re.compile(rf"(?:\bat |\bT ?= ?)?(?:{_KELVIN}|{_CELSIUS}(?![A-Za-z]))")
 _BARE_CELSIUS = r"(?<![A-Za-z0-9.])(?!1[34]C)(\d{1,3}(?:\.\d+)?)[ _]?o?C(?![A-Za-z0-9])"
 _UNIT_FIRST = r"\b(?:T|[Tt]emp\w*)\.? ?[(\[/] ?([°º] ?C|K)[)\]]?[ :=]+(-?[0-9]+(?:\.[0-9]+)?)"
+_VALUE = r"[0-9]{1,4}(?:\.[0-9]{1,3})?"
+_SCALE = r"(?:[ _]?(?:[°º] ?[CF]|℃|deg ?C|o?C|K)(?![A-Za-z0-9]))"
+_DEGREES = r"(?:[°º\u02da] ?|(?i:deg(?:rees?|\.)?) ?)"
+_RESPELLINGS = (
+    (rf"(?<=[0-9])[ _]?(?:{_DEGREES}[Cc]|{_DEGREES}?(?i:celsius|centigrade))(?![A-Za-z])", " °C"),
+    (rf"(?<=[0-9])[ _]?(?:{_DEGREES}F|℉|{_DEGREES}?(?i:fahrenheit))(?![A-Za-z])", " °F"),
+    (rf"(?<=[0-9])[ _]?(?:{_DEGREES}K|{_DEGREES}?(?i:kelvins?))(?![A-Za-z])", " K"),
+    (rf"(?<=[0-9]),(?=(?:[0-9]|15)(?:{_SCALE}| ?±))", "."),
+    (rf"\(({_VALUE}) ?(?:±|\+/?-) ?{_VALUE}\)(?={_SCALE})", r"\1"),
+    (rf"(?<=[0-9])({_SCALE}) ?(?:±|\+/?-) ?{_VALUE}{_SCALE}", r"\1"),
+    (rf"(?<=[0-9]) ?(?:±|\+/?-) ?{_VALUE}(?={_SCALE})", ""),
+    (rf"(?<![^\W_])(?:[\u2013\u2212]|(?<=_)-|minus[ _]?)(?={_VALUE}{_SCALE})", " -"),
+    # Both ends of a range count, so that the last is not taken for the only temperature.
+    # A single digit before a hyphen is the number of a run, as in `2-40C`.
+    (
+        rf"(?<![\w./-])(?![1-9]-)(-?{_VALUE})"
+        rf"(?:[-\u2013/]| (?:to|and|or) )(-?[0-9]{_VALUE})({_SCALE})",
+        r"\1\3 \2\3",
+    ),
+)
+_FAHRENHEIT = rf"(?<![0-9.])((?:(?<!\w)-)?{_VALUE}) °F"
+_NO_SCALE = re.compile(
+    rf"(?<![0-9.]){_VALUE} ?(?:[°º\u02da]|deg(?:rees?)?\b)"
+    rf"|\b(?:T ?[:=]|(?i:temp(?:erature)?)\.? ?[:=]?) ?-?{_VALUE}"
+)
 REFERENCE_TEMPERATURE = re.compile(r"\bT ?/ ?([1-9][0-9]{2,3}(?:\.[0-9]+)?)")
 USUAL_TEMPERATURE = re.compile(r"(?<![\d.])298(?:\.15)?(?![\d.]| ?K)")  # as in G298
 _FACTOR_OF_UNIT = re.compile(r"([A-Za-zµμ]+)\s*\^?[({]?(-?\d|\(?1\s*-\s*n\)?|\(?n\s*-\s*1\)?)?")
@@ -47,7 +72,7 @@ def split_power(text: str) -> tuple[float, str]:
 
 def temperatures_in(text: str, is_name: bool = False) -> list[float]:
     """In a name or a title of its own, `60C` counts too, though 13C and 14C are isotopes."""
-    text = re.sub(_UNIT_FIRST, r" \2 \1 ", REFERENCE_TEMPERATURE.sub("T", text))
+    text = _respelt(re.sub(_UNIT_FIRST, r" \2 \1 ", REFERENCE_TEMPERATURE.sub("T", text)))
     if is_name:
         text = re.sub(_BARE_CELSIUS, r"\1 °C", text)
     return [
@@ -57,9 +82,21 @@ def temperatures_in(text: str, is_name: bool = False) -> list[float]:
 
 
 def without_temperature(unit: str) -> str:
-    return USUAL_TEMPERATURE.sub("", _TEMPERATURE.sub("", re.sub(_UNIT_FIRST, "", unit))).strip(
-        " ,;"
-    )
+    rest = _TEMPERATURE.sub("", _respelt(re.sub(_UNIT_FIRST, "", unit)))
+    return USUAL_TEMPERATURE.sub("", rest).strip(" ,;")
+
+
+def unclear_temperature(text: str) -> str:
+    """Return the words that give a temperature without its scale, such as `40°` or `T = 350`."""
+    found = _NO_SCALE.search(text)
+    return found[0] if found and not temperatures_in(text, is_name=True) else ""
+
+
+def _respelt(text: str) -> str:
+    """Write each temperature in K or °C, with a plain sign and point, and without a tolerance."""
+    for pattern, replacement in _RESPELLINGS:
+        text = re.sub(pattern, replacement, text)
+    return re.sub(_FAHRENHEIT, lambda found: f"{(float(found[1]) - 32) / 1.8:.2f} °C", text)
 
 
 def entropy_scale(text: str) -> float:

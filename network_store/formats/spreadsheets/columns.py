@@ -61,6 +61,8 @@ def with_units_row(sheet: Sheet) -> Sheet:
     cells = sheet.rows[0][1] if sheet.rows else []
     units = [re.sub(r"^[(\[](.*)[)\]]$", r"\1", cell) for cell in cells]
     given = [unit for unit in units if unit.casefold() not in _NO_ROW]
+    if cells and not given:  # Dashes alone add nothing to the header.
+        return replace(sheet, rows=sheet.rows[1:])
     is_unnamed = bool(units) and units[0].casefold() in _NO_ROW
     only_units = len(given) > 1 and all(_is_unit(u) or u in ("g/mol", "%") for u in given)
     has_numbers = any(re.fullmatch(r"[-+\d.,eE]+", unit) for unit in given)

@@ -48,6 +48,11 @@ def list_unused(table: Table, chosen_by: Mapping[str, str], diagnostics: Diagnos
         title, cells = sheet.header[index], [row[index] for _, row in sheet.rows if row[index]]
         if near := nearest_column(title, sheet.header, table.known):
             diagnostics.warn(f"{sheet.source}: column '{title}' is not used{near}")
+        elif title.casefold() in ("unit", "units") and cells:
+            diagnostics.warn(
+                f"{sheet.source}: column '{title}' is not used; put '{cells[0]:.30}' in the header "
+                "of the numbers, in brackets"
+            )
         elif title not in chosen_by and holds_numbers(title, cells):
             numeric.append(f"'{title}'" if title else f"column {index + 1}")
     if numeric:

@@ -9,13 +9,21 @@ from network_store.formats.common.diagnostics import Diagnostics
 from network_store.formats.common.limits import MAX_MEMBERS
 from network_store.formats.common.options import ReadingOptions
 from network_store.formats.spreadsheets.cells import Table
-from network_store.formats.spreadsheets.column_units import USUAL_TEMPERATURE, temperatures_in
+from network_store.formats.spreadsheets.column_units import (
+    USUAL_TEMPERATURE,
+    temperatures_in,
+    unclear_temperature,
+)
 from network_store.formats.spreadsheets.names import ENERGIES, PER_MEMBER, RATES
+from network_store.formats.spreadsheets.sheets import Sheet
 from network_store.model.network import NOMINAL
 from network_store.units import ROOM_TEMPERATURE, energy_units_in
 
 _CONCENTRATION_UNIT = r"(?<![A-Za-z])([mµμun]M|[mµμun]mol|mol ?%|equiv\w*)(?![A-Za-z])"
-_RATE_UNIT = r"(?<![A-Za-z])((/|per )(min|h|d)\w*|(min|h|d)\^?(-1|⁻¹)|cm(3|³|\^3)|molec\w*\^?-1|mM)"
+_RATE_UNIT = (
+    r"(?<![A-Za-z])((/|per )(min|h|d)\w*|(min|h|d|[mµμunp]s)\^?(-1|⁻¹)|cm(3|³|\^3)|molec\w*\^?-1|mM"
+    r"|(log|lg|ln)(10)?[ (]?k\b|[Hh]alf.?li[fv]es?)"
+)
 _POWER_OF_TEN = r"10\^\S+|[x\u00d7] ?10\S*"
 _GAS_STATE = r"\b1 ?(atm|bar)\b"
 _IN_KCAL = ("gdir", "ginv")  # MicroKatc's names for the barriers
@@ -54,12 +62,8 @@ def settle_units(tables: Sequence[Table], given: str | None, diagnostics: Diagno
         source = table.sheet.source
         in_kcal = column.title.casefold() in _IN_KCAL
         unit = given or ("kcal/mol" if in_kcal else "kJ/mol")
-        mentioned = energy_units_in(table.sheet.title)
-        if not given and mentioned and unit not in mentioned:
-            raise InputError(
-                f"{source}: the title mentions {min(mentioned)}, but column '{column.title}' names "
-                f"no unit; write '{column.title} ({min(mentioned)})' or give --energy-unit"
-            )
+        if not given:
+            _check_mentioned_units(table.sheet, column.title, unit, diagnostics)
         doubtful = stated or (in_kcal and column is bare[0][1])
         if doubtful and not given and (source, column.quantity) not in named:
             named.add((source, column.quantity))
@@ -69,6 +73,24 @@ def settle_units(tables: Sequence[Table], given: str | None, diagnostics: Diagno
                 "name the unit in the header or with --energy-unit"
             )
         table.assume_unit(column, unit)
+
+
+def _check_mentioned_units(sheet: Sheet, header: str, unit: str, diagnostics: Diagnostics) -> None:
+    """A file's name gives only a warning, since it may tell where the numbers once came from."""
+    texts = {"title": sheet.title, "sheet's name": sheet.name, "file's name": sheet.file_name}
+    for where, text in texts.items():
+        mentioned = energy_units_in(text.replace("_", " "))
+        if not mentioned or unit in mentioned:
+            continue
+        conflict = f"{sheet.source}: the {where} mentions {min(mentioned)}, but"
+        if where != "file's name":
+            raise InputError(
+                f"{conflict} column '{header}' names no unit; write '{header} ({min(mentioned)})' "
+                "or give --energy-unit"
+            )
+        warning = f"{conflict} energies without a unit are read as {unit}; give --energy-unit"
+        if warning not in diagnostics.warnings:
+            diagnostics.warn(warning)
 
 
 def warn_of_titles(table: Table, options: ReadingOptions, diagnostics: Diagnostics) -> None:
@@ -81,12 +103,22 @@ def warn_of_titles(table: Table, options: ReadingOptions, diagnostics: Diagnosti
         _POWER_OF_TEN: not bare.isdisjoint((*RATES, "c0")),
         _GAS_STATE: bool(table.energy_columns()) and not options.standard_state,
     }
-    for pattern in (each for each, matters in patterns.items() if matters):
-        if found := re.search(pattern, f"{sheet.title} {sheet.name}"):
-            where = "--standard-state" if pattern == _GAS_STATE else "the column's header"
+    texts = {
+        "its title": f"{sheet.title} {sheet.name}",
+        "its name": sheet.file_name,
+        "a comment": "\n".join(text for _, text in sheet.comments),
+    }
+    for place, text in texts.items():
+        for pattern in (each for each, matters in patterns.items() if matters):
+            if found := re.search(pattern, text):
+                where = "--standard-state" if pattern == _GAS_STATE else "the column's header"
+                diagnostics.warn(
+                    f"{sheet.source}: '{found[0].strip()}' in {place} is not used; if it applies "
+                    f"to the numbers, put it in {where}"
+                )
+        if words := unclear_temperature(text):
             diagnostics.warn(
-                f"{sheet.source}: '{found[0].strip()}' in its title is not used; if it applies to "
-                f"the numbers, put it in {where}"
+                f"{sheet.source}: '{words}' in {place} is not used; a temperature needs K or °C"
             )
     for number, text in sheet.comments:
         if temperatures_in(text) or energy_units_in(text):
@@ -114,9 +146,11 @@ def stated_temperature(
         "sheet's name": [table.sheet.name for table in tables],
         "name": [path.stem] if path.is_file() else [],
     }
-    for where, texts in sources.items():
-        named = (temperatures_in(text, is_name=where != "header") for text in texts)
-        found = sorted({kelvin for each in named for kelvin in each if kelvin > 0})
+    stated = {
+        where: sorted({k for t in texts for k in temperatures_in(t, where != "header") if k > 0})
+        for where, texts in sources.items()
+    }
+    for where, found in stated.items():
         if not found:
             continue
         if found[-1] - found[0] > 0.5:
@@ -125,6 +159,12 @@ def stated_temperature(
                 raise InputError(listed)
             diagnostics.warn(f"{listed}, so neither is taken as the temperature")
             return None
+        for other, own in stated.items():
+            if own and min(abs(each - found[0]) for each in own) > 0.5:
+                diagnostics.warn(
+                    f"{path}: {own[0]:g} K in the {other} is not used, since the {where} says "
+                    f"{found[0]:g} K"
+                )
         for usual in (asked, ROOM_TEMPERATURE):
             if usual and abs(found[0] - usual) <= 0.5:
                 return usual

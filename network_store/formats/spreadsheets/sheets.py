@@ -33,6 +33,11 @@ class Sheet:
         """Its name in a workbook, which `source` ends with."""
         return found[1] if (found := re.search(r", sheet '(.*)'$", self.source)) else ""
 
+    @property
+    def file_name(self) -> str:
+        """The words of its file's name, without the folder and the ending."""
+        return Path(self.source.removesuffix(f", sheet '{self.name}'")).stem.replace("_", " ")
+
     def place(self, row: Row) -> str:
         return f"{self.source}, row {row[0]}"
 

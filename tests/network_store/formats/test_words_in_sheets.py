@@ -157,3 +157,94 @@ def test_a_units_row_may_repeat_the_header(tmp_path):
         folder(tmp_path, species=species, reactions="reaction,ts_energy (eV)\nA = B,1\n")
     )
     assert network.species["A"].c0 == approx(0.005)
+
+
+@pytest.mark.filterwarnings("ignore::network_store.KinscoutWarning")
+@pytest.mark.parametrize(
+    ("words", "kelvin"),
+    [
+        ("at \u201378 °C", 195.15),
+        ("run_-20C", 253.15),
+        ("run-20C", 293.15),
+        ("2-40C", 313.15),
+        ("Run 2 \u2013 40 °C", 313.15),
+        ("Table 12, 350 K", 350),
+        ("40,5 °C", 313.65),
+        ("323,15 K", 323.15),
+        ("40 ± 1 °C", 313.15),
+        ("(40.0 +/- 0.1) °C", 313.15),
+        ("40 °C ± 2 °C", 313.15),
+        ("40 degrees Celsius", 313.15),
+        ("40\u02dac", 313.15),
+        ("313 kelvin", 313),
+        ("212 °F", 373.15),
+        ("-40 °F", 233.15),
+    ],
+)
+def test_spellings_of_a_temperature(tmp_path, words, kelvin):
+    (found,) = measured(tmp_path, f'"{words}"\n{ROWS}')
+    network, _ = warned(folder(tmp_path, None, f'"{words}"\nreaction,barrier\nA -> B,80'))
+    assert (found.temperature, network.temperature) == approx((kelvin, kelvin))
+
+
+@pytest.mark.parametrize("words", ["40-60 °C", "300\u2013350 K", "25 and 40 °C", "-78 to -40 °C"])
+def test_a_range_is_not_taken_for_its_last_temperature(tmp_path, words):
+    with pytest.raises(InputError, match="several temperatures"):
+        measured(tmp_path, f"{words}\n{ROWS}")
+
+
+@pytest.mark.parametrize(
+    ("text", "name", "words"),
+    [
+        (f"Run at 40°\n{ROWS}", "d.csv", "title 'Run at 40°'"),
+        (f"Temperature: 40\n{ROWS}", "d.csv", "title 'Temperature: 40'"),
+        (f"diluted 10-fold\n{ROWS}", "d.csv", "title 'diluted"),
+        ("in mmol/L\ntime (s),ester\n1,0.08", "d.csv", "title 'in mmol/L'"),
+        (f"40 °C\n{ROWS}", "run_60C.csv", "333.15 K in the file's name is not used"),
+        (ROWS, "run_40C_60C.csv", "313.15 K in the file's name is not used"),
+        ("40 °C\nt (s),ester,T (°C)\n1,0.08,60", "d.csv", "313.15 K in its title or name is not"),
+        ("t (s),ester,t (k)\n1,0.08,\n2,0.07,350", "d.csv", "some rows have no temperature"),
+        ("t (s),ester,T\n1,0.08,40", "d.csv", "'T' has no unit, and is read as K"),
+    ],
+)
+def test_words_of_measurements_that_are_not_used(tmp_path, text, name, words):
+    with pytest.warns(KinscoutWarning) as said:
+        measured(tmp_path, text, name)
+    assert any(words in str(each.message) for each in said)
+
+
+def test_a_concentration_in_a_sheets_name_and_a_sheet_without_times(tmp_path):
+    sheets = {"0.2 M": [["t (s)", "ester"], [1, 0.08]], "b": [["Zeit", "ester"], [1, 0.07]]}
+    with pytest.warns(KinscoutWarning) as said:
+        read_measured(workbook(tmp_path / "d.xlsx", notes=[["by AB"]], **sheets), NETWORK)
+    left_out, unused = (str(each.message) for each in said)
+    assert "sheet 'b' has no column 'time'" in left_out and "'0.2 M': of its name" in unused
+
+
+@pytest.mark.parametrize(
+    ("text", "name", "words"),
+    [
+        ("reaction,barrier\nA -> B,20", "barriers_kcal", "name mentions kcal/mol"),
+        ("reaction,k\nA -> B,1", "k_per_min", "'per min' in its name"),
+        ("reaction,k\nA -> B,1\n# per minute\nB -> C,1", "n", "'per minute' in a comment"),
+        ("log k\nreaction,k\nA -> B,1", "n", "'log k' in its title"),
+        ("T = 350\nreaction,barrier\nA -> B,80", "n", "'T = 350' in its title"),
+        ("350 K\nreaction,barrier (300 K)\nA -> B,80", "n", "350 K in the title is not used"),
+        ("reaction,barrier,unit\nA -> B,20,kcal/mol", "n", "column 'unit' is not used"),
+    ],
+)
+def test_words_around_a_table_that_are_not_used(tmp_path, text, name, words):
+    (path := tmp_path / f"{name}.csv").write_text(text, encoding="utf-8")
+    assert words in warned(path)[1]
+
+
+def test_an_energy_unit_in_a_sheets_name_is_not_dropped(tmp_path):
+    path = workbook(tmp_path / "n.xlsx", steps_kcal=[["reaction", "barrier"], ["A -> B", 20]])
+    assert "the sheet's name mentions kcal/mol" in errors(path)
+    network = quietly(path, energy_unit="kcal/mol")
+    assert network.reactions["R1"].ts_energy - network.species["A"].energy == approx(83.68)
+
+
+def test_a_units_row_may_hold_nothing_but_dashes(tmp_path):
+    network = quietly(folder(tmp_path, None, "reaction,k (1/min)\n,-\nA -> B,6\n"))
+    assert network.reactions["R1"].kf == approx(0.1)
