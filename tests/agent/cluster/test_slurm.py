@@ -87,6 +87,15 @@ def test_the_script_asks_for_what_the_explorers_need(tmp_path, small_scenario):
 
 
 @pytest.mark.parametrize(
+    ("flags", "expected"),
+    [([], "#SBATCH --gres=gpu:2"), (["--sbatch", "gpus-per-node=4"], "#SBATCH --gpus-per-node=4")],
+)
+def test_the_script_asks_for_gpus_once(tmp_path, small_scenario, flags, expected):
+    lines, _ = script_for(tmp_path, small_scenario, "--set", "explorer.resources.GPU=2", *flags)
+    assert [line for line in lines if line.startswith("#SBATCH --g")] == [expected]
+
+
+@pytest.mark.parametrize(
     ("flags", "message"),
     [
         (["--time", "2 days"], "write it as 48:00:00"),
