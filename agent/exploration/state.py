@@ -11,7 +11,7 @@ from agent.exploration import events
 from agent.exploration.call_statistics import CallStatistics, StoredOutcome
 from agent.exploration.configuration import Configuration, scope_of
 from agent.exploration.discoveries import Discoveries, Refinement
-from agent.exploration.values import Assessment, StoredKey
+from agent.exploration.values import Assessment, StoredKey, StoredSet
 from agent.explorers.interface import FIRST_CHAINED_LEVEL, Trial
 from network_store import Network
 from network_store.energies.assembly import kinetic_network
@@ -42,7 +42,7 @@ class State:
     trials: dict[str, Trial] = field(default_factory=dict)  # those of the open iteration
     results: dict[str, StoredOutcome] = field(default_factory=dict)  # the events that ended them
     deferred: dict[str, Trial] = field(default_factory=dict)  # until the kinetics call for them
-    opened: set[str] = field(default_factory=set)  # all that have been due
+    opened: StoredSet = field(default_factory=set)  # all that have been due
     barred: dict[str, str] = field(default_factory=dict)  # the limit that kept each from running
     failed_trials: dict[str, FailedTrial] = field(default_factory=dict)
     lost_reactions: dict[str, list[str]] = field(default_factory=dict)

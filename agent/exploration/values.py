@@ -70,6 +70,7 @@ StoredRecord = Annotated[
     EnergyRecord, PlainValidator(_record_from), PlainSerializer(_record_to_dict)
 ]
 StoredKey = Annotated[RefinementKey, PlainValidator(RefinementKey.parse), _WRITE_TEXT]
+StoredSet = Annotated[set[str], PlainSerializer(lambda texts: sorted(texts))]
 StoredPoint = Annotated[
     StationaryPoint, PlainValidator(lambda text: RefinementKey.parse(text).point), _WRITE_TEXT
 ]

@@ -59,6 +59,8 @@ def _read_set(table: Path) -> Iterator[Barrier]:
 class EnergyCache:
     def __init__(self, path: Path, compute: Callable[[Structure], float]):
         self._path, self._compute = path, compute
+        lines = path.read_text().splitlines() if path.exists() else []
+        self._known = {name: values for name, *values in map(json.loads, lines)}
 
     def error(self, barrier: Barrier) -> float:
         """Return our barrier minus the published one, in kJ/mol."""
@@ -70,8 +72,7 @@ class EnergyCache:
         return self._get(*barrier.saddle)[1]
 
     def _get(self, name: str, structure: Structure) -> list[float]:
-        lines = self._path.read_text().splitlines() if self._path.exists() else []
-        known = {name: values for name, *values in map(json.loads, lines)}
+        known = self._known
         if name not in known:
             start = time.process_time()
             known[name] = [self._compute(structure), time.process_time() - start]

@@ -21,7 +21,7 @@ class SigmaByKind(NamedTuple):
 
 
 # These come from `make benchmarks ARGS=calibration`; docs/chemistry/levels.md has the method.
-XTB = SigmaByKind(23.1, 45.7, 23.1)
+XTB = SigmaByKind(26.7, 44.7, 33.6)
 DEFAULT_DFT = SigmaByKind(5.6, 5.8, 5.6)
 # These are cautious guesses.
 UNCALIBRATED_DFT = SigmaByKind(15.0, 20.0, 25.0)

@@ -18,6 +18,11 @@ class Potential(Protocol):
         """Return the energy and its gradient, for positions that are flattened to one axis."""
 
 
+def sum_of(one: Potential, other: Potential, positions: Floats) -> tuple[float, Floats]:
+    first, second = one(positions), other(positions)
+    return first[0] + second[0], first[1] + second[1]
+
+
 class Surface(ABC):
     """The potential energy surface of some atoms with a charge and a spin."""
 

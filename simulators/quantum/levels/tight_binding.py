@@ -10,7 +10,7 @@ from tblite.interface import Calculator
 
 from network_store.model.network import Floats
 from simulators.quantum.exceptions import CalculationError
-from simulators.quantum.levels.interface import Level, Surface
+from simulators.quantum.levels.interface import Level, Surface, sum_of
 from simulators.quantum.structure import BOHR, Structure
 
 _LOOSE = 50.0  # times the usual thresholds of the SCF
@@ -126,9 +126,8 @@ class _WithAlpbSurface(Surface):
         self._gas, self._solvation = gas, _AlpbSurface(structure, solvent)
 
     def __call__(self, positions: Floats, /) -> tuple[float, Floats]:
-        gas, gain = self._gas(positions), self._solvation(positions)
-        self.noise = self._gas.noise
-        return gas[0] + gain[0], gas[1] + gain[1]
+        solvated, self.noise = sum_of(self._gas, self._solvation, positions), self._gas.noise
+        return solvated
 
     def energy(self, positions: Floats) -> float:
         gas = self._gas

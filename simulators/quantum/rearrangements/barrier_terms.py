@@ -52,7 +52,7 @@ def _kind_of(flow: ElectronFlow, sides: Sides) -> str:
     if passes_twice and not is_carbene and len(flow.after) == len(flow.atoms) - 1 > 5:
         return "spiro"
     if not flow.states:
-        # Protons that pass between lone pairs interrupt the cycle of orbitals, which lifts the rule.
+        # The rule does not hold where protons pass between lone pairs, outside the pi system.
         relayed = sum(_bond_class(bond, before) == "HX" for bond in flow.after) > 2
         return "allowed" if lowered % 2 or relayed else "forbidden"
     if is_carbene:

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from network_store.model.network import Floats
-from simulators.quantum.levels.interface import Potential
+from simulators.quantum.levels.interface import Potential, sum_of
 from simulators.quantum.optimisers.quasi_newton import OptimiserResult, minimise
 from simulators.quantum.rearrangements.bond_changes import BondRearrangement
 from simulators.quantum.structure import BROKEN_AT, Bond, Structure, connected_groups
@@ -46,7 +46,7 @@ def relaxed_scan(
         slopes = mixing @ _stretches(here.positions, bonds)[1]
         restraint = partial(_restraint, bonds, mixing, lengths)
         point = minimise(
-            partial(_sum_of, surface, restraint),
+            partial(sum_of, surface, restraint),
             here,
             _TOLERANCE / (3 if goal is not None and index else 1),
             _ITERATIONS * (4 if line and here is start else 1),
@@ -72,11 +72,6 @@ def direction_of(change: BondRearrangement, structure: Structure) -> Floats:
     """Return the Cartesian unit vector along which the rearrangement moves the atoms."""
     direction = _signs(change) @ _stretches(structure.positions, change.broken + change.formed)[1]
     return np.asarray(direction / np.linalg.norm(direction))
-
-
-def _sum_of(one: Potential, other: Potential, positions: Floats) -> tuple[float, Floats]:
-    first, second = one(positions), other(positions)
-    return first[0] + second[0], first[1] + second[1]
 
 
 def _signs(change: BondRearrangement) -> Floats:

@@ -1,6 +1,7 @@
 """The kinetics decide which estimated trials run, and when to stop."""
 
 import math
+import re
 from pathlib import Path
 from statistics import NormalDist
 
@@ -70,10 +71,10 @@ def test_the_frontier_does_not_depend_on_the_workers(tmp_path):
 
 
 def test_the_report_says_what_was_left(tmp_path):
-    run_here(scenario([["B", 60, 65], ["<i>C", 120, 120]]), tmp_path)
+    run_here(scenario([["B", 60, 65], ["<i>C", 150, 150]]), tmp_path)
     build_report(tmp_path)
     page = (tmp_path / "report.html").read_text()
-    assert "Left untried: 1 change." in page and "&lt;i&gt;C</td><td>120 ± 10</td>" in page
+    assert "Left untried: 1 change." in page and re.search(r"&lt;i&gt;C</td>\s*<td>150 ± 10", page)
 
 
 @pytest.mark.parametrize(

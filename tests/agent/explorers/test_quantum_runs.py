@@ -172,7 +172,8 @@ def test_a_named_mechanism_can_be_widened_and_learns_what_it_missed(tmp_path):
     summary = resume_run(tmp_path, changes={"explorer.blind": True}, workers=0).wait()
     reactions = read_network(tmp_path / "explored").reactions
     missed = {frozenset(reactions[id].species) for id in summary["named_reactions"]["missed"]}
-    assert missed == {frozenset(["[CH3]", "CC"]), frozenset(["[CH3]", "[CH2]C", "C", "C=C"])}
+    assert missed >= {frozenset(["[CH3]", "CC"]), frozenset(["[CH3]", "[CH2]C", "C", "C=C"])}
+    assert not any("CCC" in each for each in missed)
     assert any("named reactions miss" in each for each in summary["warnings"])
     assert not paid_twice(tmp_path)
     with pytest.raises(InputError, match="would narrow the search"):

@@ -10,7 +10,7 @@ from simulators.quantum.levels.choice import level_of
 from simulators.quantum.levels.tight_binding import xtb
 from simulators.quantum.settings import LevelSettings
 from simulators.quantum.structure import BOHR, Structure
-from tests.simulators.quantum.support import first_page
+from tests.simulators.quantum.support import first_page, session
 
 pytest.importorskip("ase")
 MODELS = Path(__file__).parents[1] / "models.py"
@@ -85,5 +85,6 @@ def test_a_reactant_that_a_level_does_not_know_is_refused_at_the_start(key):
 
 def test_a_path_that_cannot_be_computed_fails_its_trial():
     failing = {"calculator": f"{MODELS}:Neutral", "options": {"fails": True}}
+    (_, dimer), run = session("C#N", search=failing, max_barrier=900.0, seeds=1)
     with pytest.raises(ScfError, match="too far from the training set"):
-        trials_of("C#N", search=failing, max_atoms=6)
+        list(map(run, run(dimer)["trials"]))

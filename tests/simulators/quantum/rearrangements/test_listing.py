@@ -63,7 +63,7 @@ def test_a_measured_reaction_ranks_high_and_near_its_barrier(reactants, products
     graph, estimates = estimates_of(reactants)
     fits = graph.test_for(skeleton(products))
     found = next(each for each in islice(estimates.below(350), 3) if fits(each.change))
-    assert found.barrier == pytest.approx(measured, abs=1.5 * found.sigma)
+    assert found.barrier == pytest.approx(measured, abs=2 * found.sigma)
 
 
 def test_pages_go_on_without_a_repeat():

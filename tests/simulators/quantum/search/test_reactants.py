@@ -51,7 +51,7 @@ def test_a_file_states_its_charge(tmp_path):
         ("[H+]", "take .OH3"), ("[N]", "more than two unpaired"), ("[CH3]~triplet", "no Lewis"),
         ("[NH3+]CC(=O)[O-]", "in the gas phase it turns into NCC"), ("O.O", "2 molecules"),
         ("[2H]O", "isotopes"), ("C(", "valid SMILES"), ("C O", "valid SMILES"),
-        ("", "valid SMILES"), ("N" * 41, "max_atoms = 120"), ("C#CC#CC", "max_carbons = 4"),
+        ("", "valid SMILES"), ("N" * 60, "max_atoms = 120"), ("C#CC#CC", "max_carbons = 4"),
         ("absent.xyz", "no such file"),
     ],
 )  # fmt: skip
