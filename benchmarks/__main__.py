@@ -20,6 +20,7 @@ PARTS = {
     "quantum_runs": "the examples with live chemistry",
     "calibration": "the errors of xTB and DFT on published barriers (needs --folder)",
     "ranking": "fit and test the estimate of untried barriers (needs --folder)",
+    "selectivity": "the major isomer of 20 dipolar cycloadditions (needs --folder)",
     "reagents": "whether common reagents are accepted",
     "long_runs": "resuming, memory, and two workers",
     "own_work": "the coordinator's time at 100,000 reactions, and trials a second",
@@ -44,7 +45,7 @@ def main() -> None:
         action="append",
         default=[],
         dest="folders",
-        help="a folder of networks for speed, scale or exploration; of barriers for calibration",
+        help="a folder of networks for speed, scale or exploration, or of published barriers",
     )
     parser.add_argument("--t-max", type=float, default=36954.0, help="for those networks")
     parser.add_argument("--out", type=Path, default=Path("build/benchmarks"), help="for plots")

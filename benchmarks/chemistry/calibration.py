@@ -18,7 +18,6 @@ from simulators.quantum.uncertainty import DEFAULT_DFT, XTB, SigmaByKind
 
 COVERAGE = 0.9
 SMALL = 11  # atoms, for the comparison of levels
-LARGEST = 16  # atoms, for DFT, which takes hours beyond it
 LEVELS = [
     Dft(),
     Dft(functional="wb97m-d3bj"),
@@ -125,6 +124,6 @@ def run(options: Namespace) -> None:
     found = {b.id: np.array([method.error(b) for method in ensemble]) for b in barriers}
     calibrate("xTB", barriers, found, XTB)
     compare_levels([each for each in barriers if each.atoms <= SMALL], options)
-    default, barriers = cache_of(Dft(), options), [b for b in barriers if b.atoms <= LARGEST]
+    default = cache_of(Dft(), options)
     found = {barrier.id: np.array([default.error(barrier)]) for barrier in barriers}
     calibrate(str(Dft()), barriers, found, DEFAULT_DFT)

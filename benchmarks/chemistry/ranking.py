@@ -43,11 +43,13 @@ def report(examples: Sequence[Example]) -> None:
         tested = [zlib.crc32(each.label.encode()) % _FOLDS == fold for each in examples]
         found = fit([each for each, out in zip(examples, tested, strict=True) if not out])
         for each in (each for each, out in zip(examples, tested, strict=True) if out):
-            own = [min((t.barrier(found, 0) for t in ts), default=np.inf) for ts in each.flows]
+            own = [
+                min((t.parts(found, 0).barrier for t in ts), default=np.inf) for ts in each.flows
+            ]
             pairs = zip(own, each.barriers, strict=True)
             errors[each.source] += [ours - known for ours, known in pairs if known < _HIGH]
             lowest = own[int(np.argmin(each.barriers))]
-            above = sum(rival.barrier(found, 0) < lowest for rival in each.rivals)
+            above = sum(rival.parts(found, 0).barrier < lowest for rival in each.rivals)
             ranks[each.source].append(1 + above if lowest < np.inf else np.inf)
     rows = []
     for source, own_errors in errors.items():
@@ -76,7 +78,7 @@ def fit(examples: Sequence[Example]) -> dict[str, float]:
         for each in examples:
             for barrier, flows in zip(each.barriers, each.flows, strict=True):
                 if flows:
-                    best = flows[int(np.argmin([t.barrier(found, 0) for t in flows]))]
+                    best = flows[int(np.argmin([t.parts(found, 0).barrier for t in flows]))]
                     weight = _WEIGHTS.get(each.source, 1.0) * (1.0 if barrier < _HIGH else 0.5)
                     rows.append((best, barrier, weight, False))
             floor = min(*each.barriers, _HIGH) - _RIVAL_MARGIN

@@ -117,7 +117,7 @@ def example_of(known: Known) -> Example | None:
     own, rivals = defaultdict(list), dict[str, FlowTerms]()
 
     def barrier(terms: FlowTerms) -> float:
-        return terms.barrier(fitted(), 0.0)
+        return terms.parts(fitted(), 0).barrier
 
     fits = {key: graph.test_for(key) for key in known.barriers}
     for change in sorted(flows, key=lambda each: min(map(barrier, flows[each]))):

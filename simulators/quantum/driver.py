@@ -91,7 +91,7 @@ class QuantumDriver(RefinementDriver):
         )
         base = sum(given[name]["energy"][0] for name in trial["species"])
         reply = _reply(outcome, chemistry, temperature, base + (chemistry.max_barrier or math.inf))
-        reply["trials"] = follow_ups if reply["reactions"] else []
+        reply["trials"] = follow_ups if reply["reactions"] or not outcome.found else []
         return reply
 
 

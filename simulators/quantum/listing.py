@@ -8,13 +8,9 @@ from collections.abc import Iterator, Sequence
 from itertools import chain, combinations_with_replacement, islice, product
 from pathlib import Path
 
-from rdkit import Chem
-
 from network_store.errors import InputError
 from network_store.units import GAS_CONSTANT
 from simulators.quantum.messages import TrialDetail, TrialEntry, TrialsRequest
-from simulators.quantum.perception.identity import molecule_of
-from simulators.quantum.rearrangements.bond_changes import BondRearrangement
 from simulators.quantum.rearrangements.estimates import SIGMA, BarrierEstimates, Candidate
 from simulators.quantum.rearrangements.reactant_graph import ReactantGraph
 from simulators.quantum.search.blind_trials import seconds_of_a_search
@@ -134,18 +130,12 @@ def _search_trial(
     if chemistry.max_barrier:
         return trial
     trial["detail"]["estimate"] = candidate.barrier
+    trial["detail"]["parts"] = candidate.parts
     return trial | {
         "barrier": candidate.barrier,
         "sigma": candidate.sigma,
-        "products": products_of(change, graph),
+        "products": graph.products_of(change),
     }
-
-
-def products_of(change: BondRearrangement, graph: ReactantGraph) -> str:
-    """Write the products that a rearrangement aims at, without their stereochemistry."""
-    molecules = (molecule_of(graph.symbols, each) for each in graph.outcomes(change)[:1])
-    smiles = (Chem.MolToSmiles(Chem.RemoveHs(each)) for each in molecules if each is not None)
-    return _key(next(smiles, "").split("."))
 
 
 def _key(names: Sequence[str]) -> str:

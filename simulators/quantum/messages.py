@@ -33,6 +33,7 @@ class TrialDetail(TypedDict, total=False):
     formed: Sequence[Sequence[int]]
     seeds: int
     estimate: float  # kJ/mol
+    parts: Sequence[float]  # of that estimate, until the products' energy has been looked at
     poses: list[tuple[str, Any, Any]]  # It starts from these, each with the bonds that change.
     first_seed: int  # If it is given, every pose is tried.
     reaction: str  # It searches for this named reaction.

@@ -42,7 +42,7 @@ class Correction(Surface):
         for (there, _), weights in zip(self._known, self._weights, strict=True):
             gap = here - there
             own, joint, diagonal = _kernel(gap)
-            energy += (own + joint) * gap @ weights
+            energy += float((own + joint) * gap @ weights)
             gradient += diagonal * weights - joint * gap * (gap @ weights) / _JOINT_WIDTH**2
         return energy, gradient @ slopes
 

@@ -26,13 +26,29 @@ _OF_TWO_BONDS, _OF_ONE_BOND, _OF_A_SMALL_PARTNER, _OF_A_ROTOR = 0.135, 0.105, 0.
 _OF_A_LOOSE_SCISSION = -0.05
 SIGMA, _SIGMA_WITH_IONS = 35.0, 45.0  # kJ/mol; docs/chemistry/frontier.md has the measurement
 _INVERSION = 110.0  # kJ/mol, of a usual imine
-_ANY_EFFORT = 500.0
+_EFFORTS, _RIVALS_WITHIN = (70.0, 110.0, 150.0, 200.0, 280.0, 450.0), 50.0  # kJ/mol
+
+
+class MarcusBarrier(NamedTuple):
+    """The parts of an estimate, in kJ/mol."""
+
+    intrinsic: float
+    heat: float = 0.0  # the reaction enthalpy
+    entropic: float = 0.0  # -T dS of activation
+
+    @property
+    def barrier(self) -> float:
+        """The free energy of activation at 1 mol/L."""
+        intrinsic, heat = max(self.intrinsic, LEAST_INTRINSIC), self.heat
+        marcus = intrinsic * max(1 + heat / (4 * intrinsic), 0.0) ** 2
+        return round((heat if heat > 4 * intrinsic else marcus) + self.entropic, 3)
 
 
 class Candidate(NamedTuple):
     change: BondRearrangement
-    barrier: float  # kJ/mol: the free energy of activation at 1 mol/L
+    barrier: float
     sigma: float
+    parts: MarcusBarrier
 
 
 class FlowTerms(NamedTuple):
@@ -40,11 +56,9 @@ class FlowTerms(NamedTuple):
     intrinsic: Terms
     entropy: float  # kJ/(mol K) that are lost on the way to the transition state
 
-    def barrier(self, coefficients: Mapping[str, float], temperature: float) -> float:
+    def parts(self, coefficients: Mapping[str, float], temperature: float) -> MarcusBarrier:
         heat, intrinsic = (sum(coefficients[k] * n for k, n in t.items()) for t in self[:2])
-        intrinsic = max(intrinsic, LEAST_INTRINSIC)
-        marcus = intrinsic * max(1 + heat / (4 * intrinsic), 0.0) ** 2
-        return (heat if heat > 4 * intrinsic else marcus) + temperature * self.entropy
+        return MarcusBarrier(intrinsic, heat, temperature * self.entropy)
 
 
 class BarrierEstimates:
@@ -57,15 +71,22 @@ class BarrierEstimates:
         """Yield the plausible rearrangements that are distinct by symmetry, the lowest first."""
         candidates = self._ranked(electron_flows(self._graph.lewis, ceiling))
         if self._graph.can_invert:
-            candidates.append(Candidate(BondRearrangement((), ()), _INVERSION, SIGMA))
+            parts = MarcusBarrier(_INVERSION)
+            candidates.append(Candidate(BondRearrangement((), ()), parts.barrier, SIGMA, parts))
         low = sorted((c for c in candidates if c.barrier < ceiling), key=lambda c: c.barrier)
         distinct = self._distinct(low)
         return (c for c in distinct if not any(c.change) or self._graph.is_worth_trying(c.change))
 
     def leading_to(self, products: str, most: int) -> list[Candidate]:
         """List the lowest rearrangements that give the skeleton of the `products`."""
-        graph, fits = self._graph, self._graph.test_for(products)
-        flows = (each for each in electron_flows(graph.lewis, _ANY_EFFORT) if fits(each.change))
+        fits = self._graph.test_for(products)
+
+        def flows_below(effort: float) -> Iterator[ElectronFlow]:
+            return (each for each in electron_flows(self._graph.lewis, effort) if fits(each.change))
+
+        # The number of flows grows steeply with the effort, so that is raised only as needed.
+        least = next((each for each in _EFFORTS if any(flows_below(each))), None)
+        flows = flows_below(least + _RIVALS_WITHIN) if least else iter(())
         return list(islice(self._distinct(self._ranked(flows)), most))
 
     def terms(self, flow: ElectronFlow) -> FlowTerms:
@@ -78,14 +99,14 @@ class BarrierEstimates:
         best: dict[BondRearrangement, Candidate] = {}
         lewis = self._graph.lewis
         for flow in flows:
-            change, barrier = flow.change, self.terms(flow).barrier(fitted(), self._temperature)
-            if change not in best or barrier < best[change].barrier:
+            change, parts = flow.change, self.terms(flow).parts(fitted(), self._temperature)
+            if change not in best or parts.barrier < best[change].barrier:
                 gained = (
                     abs(s.charge) - abs(lewis.states[a].charge) for a, s in flow.states.items()
                 )
                 is_ionic = lewis.has_ions or sum(gained) > 0
                 sigma = _SIGMA_WITH_IONS if is_ionic else SIGMA
-                best[change] = Candidate(change, round(barrier, 3), sigma)
+                best[change] = Candidate(change, parts.barrier, sigma, parts)
         return sorted(best.values(), key=lambda each: (each.barrier, each.change))
 
     def _distinct(self, candidates: list[Candidate]) -> Iterator[Candidate]:

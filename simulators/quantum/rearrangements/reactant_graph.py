@@ -14,7 +14,7 @@ from simulators.quantum.perception.fragment_states import (
     fragmentations,
     fragmentations_of,
 )
-from simulators.quantum.perception.identity import bonds_of, imine_nitrogens
+from simulators.quantum.perception.identity import bonds_of, imine_nitrogens, molecule_of
 from simulators.quantum.perception.lewis import TERMINAL_CARBANION
 from simulators.quantum.rearrangements.bond_changes import BondRearrangement, bond_counts, skeleton
 from simulators.quantum.rearrangements.lewis_graph import LewisGraph
@@ -28,6 +28,7 @@ _SAME_KIND = 8  # from one radical or ion to another
 _HYPERVALENT = 2  # A neutral P or S with an expanded octet costs no more, and counts as usual.
 _YLIDE_CENTRE = 11  # A carbanion, an oxonium ion or a carbene costs this or more.
 _CARBENE_CENTRE = 15  # On C, Si or N, this or more is a carbene, a nitrene or a cation like them.
+_LONGEST_TEXT = 1000  # characters, as the protocol allows
 _BASES = {"N", "O", "F", "P", "S", "Cl", "Br", "I"}
 
 
@@ -96,6 +97,12 @@ class ReactantGraph:
         bonds = change.applied(self.bonds)
         found = fragmentations(self.symbols, bonds, self._charge, self._unpaired)
         return [after for after in found if self._is_plausible(change, after)]
+
+    def products_of(self, change: BondRearrangement) -> str:
+        """Write the products that it aims at for people, without their stereochemistry."""
+        molecules = (molecule_of(self.symbols, each) for each in self.outcomes(change)[:1])
+        smiles = (Chem.MolToSmiles(Chem.RemoveHs(each)) for each in molecules if each is not None)
+        return str(next(smiles, "")).replace(".", " + ")[:_LONGEST_TEXT]
 
     def opens_a_ring(self, change: BondRearrangement) -> bool:
         """Tell whether the rearrangement opens a ring of a closed shell to a diradical."""

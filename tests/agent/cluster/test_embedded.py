@@ -7,6 +7,7 @@ import shutil
 import signal
 import subprocess
 import time
+from pathlib import Path
 
 import pytest
 
@@ -77,6 +78,9 @@ def test_sigterm_to_every_process_as_a_batch_system_sends_it(tmp_path, gate, nev
     gate.hold_at(3)
     process = launch("run", gate.scenario, "--out", folder, "--workers", 1)
     gate.advance_to(3)
+    titles = " ".join(descendants(process.pid).values())
+    private = Path(re.findall(r"=(/\S+?)/session_", titles)[0]).parent
+    assert private.name.startswith("ks") and not private.stat().st_mode & 0o077
     send([process.pid, *descendants(process.pid)], signal.SIGTERM)
     output = process.communicate(timeout=100)[0]
     assert (process.returncode, "Traceback" in output) == (143, False), output

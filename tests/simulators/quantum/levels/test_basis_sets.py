@@ -29,6 +29,13 @@ def test_iodine_with_all_its_electrons_needs_no_core_potential_to_be_fitted():
     assert abs(short) < 0.01 and HARTREE * abs(short - long) < 1
 
 
+def test_iodine_splits_uphill():
+    """The measured 149 kJ/mol become 210 without the atoms' spin-orbit coupling; B3LYP has 170."""
+    level, atom = Pyscf(Dft(functional="b3lyp", basis="6-311g**")), pair("I I", 2.7, 0, 1).part([0])
+    heat = HARTREE * (2 * level.energy(atom) - level.energy(pair("I I", 2.74)))
+    assert heat == pytest.approx(170, abs=10)
+
+
 @pytest.mark.parametrize(
     ("basis", "potential"),
     [("ccecp-cc-pvdz", "ccecp"), ("bfd-vdz", "bfd"), ("qavg-vszps", {"F": "ecp-q-vszp"})],

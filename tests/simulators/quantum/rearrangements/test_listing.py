@@ -79,3 +79,13 @@ def test_pages_go_on_without_a_repeat():
 def test_by_default_any_two_reactants_can_meet():
     first, _ = session("C1=CCC=C1", "C=CC=O")
     assert len(first) == 5 and not any("barred_by" in each for each in first)
+
+
+def test_a_change_whose_products_lie_high_goes_back_to_the_frontier():
+    """The Lewis structures know nothing of how weak a chain of six nitrogens is."""
+    page, run = first_page("CN=[N+]=[N-]", "[N-]=[N+]=N", temperature=400.0)
+    trial = next(each for each in page if "N#N" not in each["products"])
+    reply = run(trial)
+    (again,) = reply["trials"]
+    assert not reply["reactions"] and again["barrier"] > trial["barrier"]
+    assert again["products"] == trial["products"] and "parts" not in again["detail"]
