@@ -1,5 +1,6 @@
 """Runs that start their own Ray."""
 
+import contextlib
 import os
 import random
 import re
@@ -9,6 +10,7 @@ import subprocess
 import time
 from pathlib import Path
 
+import psutil
 import pytest
 
 from agent import read_status
@@ -73,12 +75,19 @@ def test_three_kills_of_everything_and_a_ctrl_c(tmp_path, gate, never_held):
     assert not paid_twice(folder)
 
 
+def _command_line(pid):
+    with contextlib.suppress(psutil.Error):
+        return psutil.Process(pid).cmdline()
+    return []
+
+
 def test_sigterm_to_every_process_as_a_batch_system_sends_it(tmp_path, gate, never_held):
     folder = tmp_path / "run"
     gate.hold_at(3)
     process = launch("run", gate.scenario, "--out", folder, "--workers", 1)
     gate.advance_to(3)
-    titles = " ".join(descendants(process.pid).values())
+    words = (word for pid in descendants(process.pid) for word in _command_line(pid))
+    titles = " ".join(words)
     private = Path(re.findall(r"=(/\S+?)/session_", titles)[0]).parent
     assert private.name.startswith("ks") and not private.stat().st_mode & 0o077
     send([process.pid, *descendants(process.pid)], signal.SIGTERM)

@@ -53,6 +53,7 @@ def explorer_of(scenario):
     return make_explorer(make_scenario(scenario, {}, "test", Path()))
 
 
+@pytest.mark.timeout(500)
 def test_mopac_searches_and_nwchem_refines_across_a_kill(installed, tmp_path):
     installed("mopac", "nwchem")
     refine = {"program": "nwchem", "method": "b3lyp", "basis": "6-31g", "computes": "frequencies"}

@@ -70,7 +70,7 @@ def draw(report: ReportData) -> Chart | None:
         axes.set_xlim(-1, slots - 1)
         axes.set_xlabel(_EXCHANGE if any(own.exchanges[points]) else "Reaction progress")
         if own is rival:
-            dashed = "; dashed: the main route" if comparable else ""
+            dashed = "\nDashed: the main route" if comparable else ""
             axes.set_title(f"The branch to {folded(own.route[-1].target, 40, 1)}{dashed}")
     key = "Minima in blue, transition states in orange."
     if report.uncertain:
