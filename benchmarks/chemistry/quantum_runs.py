@@ -11,7 +11,7 @@ from benchmarks.harness import print_table
 from tests.agent.support import descendants, launch, paid_twice, send, wait_for_events
 
 KILLED_IN_STEP = dict.fromkeys(
-    ["radical-chain", "sn2", "base-catalysis", "keto-enol", "ethyl-formate"]
+    ["radical-chain", "sn2", "base-catalysis", "keto-enol", "ethyl-formate", "diels-alder"]
 )
 KILLED_IN_STEP["formose"] = 2
 

@@ -31,6 +31,8 @@ def revised_barrier(
     products = molecule_of(graph.symbols, outcomes[0]) if outcomes and any(change) else None
     if products is None or any(each.charge or each.unpaired for each in outcomes[0]):
         return estimate.barrier  # The level's energies of ions and radicals are no better.
+    if len(outcomes[0]) > len(reactants):
+        return estimate.barrier  # xTB binds too strongly, and would put a fragmentation off.
     try:
         heat = -sum(surface_energy(each, level) for each in reactants)
         for molecule in Chem.GetMolFrags(products, asMols=True):
