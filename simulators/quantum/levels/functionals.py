@@ -1,14 +1,10 @@
 """What the name of a functional stands for in PySCF."""
 
-import os
 import re
-from functools import cache
-from importlib import import_module
 from typing import NamedTuple
 
-import numpy as np
-
 from network_store.errors import InputError
+from simulators.quantum.levels.blas import load_openblas
 from simulators.quantum.levels.dispersion import Damping, b97_damping, wb97x_damping
 from simulators.quantum.settings import COMPOSITE_BASES
 
@@ -26,24 +22,8 @@ class Functional(NamedTuple):
     d3: str | None = None  # the correction that PySCF must be told to add
 
 
-@cache
-def _load_pyscf() -> None:
-    """Import PySCF, and name the processor type to the OpenBLAS of 2018 in its wheels.
-
-    That library runs at half speed on a processor that it does not recognise.
-    """
-    found = (np.show_config(mode="dicts") or {}).get("SIMD Extensions", {}).get("found", ())
-    tell = bool({"AVX2", "X86_V3"} & set(found)) and "OPENBLAS_CORETYPE" not in os.environ
-    os.environ.update({"OPENBLAS_CORETYPE": "Haswell"} if tell else {})
-    try:
-        import_module("pyscf")
-    finally:
-        if tell:
-            del os.environ["OPENBLAS_CORETYPE"]
-
-
 def read_functional(given: str) -> Functional:
-    _load_pyscf()
+    load_openblas()
     from pyscf.dft import libxc
     from pyscf.scf import dispersion
 

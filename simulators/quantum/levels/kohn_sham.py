@@ -9,6 +9,7 @@ from network_store.errors import InputError
 from network_store.model.network import Floats
 from simulators.quantum.exceptions import CalculationError
 from simulators.quantum.levels.basis_sets import basis_for, fitting_basis
+from simulators.quantum.levels.density_fitting import FastFitting
 from simulators.quantum.levels.dispersion import pairwise_dispersion
 from simulators.quantum.levels.functionals import read_functional
 from simulators.quantum.levels.interface import Level, Surface
@@ -19,7 +20,7 @@ from simulators.quantum.settings import Dft
 from simulators.quantum.solvents import CONTINUA
 from simulators.quantum.structure import BOHR, Structure
 
-_CONVERGED = 2e-6  # Hartree
+_ENERGY_CHANGE, _ORBITAL_GRADIENT = 1e-6, 1.4e-3  # Hartree at convergence; the first for each atom
 # An error in the density enters the energy in second order, so only the last needs a fine grid.
 _SCF_GRID, _ENERGY_GRID = (35, 110), 3
 _GRADIENT_GRID = (45, 194)
@@ -86,12 +87,12 @@ class KohnSham(Surface):
         molecule = _molecule(here, self._level.basis)
         unrestricted = bool(here.unpaired) or self.is_diradical
         solver = self._solver(molecule, grid, solvent, unrestricted)
-        quadrature = Quadrature(solver, solver.grids)
-        solver = self._converged(solver, quadrature, self._density)
+        quadrature, fitting = Quadrature(solver, solver.grids), FastFitting(solver)
+        solver = self._converged(solver, quadrature, fitting, self._density)
         if self._density is None and not unrestricted and _may_be_unstable(solver):
             broken = self._solver(molecule, grid, solvent, True)
             broken.with_df, broken.grids = solver.with_df, solver.grids
-            broken = self._converged(broken, quadrature, _mixed_density(solver))
+            broken = self._converged(broken, quadrature, fitting, _mixed_density(solver))
             if broken.e_tot < solver.e_tot - _LOWER:
                 solver, self.is_diradical = broken, True
         self._density = solver.make_rdm1()
@@ -107,23 +108,27 @@ class KohnSham(Surface):
             auxbasis=fitting_basis(molecule)
         )
         solver.grids, solver.chkfile, solver.disp = _grid(molecule, grid), None, self._functional.d3
-        solver.conv_tol, solver.conv_check, solver.max_cycle = _CONVERGED, False, 30
+        solver.conv_tol, solver.conv_tol_grad = _ENERGY_CHANGE * molecule.natm, _ORBITAL_GRADIENT
+        solver.conv_check, solver.max_cycle = False, 30
         if solvent:
             solver = solver.SMD()
             solver.with_solvent.solvent = CONTINUA[solvent].pyscf
             solver.with_solvent.lebedev_order = 17
         return solver
 
-    def _converged(self, solver: Any, quadrature: Quadrature, density: Floats | None) -> Any:
+    def _converged(
+        self, solver: Any, quadrature: Quadrature, fitting: FastFitting, density: Floats | None
+    ) -> Any:
         def integrate(*arguments: Any, **_: Any) -> tuple[float, float, Floats]:
             """PySCF passes the density fourth, and only logs the count of electrons."""
             return np.nan, *quadrature.potential(np.asarray(arguments[3]))
 
         solver._numint.nr_rks = solver._numint.nr_uks = integrate
+        solver.get_jk = fitting.get_jk
         try:
             solver.kernel(density)
         finally:  # The reference would close a cycle, and keep the blocks in memory.
-            del solver._numint.nr_rks, solver._numint.nr_uks
+            del solver._numint.nr_rks, solver._numint.nr_uks, solver.get_jk
         if not solver.converged:
             density, solver = solver.make_rdm1(), solver.newton()
             solver.kernel(dm0=density)

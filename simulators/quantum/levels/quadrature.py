@@ -10,12 +10,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.linalg import lapack
 
 from network_store.model.network import Floats
 
 _BLOCK = 448  # points; a multiple of PySCF's own block, and small enough for the processor's cache
 # A function is dropped from a block if it and its slopes, times the root of a weight, are smaller.
-_NEGLIGIBLE = {np.float32: 5e-6, np.float64: 2e-7}
+_NEGLIGIBLE = 5e-6
+FLUSHED = 1e-12  # Products of smaller numbers would be subnormal, and slow on some processors.
 _EMPTY = 1e-9  # eigenvalue of a density matrix
 _MEMORY_SHARE = 0.25  # of PySCF's limit. Blocks beyond that are evaluated in each cycle.
 _SECOND = ((4, 5, 6), (5, 7, 8), (6, 8, 9))  # where PySCF puts each second derivative
@@ -41,45 +43,73 @@ class Quadrature:
         self._points, self._weights = grid.coords, grid.weights
         self._kept: list[_Block] = []
         self._room = _MEMORY_SHARE * solver.max_memory * 1e6
+        self._overlap, self._last = solver.mol.intor("int1e_ovlp"), np.zeros(0)
 
     def energy(self, density: Floats) -> float:
         """Integrate in double precision."""
         orbitals, total = _orbitals(density), 0.0
-        for block in (self._block(group, 1, np.float64) for group in self._groups):
-            total += self._functional_on(block, [_on_points(each, block) for each in orbitals])[0]
+        for group in self._groups:
+            values = self._values(group, 1)
+            amplitudes = [(each @ values).transpose(1, 0, 2) for each in orbitals]
+            total += self._functional_on(self._weights[group], amplitudes)[0]
         return total
 
     def potential(self, density: Floats) -> tuple[float, Floats]:
-        """Return the energy, and its derivative by each density matrix."""
-        orbitals = [each.astype(np.float32) for each in _orbitals(density)]
-        total, matrices = 0.0, np.zeros((len(orbitals), *density.shape[-2:]))
-        for block in self._kept_blocks():
-            energy, slopes = self._functional_on(block, [_on_points(o, block) for o in orbitals])
-            total, flat = total + energy, block.values.reshape(len(block.functions), -1)
-            for matrix, slope in zip(matrices, slopes.astype(np.float32), strict=True):
-                weighted = block.values * (slope[4] / 4)
-                weighted[:, 0] = np.einsum("fdp,dp->fp", block.values, slope[:4])
-                weighted[:, 0] -= block.values[:, 0] * (slope[0] / 2)
-                matrix[np.ix_(block.functions, block.functions)] += (
-                    flat @ weighted.reshape(flat.shape).T
-                )
-        matrices = (matrices + matrices.transpose(0, 2, 1)).reshape(density.shape)
+        """Return the energy, and its derivative by each density matrix.
+
+        After the first call, only the matrix's action on the occupied orbitals is computed anew,
+        for a fifth of the cost. The rest, on which a converged SCF does not depend, is carried over
+        as in the occ-RI-K method (Manzer et al., J. Chem. Phys. 2015, 143, 024113).
+        """
+        orbitals = [in_single_precision(each) for each in _orbitals(density)]
+        shape = (len(orbitals), *density.shape[-2:])
+        if self._last.shape == shape:
+            total, actions = self._actions(orbitals, on_all=False)
+            matrices = np.array([*map(self._updated, self._last, orbitals, actions)])
+        else:
+            total, actions = self._actions(orbitals, on_all=True)
+            matrices = np.array([(each + each.T) / 2 for each in actions])
+        self._last, matrices = matrices, matrices.reshape(density.shape).copy()
         # Rounding the orbitals has moved the energy in first order, and by a known amount.
         rounded = np.reshape([each.astype(float).T @ each for each in orbitals], density.shape)
         return total + float(np.vdot(matrices, density - rounded)), matrices
 
+    def _actions(self, orbitals: list[Values], on_all: bool) -> tuple[float, list[Floats]]:
+        """Return the energy, and each spin's potential applied to its orbitals or all functions."""
+        size = self._molecule.nao
+        total, actions = 0.0, [np.zeros((size, size if on_all else len(o))) for o in orbitals]
+        for block in self._kept_blocks():
+            amplitudes = [_on_points(each, block) for each in orbitals]
+            energy, slopes = self._functional_on(block.weights, amplitudes)
+            total, flat = total + energy, block.values.reshape(len(block.functions), -1)
+            for action, own, slope in zip(
+                actions, amplitudes, in_single_precision(slopes), strict=True
+            ):
+                weighted = _weighted(block.values if on_all else own, slope)
+                place = np.ix_(block.functions, block.functions) if on_all else block.functions
+                action[place] += flat @ weighted.reshape(-1, flat.shape[1]).T
+        return total, actions
+
+    def _updated(self, matrix: Floats, orbitals: Values, action: Floats) -> Floats:
+        """Change a symmetric matrix as little as possible, so that it has this action."""
+        occupied = orbitals.T.astype(float)
+        lowered = self._overlap @ occupied
+        dual = np.linalg.solve(occupied.T @ lowered, lowered.T)
+        missing = action - matrix @ occupied
+        change = (missing - dual.T @ (occupied.T @ missing) / 2) @ dual
+        return np.asarray(matrix + change + change.T)
+
     def gradient(self, density: Floats) -> Floats:
         """Return [atom, axis] in Hartree/Bohr, with the grid held in place."""
-        orbitals = [each.astype(np.float32) for each in _orbitals(density)]
+        orbitals = [in_single_precision(each) for each in _orbitals(density)]
         by_function = np.zeros((self._molecule.nao, 3))
         for group in self._groups:
-            whole = self._block(group, 2, np.float32)
+            whole = self._block(group, 2)
             block = whole._replace(values=np.ascontiguousarray(whole.values[:, :4]))
             amplitudes = [_on_points(each, block) for each in orbitals]
-            slopes = self._functional_on(block, amplitudes)[1].astype(np.float32)
+            slopes = in_single_precision(self._functional_on(block.weights, amplitudes)[1])
             for own, on_points, slope in zip(orbitals, amplitudes, slopes, strict=True):
-                weighted = on_points * (slope[4] / 2) + on_points[:, :1] * slope[:4]
-                weighted[:, 0] = np.einsum("odp,dp->op", on_points, slope[:4])
+                weighted = _weighted(on_points, slope)
                 partner = np.tensordot(own[:, block.functions], weighted, (0, 0))
                 for axis, second in enumerate(_SECOND):
                     moved = whole.values[:, [1 + axis, *second]]
@@ -92,23 +122,27 @@ class Quadrature:
     def _kept_blocks(self) -> Iterator[_Block]:
         yield from self._kept[:]
         for group in self._groups[len(self._kept) :]:
-            block = self._block(group, 1, np.float32)
+            block = self._block(group, 1)
             self._room -= block.values.nbytes
             self._kept += [block] * (self._room > 0)
             yield block
 
-    def _block(self, group: NDArray[np.intp], derivatives: int, dtype: type[Any]) -> _Block:
-        points, weights = self._points[group], self._weights[group]
+    def _values(self, group: NDArray[np.intp], derivatives: int) -> Floats:
+        """Return [derivative, function, point]."""
+        points = self._points[group]
         mask = self._libxc.make_mask(self._molecule, points, cutoff=1e-9)
         values = self._libxc.eval_ao(self._molecule, points, derivatives, non0tab=mask, cutoff=1e-9)
-        values = values.transpose(2, 0, 1)
-        reach = np.abs(values[:, :4]).max(axis=(1, 2)) * np.sqrt(np.abs(weights).max())
-        functions = np.flatnonzero(reach >= min(_NEGLIGIBLE[dtype], reach.max()))
-        return _Block(weights, functions, np.ascontiguousarray(values[functions], dtype))
+        return np.asarray(values.transpose(0, 2, 1))
 
-    def _functional_on(self, block: _Block, amplitudes: list[Values]) -> tuple[float, Floats]:
+    def _block(self, group: NDArray[np.intp], derivatives: int) -> _Block:
+        values, weights = self._values(group, derivatives).transpose(1, 0, 2), self._weights[group]
+        reach = np.abs(values[:, :4]).max(axis=(1, 2)) * np.abs(weights).max() ** 0.5
+        functions = np.flatnonzero(reach >= min(_NEGLIGIBLE, reach.max()))
+        return _Block(weights, functions, in_single_precision(values[functions]))
+
+    def _functional_on(self, weights: Floats, amplitudes: list[Values]) -> tuple[float, Floats]:
         """Return the energy, and its slopes by the density, the gradient of that, and tau."""
-        rho = np.zeros((len(amplitudes), 5, len(block.weights)))
+        rho = np.zeros((len(amplitudes), 5, len(weights)))
         for own, each in zip(rho, amplitudes, strict=True):
             own[:4] = np.einsum("op,odp->dp", each[:, 0], each) * [[1], [2], [2], [2]]
             own[4] = np.einsum("odp,odp->p", each[:, 1:], each[:, 1:]) / 2
@@ -120,14 +154,31 @@ class Quadrature:
         per_electron, found = self._libxc.eval_xc_eff(
             self._functional, given, deriv=1, xctype=self._kind, spin=spin
         )[:2]
-        slopes[:, :count] = found * block.weights
-        return float(rho[:, 0].sum(axis=0) * block.weights @ per_electron), slopes
+        slopes[:, :count] = found * weights
+        return float(rho[:, 0].sum(axis=0) * weights @ per_electron), slopes
+
+
+def factorised(density: Floats) -> Floats:
+    """Return [orbital, function], whose square is the density matrix. They are not orthogonal."""
+    factor, order, rank, _ = lapack.dpstrf(density, tol=_EMPTY)
+    return np.triu(factor[:rank])[:, np.argsort(order)]
 
 
 def _orbitals(density: Floats) -> list[Floats]:
-    """Factorise each density matrix, as [orbital, function]."""
-    factors = map(np.linalg.eigh, np.asarray(density).reshape(-1, *density.shape[-2:]))
-    return [(vectors[:, n > _EMPTY] * np.sqrt(n[n > _EMPTY])).T for n, vectors in factors]
+    return [*map(factorised, np.asarray(density).reshape(-1, *density.shape[-2:]))]
+
+
+def in_single_precision(values: Floats) -> Values:
+    rounded = values.astype(np.float32, order="C")
+    rounded *= np.abs(rounded) > FLUSHED
+    return rounded
+
+
+def _weighted(values: Values, slope: Values) -> Values:
+    """Apply the potential to functions or orbitals, given as [that, derivative, point]."""
+    weighted = values * (slope[4] / 2) + values[:, :1] * slope[:4]
+    weighted[:, 0] = np.einsum("odp,dp->op", values, slope[:4])
+    return weighted
 
 
 def _on_points(orbitals: Values, block: _Block) -> Values:

@@ -5,11 +5,10 @@ from importlib.metadata import version
 from typing import Any
 
 import numpy as np
-from tblite.exceptions import TBLiteRuntimeError
-from tblite.interface import Calculator
 
 from network_store.model.network import Floats
 from simulators.quantum.exceptions import CalculationError
+from simulators.quantum.levels.blas import load_openblas
 from simulators.quantum.levels.interface import Level, Surface, sum_of
 from simulators.quantum.structure import BOHR, Structure
 
@@ -53,6 +52,9 @@ class _XtbSurface(Surface):
     """Each SCF starts from the one before."""
 
     def __init__(self, structure: Structure, level: Xtb):
+        load_openblas()
+        from tblite.interface import Calculator
+
         self._name = level.name
         self._calculator = Calculator(
             level.name,
@@ -79,6 +81,8 @@ class _XtbSurface(Surface):
         return self
 
     def __call__(self, positions: Floats, /) -> tuple[float, Floats]:
+        from tblite.exceptions import TBLiteRuntimeError
+
         for damping in _DAMPINGS:
             try:
                 self._calculator.set("mixer-damping", damping)

@@ -1,0 +1,94 @@
+"""The Coulomb and exchange matrices of an SCF, faster than PySCF's own.
+
+The integrals are PySCF's. They are contracted by SciPy's BLAS, for exchange in single precision.
+The Coulomb matrix needs double precision, since diffuse functions magnify its errors a millionfold.
+"""
+
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from scipy.linalg import blas, lapack
+
+from network_store.model.network import Floats
+from simulators.quantum.levels.quadrature import FLUSHED, factorised, in_single_precision
+
+_PAIRS_AT_ONCE = 4000
+_FUNCTIONS_AT_ONCE = 16  # of the fitting basis
+_MEMORY_SHARE = 0.7  # of PySCF's limit
+
+
+class FastFitting:
+    """It stands in for `get_jk` of PySCF's density fitting, where the integrals fit in memory."""
+
+    def __init__(self, solver: Any):
+        from pyscf.df.addons import make_auxmol
+
+        self._molecule, self._plain = solver.mol, solver.with_df
+        self._fitting = make_auxmol(solver.mol, solver.with_df.auxbasis)
+        self._room = _MEMORY_SHARE * solver.max_memory * 1e6
+        self._by_range: dict[float, Floats | None] = {}
+
+    def get_jk(
+        self,
+        molecule: Any,
+        density: Floats,
+        hermi: int = 1,
+        with_j: bool = True,
+        with_k: bool = True,
+        omega: float | None = None,
+    ) -> tuple[Floats | None, ...]:
+        """Return both matrices for each spin. `omega` is the range parameter of the operator."""
+        if (integrals := self._integrals(omega or 0.0)) is None:
+            return tuple(self._plain.get_jk(density, hermi, with_j, with_k, omega=omega))
+        spins = np.asarray(density).reshape(-1, *density.shape[-2:])
+        return tuple(
+            np.reshape([build(integrals, each) for each in spins], density.shape) if due else None
+            for build, due in ((_coulomb, with_j), (_exchange, with_k))
+        )
+
+    def _integrals(self, omega: float) -> Floats | None:
+        if omega not in self._by_range:
+            molecule, fitting = self._molecule, self._fitting
+            self._room -= 4 * fitting.nao * molecule.nao * (molecule.nao + 1)
+            with molecule.with_range_coulomb(omega), fitting.with_range_coulomb(omega):
+                self._by_range[omega] = _fitted(molecule, fitting) if self._room > 0 else None
+        return self._by_range[omega]
+
+
+def _fitted(molecule: Any, fitting: Any) -> Floats | None:
+    """Return [fitting function, pair of basis functions], or None if the metric is singular."""
+    from pyscf.df.incore import aux_e2
+
+    root, failed = lapack.dpotrf(fitting.intor("int2c2e"), lower=True, clean=True)
+    if failed:
+        return None
+    inverse, starts = (
+        lapack.dtrtri(root, lower=True)[0],
+        molecule.ao_loc * (molecule.ao_loc + 1) // 2,
+    )
+    values = np.empty((fitting.nao, starts[-1]))
+    edges = {*starts.searchsorted(range(0, starts[-1], _PAIRS_AT_ONCE)), molecule.nbas}
+    for low, high in pairwise(sorted(edges)):
+        shells = low, high, 0, high, 0, fitting.nbas
+        raw = aux_e2(molecule, fitting, aosym="s2ij", shls_slice=shells)
+        part = blas.dtrmm(1.0, inverse, raw, side=1, lower=1, trans_a=1, overwrite_b=True).T
+        np.multiply(part, np.abs(part) > FLUSHED, out=values[:, starts[low] : starts[high]])
+    return values
+
+
+def _coulomb(integrals: Floats, density: Floats) -> Floats:
+    lower, matrix = np.tril_indices(len(density)), np.zeros_like(density)
+    matrix[lower] = integrals @ (2 * density - np.diag(density.diagonal()))[lower] @ integrals
+    return matrix + np.tril(matrix, -1).T
+
+
+def _exchange(integrals: Floats, density: Floats) -> Floats:
+    orbitals = np.asfortranarray(in_single_precision(factorised(density)).T)
+    size, matrix = len(density), np.zeros_like(density)
+    for start in range(0, len(integrals) if orbitals.size else 0, _FUNCTIONS_AT_ONCE):
+        rows = integrals[start : start + _FUNCTIONS_AT_ONCE]
+        squares = (lapack.stpttr(size, row.astype(np.float32))[0] for row in rows)
+        half = np.concatenate([blas.ssymm(1.0, square, orbitals).T for square in squares])
+        matrix += half.T @ half
+    return matrix
