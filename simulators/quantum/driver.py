@@ -36,7 +36,7 @@ from simulators.quantum.search.requested import read_reaction
 from simulators.quantum.settings import Chemistry, Theory
 from simulators.quantum.soundness import require_sound
 from simulators.quantum.structure import Structure
-from simulators.quantum.uncertainty import search_sigma
+from simulators.quantum.uncertainty import search_sigma, shared_errors
 
 _LONGEST_SENTENCE = 1000  # characters, as the protocol allows
 
@@ -138,6 +138,7 @@ def _species(
 ) -> SpeciesEntry:
     mass = round(float(point.structure.masses.sum()), 3)
     entry = SpeciesEntry(name=name, mass=mass, smiles=smiles_of(name))
+    entry["shared"] = shared_errors([point.structure])
     entry["energy"], entry["sigma"], entry["geometry"] = _energies(point, chemistry, temperature)
     return entry
 
@@ -145,11 +146,11 @@ def _species(
 def _reaction(found: IdentifiedReaction, chemistry: Chemistry, temperature: float) -> ReactionEntry:
     sides = found.reactants, found.products
     reactants, products = ([name for name, _ in side] for side in sides)
-    entry = ReactionEntry(reactants=reactants, products=products)
+    molecules = [[minimum.structure for _, minimum in side] for side in sides]
+    entry = ReactionEntry(reactants=reactants, products=products, shared=shared_errors(*molecules))
     if found.transition_state:
         energy, sigma, geometry = _energies(found.transition_state, chemistry, temperature)
         return entry | {"energy": energy, "sigma": sigma, "geometry": geometry}
-    molecules = [[minimum.structure for _, minimum in side] for side in sides]
     height, sigma = encounter_barrier(molecules, temperature)
     if not found.is_certain:  # The search may have missed a barrier as large as its level's error.
         level, solvent = chemistry.searching, chemistry.solvent

@@ -8,6 +8,7 @@ class SpeciesEntry(TypedDict, total=False):
     name: str
     energy: list[float]  # kJ/mol, one for each member
     sigma: float
+    shared: dict[str, float]
     geometry: str
     mass: float
     smiles: str
@@ -19,6 +20,7 @@ class ReactionEntry(TypedDict, total=False):
     products: list[str]
     energy: list[float] | float
     sigma: float
+    shared: dict[str, float]
     geometry: str
     barrierless: bool
     named: bool
@@ -102,6 +104,7 @@ class RunReply(TypedDict):
 class RefineReply(TypedDict, total=False):
     energy: float
     sigma: float
+    shared: dict[str, float]
     geometry: str
     barrierless: bool
     warnings: list[str]

@@ -3,10 +3,13 @@
 They belong to one structure. A barrier combines those of its transition state and its reactants.
 """
 
+import hashlib
 import math
 import re
+from collections.abc import Sequence
 from typing import NamedTuple
 
+from simulators.quantum.rearrangements.reactant_graph import skeleton_of
 from simulators.quantum.settings import Dft, LevelSettings, SinglePointSettings
 from simulators.quantum.structure import Structure
 
@@ -28,6 +31,7 @@ UNCALIBRATED_DFT = SigmaByKind(15.0, 20.0, 25.0)
 # CCSD(T) with a triple-zeta basis is no worse than the default DFT, but anions need diffuse sets.
 COUPLED_CLUSTER = DEFAULT_DFT._replace(ion=UNCALIBRATED_DFT.ion)
 UNKNOWN = SigmaByKind(40.0, 60.0, 60.0)
+STEREO_CORRELATION = 0.8  # between the errors of two stereoisomers, from the same benchmark
 
 _NOT_RELAXED = SigmaByKind(5.0, 8.0, 8.0)
 # SMD's mean errors are 0.6 to 1 kcal/mol for neutral molecules, and 4 for ions (Marenich, Cramer
@@ -59,6 +63,17 @@ def refined_sigma(
     unrelaxed = 0.0 if relaxed or level.sigma else _NOT_RELAXED.of(structure)
     own = search_sigma(structure, level, solvent)
     return math.hypot(own, unrelaxed, _BROKEN_SYMMETRY * is_diradical)
+
+
+def shared_errors(*sides: Sequence[Structure]) -> dict[str, float]:
+    """Label the error that a structure shares with its stereoisomers, as the protocol asks.
+
+    A species is one side with one molecule. A transition state is given by both its sides.
+    """
+    kinds = sorted((skeleton_of(s), sorted((m.charge, m.unpaired) for m in s)) for s in sides)
+    return (
+        {hashlib.sha256(repr(kinds).encode()).hexdigest()[:16]: STEREO_CORRELATION} if sides else {}
+    )
 
 
 def is_uncalibrated(level: LevelSettings) -> bool:

@@ -27,6 +27,8 @@ Names = Annotated[list[Text], Field(min_length=1, max_length=100)]
 class Energies(Settings):
     energy: Annotated[list[Energy], BeforeValidator(lambda v: v if isinstance(v, list) else [v])]
     sigma: float = Field(default=0.0, ge=0, le=1e4)
+    # These are the shares of the variance that it has in common with others of the same label.
+    shared: dict[Text, Annotated[float, Field(ge=0, le=1)]] = Field(default={}, max_length=100)
 
 
 class FoundSpecies(Energies):

@@ -19,6 +19,7 @@ from network_store.molecules.xyz import composition
 from network_store.sampling import labelled_generator
 
 _MASS_TOLERANCE = 0.02  # g/mol, for rounded masses
+_ROUNDING = 1e-9
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,14 @@ class Ensemble:
                 f"{' '.join(label)} has {len(given.energy)} energies for {size} members; "
                 "give one for each, or one and a sigma"
             )
-        errors = labelled_generator(self.seed, *label).normal(0.0, given.sigma, size - 1)
+        if (own := 1 - sum(given.shared.values())) < -_ROUNDING:
+            raise InputError(f"the shared parts of the error of {' '.join(label)} exceed 1")
+        family = "shared when refined" if label[0] == "refined" else "shared"
+        shares = {label: max(own, 0.0)} | {(family, k): v for k, v in given.shared.items()}
+        errors = sum(
+            labelled_generator(self.seed, *key).normal(0.0, given.sigma * share**0.5, size - 1)
+            for key, share in shares.items()
+        )
         drawn: Floats = given.energy + np.concatenate([[0.0], errors])
         barrierless = isinstance(given, messages.ReactionEnergies) and given.barrierless
         return drawn.clip(min=0.0) if barrierless else drawn

@@ -13,6 +13,7 @@ from simulators.quantum.refinement.single_points import corrected_energy
 from simulators.quantum.settings import MOST_ATOMS, Theory
 from simulators.quantum.soundness import require_sound
 from simulators.quantum.structure import Structure, joined
+from simulators.quantum.uncertainty import shared_errors
 
 _FINAL = 2  # Level 1 verifies, level 2 relaxes, and each further level is a single point.
 
@@ -25,14 +26,18 @@ class RefinementDriver:
         return describe_levels(theory)
 
     def refine(self, request: RefineRequest) -> RefineReply:
+        sides = _sides(request)
+        reply = self._refined(request, sides)
+        if "target" in request:
+            sides = [[_structure(request["target"].get("geometry"))]]
+        return reply | {"shared": shared_errors(*sides)}
+
+    def _refined(self, request: RefineRequest, sides: list[list[Structure]]) -> RefineReply:
         theory = Theory(**{k: v for k, v in request["options"].items() if k in Theory.model_fields})
-        level, temperature = (
-            request.get("level", 1 + request.get("final", False)),
-            request["temperature"],
-        )
+        level = request.get("level", 1 + request.get("final", False))
+        temperature = request["temperature"]
         if not 1 <= level <= _FINAL + len(theory.single_points):
             raise InputError(f"the scenario names no level {level}")
-        sides = _sides(request)
         geometry = request.get("target", {}).get("geometry")
         if geometry and "reactants" not in request["options"]:  # `describe` knew no elements.
             for each in named_refinement_levels(theory):

@@ -1,4 +1,5 @@
 import numpy as np
+import numpy as np
 import pytest
 
 from agent.explorers.drivers.replies import Ensemble, read_findings, read_trials
@@ -57,6 +58,20 @@ def test_a_sigma_widens_every_member_but_the_nominal():
     energy = read_findings(found, {}, ensemble).species[0].energy
     assert energy[0] == 7.0
     assert (energy.mean(), energy.std()) == pytest.approx((7.0, 3.0), abs=0.15)
+
+
+def test_structures_with_one_label_share_that_part_of_their_variance():
+    ensemble = Ensemble(tuple(map(str, range(4000))), 0)
+    labels = {"endo": {"x": 0.75}, "exo": {"x": 0.75}, "other": {"y": 0.75}}
+    entries = [
+        {"name": k, "mass": 1, "energy": 0, "sigma": 4, "shared": v} for k, v in labels.items()
+    ]
+    found = read_findings({"species": entries}, {}, ensemble).species
+    expected = np.array([[16, 12, 0], [12, 16, 0], [0, 0, 16]])
+    assert np.cov([each.energy for each in found]) == pytest.approx(expected, abs=1.0)
+    entries[0]["shared"] = {"x": 0.75, "y": 0.5}
+    with pytest.raises(InputError, match="error of species endo exceed 1"):
+        read_findings({"species": entries}, {}, ensemble)
 
 
 @pytest.mark.parametrize(
