@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import Any, NotRequired, TypedDict
 
+Pairs = Sequence[Sequence[int]]  # of atoms
+
 
 class SpeciesEntry(TypedDict, total=False):
     name: str
@@ -31,12 +33,12 @@ class TrialDetail(TypedDict, total=False):
 
     above: float | None  # It lists the rearrangements above this estimate.
     listed: list[str]  # the labels of those on earlier pages
-    broken: Sequence[Sequence[int]]  # It searches for this rearrangement.
-    formed: Sequence[Sequence[int]]
+    broken: Pairs  # It searches for this rearrangement.
+    formed: Pairs
     seeds: int
     estimate: float  # kJ/mol
     parts: Sequence[float]  # of that estimate, until the products' energy has been looked at
-    poses: list[tuple[str, Any, Any]]  # It starts from these, each with the bonds that change.
+    poses: list[tuple[str, *tuple[Pairs, ...]]]  # It starts from these, as `Pose` describes them.
     first_seed: int  # If it is given, every pose is tried.
     reaction: str  # It searches for this named reaction.
     reactants: list[str]  # as XYZ text, or else as SMILES

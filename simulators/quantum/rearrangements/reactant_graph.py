@@ -108,6 +108,8 @@ class ReactantGraph:
         """Tell whether the rearrangement opens a ring of a closed shell to a diradical."""
         if change.formed or len(change.broken) != 1 or len(self._before) > 1 or self._unpaired:
             return False
+        if any(all(map(self._is_stable, each)) for each in self.outcomes(change)):
+            return False  # It is electrocyclic.
         triplets = fragmentations(self.symbols, change.applied(self.bonds), self._charge, 2)
         return any(len(each) == 1 for each in triplets)
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from network_store.sampling import labelled_generator
 from network_store.units import GAS_CONSTANT
 from simulators.quantum.levels.choice import search_level
-from simulators.quantum.messages import TrialEntry
+from simulators.quantum.messages import Pairs, TrialEntry
 from simulators.quantum.rearrangements.bond_changes import BondRearrangement
 from simulators.quantum.rearrangements.estimates import SIGMA, MarcusBarrier
 from simulators.quantum.rearrangements.reactant_graph import ReactantGraph
@@ -60,7 +60,7 @@ def search_blind(
         reactants, change, chemistry.max_barrier or reach, reach, temperature, outcome
     )
     if "poses" in detail:
-        poses = [Pose(Structure.from_xyz(xyz), _change(*bonds)) for xyz, *bonds in detail["poses"]]
+        poses = [_pose(*each) for each in detail["poses"]]
         is_again = "first_seed" in detail
         search.run_from(poses, detail.get("first_seed", 0), to_the_end=is_again)
         return outcome, []
@@ -70,7 +70,7 @@ def search_blind(
         return outcome, []
 
     def follow_up(what: str, poses: Sequence[Pose], sigma: float) -> TrialEntry:
-        stored = [(pose.structure.to_xyz(), *pose.change) for pose in poses]
+        stored = [(pose.structure.to_xyz(), *pose.change, pose.held) for pose in poses]
         entry = alike | {
             "key": f"{trial['key']} {what}"[-1000:],
             "detail": detail | {"poses": stored},
@@ -92,5 +92,9 @@ def search_blind(
     return outcome, follow_ups
 
 
-def _change(broken: Sequence[Sequence[int]], formed: Sequence[Sequence[int]]) -> BondRearrangement:
+def _pose(xyz: str, broken: Pairs, formed: Pairs, held: Pairs = ()) -> Pose:
+    return Pose(Structure.from_xyz(xyz), _change(broken, formed), held=[(i, j) for i, j in held])
+
+
+def _change(broken: Pairs, formed: Pairs) -> BondRearrangement:
     return BondRearrangement(*(tuple((i, j) for i, j in bonds) for bonds in (broken, formed)))

@@ -20,6 +20,7 @@ from simulators.quantum.perception.identity import (
 from simulators.quantum.rearrangements.bond_changes import BondRearrangement
 from simulators.quantum.rearrangements.reactant_graph import ReactantGraph
 from simulators.quantum.search.conformers import embed, force_field_minimum
+from simulators.quantum.search.ring_openings import twisted_openings
 from simulators.quantum.structure import Bond, Structure, joined
 
 _FEWEST, _FOR_A_PAIR, _FOR_A_ROTOR, _MOST = 10, 10, 4, 40  # arrangements, at an effort of 1
@@ -33,6 +34,7 @@ class Pose(NamedTuple):
     strain: float = 0.0  # kJ/mol above the best pose, by the force field
     isomer: str = ""  # the products that it leads to, if they have stereoisomers
     image: Sequence[int] = ()  # the symmetry that gives its change, as each atom's new number
+    held: Sequence[Bond] = ()  # If any, it is a guess of the saddle point, with these distances.
 
 
 def poses_for(
@@ -54,23 +56,27 @@ def poses_for(
         is_new = not distinct or pose.strain > distinct[-1].strain + _SAME_ENERGY
         if is_new and match_molecules(pose.structure, names):
             distinct.append(pose)
-    if not distinct:
-        return [Pose(reactants[0], change)] if len(reactants) == 1 else []
+    if not distinct and len(reactants) == 1:
+        distinct = [Pose(reactants[0], change)]
+    if len(change.broken) == 1 and not change.formed:
+        twisted = twisted_openings(distinct[0].structure, distinct[0].change.broken[0])
+        distinct[:0] = (distinct[0]._replace(structure=x, held=held) for x, held in twisted)
     seen, ranked = Counter[str](), list[tuple[int, Pose]]()
     for pose in distinct:
-        isomer = isomer_of(pose.structure, graph.outcomes(pose.change))
+        isomer = _isomer_of(pose, graph.outcomes(pose.change))
         strain = 4.184 * (pose.strain - distinct[0].strain)
         ranked.append((seen[isomer], pose._replace(strain=strain, isomer=isomer)))
         seen[isomer] += 1
     return [pose for _, pose in sorted(ranked, key=lambda pair: pair[0])]
 
 
-def isomer_of(structure: Structure, outcomes: Sequence[Fragmentation]) -> str:
-    """Relax a structure with the force field of its products, to see which isomer it gives."""
+def _isomer_of(pose: Pose, outcomes: Sequence[Fragmentation]) -> str:
+    """Relax a pose with the force field of its products, to see which isomer it gives."""
+    structure = pose.structure
     products = molecule_of(structure.symbols, outcomes[0]) if outcomes else None
     if products is None or not Chem.FindPotentialStereo(products):
         return ""
-    relaxed = force_field_minimum(products, structure, ())[1]
+    relaxed = structure if pose.held else force_field_minimum(products, structure, ())[1]
     return isomer_name([name_of(each) or "" for each in molecules_of(relaxed, outcomes[0])])
 
 

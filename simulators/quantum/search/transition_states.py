@@ -78,7 +78,11 @@ def search(
 ) -> SearchAttempt:
     """Search for a reaction below `ceiling`. It need not be the one that the pose aims at."""
     try:
-        top, is_downhill = _first_maximum(pose.structure, pose.change, level, ceiling, scan_mode)
+        top, is_downhill = (
+            (_relaxed_guess(pose, level), False)
+            if pose.held
+            else _first_maximum(pose.structure, pose.change, level, ceiling, scan_mode)
+        )
     except CalculationError as error:
         return SearchAttempt(failure=error)
     if not top:
@@ -210,6 +214,13 @@ def _is_bent(saddle: Structure, line: tuple[int, int, int] | None) -> bool:
     giver, atom, taker = line
     distances = saddle.distances()
     return bool(distances[giver, taker] < _STRAIGHT * distances[atom, [giver, taker]].sum())
+
+
+def _relaxed_guess(pose: Pose, level: Level) -> OptimiserResult:
+    start, held = pose.structure, BondRearrangement(tuple(pose.held), ())
+    lengths = np.array([start.distances()[pair] for pair in pose.held])
+    *_, relaxed = relaxed_scan(level.surface(start).loosened(), start, held, True, lengths)
+    return relaxed
 
 
 def _first_maximum(

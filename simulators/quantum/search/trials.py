@@ -117,9 +117,9 @@ class TrialSearch:
                 wanted = all(self.is_wanted(each.isomer) for each in self.outcome.found[count:])
                 if wanted and self._graph.leads_to(pose.change, attempt.reaction.products):
                     used = used or index + 1
-            if (used and not to_the_end) or self._lowest > (
-                self._low if is_known else self._height
-            ):
+            is_too_high = self._lowest > (self._low if is_known else self._height)
+            is_poor_guess = pose.held and not attempt.reaction
+            if (used and not to_the_end) or (is_too_high and not is_poor_guess):
                 break
         if (
             isinstance(self._failure, ScfError)

@@ -39,6 +39,18 @@ def test_both_isomers_are_sought_unless_one_is_named():
     assert products(reply_to("CCC(C)Cl>>C/C=C\\C.Cl", "CCC(C)Cl")) == {"C/C=C\\C + Cl"}
 
 
+@pytest.mark.parametrize(
+    ("ring", "opened", "expected"),
+    [
+        ("C1CC2=C(C1)CC2", "C=C1CCCC1=C", {"C=C1CCCC1=C"}),
+        ("C[C@H]1C=C[C@@H]1C", "CC=CC=CC", {"C/C=C/C=C/C", "C/C=C\\C=C/C"}),
+    ],
+)
+def test_a_cyclobutene_opens_in_both_conrotatory_senses(ring, opened, expected):
+    """By Woodward and Hoffmann, the trans isomer gives E,E and Z,Z, and never E,Z."""
+    assert products(reply_to(f"{ring}>>{opened}", ring)) == expected
+
+
 def test_a_reaction_of_several_steps_is_reported():
     reply = reply_to("OCC(O)CO>>C=CC=O.O.O", "OCC(O)CO")
     assert not reply["reactions"] and "is not elementary" in reply["warnings"][0]
