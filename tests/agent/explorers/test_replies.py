@@ -1,5 +1,4 @@
 import numpy as np
-import numpy as np
 import pytest
 
 from agent.explorers.drivers.replies import Ensemble, read_findings, read_trials
