@@ -16,11 +16,13 @@ if TYPE_CHECKING:
     from agent.scenario.settings import Scenario
 
 _NO_BARRIER = -1e10  # Versions 1 and 2 added this to the height of a barrierless reaction.
+_WITHOUT_LATER_FEATURES: JsonDict = {"single_points": []}
 _FORMER_DEFAULTS = {
     "sigma": 21.0,
     "diffusion_limit": 7e9,
     "dft": {"sigma": 13.0},
     "max_barrier": 250.0,
+    **_WITHOUT_LATER_FEATURES,
 }
 _LACKED_DISPERSION = re.compile(r"(b97|wb97x)[-_]?(d|d3|3c)$", re.IGNORECASE)
 _WRONG_FUNCTIONAL = re.compile(r"(?i)3c$|wb97x.?d4$")
@@ -34,7 +36,10 @@ def upgrade_event(old: JsonDict) -> JsonDict:
     match old["kind"]:
         case "started" | "resumed":
             event["is_legacy"] = True
-            if "fingerprint" in old and old["scenario"]["explorer"]["kind"] == "quantum":
+            is_quantum = (table := old["scenario"]["explorer"])["kind"] == "quantum"
+            if is_quantum:
+                event["scenario"] = old["scenario"] | {"explorer": _WITHOUT_LATER_FEATURES | table}
+            if is_quantum and "fingerprint" in old:
                 settings, *rest = json.loads(old["fingerprint"])
                 kept = {key: value for key, value in settings.items() if key not in SCOPE}
                 event["fingerprint"] = json.dumps([kept, *rest], sort_keys=True)

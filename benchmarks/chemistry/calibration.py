@@ -13,7 +13,7 @@ from benchmarks.harness import print_table
 from network_store.model.network import Floats
 from simulators.quantum.levels.kohn_sham import Pyscf
 from simulators.quantum.levels.tight_binding import xtb
-from simulators.quantum.settings import Chemistry, Dft
+from simulators.quantum.settings import THIRD_LEVEL, Chemistry, Dft
 from simulators.quantum.uncertainty import DEFAULT_DFT, XTB, SigmaByKind
 
 COVERAGE = 0.9
@@ -24,6 +24,7 @@ LEVELS = [
     Dft(functional="mn15"),
     Dft(functional="wb97xd"),
     Dft(basis="def2-tzvp"),
+    THIRD_LEVEL.as_dft(),
 ]
 
 Errors = dict[str, Floats]

@@ -36,13 +36,13 @@ class LevelChecks:
 
     def trials(self, request: DriverRequest) -> dict[str, list[list[str]]]:
         theory = Theory(**request["options"])
-        levels = theory.named_levels()[: None if can_refine(theory) or theory.single_points else 1]
+        levels = theory.named_levels()[: None if can_refine(theory) or theory.further_levels else 1]
         return {"checks": [[key, name] for key, each in levels for name in _suitable(key, each)]}
 
     def run(self, request: CheckRequest) -> dict[str, str]:
         theory, (key, name), start = Theory(**request["options"]), request["check"], time.time()
         settings = dict(theory.named_levels())[key]
-        if settings in theory.single_points:
+        if settings in theory.further_levels:
             level = single_point_level(settings, theory)
         else:
             level = level_of(settings, theory.solvent, key)

@@ -40,18 +40,18 @@ def describe_levels(theory: Theory) -> DescribeReply:
     versions += [refine_level(theory).version()] if theory.refine else []
     reply = DescribeReply(version=", ".join(dict.fromkeys(versions)), warnings=_warnings(theory))
     if not can_refine(theory):
-        if theory.single_points:
+        if theory.further_levels:
             raise InputError(f"'single_points' come on top of a refinement, and {NO_PYSCF}")
         return reply
     name = refine_level(theory).name
     levels = [f"{name} on {search.name} structures", f"{name}, {_FINAL[theory.refining.computes]}"]
     geometries = search.name if theory.refining.computes == "energies" else name
-    for level in (single_point_level(each, theory) for each in theory.single_points):
+    for level in (single_point_level(each, theory) for each in theory.further_levels):
         level.version()  # A program runs once for this, so a misspelt keyword stops the start.
         levels.append(f"{level.name} on {geometries} structures")
     if len(set(levels)) < len(levels):
         raise InputError("'single_points' repeats a level; each needs its own method or basis")
-    if not theory.single_points:
+    if not theory.further_levels:
         return reply | {"refinement": levels[0], "final_refinement": levels[1]}
     return reply | {"levels": levels}
 
@@ -82,7 +82,7 @@ def _warnings(theory: Theory) -> list[str]:
         if theory.solvent and settings.calculator and settings.own_solvent is None:
             own = has_own_solvent(settings)
             taken = "to have its own solvent" if own else "to be in the gas, and ALPB is added"
-            if settings in theory.single_points:
+            if settings in theory.further_levels:
                 taken = taken.replace("ALPB", "the solvation energy")
             warnings.append(f"{level.name} is taken {taken}; {key}.own_solvent settles that")
         if has_own_solvent(settings) and not theory.solvent:

@@ -9,6 +9,7 @@ from network_store.model.network import NOMINAL
 from network_store.molecules.provenance import Provenance
 from network_store.molecules.thermochemistry import HARTREE
 from simulators.quantum.calculations import CalculationResult, Task, stored, surface_energy
+from simulators.quantum.defaults import with_defaults
 from simulators.quantum.descriptions import describe_levels, note_on_the_search
 from simulators.quantum.exceptions import NotCovered
 from simulators.quantum.free_energies import encounter_barrier, on_common_scale, thermal_terms
@@ -43,7 +44,7 @@ _LONGEST_SENTENCE = 1000  # characters, as the protocol allows
 
 class QuantumDriver(RefinementDriver):
     def describe(self, request: DriverRequest) -> DescribeReply:
-        chemistry = Chemistry(**request["options"])
+        chemistry = with_defaults(Chemistry(**request["options"]))
         levels = describe_levels(chemistry)
         for given in chemistry.reactions:
             _check_reaction(given, chemistry)
@@ -64,6 +65,7 @@ class QuantumDriver(RefinementDriver):
             "members": [NOMINAL, *(f"{method}-{draw}" for draw, method in draws)],
             "species": list(species.values()),
             "lists_trials": True,
+            "options": chemistry.model_dump(),
             "notes": note_on_the_search(chemistry),
             "warnings": warnings + levels["warnings"],
         }

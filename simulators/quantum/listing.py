@@ -14,7 +14,7 @@ from simulators.quantum.messages import TrialDetail, TrialEntry, TrialsRequest
 from simulators.quantum.rearrangements.estimates import SIGMA, BarrierEstimates, Candidate
 from simulators.quantum.rearrangements.reactant_graph import ReactantGraph
 from simulators.quantum.search.blind_trials import seconds_of_a_search
-from simulators.quantum.search.reactants import atoms_in, is_a_file, read_structure
+from simulators.quantum.search.reactants import elements_in, is_a_file, read_structure
 from simulators.quantum.search.requested import all_match, read_reaction
 from simulators.quantum.settings import MOST_ATOMS, Chemistry
 from simulators.quantum.structure import Structure, joined
@@ -49,8 +49,9 @@ def with_default_size(chemistry: Chemistry) -> Chemistry:
     """By default any two reactants can meet, also two of one kind."""
     if chemistry.max_atoms:
         return chemistry
-    sizes = [2 * atoms_in(given) for given in chemistry.reactants]
-    sizes += [atoms_in(r) if is_a_file(r) else read_reaction(r).atoms for r in chemistry.reactions]
+    sizes = [2 * len(elements_in(given, chemistry)) for given in chemistry.reactants]
+    for each in chemistry.reactions:
+        sizes.append(len(guess_in(each).symbols) if is_a_file(each) else read_reaction(each).atoms)
     most = min(max(_LEAST_DEFAULT_SIZE, *sizes), MOST_ATOMS)
     return chemistry.model_copy(update={"max_atoms": most})
 

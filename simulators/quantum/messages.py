@@ -91,6 +91,7 @@ class DescribeReply(TypedDict, total=False):
     members: list[str]
     species: list[SpeciesEntry]
     lists_trials: bool
+    options: dict[str, Any]
     notes: list[str]
     warnings: list[str]
 

@@ -3,7 +3,7 @@
 import json
 from typing import Annotated, Literal, Self, get_args
 
-from pydantic import Field, JsonValue, field_validator, model_validator
+from pydantic import BeforeValidator, Field, JsonValue, field_validator, model_validator
 
 from network_store.plugins import names_an_object
 from network_store.settings import Positive, Settings
@@ -12,9 +12,16 @@ from simulators.quantum.solvents import Solvent
 MOST_ATOMS = 120
 COMPOSITE_BASES = {"b97-3c": "def2-mTZVP", "r2scan-3c": "def2-mTZVPP", "wb97x-3c": "Grimme vDZP"}
 
+
+def _as_a_list(given: object) -> object:
+    return [given] if isinstance(given, str | dict) else given
+
+
+_OR_ONE = BeforeValidator(_as_a_list)
 Method = Literal["GFN2", "GFN1", "IPEA1"]
 Program = Literal["orca", "gaussian", "nwchem", "psi4", "mopac", "xtb", "pyscf", "tblite"]
 Text = Annotated[str, Field(pattern=r"^[^\x00]*$", max_length=100_000)]
+_Reaction = Annotated[str, Field(max_length=10_000)]
 # IPEA1 is left out: it has the hydration of acetaldehyde 130 kJ/mol below the other two.
 _ENSEMBLE: list[Method] = ["GFN2", "GFN1"]
 
@@ -52,7 +59,7 @@ class LevelSettings(Settings):
     basis: Text = ""
     keywords: Text = ""
     input: Text = ""
-    command: list[Text] = Field(default_factory=list)
+    command: Annotated[list[Text], _OR_ONE] = Field(default_factory=list)
     calculator: str | None = None
     options: dict[str, JsonValue] = Field(default_factory=dict)
     elements: list[str] = Field(default_factory=list)
@@ -65,11 +72,6 @@ class LevelSettings(Settings):
     @classmethod
     def _in_any_case(cls, given: object) -> object:
         return given.lower() if isinstance(given, str) else given
-
-    @field_validator("command", mode="before")
-    @classmethod
-    def _as_a_list(cls, given: object) -> object:
-        return [given] if isinstance(given, str) else given
 
     @field_validator("calculator")
     @classmethod
@@ -115,6 +117,9 @@ class SinglePointSettings(LevelSettings):
     computes: Literal["energies"] = "energies"
 
 
+THIRD_LEVEL = SinglePointSettings(program="pyscf", method="revdsd-pbep86-d4", basis="ma-def2-tzvp")
+
+
 class Theory(Settings):
     """The solvent and the levels of theory, which are all that a refinement needs."""
 
@@ -122,13 +127,8 @@ class Theory(Settings):
     search: LevelSettings | None = None
     refine: LevelSettings | None = None
     dft: Dft = Dft()  # short for a `refine` by PySCF
-    single_points: list[SinglePointSettings] = Field(default_factory=list)  # cheapest first
+    single_points: Annotated[list[SinglePointSettings] | None, _OR_ONE] = None  # cheapest first
     diffusion_limit: Positive | None = None  # L/(mol s); None: as suits a liquid, or a gas
-
-    @field_validator("single_points", mode="before")
-    @classmethod
-    def _as_a_list(cls, given: object) -> object:
-        return [given] if isinstance(given, dict) else given
 
     @model_validator(mode="after")
     def _names_each_level_once(self) -> Self:
@@ -150,18 +150,22 @@ class Theory(Settings):
         )
         return self.refine or short
 
+    @property
+    def further_levels(self) -> list[SinglePointSettings]:
+        return self.single_points or []
+
     def named_levels(self) -> list[tuple[str, LevelSettings]]:
         """Return all levels, cheapest first, each with its key in the scenario."""
-        many = len(self.single_points) > 1
+        many = len(self.further_levels) > 1
         above = [
-            (f"single_points{f'[{i}]' * many}", each) for i, each in enumerate(self.single_points)
+            (f"single_points{f'[{i}]' * many}", each) for i, each in enumerate(self.further_levels)
         ]
         return [("search", self.searching), ("refine", self.refining), *above]
 
 
 class Chemistry(Theory):
     reactants: dict[str, Annotated[float, Field(ge=0)]] = Field(min_length=1)  # SMILES or file
-    reactions: list[Annotated[str, Field(max_length=10_000)]] = Field(default=[], max_length=1000)
+    reactions: Annotated[list[_Reaction], _OR_ONE] = Field(default=[], max_length=1000)
     blind: bool = True
     max_atoms: Annotated[int, Field(ge=2, le=MOST_ATOMS)] | None = None  # None: by the reactants
     max_carbons: Annotated[int, Field(ge=0)] | None = None
@@ -177,11 +181,6 @@ class Chemistry(Theory):
         if len(set(methods)) < len(methods):
             raise ValueError("each method should be listed once")
         return methods
-
-    @field_validator("reactions", mode="before")
-    @classmethod
-    def _one_or_several(cls, given: object) -> object:
-        return [given] if isinstance(given, str) else given
 
     @model_validator(mode="after")
     def _seeks_something(self) -> Self:

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from simulators.quantum.rearrangements.reactant_graph import skeleton_of
-from simulators.quantum.settings import Dft, LevelSettings, SinglePointSettings
+from simulators.quantum.settings import THIRD_LEVEL, Dft, LevelSettings, SinglePointSettings
 from simulators.quantum.structure import Structure
 
 
@@ -96,7 +96,9 @@ def _sigmas(level: LevelSettings) -> SigmaByKind:
         return COUPLED_CLUSTER
     if level.program == "pyscf":
         words = str(level.as_dft())
-    return DEFAULT_DFT if _plain(words + level.input) == _plain(str(Dft())) else UNCALIBRATED_DFT
+    # The double hybrid's barriers are better, but it inherits the structures and the frequencies.
+    calibrated = (_plain(str(each)) for each in (Dft(), THIRD_LEVEL.as_dft()))
+    return DEFAULT_DFT if _plain(words + level.input) in calibrated else UNCALIBRATED_DFT
 
 
 def _plain(level: str) -> str:

@@ -55,6 +55,7 @@ class Driver:
             "describe", partial(messages.parse, messages.DriverDescription)
         )
         self.close()
+        self._context["options"] = self._context["options"] | self.description.options
         self._context["members"] = members = members or self.description.members
         self._ensemble = replies.Ensemble(tuple(members), seed)
         self.temperature, self.levels = temperature, _levels_of(self.description)

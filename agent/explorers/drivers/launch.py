@@ -69,4 +69,4 @@ def identity_of(driver: DriverSettings) -> JsonDict:
 
 def level_identities(driver: DriverSettings) -> list[JsonDict]:
     """Return the settings of each chained level, which `identity_of` leaves out."""
-    return [each.identity() for each in driver.single_points] if isinstance(driver, Theory) else []
+    return [each.identity() for each in driver.further_levels] if isinstance(driver, Theory) else []

@@ -65,6 +65,7 @@ class DriverDescription(Settings):
     members: list[Text] = Field(default=[NOMINAL], min_length=1, max_length=MOST_MEMBERS)
     species: list[StartingSpecies] = Field(default=[], max_length=MOST_STRUCTURES)
     lists_trials: bool = False
+    options: dict[str, Any] = Field(default={})  # for all later requests
     refinement: Text | None = None
     final_refinement: Text | None = None
     levels: list[Text] = Field(default=[], max_length=20)  # in place of the two keys above

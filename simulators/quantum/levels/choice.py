@@ -38,7 +38,7 @@ def named_refinement_levels(theory: Theory) -> list[Level]:
     is_default = not theory.refine and str(theory.dft) == str(Dft())
     can_run = theory.refine or not missing(theory.refining, "refine")
     first = [refine_level(theory)] if can_run and not is_default else []
-    return first + [single_point_level(each, theory) for each in theory.single_points]
+    return first + [single_point_level(each, theory) for each in theory.further_levels]
 
 
 def level_of(settings: LevelSettings, solvent: str | None, key: str) -> Level:

@@ -4,6 +4,7 @@ import re
 from typing import NamedTuple
 
 from network_store.errors import InputError
+from simulators.quantum.levels import double_hybrid
 from simulators.quantum.levels.blas import load_openblas
 from simulators.quantum.levels.dispersion import Damping, b97_damping, wb97x_damping
 from simulators.quantum.settings import COMPOSITE_BASES
@@ -20,6 +21,7 @@ class Functional(NamedTuple):
     name: str  # for PySCF
     damping: Damping | None = None  # of the pairwise dispersion that must be added
     d3: str | None = None  # the correction that PySCF must be told to add
+    is_double_hybrid: bool = False
 
 
 def read_functional(given: str) -> Functional:
@@ -27,6 +29,8 @@ def read_functional(given: str) -> Functional:
     from pyscf.dft import libxc
     from pyscf.scf import dispersion
 
+    if given.lower() == double_hybrid.NAME:
+        return Functional(double_hybrid.KOHN_SHAM_PART, is_double_hybrid=True)
     dispersion.DFTD4_RECOMMENDATIONS = True  # Else wB97X-D4 is not the published functional.
     name = _SPELLINGS.get(re.sub("[-_]", "", given.lower()), given)
     density_part, _, correction = dispersion.parse_dft(name)
@@ -35,7 +39,8 @@ def read_functional(given: str) -> Functional:
     is_misread = min(parts.values(), default=0) < 0 and not re.search(r"[*+,]", name)
     if is_misread or "rvv10" in name.lower():
         raise InputError(
-            f"PySCF would run only a part of '{given}'; it has neither double hybrids nor rVV10"
+            f"PySCF would run only a part of '{given}'; it has no rVV10, and no double "
+            f"hybrid but {double_hybrid.NAME}"
         )
     if correction:
         return Functional(name)

@@ -7,7 +7,8 @@ import numpy as np
 
 from network_store.errors import InputError
 from network_store.model.network import Floats
-from simulators.quantum.exceptions import CalculationError
+from simulators.quantum.exceptions import CalculationError, NotCovered
+from simulators.quantum.levels import double_hybrid
 from simulators.quantum.levels.basis_sets import basis_for, fitting_basis
 from simulators.quantum.levels.density_fitting import FastFitting
 from simulators.quantum.levels.dispersion import pairwise_dispersion
@@ -21,6 +22,7 @@ from simulators.quantum.solvents import CONTINUA
 from simulators.quantum.structure import BOHR, Structure
 
 _ENERGY_CHANGE, _ORBITAL_GRADIENT = 1e-6, 1.4e-3  # Hartree at convergence; the first for each atom
+_FOR_SECOND_ORDER = 5  # times tighter, since that energy is of first order in the orbitals' error
 # An error in the density enters the energy in second order, so only the last needs a fine grid.
 _SCF_GRID, _ENERGY_GRID = (35, 110), 3
 _GRADIENT_GRID = (45, 194)
@@ -68,10 +70,13 @@ class KohnSham(Surface):
         solver, coarse = self._solve(here, _SCF_GRID, self._solvent)
         fine, density = Quadrature(solver, _grid(solver.mol, _ENERGY_GRID)), solver.make_rdm1()
         regridded = fine.energy(density) - coarse.potential(density)[0]
-        return float(solver.e_tot + regridded + self._dispersion(here)[0])
+        rest = double_hybrid.remaining_terms(solver) if self._functional.is_double_hybrid else 0.0
+        return float(solver.e_tot + regridded + self._dispersion(here)[0] + rest)
 
     def __call__(self, positions: Floats, /) -> tuple[float, Floats]:
         """Compute them in the gas and on a coarser grid, which is for optimisations only."""
+        if self._functional.is_double_hybrid:
+            raise NotCovered(f"{self._level} has no gradients; give it as one of 'single_points'")
         here = self._structure.moved(positions)
         solver, quadrature = self._solve(here, _GRADIENT_GRID, None)
         energy, gradient = self._dispersion(here)
@@ -89,7 +94,9 @@ class KohnSham(Surface):
         solver = self._solver(molecule, grid, solvent, unrestricted)
         quadrature, fitting = Quadrature(solver, solver.grids), FastFitting(solver)
         solver = self._converged(solver, quadrature, fitting, self._density)
-        if self._density is None and not unrestricted and _may_be_unstable(solver):
+        # With so much exact exchange, the symmetry would break where there is no diradical.
+        may_break = not (unrestricted or self._functional.is_double_hybrid)
+        if self._density is None and may_break and _may_be_unstable(solver):
             broken = self._solver(molecule, grid, solvent, True)
             broken.with_df, broken.grids = solver.with_df, solver.grids
             broken = self._converged(broken, quadrature, fitting, _mixed_density(solver))
@@ -109,6 +116,7 @@ class KohnSham(Surface):
         )
         solver.grids, solver.chkfile, solver.disp = _grid(molecule, grid), None, self._functional.d3
         solver.conv_tol, solver.conv_tol_grad = _ENERGY_CHANGE * molecule.natm, _ORBITAL_GRADIENT
+        solver.conv_tol_grad /= _FOR_SECOND_ORDER if self._functional.is_double_hybrid else 1
         solver.conv_check, solver.max_cycle = False, 30
         if solvent:
             solver = solver.SMD()

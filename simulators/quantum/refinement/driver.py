@@ -36,7 +36,7 @@ class RefinementDriver:
         theory = Theory(**{k: v for k, v in request["options"].items() if k in Theory.model_fields})
         level = request.get("level", 1 + request.get("final", False))
         temperature = request["temperature"]
-        if not 1 <= level <= _FINAL + len(theory.single_points):
+        if not 1 <= level <= _FINAL + len(theory.further_levels):
             raise InputError(f"the scenario names no level {level}")
         geometry = request.get("target", {}).get("geometry")
         if geometry and "reactants" not in request["options"]:  # `describe` knew no elements.
@@ -47,7 +47,7 @@ class RefinementDriver:
             if not (previous := request.get("previous")):
                 raise InputError(f"it needs the geometry of level {level - 1}, which has failed")
             if not previous.get("barrierless"):
-                settings = theory.single_points[level - _FINAL - 1]
+                settings = theory.further_levels[level - _FINAL - 1]
                 return corrected_energy(previous.get("geometry"), settings, theory, temperature)
         else:
             refiner = StructureRefiner(theory, temperature, final=level == _FINAL)

@@ -1,6 +1,8 @@
 """Reactants as users give them: SMILES, or XYZ files."""
 
 import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
@@ -51,26 +53,29 @@ def is_a_file(given: str) -> bool:
     return given.lower().endswith(".xyz")
 
 
-def atoms_in(given: str) -> int:
-    """Count the atoms of a reactant that has been accepted."""
-    if is_a_file(given):
-        return len(read_structure(given)[0].symbols)
-    return int(
-        Chem.AddHs(Chem.MolFromSmiles(smiles_of(given.removesuffix(_SINGLET)))).GetNumAtoms()
-    )
+def elements_in(given: str, chemistry: Chemistry) -> Sequence[str]:
+    """Return the symbol of each atom of a reactant, without any quantum chemistry."""
+    with _naming(given):
+        if is_a_file(given):
+            return read_structure(given)[0].symbols
+        return [atom.GetSymbol() for atom in Chem.AddHs(_parse(given, chemistry)).GetAtoms()]
 
 
 def read_reactant(given: str, chemistry: Chemistry) -> Reactant:
+    with _naming(given):
+        return (_from_file if is_a_file(given) else _from_smiles)(given, chemistry)
+
+
+@contextmanager
+def _naming(given: str) -> Iterator[None]:
     try:
-        read = _from_file if is_a_file(given) else _from_smiles
-        return read(given, chemistry)
+        yield
     except (InputError, NotCovered) as error:
         raise InputError(f"reactant '{given:.200}': {error}") from None
 
 
 def _from_smiles(given: str, chemistry: Chemistry) -> Reactant:
-    smiles = given.removesuffix(_SINGLET).removesuffix(TRIPLET)
-    molecule = _parse(smiles, chemistry)
+    molecule = _parse(given, chemistry)
     unpaired, warnings = _spin(given, molecule)
     isomers = StereoisomerEnumerator(Chem.AddHs(molecule))  # Hydrogens count, as in E/Z imines.
     if isomers.GetStereoisomerCount() > _MOST_STEREOISOMERS:
@@ -83,7 +88,7 @@ def _from_smiles(given: str, chemistry: Chemistry) -> Reactant:
     name, minimum, rivals = _lowest(starts, search_level(chemistry))
     if rivals:
         warnings.append(f"'{given}' leaves the stereoisomer open; the lowest, {name}, was taken")
-    if "@" in smiles and _is_chiral(molecule):
+    if "@" in given and _is_chiral(molecule):
         warnings.append(f"'{given}' was taken as the racemate, {name}")
     return Reactant(name, minimum, warnings)
 
@@ -145,7 +150,8 @@ def _is_chiral(molecule: Chem.Mol) -> bool:
     return bool(Chem.CanonSmiles(Chem.MolToSmiles(mirrored)) != Chem.MolToSmiles(molecule))
 
 
-def _parse(smiles: str, chemistry: Chemistry) -> Chem.Mol:
+def _parse(given: str, chemistry: Chemistry) -> Chem.Mol:
+    smiles = given.removesuffix(_SINGLET).removesuffix(TRIPLET)
     # RDKit would take whatever follows a space for a title.
     plain = len(smiles) <= _LONGEST_SMILES and smiles.isascii() and len(smiles.split()) == 1
     with rdBase.BlockLogs():
