@@ -2,6 +2,8 @@
 
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from itertools import product
+from typing import TypeVar
 
 from agent.exploration.plausibility import implausible_points
 from agent.exploration.values import (
@@ -13,10 +15,15 @@ from agent.exploration.values import (
 )
 from network_store import Network, Reaction, Species
 from network_store.energies.encounter import EncounterLimit
+from network_store.energies.mirror_images import mirror_images
 from network_store.energies.records import EnergyRecord, Records, split_record, with_record
+from network_store.energies.uncertainty import EnergyKey
 from network_store.failures import Failure
 from network_store.model.stationary_points import StationaryPoint, all_points
+from network_store.molecules.xyz import mirrored_xyz
 from network_store.units import ROOM_TEMPERATURE
+
+Entry = TypeVar("Entry", Species, Reaction)
 
 _ANOTHER_STRUCTURE = 1.0  # kJ/mol by which the search must lower a point to outdate its refinements
 
@@ -127,7 +134,38 @@ class Discoveries:
         points = all_points(self.topology) if depth else []
         keys = (RefinementKey(point, level + 1) for level in range(depth) for point in points)
         found = ((key, self.refinements.get(key)) for key in keys)
-        return {k: each.record for k, each in found if each and each.assessed >= assessed_only}
+        own = {k: each.record for k, each in found if each and each.assessed >= assessed_only}
+        return own and with_mirror_images(own, self.mirror_images())
+
+    def mirror_images(self) -> dict[StationaryPoint, StationaryPoint]:
+        """Map each point to its mirror image, if that was found earlier and is refined for both."""
+        network, topology = self.topology.blank(), self.topology
+        network.extend_unchecked(
+            map(self._as_found, topology.species.values()),
+            map(self._as_found, topology.reactions.values()),
+        )
+
+        def point(key: EnergyKey) -> StationaryPoint:
+            return StationaryPoint("species" if key[0] == "species" else "transition state", key[1])
+
+        return {point(image): point(first) for image, first in mirror_images(network, {}).items()}
+
+    def _as_found(self, entry: Entry) -> Entry:
+        return with_record(entry, self.searched.get(StationaryPoint.of(entry)))
+
+
+def with_mirror_images(
+    refined: Mapping[RefinementKey, EnergyRecord | None],
+    images: Mapping[StationaryPoint, StationaryPoint],
+) -> dict[RefinementKey, EnergyRecord | None]:
+    """Give each mirror image the records of its original."""
+    completed = dict(refined)
+    for (image, first), level in product(images.items(), sorted({key.level for key in refined})):
+        if (key := RefinementKey(first, level)) in refined:
+            if (record := refined[key]) and record.geometry:
+                record = replace(record, geometry=mirrored_xyz(record.geometry))
+            completed[RefinementKey(image, level)] = record
+    return completed
 
 
 def by_level(refined: Mapping[RefinementKey, EnergyRecord | None]) -> list[Records]:

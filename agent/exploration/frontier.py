@@ -4,6 +4,9 @@ An untried trial is a reaction with a wide error. In each member it matters if i
 under a ceiling, at which it would convert the amount that `pair_screening` asks of its species.
 """
 
+from collections import Counter
+from dataclasses import replace
+
 import numpy as np
 from scipy.special import ndtr
 
@@ -25,13 +28,17 @@ def due_trials(state: State, ranking: Ranking) -> tuple[list[str], Frontier | No
     """Return the keys of the trials to run before the next assessment, and how the rest stands."""
     known = [t for t in state.deferred.values() if ranking.columns.keys() >= {*t.species}]
     plain = [trial for trial in known if trial.is_follow_up and trial.barrier is None]
-    pairs = [*dict.fromkeys(pair_of(trial) for trial in plain if len(trial.species) == 2)]
+    hands = {trial.key: _hands(trial, ranking) for trial in plain}
+    pairs = [*dict.fromkeys(pair_of(h) for own in hands.values() for h in own if h.species[1:])]
     meeting = set(due_pairs(pairs, ranking, state.config.encounter_limit()))
-    due = [t.key for t in plain if len(t.species) != 2 or pair_of(t) in meeting]
+    due = [t.key for t in plain if len(t.species) != 2 or meeting & {*map(pair_of, hands[t.key])}]
     if not (estimated := [trial for trial in known if trial.barrier is not None]):
         return due, None
     barriers = np.array([_barrier_of(trial, ranking) for trial in estimated]).T  # [member, trial]
     ceilings = _ceilings(estimated, ranking, state)
+    if any(trial.mirror for trial in estimated):
+        images = [_hands(trial, ranking)[-1] for trial in estimated]
+        ceilings = np.maximum(ceilings, _ceilings(images, ranking, state))
     margins = (ceilings - barriers) / [trial.sigma for trial in estimated]
     chances = ndtr(margins).mean(axis=0)
     # A sure trial that is far under its ceiling goes first, since it may make the others idle.
@@ -53,6 +60,12 @@ def due_trials(state: State, ranking: Ranking) -> tuple[list[str], Frontier | No
     return due, Frontier(len(estimated), round(float(chances.sum()), 3), likeliest)
 
 
+def _hands(trial: Trial, ranking: Ranking) -> list[Trial]:
+    """A trial that also stands for the mirror images of its species matters if either hand does."""
+    is_known = trial.mirror and ranking.columns.keys() >= {*trial.mirror}
+    return [trial, replace(trial, species=trial.mirror)] if is_known else [trial]
+
+
 def _barrier_of(trial: Trial, ranking: Ranking) -> Floats:
     """Return the estimate in each solved member. It follows the reaction that it is relative to."""
     network, solved = ranking.network, ranking.formation.solved
@@ -60,6 +73,12 @@ def _barrier_of(trial: Trial, ranking: Ranking) -> Floats:
     if (reaction := network.reactions.get(trial.relative_to)) and reaction.ts_energy is not None:
         below = sum(np.asarray(network.species[name].energy) for name in trial.species)
         barrier += reaction.ts_energy - below
+        # Molecules that relay a proton count at their starting concentrations.
+        sides = (Counter(dict(side)) for side in (reaction.reactants, reaction.products))
+        side = next((each for each in sides if each >= Counter(trial.species)), Counter[str]())
+        for relay in map(network.species.__getitem__, (side - Counter(trial.species)).elements()):
+            rt = GAS_CONSTANT * ranking.options.temperature
+            barrier -= np.asarray(relay.energy) + rt * np.log(relay.c0 or 1.0)
     return barrier[solved]
 
 

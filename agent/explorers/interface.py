@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,7 +18,7 @@ NO_FILES: Files = {}
 STAND_IN = "ensemble mean"  # the name of the refinement that computes nothing
 FIRST_CHAINED_LEVEL = 3
 """From this level on, a refinement starts from the result of the level below it."""
-SCOPE = ("max_atoms", "max_carbons", "reactions", "blind")
+SCOPE = ("max_atoms", "max_carbons", "reactions", "blind", "max_relay")
 """The keys of a quantum explorer that say what is sought, and change no energy."""
 
 
@@ -36,6 +36,7 @@ class Trial:
     sigma: float = 0.0  # of that estimate
     relative_to: str = ""  # the id of a reaction whose barrier the estimate is added to
     products: str = ""  # what it aims at, for people
+    mirror: list[str] = field(default_factory=list)  # other species for which it stands as well
     is_follow_up: bool = False  # Another trial has listed it.
     id: str = ""  # a digest of all that the explorer is told, given once the trial is due
 

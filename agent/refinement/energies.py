@@ -4,7 +4,7 @@ from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
-from agent.exploration.discoveries import by_level
+from agent.exploration.discoveries import by_level, with_mirror_images
 from agent.exploration.state import State
 from agent.exploration.values import RefinementKey
 from network_store import Network
@@ -63,15 +63,27 @@ class RefinedEnergies:
             searched |= {p: replace(searched[p], energy=r.energy) for p, r in level.items()}
         return kinetic_network(state.found.topology, [searched], state.config.encounter_limit())
 
-    def adopt(self, refined: dict[RefinementKey, EnergyRecord | None]) -> None:
+    def adopt(self, refined: dict[RefinementKey, EnergyRecord | None]) -> list[StationaryPoint]:
+        """Return the points that have changed, which include the mirror images."""
         if self._stand_in:
             # An explorer sees one structure, so it cannot know where each member's zero lies.
             mean = EnsembleMean(self.network)
             for key, record in refined.items():
                 zero = mean(key.point) - mean(key.point).mean()
                 refined[key] = record and replace(record, energy=record.energy + zero)
+        refined = with_mirror_images(refined, self._mirror_images)
         self.tried |= refined
         vars(self).pop("network", None)
+        return [key.point for key in refined]
+
+    @cached_property
+    def _mirror_images(self) -> dict[StationaryPoint, StationaryPoint]:
+        return self.state.found.mirror_images()
+
+    def keys_of(self, groups: Groups, level: int) -> list[RefinementKey]:
+        """Of two mirror images, only the first is computed."""
+        points = (self._mirror_images.get(point, point) for group in groups for point in group)
+        return [RefinementKey(point, level) for point in dict.fromkeys(points)]
 
     def affordable(self, groups: Groups, share: float = 1.0) -> Groups:
         """Return the first groups that fit in this share of what is left of the budget."""
@@ -81,7 +93,3 @@ class RefinedEnergies:
             if self._budget is not None and len(chosen) > share * (self._budget - len(self.tried)):
                 return groups[:count]
         return groups
-
-
-def keys_of(groups: Groups, level: int) -> list[RefinementKey]:
-    return list(dict.fromkeys(RefinementKey(point, level) for group in groups for point in group))

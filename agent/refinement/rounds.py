@@ -8,7 +8,7 @@ from agent.exploration.ranking import Ranker, Ranking
 from agent.exploration.state import State
 from agent.exploration.values import RefinementKey
 from agent.explorers.interface import FIRST_CHAINED_LEVEL
-from agent.refinement.energies import RefinedEnergies, RefinementRound, keys_of
+from agent.refinement.energies import RefinedEnergies, RefinementRound
 from agent.refinement.verification import VERIFICATION, doubtful_reactions, groups_to_verify
 from network_store import Network
 from network_store.model.stationary_points import StationaryPoint, all_points
@@ -97,16 +97,17 @@ class RefiningAnalysis:
         (wanted, later), energies = selection, self.energies
         groups = energies.affordable(wanted)
         self.cut_short |= len(groups) < len(wanted)
-        if needed := self._missing(keys_of(groups, level)):
+        if needed := self._missing(energies.keys_of(groups, level)):
             speculates = not self.cut_short and not self._explorer.only_averages
             next_groups = energies.affordable(wanted + later)[len(wanted) :] if speculates else []
-            likely = [k for k in self._missing(keys_of(next_groups, level)) if k not in needed]
+            likely = [
+                k for k in self._missing(energies.keys_of(next_groups, level)) if k not in needed
+            ]
             self._state = (yield RefinementRound(verb, needed, likely)).cut_short()
-        ended = [group for group in groups if not self._missing(keys_of([group], level))]
+        ended = [group for group in groups if not self._missing(energies.keys_of([group], level))]
         self.cut_short |= len(ended) < len(groups)
-        keys, refinements = keys_of(ended, level), self._state.found.refinements
-        energies.adopt({key: refinements[key].record for key in keys})
-        return [key.point for key in keys]
+        keys, refinements = energies.keys_of(ended, level), self._state.found.refinements
+        return energies.adopt({key: refinements[key].record for key in keys})
 
     def _missing(self, keys: list[RefinementKey]) -> list[RefinementKey]:
         return [key for key in keys if key not in self._state.found.refinements]

@@ -10,7 +10,7 @@ from agent.exploration.assessment import assess, rank_iteration
 from agent.exploration.ranking import Ranker, Ranking
 from agent.exploration.state import State
 from agent.exploration.values import Assessment
-from agent.refinement.energies import RefinedEnergies, RefinementRound, keys_of
+from agent.refinement.energies import RefinedEnergies, RefinementRound
 from network_store import Reaction
 from network_store.model.rates import log_constants, log_prefactor
 from network_store.model.stationary_points import StationaryPoint, points_of
@@ -32,7 +32,7 @@ def verify_and_assess(state: State, rank: Ranker, may_refine: bool) -> Refinemen
     verifies = explorer.verifies and scenario.analysis.refine
     groups = energies.affordable(groups_to_verify(energies, ranking)) if verifies else []
     if groups and may_refine:
-        return RefinementRound("verifying", keys_of(groups, VERIFICATION), [])
+        return RefinementRound("verifying", energies.keys_of(groups, VERIFICATION), [])
     assessment = assess(state, energies.network, ranking, rank)
     # The verifications for which no time is left might have changed the verdict.
     return replace(assessment, converged="") if groups else assessment

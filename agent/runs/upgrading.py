@@ -16,13 +16,15 @@ if TYPE_CHECKING:
     from agent.scenario.settings import Scenario
 
 _NO_BARRIER = -1e10  # Versions 1 and 2 added this to the height of a barrierless reaction.
-_WITHOUT_LATER_FEATURES: JsonDict = {"single_points": []}
+# These values of later keys give what earlier releases computed.
+_FORMER_THEORY: JsonDict = {"single_points": [], "rotor_cutoff": 100.0}
+_FORMER_CHEMISTRY = _FORMER_THEORY | {"racemic": True, "max_relay": 0}
 _FORMER_DEFAULTS = {
     "sigma": 21.0,
     "diffusion_limit": 7e9,
     "dft": {"sigma": 13.0},
     "max_barrier": 250.0,
-    **_WITHOUT_LATER_FEATURES,
+    **_FORMER_CHEMISTRY,
 }
 _LACKED_DISPERSION = re.compile(r"(b97|wb97x)[-_]?(d|d3|3c)$", re.IGNORECASE)
 _WRONG_FUNCTIONAL = re.compile(r"(?i)3c$|wb97x.?d4$")
@@ -36,10 +38,9 @@ def upgrade_event(old: JsonDict) -> JsonDict:
     match old["kind"]:
         case "started" | "resumed":
             event["is_legacy"] = True
-            is_quantum = (table := old["scenario"]["explorer"])["kind"] == "quantum"
-            if is_quantum:
-                event["scenario"] = old["scenario"] | {"explorer": _WITHOUT_LATER_FEATURES | table}
-            if is_quantum and "fingerprint" in old:
+            table = _with_later_keys(old["scenario"]["explorer"])
+            event["scenario"] = old["scenario"] | {"explorer": table}
+            if "fingerprint" in old and table["kind"] == "quantum":
                 settings, *rest = json.loads(old["fingerprint"])
                 kept = {key: value for key, value in settings.items() if key not in SCOPE}
                 event["fingerprint"] = json.dumps([kept, *rest], sort_keys=True)
@@ -57,6 +58,12 @@ def upgrade_event(old: JsonDict) -> JsonDict:
         case "attempt_failed":
             event["concurrency"] = old["company"]
     return event
+
+
+def _with_later_keys(table: JsonDict) -> JsonDict:
+    if (refiner := table.get("refiner")) and refiner["kind"] == "quantum":
+        return table | {"refiner": _FORMER_THEORY | refiner}
+    return _FORMER_CHEMISTRY | table if table["kind"] == "quantum" else table
 
 
 def _with_id(old: JsonDict) -> JsonDict:

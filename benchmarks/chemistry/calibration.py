@@ -2,7 +2,7 @@
 
 import hashlib
 from argparse import Namespace
-from collections import Counter
+from collections import Counter, defaultdict
 
 import numpy as np
 from scipy.optimize import brentq
@@ -44,6 +44,10 @@ def halves(barriers: list[Barrier]) -> tuple[list[Barrier], list[Barrier]]:
     return parts
 
 
+def kinds_of(barriers: list[Barrier]) -> list[str]:
+    return [kind for kind in SigmaByKind._fields if any(each.kind == kind for each in barriers)]
+
+
 def tail(barrier: Barrier, error: Floats, sigmas: SigmaByKind) -> float:
     """Return the share of the ensemble that lies beyond the reference, on the nearer side."""
     counted = Counter(barrier.counts).items()
@@ -61,8 +65,8 @@ def fit(barriers: list[Barrier], found: Errors) -> SigmaByKind:
 
     Closed shells come first, since radicals and ions react with them and get no smaller a sigma.
     """
-    sigmas = SigmaByKind(0.1, 0.1, 0.1)
-    for kind in SigmaByKind._fields:
+    sigmas = SigmaByKind(0.1, 0.1, 0.1, 0.1)
+    for kind in kinds_of(barriers):
 
         def misfit(sigma: float, kind: str = kind, sigmas: SigmaByKind = sigmas) -> float:
             tried = sigmas._replace(**{kind: sigma})
@@ -81,9 +85,7 @@ def cache_of(level: Dft, options: Namespace) -> EnergyCache:
 
 
 def mean_errors(barriers: list[Barrier], found: dict[str, float]) -> list[str]:
-    by_kind = (
-        [abs(found[b.id]) for b in barriers if b.kind == kind] for kind in SigmaByKind._fields
-    )
+    by_kind = ([abs(found[b.id]) for b in barriers if b.kind == k] for k in kinds_of(barriers))
     return [f"{np.mean(each):.1f}" for each in by_kind]
 
 
@@ -95,13 +97,13 @@ def compare_levels(barriers: list[Barrier], options: Namespace) -> None:
         overall = f"{np.mean(np.abs([*found.values()])):.1f}"
         seconds = f"{np.mean([energies.seconds(barrier) for barrier in barriers]):.1f}"
         rows.append([level, *mean_errors(barriers, found), overall, seconds])
-    print_table([f"{len(barriers)} small barriers", *SigmaByKind._fields, "all", "CPU s"], rows)
+    print_table([f"{len(barriers)} small barriers", *kinds_of(barriers), "all", "CPU s"], rows)
 
 
 def calibrate(name: str, barriers: list[Barrier], found: Errors, shipped: SigmaByKind) -> None:
     fitting, testing = halves(barriers)
     fitted, rows = fit(fitting, found), []
-    for kind in (*SigmaByKind._fields, "all"):
+    for kind in (*kinds_of(barriers), "all"):
         own, every = ([b for b in part if kind in (b.kind, "all")] for part in (testing, barriers))
         sigmas = [
             f"{getattr(each, kind):.1f}" if kind != "all" else "" for each in (fitted, shipped)
@@ -111,6 +113,21 @@ def calibrate(name: str, barriers: list[Barrier], found: Errors, shipped: SigmaB
             [kind, len(every), mean, *sigmas, len(own), f"{coverage(own, found, shipped):.0%}"]
         )
     print_table([name, "barriers", "mean error", "fitted", "in use", "held out", "covered"], rows)
+    stereoisomers(barriers, found, shipped)
+
+
+def stereoisomers(barriers: list[Barrier], found: Errors, sigmas: SigmaByKind) -> None:
+    """Print the part of the error that the stereoisomers of a transition state do not share."""
+    groups = defaultdict[str, dict[str, float]](dict)
+    for each in barriers:
+        if each.constitution and each.id.endswith("forward"):
+            groups[each.constitution][each.saddle[0]] = found[each.id][0]
+    if rivals := [[*group.values()] for group in groups.values() if len(group) > 1]:
+        own = np.sqrt(np.mean([np.var(each, ddof=1) for each in rivals]))
+        shared = 1 - (own / sigmas.closed) ** 2
+        print(
+            f"In {len(rivals)} sets of stereoisomers, {own:.1f} kJ/mol; correlation {shared:.2f}."
+        )
 
 
 def run(options: Namespace) -> None:

@@ -16,12 +16,12 @@ from rdkit import Chem
 
 from benchmarks.chemistry.reference_barriers import read_barriers
 from network_store.units import KJ_PER_MOL, ROOM_TEMPERATURE
+from simulators.quantum.guesses.conformers import distinct_conformers
 from simulators.quantum.perception.fragment_states import fragmentations_of
 from simulators.quantum.rearrangements.bond_changes import BondRearrangement
 from simulators.quantum.rearrangements.electron_flow import electron_flows
 from simulators.quantum.rearrangements.estimates import BarrierEstimates, FlowTerms, fitted
 from simulators.quantum.rearrangements.reactant_graph import ReactantGraph, skeleton_of
-from simulators.quantum.search.conformers import distinct_conformers
 from simulators.quantum.structure import Structure
 
 _KCAL = KJ_PER_MOL["kcal/mol"]

@@ -12,18 +12,22 @@ from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
+from rdkit import Chem
+
 from network_store.molecules.thermochemistry import HARTREE
 from network_store.units import KJ_PER_MOL
+from simulators.quantum.elements import has_transition_metal
 from simulators.quantum.structure import Structure
 
 
 class Barrier(NamedTuple):
     id: str
-    kind: str  # closed, radical or ion
+    kind: str  # closed, radical, ion or metal
     reactants: dict[str, Structure]
     counts: list[str]  # the reactants' names, each as often as it reacts
     saddle: tuple[str, Structure]
     reference: float  # kJ/mol
+    constitution: str  # the reaction as SMILES without stereochemistry, if the table gives that
 
     @property
     def atoms(self) -> int:
@@ -48,12 +52,20 @@ def _read_set(table: Path) -> Iterator[Barrier]:
             saddle = f"{prefix}/{row['ts']}"
             yield Barrier(
                 row["id"],
-                row["kind"],
+                "metal" if has_transition_metal(structures[saddle].symbols) else row["kind"],
                 {name: structures[name] for name in names},
                 names,
                 (saddle, structures[saddle]),
                 float(row["barrier_kcal"]) * KJ_PER_MOL["kcal/mol"],
+                _constitution(row.get("reactant_smiles"), row.get("product_smiles")),
             )
+
+
+def _constitution(*sides: str | None) -> str:
+    molecules = [Chem.MolFromSmiles(side) if side else None for side in sides]
+    if None in molecules:
+        return ""
+    return ">>".join(Chem.MolToSmiles(each, isomericSmiles=False) for each in molecules)
 
 
 class EnergyCache:

@@ -19,6 +19,7 @@ from benchmarks.harness import on_all_cores, print_table
 from kinscout import read_network, start_run
 from network_store.formats.geometries import read_geometries
 from network_store.units import KJ_PER_MOL, ROOM_TEMPERATURE
+from simulators.quantum.perception.identity import smiles_of
 from simulators.quantum.refinement.refiner import StructureRefiner
 from simulators.quantum.search.requested import matches
 from simulators.quantum.settings import Theory
@@ -68,7 +69,11 @@ def compare(folder: Path, out: Path, pair: str) -> tuple[list[Isomer], float]:
         refiner = StructureRefiner(Theory(solvent=_SOLVENT), ROOM_TEMPERATURE, final=False)
         isomers = []
         for row in rows:
-            own = (saddle for name, saddle in saddles.items() if matches(name, row["products"]))
+            own = (
+                saddle
+                for name, saddle in saddles.items()
+                if matches(smiles_of(name), row["products"])
+            )
             energy, geometry = min(own, default=(float("inf"), ""))
             reply = refiner.reaction(Structure.from_xyz(geometry), []) if geometry else None
             reference = KJ_PER_MOL["kcal/mol"] * float(row["g_barrier_kcal"])

@@ -9,6 +9,7 @@ import numpy as np
 from network_store.energies.uncertainty import EnergyKey
 from network_store.model.equations import Side
 from network_store.model.network import Floats, Network, Species
+from network_store.molecules.xyz import is_handed
 
 _DESCRIPTOR = re.compile(r"(?<![A-Za-z])[RS](?![A-Za-z])|(?<=\()[-+](?=\))")
 _OPPOSITE = {"R": "S", "S": "R", "+": "-", "-": "+", "@": "@@", "@@": "@"}
@@ -23,16 +24,19 @@ def mirror_images(network: Network, named_states: Mapping[str, Side]) -> dict[En
     for each in network.species.values():
         alike[_bits(each.energy)].append(each)
     for group in alike.values():
+        if len(group) == 2 and all(is_handed(each.geometry) for each in group):
+            image |= {group[0].name: group[1].name, group[1].name: group[0].name}
+            continue
         chiral = [s for s in group if "@" in (s.smiles or "") or _DESCRIPTOR.search(s.name)]
         by_key = {_key_of(each): each.name for each in chiral}
         for each in chiral:
             if (other := by_key.get(_key_of(each, mirrored=True), each.name)) != each.name:
                 image[each.name] = other
-    order = list(network.species)
+    order = {name: index for index, name in enumerate(network.species)}
     found = {
         EnergyKey("species", name): EnergyKey("species", other)
         for name, other in image.items()
-        if order.index(other) < order.index(name)
+        if order[other] < order[name]
     }
     first: dict[object, str] = {}
     for id, step in network.reactions.items() if image else ():

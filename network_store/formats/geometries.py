@@ -10,7 +10,15 @@ from network_store.files import replacing
 from network_store.formats.common.diagnostics import Diagnostics
 from network_store.formats.common.text import read_text
 from network_store.model.network import Network
-from network_store.molecules.xyz import STATE, ChargeAndSpin, atom_count, parse_xyz, read_state
+from network_store.molecules.xyz import (
+    HANDED,
+    STATE,
+    ChargeAndSpin,
+    atom_count,
+    is_handed,
+    parse_xyz,
+    read_state,
+)
 
 FORMAT_VERSION = 1
 GEOMETRY_FILES = ("species.xyz", "transition_states.xyz")
@@ -46,7 +54,12 @@ def _title(name: str, geometry: str | None) -> str:
         state = read_state((geometry or "\n\n").splitlines()[1])
     except InputError:  # a driver's titles are its own affair
         state = ChargeAndSpin()
-    return f"kinscout_xyz={FORMAT_VERSION} name={json.dumps(name)} {state}".rstrip()
+    words = _words(state, is_handed(geometry))
+    return f"kinscout_xyz={FORMAT_VERSION} name={json.dumps(name)} {words}".rstrip()
+
+
+def _words(state: ChargeAndSpin, handed: bool) -> str:
+    return f"{state} {HANDED * handed}".strip()
 
 
 def _read(path: Path, known: Mapping[str, object]) -> Iterator[tuple[str, str]]:
@@ -59,7 +72,8 @@ def _read(path: Path, known: Mapping[str, object]) -> Iterator[tuple[str, str]]:
             parse_xyz("\n".join(lines[start:end]))
             name, state, exported = _name(lines[start + 1])
             if name in known:
-                yield name, "\n".join([lines[start], str(state), *lines[start + 2 : end], ""])
+                title = _words(state, HANDED in lines[start + 1])
+                yield name, "\n".join([lines[start], title, *lines[start + 2 : end], ""])
             elif not exported:
                 raise InputError(f"the tables have no '{name:.200}'{suggestion(name, known)}")
         except (InputError, json.JSONDecodeError) as error:

@@ -17,7 +17,7 @@ WAVENUMBER = PLANCK * _LIGHT * AVOGADRO / 1e3  # kJ/mol
 _DALTON = 1e-3 / AVOGADRO  # kg
 _TO_WAVENUMBER = math.sqrt(HARTREE * 1e3 / AVOGADRO / _DALTON) * 1e10 / (2 * math.pi * _LIGHT)
 # Grimme, Chem. Eur. J. 2012, 18, 9955: soft modes take the entropy of a free rotor.
-_ROTOR_BELOW = 100.0  # 1/cm
+ROTOR_CUTOFF = 100.0  # 1/cm
 _LARGEST_MOMENT = 1e-44  # kg m^2
 
 
@@ -47,6 +47,7 @@ def thermal_free_energy(
     harmonic: bool = False,
     scaling: float = 1.0,
     rotation_at_1k: float | None = None,
+    cutoff: float = ROTOR_CUTOFF,
 ) -> float:
     """Return G - E in kJ/mol, for wavenumbers in 1/cm and a temperature in K.
 
@@ -62,7 +63,7 @@ def thermal_free_energy(
         rotation = rotation_at_1k * temperature ** ((3 * len(structure.masses) - 3 - modes) / 2)
     elif modes:
         rotation = _rotational(structure, modes, kt, symmetry_number)
-    vibration = _vibrational(np.maximum(real, 1.0), kt, harmonic, scaling)
+    vibration = _vibrational(np.maximum(real, 1.0), kt, 0.0 if harmonic else cutoff, scaling)
     return GAS_CONSTANT * temperature * (vibration - math.log(translation * rotation))
 
 
@@ -79,7 +80,7 @@ def _rotational(structure: Atoms, modes: int, kt: float, symmetry_number: int | 
     return float(rotation * (2 if symmetry.chiral else 1) / symmetry.rotations)
 
 
-def _vibrational(wavenumbers: Floats, kt: float, harmonic: bool, scaling: float) -> float:
+def _vibrational(wavenumbers: Floats, kt: float, cutoff: float, scaling: float) -> float:
     """Return G_vib / RT with the zero-point energy. As in GoodVibes, the cutoff is unscaled."""
     frequency = scaling * wavenumbers * _LIGHT
     u = PLANCK * frequency / kt
@@ -87,5 +88,5 @@ def _vibrational(wavenumbers: Floats, kt: float, harmonic: bool, scaling: float)
     oscillator = excited - np.log(-np.expm1(-u))
     moment = 1 / (8 * math.pi**2 * frequency / PLANCK + 1 / _LARGEST_MOMENT)
     rotor = 0.5 + 0.5 * np.log(8 * math.pi**3 * moment * kt / PLANCK**2)
-    weight = 1.0 if harmonic else 1 / (1 + (_ROTOR_BELOW / wavenumbers) ** 4)
+    weight = 1 / (1 + (cutoff / wavenumbers) ** 4)
     return float((u / 2 + excited - weight * oscillator - (1 - weight) * rotor).sum())

@@ -12,6 +12,7 @@ from network_store.errors import InputError
 from network_store.model.network import Floats
 
 PROVENANCE = "calculation="
+HANDED = "mirror_image=distinct"  # In a title, it says that the structure is no racemate.
 STATE = re.compile(
     r"(?i)(?:^|[\s,;])(charge|chrg|(?:spin[_ ]?)?mult(?:i(?:plicity)?)?|uhf|unpaired|spin)"
     r"\s*[=:]\s*([^\s,;]*)"
@@ -47,6 +48,16 @@ def read_state(title: str) -> ChargeAndSpin:
     return ChargeAndSpin(**given)
 
 
+def is_handed(text: str | None) -> bool:
+    """Tell whether the title of this XYZ text says that its mirror image is another structure."""
+    return HANDED in "".join((text or "").split("\n", 2)[1:2])
+
+
+def mirrored_xyz(text: str) -> str:
+    symbols, positions = parse_xyz(text)
+    return format_xyz(symbols, positions * [-1, 1, 1], text.splitlines()[1])
+
+
 def parse_xyz(text: str) -> tuple[tuple[str, ...], Floats]:
     """Return the element symbols and the positions in Angstrom of one structure."""
     lines = text.rstrip().splitlines()
@@ -74,14 +85,12 @@ def atom_count(line: str) -> int:
     return int(word)
 
 
-def format_xyz(
-    symbols: Sequence[str], positions: Floats, state: ChargeAndSpin | None = None
-) -> str:
+def format_xyz(symbols: Sequence[str], positions: Floats, title: str = "") -> str:
     rows = (
         f"{symbol:2} {x:11.6f} {y:11.6f} {z:11.6f}\n"
         for symbol, (x, y, z) in zip(symbols, positions, strict=True)
     )
-    return f"{len(symbols)}\n{state or ''}\n{''.join(rows)}"
+    return f"{len(symbols)}\n{title}\n{''.join(rows)}"
 
 
 def composition(text: str) -> Counter[str]:

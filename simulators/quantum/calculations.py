@@ -45,6 +45,7 @@ class Calculation(NamedTuple):
         """A SHA-256 digest, which is the same in every process."""
         atoms = self.structure
         head = [atoms.symbols, atoms.charge, atoms.unpaired, self.method, self.task, self.options]
+        head.append(atoms.handed)  # The result's structure inherits it.
         positions = atoms.positions.astype("<f8").tobytes()
         return hashlib.sha256(json.dumps(head).encode() + positions).hexdigest()
 

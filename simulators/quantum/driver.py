@@ -2,118 +2,138 @@
 
 import math
 from collections.abc import Sequence
-from itertools import chain, product
+from itertools import product
 
 from network_store.errors import InputError
 from network_store.model.network import NOMINAL
-from network_store.molecules.provenance import Provenance
-from network_store.molecules.thermochemistry import HARTREE
-from simulators.quantum.calculations import CalculationResult, Task, stored, surface_energy
-from simulators.quantum.defaults import with_defaults
+from simulators.quantum.defaults import version_suffix, with_defaults
 from simulators.quantum.descriptions import describe_levels, note_on_the_search
 from simulators.quantum.exceptions import NotCovered
-from simulators.quantum.free_energies import encounter_barrier, on_common_scale, thermal_terms
 from simulators.quantum.levels.choice import named_refinement_levels, search_level
-from simulators.quantum.levels.tight_binding import Xtb, xtb
-from simulators.quantum.listing import first_trials, guess_in, page_of
+from simulators.quantum.levels.tight_binding import Xtb
 from simulators.quantum.messages import (
     DescribeReply,
     DriverRequest,
-    ReactionEntry,
     RunReply,
     RunRequest,
     SpeciesEntry,
     TrialEntry,
     TrialsRequest,
 )
-from simulators.quantum.perception.identity import smiles_of
+from simulators.quantum.rearrangements.relays import relay_in
 from simulators.quantum.refinement.driver import RefinementDriver
-from simulators.quantum.search.blind_trials import search_blind
-from simulators.quantum.search.minima import CheckedPoint
+from simulators.quantum.replies import Replies
+from simulators.quantum.search.blind_trials import BlindTrial
+from simulators.quantum.search.inputs import elements_in, is_a_file
+from simulators.quantum.search.listing import first_trials, guess_in
 from simulators.quantum.search.named_trials import search_from_guess, search_named
-from simulators.quantum.search.outcome import IdentifiedReaction, SearchOutcome
-from simulators.quantum.search.reactants import is_a_file, read_reactant
+from simulators.quantum.search.pages import page_of
+from simulators.quantum.search.reactants import read_reactant
 from simulators.quantum.search.requested import read_reaction
-from simulators.quantum.settings import Chemistry, Theory
+from simulators.quantum.search.trials import ERROR_AT_A_METAL
+from simulators.quantum.settings import Chemistry, RunChemistry, Theory
+from simulators.quantum.solvents import PROTIC
 from simulators.quantum.soundness import require_sound
-from simulators.quantum.structure import Structure
-from simulators.quantum.uncertainty import search_sigma, shared_errors
-
-_LONGEST_SENTENCE = 1000  # characters, as the protocol allows
+from simulators.quantum.structure import Structure, joined
 
 
 class QuantumDriver(RefinementDriver):
     def describe(self, request: DriverRequest) -> DescribeReply:
-        chemistry = with_defaults(Chemistry(**request["options"]))
+        chemistry = with_defaults(given := RunChemistry(**request["options"]))
         levels = describe_levels(chemistry)
-        for given in chemistry.reactions:
-            _check_reaction(given, chemistry)
-        species: dict[str, SpeciesEntry] = {}
-        warnings: list[str] = []
-        for given, c0 in chemistry.reactants.items():
-            name, minimum, own_warnings = read_reactant(given, chemistry)
-            if name in species:
-                raise InputError(f"reactant '{given}' is {name}, which is listed already")
-            _require_refinable(given, minimum.structure, chemistry)
-            species[name] = _species(name, minimum, chemistry, request["temperature"]) | {"c0": c0}
-            warnings += own_warnings
+        for reaction in chemistry.reactions:
+            _check_reaction(reaction, chemistry)
+        mixture = _Mixture(chemistry, request["temperature"])
         methods: Sequence[str] = chemistry.methods
         if not isinstance(search_level(chemistry), Xtb):
             methods = ["first", "second"]
         draws = product(range(1, chemistry.draws + 1), methods)
+        learnt = {"relays": mixture.relays, "spectator": mixture.spectator}
         return levels | {
+            "version": levels["version"] + version_suffix(given, chemistry),
             "members": [NOMINAL, *(f"{method}-{draw}" for draw, method in draws)],
-            "species": list(species.values()),
+            "species": list(mixture.species.values()),
             "lists_trials": True,
-            "options": chemistry.model_dump(),
+            "options": chemistry.model_dump() | learnt,
             "notes": note_on_the_search(chemistry),
-            "warnings": warnings + levels["warnings"],
+            "warnings": mixture.warnings + levels["warnings"],
         }
 
     def trials(self, request: TrialsRequest) -> dict[str, list[TrialEntry]]:
-        return {"trials": list(first_trials(request, Chemistry(**request["options"])))}
+        return {"trials": list(first_trials(request, RunChemistry(**request["options"])))}
 
     def run(self, request: RunRequest) -> RunReply:
-        chemistry, trial = Chemistry(**request["options"]), request["trial"]
+        chemistry, trial = RunChemistry(**request["options"]), request["trial"]
         temperature, detail = request["temperature"], trial["detail"]
+        replies = Replies(chemistry, temperature)
         if "guess" in detail:
-            outcome = search_from_guess(Structure.from_xyz(detail["guess"]), chemistry)
-            return _reply(outcome, chemistry, temperature)
+            return replies.findings(
+                search_from_guess(Structure.from_xyz(detail["guess"]), chemistry)
+            )
         if "reaction" in detail:
             reaction, seed = read_reaction(detail["reaction"]), request["seed"]
             outcome = search_named(reaction, detail["reactants"], chemistry, temperature, seed)
-            return _reply(outcome, chemistry, temperature)
+            return replies.findings(outcome)
         given = {each["name"]: each for each in request["species"]}
         reactants = [Structure.from_xyz(given[name]["geometry"]) for name in trial["species"]]
         if "above" in detail:
             page = list(page_of(trial, reactants, chemistry, temperature))
             return RunReply(species=[], reactions=[], trials=page, lost=[], warnings=[])
-        outcome, follow_ups = search_blind(
-            trial, reactants, chemistry, temperature, request["seed"]
-        )
-        base = sum(given[name]["energy"][0] for name in trial["species"])
-        reply = _reply(outcome, chemistry, temperature, base + (chemistry.max_barrier or math.inf))
-        reply["trials"] = follow_ups if reply["reactions"] or not outcome.found else []
+        blind = BlindTrial(trial, reactants, chemistry, temperature)
+        follow_ups = blind.run(request["seed"])
+        energies = [given[name]["energy"][0] for name in trial["species"]]
+        energies += (replies.species(*each)[0]["energy"][0] for each in blind.relays)
+        ceiling = (chemistry.max_barrier or math.inf) + ERROR_AT_A_METAL * joined(
+            reactants
+        ).is_complex
+        reply = replies.findings(blind.outcome, sum(energies) + ceiling)
+        if reply["reactions"] or not blind.outcome.found:
+            last = len(reply["reactions"]) - 1
+            reply["trials"] = [
+                t | {"relative_to": last} if "relative_to" in t else t for t in follow_ups
+            ]
         return reply
 
 
-def _reply(
-    outcome: SearchOutcome, chemistry: Chemistry, temperature: float, highest: float = math.inf
-) -> RunReply:
-    """Leave out the reactions whose transition state or products lie above `highest`."""
-    lost, warnings = (
-        [s[:_LONGEST_SENTENCE] for s in own] for own in (outcome.lost, outcome.warnings)
-    )
-    reply = RunReply(species=[], reactions=[], trials=[], lost=lost, warnings=warnings)
-    for index, found in enumerate(outcome.found):
-        sides = found.reactants, found.products
-        left, right = ([_species(*e, chemistry, temperature) for e in side] for side in sides)
-        reaction = _reaction(found, chemistry, temperature)
-        too_high = isinstance(reaction["energy"], list) and reaction["energy"][0] > highest
-        if not too_high and sum(each["energy"][0] for each in right) <= highest:
-            reply["species"] += left + right
-            reply["reactions"].append(reaction | {"named": index in outcome.named})
-    return reply
+class _Mixture:
+    """The starting species: the reactants, their mirror images, and a protic solvent."""
+
+    def __init__(self, chemistry: RunChemistry, temperature: float):
+        self._chemistry, self._replies = chemistry, Replies(chemistry, temperature)
+        self.species: dict[str, SpeciesEntry] = {}
+        self.warnings: list[str] = []
+        self.relays: dict[str, float] = {}
+        self._listed: set[str] = set()
+        for given, c0 in chemistry.reactants.items():
+            self._add(given, c0)
+        solvent, pure = PROTIC.get(chemistry.solvent or "", ("", 0.0))
+        is_wanted = chemistry.blind and chemistry.max_relay != 0 and solvent not in self.species
+        self.spectator = solvent * (is_wanted and self._has_room_for(solvent))
+        if self.spectator:
+            self._add(solvent, pure)
+            self.species[solvent]["fixed"] = True
+
+    def _has_room_for(self, solvent: str) -> bool:
+        chemistry = self._chemistry
+        smallest = min((elements_in(each) for each in chemistry.reactants), key=len)
+        return bool(solvent) and not chemistry.too_large((*smallest, *elements_in(solvent)))
+
+    def _add(self, given: str, c0: float) -> None:
+        reactant = read_reactant(given, self._chemistry)
+        structure = reactant.minimum.structure
+        if reactant.name in self._listed:
+            raise InputError(f"reactant '{given}' is {reactant.name}, which is listed already")
+        _require_refinable(given, structure, self._chemistry)
+        hands = self._replies.species(reactant.name, reactant.minimum)
+        self.species = self.species | {
+            each["name"]: self.species.get(each["name"], each) for each in hands
+        }
+        present = [each["name"] for each in hands[: None if reactant.is_racemate else 1]]
+        for name in present:
+            self.species[name]["c0"] = self.species[name].get("c0", 0.0) + c0 / len(present)
+            self.relays |= {name: self.species[name]["c0"]} if c0 and relay_in(structure) else {}
+        self._listed.update(present)
+        self.warnings += reactant.warnings
 
 
 def _check_reaction(given: str, chemistry: Chemistry) -> None:
@@ -121,7 +141,7 @@ def _check_reaction(given: str, chemistry: Chemistry) -> None:
         _require_refinable(given, guess := guess_in(given), chemistry)
         symbols = guess.symbols
     else:
-        symbols = tuple(atom.GetSymbol() for atom in read_reaction(given).mapped[0].GetAtoms())
+        symbols = read_reaction(given).symbols
     if limit := chemistry.too_large(symbols):
         raise InputError(f"reaction '{given:.200}': it is larger than {limit} allows")
 
@@ -133,58 +153,3 @@ def _require_refinable(given: str, structure: Structure, theory: Theory) -> None
             require_sound(level, structure.symbols)
     except (NotCovered, InputError) as refusal:
         raise InputError(f"reactant '{given:.200}': {refusal}") from None
-
-
-def _species(
-    name: str, point: CheckedPoint, chemistry: Chemistry, temperature: float
-) -> SpeciesEntry:
-    mass = round(float(point.structure.masses.sum()), 3)
-    entry = SpeciesEntry(name=name, mass=mass, smiles=smiles_of(name))
-    entry["shared"] = shared_errors([point.structure])
-    entry["energy"], entry["sigma"], entry["geometry"] = _energies(point, chemistry, temperature)
-    return entry
-
-
-def _reaction(found: IdentifiedReaction, chemistry: Chemistry, temperature: float) -> ReactionEntry:
-    sides = found.reactants, found.products
-    reactants, products = ([name for name, _ in side] for side in sides)
-    molecules = [[minimum.structure for _, minimum in side] for side in sides]
-    entry = ReactionEntry(reactants=reactants, products=products, shared=shared_errors(*molecules))
-    if found.transition_state:
-        energy, sigma, geometry = _energies(found.transition_state, chemistry, temperature)
-        return entry | {"energy": energy, "sigma": sigma, "geometry": geometry}
-    height, sigma = encounter_barrier(molecules, temperature)
-    if not found.is_certain:  # The search may have missed a barrier as large as its level's error.
-        level, solvent = chemistry.searching, chemistry.solvent
-        sigma = max(search_sigma(each, level, solvent) for each in chain(*molecules))
-    return entry | {"barrierless": True, "energy": height, "sigma": sigma}
-
-
-def _energies(
-    point: CheckedPoint, chemistry: Chemistry, temperature: float
-) -> tuple[list[float], float, str]:
-    """Return each member's free energy, the sigma, and the geometry with its provenance."""
-    structure, level = point.structure, search_level(chemistry)
-    electronic, thermal = surface_energy(structure, level), thermal_terms(point, temperature)
-    nominal = on_common_scale(electronic, structure, level) + thermal
-    others = [nominal] * len(chemistry.methods)
-    for index, other in enumerate(xtb(each, level.solvent) for each in chemistry.methods):
-        if isinstance(level, Xtb) and other is not level:
-            others[index] = _ensemble_energy(structure, other) + thermal
-    provenance = Provenance(
-        energy_level=level.full_name(),
-        software=level.version(),
-        electronic=round(electronic, 8),
-        thermal=round(thermal / HARTREE, 8),
-        wavenumbers=point.wavenumbers.round(1).tolist(),
-    )
-    sigma = search_sigma(structure, chemistry.searching, chemistry.solvent)
-    return [nominal, *others * chemistry.draws], sigma, provenance.added_to(structure.to_xyz())
-
-
-def _ensemble_energy(structure: Structure, level: Xtb) -> float:
-    def compute() -> CalculationResult:
-        return CalculationResult(structure, level.robust_energy(structure))
-
-    result = stored(Task.ROBUST_SINGLE_POINT, structure, level, compute)
-    return on_common_scale(result.energy, structure, level)

@@ -1,17 +1,25 @@
 """Free energies in kJ/mol by each method, on scales that can be compared.
 
 Each method's zero is its own electronic energy of the hydrides (H2, CH4, NH3, H2O and so on) with
-the same atoms. That cancels in every balanced reaction.
+the same nonmetal atoms. That cancels in every balanced reaction.
 """
 
 import math
 from collections.abc import Sequence
 
 from network_store.molecules.provenance import Provenance
-from network_store.molecules.thermochemistry import HARTREE, WAVENUMBER, thermal_free_energy
+from network_store.molecules.thermochemistry import (
+    HARTREE,
+    IMAGINARY_FROM,
+    ROTOR_CUTOFF,
+    WAVENUMBER,
+    thermal_free_energy,
+)
 from network_store.units import GAS_CONSTANT
 from simulators.quantum.calculations import single_point
+from simulators.quantum.elements import METALS
 from simulators.quantum.levels.interface import Level
+from simulators.quantum.perception.identity import is_chiral
 from simulators.quantum.search.minima import CheckedPoint
 from simulators.quantum.soundness import hydride_of
 from simulators.quantum.structure import Structure
@@ -32,14 +40,25 @@ _SPIN_ORBIT_LEVELS = {
 }
 
 
-def thermal_terms(point: CheckedPoint, temperature: float) -> float:
-    """Return G - E with the electronic states. E counts as the mean of the spin-orbit levels."""
+def thermal_terms(
+    point: CheckedPoint,
+    temperature: float,
+    sides: Sequence[Sequence[Structure]] = (),
+    cutoff: float = ROTOR_CUTOFF,
+) -> float:
+    """Return G - E with the electronic states. E counts as the mean of the spin-orbit levels.
+
+    A transition state comes with the `sides` of its reaction.
+    """
     structure, rt = point.structure, GAS_CONSTANT * temperature
     key = tuple(sorted(structure.symbols)), structure.unpaired
     levels = (not structure.charge and _SPIN_ORBIT_LEVELS.get(key)) or ((key[1] + 1, 0),)
     mean = sum(weight * level for weight, level in levels) / sum(weight for weight, _ in levels)
     states = sum(weight * math.exp(-level * WAVENUMBER / rt) for weight, level in levels)
-    nuclei = thermal_free_energy(structure, point.wavenumbers, temperature)
+    nuclei = thermal_free_energy(structure, point.wavenumbers, temperature, cutoff=cutoff)
+    is_minimum = point.wavenumbers.min(initial=0.0) > -IMAGINARY_FROM
+    if is_chiral(*sides) or (is_minimum and is_chiral([structure])):
+        states /= 2  # The mirror image, which `nuclei` includes, is counted on its own.
     return nuclei - rt * math.log(states) - mean * WAVENUMBER
 
 
@@ -65,6 +84,8 @@ def on_common_scale(energy: float, structure: Structure, level: Level) -> float:
 
 
 def _atom_energy(symbol: str, level: Level) -> float:
+    if symbol in METALS:
+        return 0.0
     hydride = hydride_of(symbol)
     energy = single_point(hydride, level).energy
     if symbol == "H":

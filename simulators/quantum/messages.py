@@ -15,6 +15,7 @@ class SpeciesEntry(TypedDict, total=False):
     mass: float
     smiles: str
     c0: float
+    fixed: bool
 
 
 class ReactionEntry(TypedDict, total=False):
@@ -35,6 +36,8 @@ class TrialDetail(TypedDict, total=False):
     listed: list[str]  # the labels of those on earlier pages
     broken: Pairs  # It searches for this rearrangement.
     formed: Pairs
+    relays: list[str]  # These molecules pass its proton on. A page names their species once.
+    other_counts: list[int]  # of those molecules, to be tried afterwards
     seeds: int
     estimate: float  # kJ/mol
     parts: Sequence[float]  # of that estimate, until the products' energy has been looked at
@@ -49,6 +52,7 @@ class TrialEntry(TypedDict):
     key: str
     species: list[str]
     detail: TrialDetail
+    mirror: NotRequired[list[str]]
     seconds: NotRequired[float]
     sluggish: NotRequired[bool]
     barred_by: NotRequired[str]

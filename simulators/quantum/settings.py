@@ -10,6 +10,7 @@ from network_store.settings import Positive, Settings
 from simulators.quantum.solvents import Solvent
 
 MOST_ATOMS = 120
+MOST_RELAYS = 3  # molecules that pass a proton on in one transition state
 COMPOSITE_BASES = {"b97-3c": "def2-mTZVP", "r2scan-3c": "def2-mTZVPP", "wb97x-3c": "Grimme vDZP"}
 
 
@@ -117,6 +118,7 @@ class SinglePointSettings(LevelSettings):
     computes: Literal["energies"] = "energies"
 
 
+FOR_METALS = Dft(functional="pbe0-d3bj", basis="def2-svp")
 THIRD_LEVEL = SinglePointSettings(program="pyscf", method="revdsd-pbep86-d4", basis="ma-def2-tzvp")
 
 
@@ -128,6 +130,7 @@ class Theory(Settings):
     refine: LevelSettings | None = None
     dft: Dft = Dft()  # short for a `refine` by PySCF
     single_points: Annotated[list[SinglePointSettings] | None, _OR_ONE] = None  # cheapest first
+    rotor_cutoff: Positive | None = None  # 1/cm, at the final level; None: 25
     diffusion_limit: Positive | None = None  # L/(mol s); None: as suits a liquid, or a gas
 
     @model_validator(mode="after")
@@ -170,6 +173,8 @@ class Chemistry(Theory):
     max_atoms: Annotated[int, Field(ge=2, le=MOST_ATOMS)] | None = None  # None: by the reactants
     max_carbons: Annotated[int, Field(ge=0)] | None = None
     max_barrier: Positive | None = None  # kJ/mol; None: the kinetics decide
+    max_relay: Annotated[int, Field(ge=0, le=MOST_RELAYS)] | None = None  # None: the most
+    racemic: bool | None = None  # None: unless a reactant is one enantiomer
     seeds: int = Field(default=3, ge=1, le=100)
     sigma: Positive | None = None  # kJ/mol, of a barrier, on top of the methods' disagreement
     methods: list[Method] = Field(default=_ENSEMBLE, min_length=1, max_length=3)
@@ -201,6 +206,10 @@ class Chemistry(Theory):
         level = super().searching
         return level.model_copy(update={"sigma": level.sigma or self.sigma})
 
+    @property
+    def is_handed(self) -> bool:
+        return self.racemic is False
+
     def too_large(self, symbols: tuple[str, ...]) -> str:
         """Return the limit that these atoms exceed, or an empty string."""
         if len(symbols) > (most := self.max_atoms or MOST_ATOMS):
@@ -208,3 +217,10 @@ class Chemistry(Theory):
         if self.max_carbons is not None and symbols.count("C") > self.max_carbons:
             return f"max_carbons = {self.max_carbons}"
         return ""
+
+
+class RunChemistry(Chemistry):
+    """The scenario's keys, and what `describe` has learnt of the reactants."""
+
+    relays: dict[str, float] = Field(default={})  # mol/L, by the name of a protic species
+    spectator: str = ""  # the solvent's name, if it is there only to relay protons

@@ -24,6 +24,15 @@ def _named(dielectric: float, smd: str, **others: str) -> Continuum:
     return Continuum(dielectric, **dict.fromkeys(Continuum._fields[1:], smd) | others)
 
 
+PROTIC = {
+    "water": ("O", 55.3),
+    "methanol": ("CO", 24.6),
+    "ethanol": ("CCO", 17.0),
+    "octanol": ("CCCCCCCCO", 6.3),
+    "phenol": ("Oc1ccccc1", 11.4),
+}
+"""The SMILES of each protic solvent, and its concentration in mol/L near room temperature."""
+
 CONTINUA = {
     "acetone": _named(20.49, "acetone"),
     "acetonitrile": _named(35.69, "acetonitrile", nwchem="acetntrl"),

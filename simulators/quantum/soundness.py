@@ -28,7 +28,7 @@ def require_sound(level: Level, symbols: Iterable[str]) -> None:
 
     That is how a missing core potential or an unsuitable fitting basis shows.
     """
-    for symbol in sorted(set(symbols)):
+    for symbol in sorted(HYDRIDES.keys() & symbols):
         _probe(level.in_the_gas(), symbol)
 
 

@@ -1,6 +1,6 @@
 """Atoms in space, and the bonds that their distances imply."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import networkx as nx
@@ -8,8 +8,15 @@ import numpy as np
 
 from network_store.errors import InputError
 from network_store.model.network import Floats
-from network_store.molecules.xyz import ChargeAndSpin, format_xyz, parse_xyz, read_state
-from simulators.quantum.elements import MASSES, NUMBERS, RADII, require_elements
+from network_store.molecules.xyz import (
+    HANDED,
+    ChargeAndSpin,
+    format_xyz,
+    is_handed,
+    parse_xyz,
+    read_state,
+)
+from simulators.quantum.elements import MASSES, METALS, NUMBERS, RADII, has_metal, require_elements
 
 Bond = tuple[int, int]
 """Two atom indices, the lower first."""
@@ -17,6 +24,7 @@ Bond = tuple[int, int]
 BOHR = 0.529177210903  # Angstrom
 BROKEN_AT = 1.75  # times the sum of the covalent radii
 _BOND_STRETCH, _LONGEST_DIAGONAL = 1.25, 1.13
+_LOOSE_CONTACT, _SHIELDED_BY = 1.1, 0.1  # likewise, for the distance from a metal
 _SHORTEST_LIMIT = 0.95  # Angstrom; H2 is longer than its covalent radii suggest
 
 
@@ -26,6 +34,7 @@ class Structure:
     positions: Floats  # [atom, 3]
     charge: int = 0
     unpaired: int = 0  # the number of unpaired electrons, which is the multiplicity minus 1
+    handed: bool = False  # Its mirror image, if it is chiral, is another species.
 
     @classmethod
     def from_xyz(cls, text: str) -> "Structure":
@@ -36,11 +45,11 @@ class Structure:
         unpaired = electrons % 2 if multiplicity is None else multiplicity - 1
         if not 0 <= unpaired <= electrons or (electrons - unpaired) % 2:
             raise InputError(f"{electrons} electrons cannot have the multiplicity {unpaired + 1}")
-        return cls(symbols, positions, charge, unpaired)
+        return cls(symbols, positions, charge, unpaired, is_handed(text))
 
     def to_xyz(self) -> str:
         state = ChargeAndSpin(self.charge, self.unpaired + 1 if self.unpaired else None)
-        return format_xyz(self.symbols, self.positions, state)
+        return format_xyz(self.symbols, self.positions, f"{state} {HANDED * self.handed}".strip())
 
     def rounded(self) -> "Structure":
         """Round the positions as XYZ text does, so that the text gives the same calculation."""
@@ -49,6 +58,9 @@ class Structure:
     def moved(self, positions: Floats) -> "Structure":
         return replace(self, positions=positions.reshape(-1, 3))
 
+    def mirrored(self) -> "Structure":
+        return self.moved(self.positions * [-1, 1, 1])
+
     def in_state(self, charge: int, unpaired: int) -> "Structure":
         return replace(self, charge=charge, unpaired=unpaired)
 
@@ -56,6 +68,10 @@ class Structure:
         """Return these atoms, with the charge and the spin of the whole structure."""
         symbols = tuple(self.symbols[i] for i in atoms)
         return replace(self, symbols=symbols, positions=self.positions[list(atoms)])
+
+    @property
+    def is_complex(self) -> bool:
+        return has_metal(self.symbols)
 
     @property
     def numbers(self) -> list[int]:
@@ -81,6 +97,10 @@ class Structure:
         near = self.distances() < BROKEN_AT * self.covalent_distances()
         return float(np.abs(other.distances() - self.distances())[near].max())
 
+    def has_bonds(self, bonds: Collection[Bond]) -> bool:
+        """Those to a metal may differ, since they come and go with small motions."""
+        return _by_molecule(self.symbols, self.bonds()) == _by_molecule(self.symbols, bonds)
+
     def bonds(self) -> frozenset[Bond]:
         """Return the bonded pairs. A hydrogen between two atoms belongs to the nearer one.
 
@@ -89,22 +109,63 @@ class Structure:
         """
         limit = np.maximum(_BOND_STRETCH * self.covalent_distances(), _SHORTEST_LIMIT)
         stretch = self.distances() / limit + np.eye(len(limit))
-        near = stretch < 1
+        is_metal = np.array([symbol in METALS for symbol in self.symbols])
+        near = (stretch < 1) & ~is_metal & ~is_metal[:, None]
         for atom in np.flatnonzero((near.sum(axis=1) > 1) & (np.array(self.symbols) == "H")):
             near[atom] = near[:, atom] = np.arange(len(limit)) == stretch[atom].argmin()
         is_long = near & (stretch > _LONGEST_DIAGONAL / _BOND_STRETCH)
         if is_long.any():
             short = (near & ~is_long).astype(float)
             near &= ~is_long | (short @ short < 2)
-        return frozenset((i, j) for i, j in np.argwhere(np.triu(near, 1)).tolist())
+        bonds = frozenset((i, j) for i, j in np.argwhere(np.triu(near, 1)).tolist())
+        return bonds | _contacts(self, bonds) if is_metal.any() else bonds
+
+
+def _contacts(structure: Structure, bonds: frozenset[Bond]) -> set[Bond]:
+    """Return the bonds of the metal atoms, given all the others.
+
+    An atom is no donor if it is saturated, or if a neighbour is much closer to the metal. So an
+    agostic hydrogen does not count, unless nothing else holds its ligand, as in a methane complex.
+    """
+    symbols, graph = structure.symbols, nx.empty_graph(len(structure.symbols))
+    graph.add_edges_from(bonds)
+    stretches, found = structure.distances() / structure.covalent_distances(), set()
+
+    def is_donor(atom: int, stretch: Floats) -> bool:
+        if symbols[atom] in METALS:
+            return bool(stretch[atom] < _LOOSE_CONTACT)
+        if symbols[atom] == "H":
+            return all(symbols[other] in ("H", "B", "Si") for other in graph[atom])
+        nearest = min((stretch[other] for other in graph[atom] if symbols[other] != "H"), default=9)
+        is_shielded = stretch[atom] > max(_LOOSE_CONTACT, nearest + _SHIELDED_BY)
+        return not is_shielded and (graph.degree[atom] < 4 or symbols[atom] in ("P", "S"))
+
+    for metal in (atom for atom, symbol in enumerate(symbols) if symbol in METALS):
+        stretch = stretches[metal]
+        for ligand in nx.connected_components(graph):
+            near = [atom for atom in ligand - {metal} if stretch[atom] < _BOND_STRETCH]
+            donors = [atom for atom in near if is_donor(atom, stretch)]
+            if not donors:
+                donors = sorted((a for a in near if symbols[a] == "H"), key=stretch.item)[:1]
+            elif [symbols[atom] for atom in ligand] == ["H", "H"]:
+                donors = list(ligand)
+            found |= {(min(metal, atom), max(metal, atom)) for atom in donors}
+    return found
 
 
 def joined(parts: Sequence[Structure]) -> Structure:
-    """Combine one or two molecules. Their spins couple antiparallel, as a bond requires."""
+    """Combine molecules. Their spins couple antiparallel, as a bond requires."""
     symbols = tuple(symbol for part in parts for symbol in part.symbols)
     positions = np.concatenate([part.positions for part in parts])
     unpaired = abs(parts[0].unpaired - sum(part.unpaired for part in parts[1:]))
-    return Structure(symbols, positions, sum(part.charge for part in parts), unpaired)
+    return Structure(symbols, positions, sum(p.charge for p in parts), unpaired, parts[0].handed)
+
+
+def _by_molecule(symbols: Sequence[str], bonds: Collection[Bond]) -> list[list[Bond]]:
+    """Return the bonds of each molecule, but for those to a metal."""
+    plain = sorted(b for b in bonds if symbols[b[0]] not in METALS and symbols[b[1]] not in METALS)
+    groups = map(set, connected_groups(len(symbols), bonds))
+    return [[bond for bond in plain if bond[0] in group] for group in groups]
 
 
 def connected_groups(atoms: int, bonds: Iterable[Bond]) -> list[list[int]]:

@@ -9,8 +9,15 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from simulators.quantum.elements import has_transition_metal
+from simulators.quantum.perception.identity import is_chiral, names_of
 from simulators.quantum.rearrangements.reactant_graph import skeleton_of
-from simulators.quantum.settings import THIRD_LEVEL, Dft, LevelSettings, SinglePointSettings
+from simulators.quantum.settings import (
+    THIRD_LEVEL,
+    Dft,
+    LevelSettings,
+    SinglePointSettings,
+)
 from simulators.quantum.structure import Structure
 
 
@@ -18,25 +25,27 @@ class SigmaByKind(NamedTuple):
     closed: float
     radical: float
     ion: float
+    metal: float  # of a complex of the d block
 
     def of(self, structure: Structure) -> float:
-        return self.ion if structure.charge else self.radical if structure.unpaired else self.closed
+        own = self.ion if structure.charge else self.radical if structure.unpaired else self.closed
+        return max(own, self.metal * has_transition_metal(structure.symbols))
 
 
 # These come from `make benchmarks ARGS=calibration`; docs/chemistry/levels.md has the method.
-XTB = SigmaByKind(26.7, 44.7, 33.6)
-DEFAULT_DFT = SigmaByKind(5.6, 5.8, 5.6)
+XTB = SigmaByKind(26.7, 44.7, 33.6, 45.0)
+DEFAULT_DFT = SigmaByKind(5.6, 5.8, 5.6, 30.0)
 # These are cautious guesses.
-UNCALIBRATED_DFT = SigmaByKind(15.0, 20.0, 25.0)
+UNCALIBRATED_DFT = SigmaByKind(15.0, 20.0, 25.0, 20.0)
 # CCSD(T) with a triple-zeta basis is no worse than the default DFT, but anions need diffuse sets.
-COUPLED_CLUSTER = DEFAULT_DFT._replace(ion=UNCALIBRATED_DFT.ion)
-UNKNOWN = SigmaByKind(40.0, 60.0, 60.0)
+COUPLED_CLUSTER = DEFAULT_DFT._replace(ion=UNCALIBRATED_DFT.ion, metal=15.0)
+UNKNOWN = SigmaByKind(40.0, 60.0, 60.0, 60.0)
 STEREO_CORRELATION = 0.8  # between the errors of two stereoisomers, from the same benchmark
 
-_NOT_RELAXED = SigmaByKind(5.0, 8.0, 8.0)
+_NOT_RELAXED = SigmaByKind(5.0, 8.0, 8.0, 15.0)
 # SMD's mean errors are 0.6 to 1 kcal/mol for neutral molecules, and 4 for ions (Marenich, Cramer
 # and Truhlar, J. Phys. Chem. B 2009, 113, 6378). About half of a variance cancels in a barrier.
-_SOLVATION = SigmaByKind(3.0, 3.0, 15.0)
+_SOLVATION = SigmaByKind(3.0, 3.0, 15.0, 3.0)
 _BROKEN_SYMMETRY = 20.0
 _PER_STRUCTURE = 0.5**0.5  # of the sigma that a scenario gives for a barrier
 _ROUGH = re.compile(
@@ -68,12 +77,19 @@ def refined_sigma(
 def shared_errors(*sides: Sequence[Structure]) -> dict[str, float]:
     """Label the error that a structure shares with its stereoisomers, as the protocol asks.
 
-    A species is one side with one molecule. A transition state is given by both its sides.
+    A species is one side with one molecule. A transition state is given by both its sides. Mirror
+    images share all of their error.
     """
     kinds = sorted((skeleton_of(s), sorted((m.charge, m.unpaired) for m in s)) for s in sides)
-    return (
-        {hashlib.sha256(repr(kinds).encode()).hexdigest()[:16]: STEREO_CORRELATION} if sides else {}
-    )
+    shares = {_label(kinds): STEREO_CORRELATION} if sides else {}
+    if is_chiral(*sides):
+        hands = sides, [[each.mirrored() for each in side] for side in sides]
+        shares[_label(min(sorted(map(names_of, hand)) for hand in hands))] = 1 - STEREO_CORRELATION
+    return shares
+
+
+def _label(content: object) -> str:
+    return hashlib.sha256(repr(content).encode()).hexdigest()[:16]
 
 
 def is_uncalibrated(level: LevelSettings) -> bool:

@@ -12,6 +12,7 @@ from agent.explorers.interface import SCOPE
 from agent.scenario.explorer import Command, DriverSettings, ExplorerSettings, PythonClass
 from network_store import InputError
 from network_store.journal.serialisation import JsonDict
+from network_store.molecules.thermochemistry import ROTOR_CUTOFF
 from simulators.quantum.levels.availability import missing_levels
 from simulators.quantum.settings import Chemistry, Theory
 
@@ -58,11 +59,14 @@ def identity_of(driver: DriverSettings) -> JsonDict:
     left_out = {
         "directory",
         "reactants",
+        "racemic",  # The driver's version says what it comes to.
         "single_points",
         *levels,
         *SCOPE,
         *ExplorerSettings.model_fields,
     }
+    if getattr(driver, "rotor_cutoff", None) == ROTOR_CUTOFF:
+        left_out.add("rotor_cutoff")  # Earlier releases had this value, and no such key.
     named: JsonDict = {key: level.identity() for key, level in levels.items() if level}
     return driver.model_dump(exclude=left_out) | named
 

@@ -76,6 +76,7 @@ class DriverDescription(Settings):
 class ListedTrial(Settings):
     key: Text
     species: list[Text] = Field(max_length=100)
+    mirror: list[Text] = Field(default=[], max_length=2)
     detail: Any = None
     seconds: Positive | None = None
     sluggish: bool = False

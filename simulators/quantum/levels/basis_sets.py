@@ -7,12 +7,11 @@ from functools import cache
 from typing import Any, NamedTuple
 
 from network_store.errors import InputError
-from simulators.quantum.elements import NUMBERS
+from simulators.quantum.elements import KRYPTON, NUMBERS
 
 STAND_IN_BASIS = "def2-svpd"  # for elements that a basis set lacks, as Pople's lack Br and I
 
 _FITTING_BASIS = "def2-universal-jkfit"
-_KRYPTON = 36  # Beyond it, that fitting basis presumes a core potential.
 _ARGON = 18
 _POTENTIALS = {  # by the basis set's name without dashes, for those that PySCF stores apart
     r".*def2.*": "def2-svp",
@@ -41,7 +40,7 @@ def fitting_basis(molecule: Any) -> Any:
     from pyscf.df.addons import aug_etb
 
     charges = dict(zip(molecule.elements, molecule.atom_charges(), strict=True))
-    heavy = {symbol for symbol, charge in charges.items() if _KRYPTON < charge == NUMBERS[symbol]}
+    heavy = {symbol for symbol, charge in charges.items() if KRYPTON < charge == NUMBERS[symbol]}
     generated = aug_etb(molecule) if heavy else {}
     return {symbol: generated[symbol] if symbol in heavy else _FITTING_BASIS for symbol in charges}
 

@@ -10,6 +10,8 @@ import numpy as np
 
 from network_store.model.network import Floats
 from network_store.molecules.thermochemistry import HARTREE
+from simulators.quantum.elements import FIRST_ROW, SECOND_ROW
+from simulators.quantum.exceptions import NotCovered
 from simulators.quantum.structure import Structure
 
 Damping = Callable[[Floats], tuple[Floats, Floats]]
@@ -19,6 +21,9 @@ _C6_AND_RADIUS = {  # J nm^6/mol, Angstrom
     "H": (0.14, 1.001), "B": (3.13, 1.485), "C": (1.75, 1.452), "N": (1.23, 1.397),
     "O": (0.70, 1.342), "F": (0.75, 1.287), "Si": (9.23, 1.716), "P": (7.84, 1.705),
     "S": (5.57, 1.683), "Cl": (5.07, 1.639), "Br": (12.47, 1.749), "I": (31.50, 1.892),
+    "Li": (1.61, 0.825), "Na": (5.71, 1.144), "Mg": (5.71, 1.364), "Al": (10.79, 1.639),
+    "K": (10.80, 1.485),
+    **dict.fromkeys(FIRST_ROW, (10.80, 1.562)), **dict.fromkeys(SECOND_ROW, (24.67, 1.639)),
 }  # fmt: skip
 _TO_HARTREE_ANGSTROM = 1e6 / 1e3 / HARTREE
 
@@ -35,6 +40,8 @@ def wb97x_damping(ratio: Floats) -> tuple[Floats, Floats]:
 
 def pairwise_dispersion(structure: Structure, damping: Damping) -> tuple[float, Floats]:
     """Return the dispersion energy and its flattened gradient."""
+    if lacking := sorted(set(structure.symbols) - _C6_AND_RADIUS.keys()):
+        raise NotCovered(f"the dispersion of B97-D and wB97X-D is not defined for {lacking[0]}")
     c6, radii = np.array([_C6_AND_RADIUS[symbol] for symbol in structure.symbols]).T
     strength = _TO_HARTREE_ANGSTROM * np.sqrt(np.outer(c6, c6)) * (1 - np.eye(len(c6)))
     reach, distance = radii[:, None] + radii, structure.distances() + np.eye(len(c6))

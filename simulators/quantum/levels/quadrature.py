@@ -50,7 +50,7 @@ class Quadrature:
         orbitals, total = _orbitals(density), 0.0
         for group in self._groups:
             values = self._values(group, 1)
-            amplitudes = [(each @ values).transpose(1, 0, 2) for each in orbitals]
+            amplitudes: list[Values] = [(each @ values).transpose(1, 0, 2) for each in orbitals]
             total += self._functional_on(self._weights[group], amplitudes)[0]
         return total
 
@@ -65,7 +65,7 @@ class Quadrature:
         shape = (len(orbitals), *density.shape[-2:])
         if self._last.shape == shape:
             total, actions = self._actions(orbitals, on_all=False)
-            matrices = np.array([*map(self._updated, self._last, orbitals, actions)])
+            matrices = np.array([*map(self._updated, [*self._last], orbitals, actions)])
         else:
             total, actions = self._actions(orbitals, on_all=True)
             matrices = np.array([(each + each.T) / 2 for each in actions])
@@ -161,7 +161,7 @@ class Quadrature:
 def factorised(density: Floats) -> Floats:
     """Return [orbital, function], whose square is the density matrix. They are not orthogonal."""
     factor, order, rank, _ = lapack.dpstrf(density, tol=_EMPTY)
-    return np.triu(factor[:rank])[:, np.argsort(order)]
+    return np.asarray(np.triu(factor[:rank])[:, np.argsort(order)])
 
 
 def _orbitals(density: Floats) -> list[Floats]:
@@ -178,7 +178,7 @@ def _weighted(values: Values, slope: Values) -> Values:
     """Apply the potential to functions or orbitals, given as [that, derivative, point]."""
     weighted = values * (slope[4] / 2) + values[:, :1] * slope[:4]
     weighted[:, 0] = np.einsum("odp,dp->op", values, slope[:4])
-    return weighted
+    return np.asarray(weighted)
 
 
 def _on_points(orbitals: Values, block: _Block) -> Values:

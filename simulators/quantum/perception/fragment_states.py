@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator, Sequence
 from itertools import product
 from typing import NamedTuple
 
-from simulators.quantum.elements import NUMBERS
+from simulators.quantum.elements import NUMBERS, has_metal
 from simulators.quantum.perception.lewis import LewisStructure, lewis_structure
 from simulators.quantum.structure import Bond, Structure, connected_groups
 
@@ -33,7 +33,7 @@ def fragmentations(
     if len(groups) == 1:
         lewis = lewis_structure(symbols, bonds, charge, unpaired)
         return [(FragmentState(groups[0], charge, unpaired, lewis),)] if lewis else []
-    options = (list(_states_of(symbols, bonds, atoms, charge)) for atoms in groups)
+    options = (list(_states_of(symbols, bonds, atoms, charge, unpaired)) for atoms in groups)
     fitting = (
         states
         for states in product(*options)
@@ -48,19 +48,28 @@ def fragmentations_of(structure: Structure) -> list[Fragmentation]:
     return fragmentations(*whole)
 
 
+def orders_of(fragments: Fragmentation) -> dict[Bond, int]:
+    return {
+        (each.atoms[i], each.atoms[j]): order
+        for each in fragments
+        for (i, j), order in each.lewis.orders.items()
+    }
+
+
 def molecules_of(structure: Structure, fragments: Fragmentation) -> list[Structure]:
     return [structure.part(each.atoms).in_state(each.charge, each.unpaired) for each in fragments]
 
 
 def _states_of(
-    symbols: Sequence[str], bonds: Collection[Bond], atoms: list[int], total: int
+    symbols: Sequence[str], bonds: Collection[Bond], atoms: list[int], total: int, spin: int
 ) -> Iterator[FragmentState]:
     place = {atom: index for index, atom in enumerate(atoms)}
     own = [(place[i], place[j]) for i, j in bonds if i in place]
     names = [symbols[atom] for atom in atoms]
     electrons = sum(NUMBERS[symbol] for symbol in names)
-    for charge in range(min(total, -1), max(total, 1) + 1):
-        for unpaired in range((electrons - charge) % 2, 3, 2):
+    is_complex = has_metal(names)
+    for charge in range(min(total - is_complex, -1), max(total + is_complex, 1) + 1):
+        for unpaired in range((electrons - charge) % 2, spin + 2 if is_complex else 3, 2):
             if lewis := lewis_structure(names, own, charge, unpaired):
                 yield FragmentState(atoms, charge, unpaired, lewis)
 

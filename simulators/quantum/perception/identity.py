@@ -1,19 +1,22 @@
 """Recognising a molecule from its geometry.
 
-Its name is its canonical SMILES, with a tag for what that cannot tell. Mirror images share a name;
-other stereoisomers do not.
+Its name is its canonical SMILES, with a tag for what that cannot tell; that of a complex is a
+formula. Stereoisomers have names of their own, but mirror images only if the structure is `handed`.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from rdkit import Chem, rdBase
 from rdkit.Chem import rdMolTransforms
 
+from simulators.quantum.elements import METALS
+from simulators.quantum.perception.complex_names import complex_name
 from simulators.quantum.perception.fragment_states import (
     Fragmentation,
     FragmentState,
     fragmentations_of,
     molecules_of,
+    orders_of,
 )
 from simulators.quantum.perception.lewis import lewis_structure
 from simulators.quantum.structure import Bond, Structure
@@ -27,7 +30,12 @@ TRIPLET = "~triplet"
 
 _SMALLEST_STEREO_RING = 8
 _TWISTED_FROM = 60.0  # degrees; about 5 in cis-cyclohexene, 85 in trans-cyclohexene
-_BOND_TYPES = {1: Chem.BondType.SINGLE, 2: Chem.BondType.DOUBLE, 3: Chem.BondType.TRIPLE}
+_BOND_TYPES = {
+    0: Chem.BondType.DATIVE,
+    1: Chem.BondType.SINGLE,
+    2: Chem.BondType.DOUBLE,
+    3: Chem.BondType.TRIPLE,
+}
 
 
 def labelled_graph(symbols: Sequence[str], orders: Mapping[Bond, int]) -> Chem.Mol:
@@ -38,7 +46,8 @@ def labelled_graph(symbols: Sequence[str], orders: Mapping[Bond, int]) -> Chem.M
         atom.SetNoImplicit(True)
         graph.AddAtom(atom)
     for (i, j), order in orders.items():
-        graph.AddBond(i, j, _BOND_TYPES[order])
+        ends = (j, i) if not order and symbols[i] in METALS else (i, j)
+        graph.AddBond(*ends, _BOND_TYPES[order])
     graph.UpdatePropertyCache(strict=False)
     return graph.GetMol()
 
@@ -50,18 +59,34 @@ def bonds_of(molecule: Chem.Mol) -> frozenset[Bond]:
 
 def molecule_of(symbols: Sequence[str], fragments: Fragmentation) -> Chem.Mol | None:
     """Build the fragments' Lewis structures. Return None if RDKit does not accept them."""
-    orders = {
-        (each.atoms[i], each.atoms[j]): order
-        for each in fragments
-        for (i, j), order in each.lewis.orders.items()
-    }
-    molecule = labelled_graph(symbols, orders)
+    molecule = labelled_graph(symbols, orders_of(fragments))
     for each in fragments:
         for index, state in zip(each.atoms, each.lewis.states, strict=True):
             molecule.GetAtomWithIdx(index).SetFormalCharge(state.charge)
             molecule.GetAtomWithIdx(index).SetNumRadicalElectrons(state.unpaired)
+    return _sanitised(molecule)
+
+
+def read_smiles(smiles: str, keeps_hydrogens: bool = False) -> Chem.Mol | None:
+    """Parse SMILES as RDKit does, but let aluminium accept dative bonds."""
+    options = Chem.SmilesParserParams()
+    options.removeHs = not keeps_hydrogens and "Al" not in smiles
+    options.sanitize = "Al" not in smiles
     with rdBase.BlockLogs():
-        return None if Chem.SanitizeMol(molecule, catchErrors=True) else molecule
+        molecule = Chem.MolFromSmiles(smiles, options)
+    return molecule if molecule is None or options.sanitize else _sanitised(molecule)
+
+
+def _sanitised(molecule: Chem.Mol) -> Chem.Mol | None:
+    """RDKit counts a dative bond against aluminium's valence, so scandium stands in for it."""
+    aluminium = [atom for atom in molecule.GetAtoms() if atom.GetSymbol() == "Al"]
+    for atom in aluminium:
+        atom.SetAtomicNum(21)
+    with rdBase.BlockLogs():
+        failed = Chem.SanitizeMol(molecule, catchErrors=True)
+    for atom in aluminium:
+        atom.SetAtomicNum(13)
+    return None if failed else molecule
 
 
 def perceive(structure: Structure) -> Chem.Mol | None:
@@ -76,17 +101,58 @@ def perceive(structure: Structure) -> Chem.Mol | None:
     conformer.SetPositions(structure.positions.copy())
     molecule.AddConformer(conformer)
     Chem.AssignStereochemistryFrom3D(molecule)
+    for atom in molecule.GetAtoms() if structure.is_complex else ():
+        if atom.GetSymbol() in METALS:
+            atom.SetChiralTag(Chem.ChiralType.CHI_UNSPECIFIED)  # RDKit's are not canonical.
     return molecule
 
 
 def name_of(structure: Structure) -> str | None:
     """Return the name of one molecule, or None if it has no Lewis structure."""
-    molecule = perceive(in_canonical_order(structure))
+    molecule = perceive(ordered := in_canonical_order(structure))
     if molecule is None:
         return None
+    if structure.is_complex:
+        return complex_name(ordered, molecule)
     centres = sum(bool(atom.GetNumRadicalElectrons()) for atom in molecule.GetAtoms())
     spin = TRIPLET * (structure.unpaired == 2 and centres < 2)
-    return racemic_smiles(molecule) + TWISTED * _twisted_bonds(molecule) + spin
+    smiles = handed_smiles(molecule) if structure.handed else racemic_smiles(molecule)
+    return smiles + TWISTED * _twisted_bonds(molecule) + spin
+
+
+def names_of(molecules: Iterable[Structure]) -> list[str]:
+    return sorted(name_of(each) or "" for each in molecules)
+
+
+def is_chiral(*sides: Sequence[Structure]) -> bool:
+    """Tell whether the mirror image of some molecules, or of a reaction's sides, is another."""
+    if not any(each.handed for side in sides for each in side):
+        return False
+    mirrored = sorted(names_of(map(Structure.mirrored, side)) for side in sides)
+    return mirrored != sorted(map(names_of, sides))
+
+
+def mirror_names(reactants: Sequence[Structure], relays: Sequence[Structure] = ()) -> list[str]:
+    """Name the mirror images of chiral reactants, unless a chiral relay tells the hands apart."""
+    if not is_chiral(reactants) or is_chiral(relays):
+        return []
+    return [name_of(each.mirrored()) or "" for each in reactants]
+
+
+def isomer_name(products: Sequence[Structure], reactants: Sequence[Structure]) -> str:
+    """Name the products. Achiral reactants give both hands alike, so then one name serves both."""
+    hands = [products]
+    if products[0].handed and not is_chiral(reactants):
+        hands.append([each.mirrored() for each in products])
+    texts = ((as_smiles(m) if m.is_complex else name_of(m) or "" for m in hand) for hand in hands)
+    return min(" + ".join(sorted(each)) for each in texts)
+
+
+def as_smiles(structure: Structure) -> str:
+    """A complex is written with dative bonds, and without the arrangement around its metal."""
+    if structure.is_complex and (molecule := perceive(in_canonical_order(structure))):
+        return str(Chem.MolToSmiles(Chem.RemoveHs(molecule, sanitize=False)))
+    return smiles_of(name_of(structure) or "")
 
 
 def possible_molecules(structure: Structure) -> Iterator[dict[Structure, str]]:
@@ -109,8 +175,12 @@ def smiles_of(name: str) -> str:
 
 def imine_nitrogens(structure: Structure) -> list[int]:
     """Return the nitrogen atoms whose slow inversion gives another species."""
-    molecule = perceive(structure)
+    molecule = None if structure.is_complex else perceive(structure)
     return sorted({atom.GetIdx() for atom, _ in _imines(molecule)}) if molecule else []
+
+
+def racemic_name(name: str) -> str:
+    return racemic_smiles(Chem.MolFromSmiles(smiles_of(name))) + name.removeprefix(smiles_of(name))
 
 
 def without_imine_stereo(name: str) -> str:
@@ -130,6 +200,10 @@ def _imines(molecule: Chem.Mol) -> list[tuple[Chem.Atom, Chem.Bond]]:
 def unpaired_in(name: str) -> int:
     atoms = Chem.MolFromSmiles(smiles_of(name)).GetAtoms()
     return 2 if TRIPLET in name else sum(atom.GetNumRadicalElectrons() % 2 for atom in atoms)
+
+
+def handed_smiles(molecule: Chem.Mol) -> str:
+    return str(Chem.CanonSmiles(Chem.MolToSmiles(Chem.RemoveHs(molecule))))
 
 
 def racemic_smiles(molecule: Chem.Mol) -> str:

@@ -1,12 +1,14 @@
 """The best Lewis structure of one molecule's bond graph, for a given charge and spin."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from functools import cache, lru_cache
 from itertools import product
 from typing import NamedTuple
 
 import networkx as nx
 
+from simulators.quantum.elements import D_BLOCK, METALS, has_metal
+from simulators.quantum.perception.coordination import ligand_graph, metals_in
 from simulators.quantum.structure import Bond
 
 
@@ -20,7 +22,7 @@ class ValenceState(NamedTuple):
 
 
 class LewisStructure(NamedTuple):
-    orders: dict[Bond, int]
+    orders: dict[Bond, int]  # A dative bond to a metal has the order 0.
     states: list[ValenceState]  # by atom
     cost: int
 
@@ -58,15 +60,19 @@ _MOST_CHARGE = 4  # of any part of a molecule
 # The recursion is quick only if bonded atoms follow each other. Smaller molecules keep their order,
 # since it breaks ties between resonance forms, and so decides the names in stored runs.
 _REORDERED_FROM = 14
+_PER_BOND_TO_A_METAL, _PER_CHARGE = 3, 10  # costs; the second is for a whole ligand or a metal
+_MOST_UNPAIRED_ON_A_METAL = 6
 
 
 class _Atom(NamedTuple):
     symbol: str
     degree: int
     later: tuple[int, ...]  # the later atoms to which it may have a multiple bond
+    to_metal: int  # the highest order that its bond to a metal may have
 
 
-_Choice = tuple[ValenceState, tuple[int, ...]]  # with the increase in each later bond's order
+# A choice also holds the increase in each later bond's order, and the order of the bond to a metal.
+_Choice = tuple[ValenceState, tuple[int, ...], int]
 _Best = dict[tuple[int, int], tuple[int, tuple[_Choice, ...]]]  # (charge, unpaired): cost, choices
 
 
@@ -74,12 +80,69 @@ def lewis_structure(
     symbols: Sequence[str], bonds: Collection[Bond], charge: int = 0, unpaired: int = 0
 ) -> LewisStructure | None:
     """Return the structure of lowest cost. All spins are parallel, so a singlet diradical fails."""
+    if has_metal(symbols):
+        return _of_a_complex(symbols, bonds, charge, unpaired)
+    found = _of_a_molecule(symbols, bonds, charge, unpaired, {})
+    return found[0] if found else None
+
+
+def _of_a_complex(
+    symbols: Sequence[str], bonds: Collection[Bond], charge: int, unpaired: int
+) -> LewisStructure | None:
+    """The ligands are closed shells. The first metal has the spin and the rest of the charge."""
+    metals, graph = metals_in(symbols), ligand_graph(symbols, bonds)
+    orders = dict.fromkeys(sorted(bonds), 0)
+    states, cost = [ValenceState(0)] * len(symbols), 0
+    contacts = {sum(bond) - m: bond for m in reversed(metals) for bond in bonds if m in bond}
+    for atoms in map(sorted, nx.connected_components(graph)):
+        inner = [(atoms.index(min(b)), atoms.index(max(b))) for b in graph.subgraph(atoms).edges]
+        # Carbon beside a heteroatom binds as CO or an N-heterocyclic carbene does, by a lone pair.
+        donors = {
+            index: 1 if symbols[a] == "C" and any(symbols[b] in "NOS" for b in graph[a]) else 3
+            for index, a in enumerate(atoms)
+            if a in contacts
+        }
+        own = [symbols[atom] for atom in atoms]
+        options = (
+            (found[0].cost + _PER_CHARGE * abs(each), found)
+            for each in (0, -1, 1, -2)
+            if (found := _of_a_molecule(own, inner, each, 0, donors))
+        )
+        if not (best := min(options, key=lambda option: option[0], default=None)):
+            return None
+        lewis, to_metal = best[1]
+        cost += lewis.cost
+        orders |= {(atoms[i], atoms[j]): order for (i, j), order in lewis.orders.items()}
+        orders |= {contacts[atoms[index]]: order for index, order in to_metal.items() if order}
+        for atom, state in zip(atoms, lewis.states, strict=True):
+            states[atom], charge = state, charge - state.charge
+    for metal in metals:
+        states[metal] = ValenceState(sum(n for bond, n in orders.items() if metal in bond))
+    states[metals[0]] = states[metals[0]]._replace(charge=charge, unpaired=unpaired)
+    left = sum(METALS[symbols[m]] - states[m].valence for m in metals) - charge
+    room = sum(10 if symbols[m] in D_BLOCK else 2 for m in metals)
+    is_possible = unpaired <= min(left, max(room - left, left % 2), _MOST_UNPAIRED_ON_A_METAL)
+    return LewisStructure(orders, states, cost + _PER_CHARGE * abs(charge)) if is_possible else None
+
+
+def _of_a_molecule(
+    symbols: Sequence[str],
+    bonds: Collection[Bond],
+    charge: int,
+    unpaired: int,
+    donors: Mapping[int, int],
+) -> tuple[LewisStructure, dict[int, int]] | None:
+    """`donors` gives the highest order of each bond to a metal. Return those orders too."""
     degrees = [0] * len(symbols)
     for i, j in bonds:
         degrees[i] += 1
         degrees[j] += 1
     # Atoms with a usual valence and no room for more, such as most hydrogens, leave no choice.
-    free = [i for i, each in enumerate(zip(symbols, degrees, strict=True)) if _has_choice(*each)]
+    free = [
+        i
+        for i, each in enumerate(zip(symbols, degrees, strict=True))
+        if i in donors or _has_choice(*each)
+    ]
     if len(free) > _REORDERED_FROM:
         graph = nx.empty_graph(free)
         graph.add_edges_from((i, j) for i, j in sorted(bonds) if i in graph and j in graph)
@@ -89,23 +152,29 @@ def lewis_structure(
     for i, j in sorted(bonds):
         if i in place and j in place:
             later[min(place[i], place[j])].append(max(place[i], place[j]))
-    atoms = tuple(_Atom(symbols[i], degrees[i], tuple(later[place[i]])) for i in free)
+    atoms = tuple(
+        _Atom(symbols[i], degrees[i], tuple(later[place[i]]), donors.get(i, 0)) for i in free
+    )
     found = _solve(atoms).get((charge, unpaired))
     if found is None:
         return None
     cost, choices = found
     lewis = LewisStructure(dict.fromkeys(sorted(bonds), 1), [*map(ValenceState, degrees)], cost)
-    for atom, others, (state, raises) in zip(free, later, choices, strict=True):
+    for atom, others, (state, raises, _) in zip(free, later, choices, strict=True):
         lewis.states[atom] = state
         for other, more in zip(others, raises, strict=True):
             lewis.orders[min(atom, free[other]), max(atom, free[other])] += more
-    return lewis
+    return lewis, {atom: choice[2] for atom, choice in zip(free, choices, strict=True)}
 
 
 @cache
-def _valence_states(symbol: str, degree: int) -> list[ValenceState]:
+def _valence_states(symbol: str, degree: int, to_metal: int = 0) -> list[ValenceState]:
     costs = _TERMINAL_CARBON_COSTS if (symbol, degree) == ("C", 1) else {}
-    fitting = (state for state in VALENCE_STATES[symbol] if degree <= state.valence <= 3 * degree)
+    fitting = (
+        state
+        for state in VALENCE_STATES[symbol]
+        if degree <= state.valence - to_metal <= 3 * degree
+    )
     return [state._replace(cost=costs.get(state, state.cost)) for state in fitting]
 
 
@@ -125,23 +194,26 @@ def _solve(atoms: tuple[_Atom, ...]) -> _Best:
         if index == len(atoms):
             return {(0, 0): (0, ())}
         best: _Best = {}
-        for state, raises in _choices(atoms[index], raised[0]):
+        for choice in _choices(atoms[index], raised[0]):
+            state, raises, to_metal = choice
+            own = state.cost + _PER_BOND_TO_A_METAL * to_metal
             onward = list(raised[1:])
             for other, more in zip(atoms[index].later, raises, strict=True):
                 onward[other - index - 1] += more
             for (charge, unpaired), (cost, rest) in from_atom(index + 1, tuple(onward)).items():
                 total = charge + state.charge, unpaired + state.unpaired
                 possible = abs(total[0]) <= _MOST_CHARGE and total[1] <= 2
-                if possible and (total not in best or cost + state.cost < best[total][0]):
-                    best[total] = cost + state.cost, ((state, raises), *rest)
+                if possible and (total not in best or cost + own < best[total][0]):
+                    best[total] = cost + own, (choice, *rest)
         return best
 
     return from_atom(0, (0,) * len(atoms))
 
 
 def _choices(atom: _Atom, raised: int) -> Iterator[_Choice]:
-    symbol, degree, later = atom
-    for state in _valence_states(symbol, degree):
-        for raises in product((2, 1, 0), repeat=len(later)):
-            if degree + raised + sum(raises) == state.valence:
-                yield state, raises
+    symbol, degree, later, most = atom
+    for to_metal in range(most + 1):
+        for state in _valence_states(symbol, degree, to_metal):
+            for raises in product((2, 1, 0), repeat=len(later)):
+                if degree + raised + sum(raises) + to_metal == state.valence:
+                    yield state, raises, to_metal

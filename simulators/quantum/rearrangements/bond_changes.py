@@ -1,19 +1,22 @@
 """A bond rearrangement, and the comparison of bond graphs."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from rdkit import Chem
 
+from simulators.quantum.elements import has_metal
+from simulators.quantum.perception.coordination import ligand_graph
 from simulators.quantum.perception.identity import labelled_graph
-from simulators.quantum.structure import Bond
+from simulators.quantum.structure import Bond, connected_groups
 
 
 class BondRearrangement(NamedTuple):
     """The bonds that break and form. Atoms are numbered through the reactants, one after another.
 
-    The rearrangement that changes no bond stands for the inversion of an imine.
+    The rearrangement that changes no bond stands for the inversion of an imine, or the twist of a
+    complex into another isomer.
     """
 
     broken: tuple[Bond, ...]
@@ -34,6 +37,13 @@ class BondRearrangement(NamedTuple):
     @classmethod
     def between(cls, before: frozenset[Bond], after: frozenset[Bond]) -> "BondRearrangement":
         return cls(tuple(sorted(before - after)), tuple(sorted(after - before)))
+
+    def driven(self, symbols: Sequence[str]) -> "BondRearrangement":
+        """Return the part that a scan drives. A metal lets go by itself if other bonds change."""
+        if all(has_metal(symbols[atom] for atom in bond) for bond in self.broken + self.formed):
+            return self
+        kept = (bond for bond in self.broken if not has_metal(symbols[atom] for atom in bond))
+        return self._replace(broken=tuple(kept))
 
     def reverse(self) -> "BondRearrangement":
         return BondRearrangement(self.formed, self.broken)
@@ -69,6 +79,15 @@ def skeleton(symbols: Sequence[str], bonds: Iterable[Bond]) -> str:
     """Return a canonical text for which atoms are bonded, whatever the bond orders."""
     smiles = Chem.MolToSmiles(labelled_graph(symbols, dict.fromkeys(bonds, 1)))
     return ".".join(sorted(smiles.split(".")))
+
+
+def ligand_skeletons(symbols: Sequence[str], bonds: Collection[Bond]) -> list[str]:
+    """Return the skeleton of each molecule without its bonds to metals, which may change."""
+    graph, found = ligand_graph(symbols, bonds), []
+    for atoms in connected_groups(len(symbols), bonds):
+        own = (bond_of(atoms.index(i), atoms.index(j)) for i, j in graph.subgraph(atoms).edges)
+        found.append(skeleton([symbols[atom] for atom in atoms], own))
+    return sorted(found)
 
 
 def bond_counts(symbols: Sequence[str], bonds: Iterable[Bond]) -> Counter[tuple[str, ...]]:

@@ -70,7 +70,7 @@ class _Trails:
 
     def flows(self) -> Iterator[ElectronFlow]:
         graph = self._graph
-        for atom in (each for each in range(len(graph.symbols)) if each not in graph.twins):
+        for atom in sorted(set(range(len(graph.symbols))) - graph.twins.keys() - graph.frozen):
             opened = _FROM_A_REACTIVE_ATOM if graph.is_reactive(atom) else _FROM_AN_ORDINARY_ATOM
             for self._limits, sign in ((_CLOSED, _LOWER), (opened, _LOWER), (opened, _RAISE)):
                 if self._limits is _CLOSED or self._can_change_by(atom, sign, 2 * sign):
@@ -90,6 +90,7 @@ class _Trails:
             )
             for other in range(len(graph.symbols))
             if other != atom
+            and other not in graph.frozen
             and other not in graph.neighbours[atom]
             and len(graph.path(atom, other)) <= _LARGEST_RING
         ]
@@ -164,7 +165,7 @@ class _Trails:
         graph, after, used = self._graph, self._after, self._atoms
         for there in graph.neighbours[here]:
             bond = bond_of(here, there)
-            if there in graph.twins and graph.twins[there] not in used:
+            if there in graph.frozen or (there in graph.twins and graph.twins[there] not in used):
                 continue
             if bond in after:
                 if (after[bond] - self._before[bond]) * sign > 0 and 0 <= after[bond] + sign <= 3:
@@ -192,6 +193,8 @@ class _Trails:
 
     def _can_change_by(self, atom: int, *steps: int) -> bool:
         graph = self._graph
+        if steps[0] > 0 and atom in graph.dative:
+            return False
         return any(_states_at(graph.symbols[atom], graph.states[atom].valence + by) for by in steps)
 
     def _may_turn(self, atom: int, sign: int) -> bool:
@@ -210,6 +213,8 @@ class _Trails:
             for atom in bond:
                 shifts[atom] = shifts.get(atom, 0) + sign
         changed = [atom for atom, shift in shifts.items() if shift]
+        if any(shifts[atom] > 0 for atom in graph.dative.intersection(changed)):
+            return  # The metal holds its lone pair.
         old = [graph.states[atom] for atom in changed]
         choices = (
             _states_at(graph.symbols[atom], state.valence + shifts[atom])

@@ -16,7 +16,9 @@ from simulators.quantum.rearrangements.bond_changes import BondRearrangement
 from simulators.quantum.rearrangements.electron_flow import ElectronFlow, electron_flows
 from simulators.quantum.rearrangements.enthalpy_terms import EnthalpyTerms, Terms
 from simulators.quantum.rearrangements.lewis_graph import LewisGraph
+from simulators.quantum.rearrangements.metal_steps import metal_steps
 from simulators.quantum.rearrangements.reactant_graph import ReactantGraph
+from simulators.quantum.rearrangements.relays import intrinsic_barrier
 from simulators.quantum.solvents import CONTINUA
 
 COEFFICIENTS = "coefficients.json"  # from `make benchmarks ARGS=ranking`
@@ -26,6 +28,7 @@ _OF_TWO_BONDS, _OF_ONE_BOND, _OF_A_SMALL_PARTNER, _OF_A_ROTOR = 0.135, 0.105, 0.
 _OF_A_LOOSE_SCISSION = -0.05
 SIGMA, _SIGMA_WITH_IONS = 35.0, 45.0  # kJ/mol; docs/chemistry/frontier.md has the measurement
 _INVERSION = 110.0  # kJ/mol, of a usual imine
+_BY_A_LEWIS_ACID = 30.0  # kJ/mol that a flow gains by passing through an atom on a metal
 _EFFORTS, _RIVALS_WITHIN = (70.0, 110.0, 150.0, 200.0, 280.0, 450.0), 50.0  # kJ/mol
 
 
@@ -46,9 +49,12 @@ class MarcusBarrier(NamedTuple):
 
 class Candidate(NamedTuple):
     change: BondRearrangement
-    barrier: float
-    sigma: float
     parts: MarcusBarrier
+    sigma: float = SIGMA
+
+    @property
+    def barrier(self) -> float:
+        return self.parts.barrier
 
 
 class FlowTerms(NamedTuple):
@@ -69,17 +75,35 @@ class BarrierEstimates:
 
     def below(self, ceiling: float) -> Iterator[Candidate]:
         """Yield the plausible rearrangements that are distinct by symmetry, the lowest first."""
-        candidates = self._ranked(electron_flows(self._graph.lewis, ceiling))
+        candidates = self._ranked(electron_flows(self._graph.lewis, ceiling)) + self._at_a_metal()
         if self._graph.can_invert:
-            parts = MarcusBarrier(_INVERSION)
-            candidates.append(Candidate(BondRearrangement((), ()), parts.barrier, SIGMA, parts))
+            candidates.append(Candidate(BondRearrangement((), ()), MarcusBarrier(_INVERSION)))
+        return self._plausible(candidates, ceiling)
+
+    def relayed_below(self, ceiling: float, dilution: float) -> Iterator[Candidate]:
+        """Do the same with a relay, whose `dilution` against pure water is given in kJ/mol."""
+        graph, relayed = self._graph, []
+        for each in self._ranked(electron_flows(graph.lewis, ceiling)):
+            intrinsic = intrinsic_barrier(each.change, graph.symbols)
+            if intrinsic and each.sigma == SIGMA and graph.is_activated(each.change):
+                parts = MarcusBarrier(intrinsic, each.parts.heat, each.parts.entropic + dilution)
+                relayed.append(each._replace(parts=parts))
+        return self._plausible(relayed, ceiling)
+
+    def _plausible(self, candidates: list[Candidate], ceiling: float) -> Iterator[Candidate]:
         low = sorted((c for c in candidates if c.barrier < ceiling), key=lambda c: c.barrier)
         distinct = self._distinct(low)
         return (c for c in distinct if not any(c.change) or self._graph.is_worth_trying(c.change))
 
+    def _at_a_metal(self) -> list[Candidate]:
+        steps = metal_steps(self._graph)
+        return [Candidate(change, MarcusBarrier(barrier)) for change, barrier in steps]
+
     def leading_to(self, products: str, most: int) -> list[Candidate]:
         """List the lowest rearrangements that give the skeleton of the `products`."""
         fits = self._graph.test_for(products)
+        if steps := [each for each in self._at_a_metal() if fits(each.change)]:
+            return list(islice(self._distinct(sorted(steps, key=lambda c: c.barrier)), most))
 
         def flows_below(effort: float) -> Iterator[ElectronFlow]:
             return (each for each in electron_flows(self._graph.lewis, effort) if fits(each.change))
@@ -100,13 +124,15 @@ class BarrierEstimates:
         lewis = self._graph.lewis
         for flow in flows:
             change, parts = flow.change, self.terms(flow).parts(fitted(), self._temperature)
+            if not lewis.donors.isdisjoint(flow.atoms):
+                parts = parts._replace(intrinsic=parts.intrinsic - _BY_A_LEWIS_ACID)
             if change not in best or parts.barrier < best[change].barrier:
                 gained = (
                     abs(s.charge) - abs(lewis.states[a].charge) for a, s in flow.states.items()
                 )
                 is_ionic = lewis.has_ions or sum(gained) > 0
                 sigma = _SIGMA_WITH_IONS if is_ionic else SIGMA
-                best[change] = Candidate(change, parts.barrier, sigma, parts)
+                best[change] = Candidate(change, parts, sigma)
         return sorted(best.values(), key=lambda each: (each.barrier, each.change))
 
     def _distinct(self, candidates: list[Candidate]) -> Iterator[Candidate]:

@@ -8,7 +8,8 @@ import networkx as nx
 import numpy as np
 
 from network_store.model.network import Floats
-from simulators.quantum.perception.fragment_states import Fragmentation
+from simulators.quantum.perception.coordination import metals_in
+from simulators.quantum.perception.fragment_states import Fragmentation, orders_of
 from simulators.quantum.perception.lewis import TERMINAL_CARBANION, ValenceState
 from simulators.quantum.rearrangements.bond_changes import bond_of
 from simulators.quantum.structure import Bond, Structure
@@ -30,14 +31,21 @@ class LewisGraph:
         self.border = len(fragments[0].atoms) if len(fragments) > 1 else 0
         self.has_ions = any(each.charge for each in fragments)
         self.states: list[ValenceState] = [s for each in fragments for s in each.lewis.states]
-        orders = {
-            (each.atoms[i], each.atoms[j]): order
-            for each in fragments
-            for (i, j), order in each.lewis.orders.items()
-        }
-        _write_as_carbenes(self.states, orders)
+        orders = orders_of(fragments)
         self._graph = nx.empty_graph(len(self.symbols))
         self._graph.add_edges_from(orders)
+        self._paths = dict(nx.all_pairs_shortest_path(self._graph))
+        # Electrons flow neither through a metal, nor through the C and H atoms on it.
+        metals = metals_in(self.symbols)
+        self.donors = {atom for metal in metals for atom in self._graph[metal]}
+        self.frozen = {*metals, *(a for a in self.donors if self.symbols[a] in ("C", "H"))}
+        self.frozen |= {
+            a for f in self.frozen for a in self._graph[f] if self._graph.degree[a] == 1
+        }
+        self.dative = {atom for bond, order in orders.items() if not order for atom in bond}
+        self._graph.remove_edges_from([*self._graph.edges(metals)])
+        orders = {bond: order for bond, order in orders.items() if self._graph.has_edge(*bond)}
+        _write_as_carbenes(self.states, orders)
         self.neighbours = [sorted(self._graph[atom]) for atom in self._graph]
         self.rings: list[Ring] = [*map(tuple, nx.chordless_cycles(self._graph, SMALL_RING))]
         self.forms = _kekule_structures(orders, self.rings)
@@ -47,7 +55,6 @@ class LewisGraph:
             for bond, order in form.items():
                 self._forms_with[bond][order] = self._forms_with[bond].get(order, 0) | 1 << index
         self.aromatic_atoms = {a for b, own in self._forms_with.items() if len(own) > 1 for a in b}
-        self._paths = dict(nx.all_pairs_shortest_path(self._graph))
         self._covalent = whole.covalent_distances()
         self._gaps: dict[Bond, float] = {}
 
@@ -60,6 +67,10 @@ class LewisGraph:
     def orders_in(self, bond: Bond, forms: int) -> list[tuple[int, int]]:
         """List the bond's orders in these Kekule structures, each with the bits of its own."""
         return [(n, own & forms) for n, own in self._forms_with[bond].items() if own & forms]
+
+    def is_carbene(self, atom: int) -> bool:
+        """Carbon monoxide and isonitriles count."""
+        return self.symbols[atom] == "C" and self.states[atom][:2] == (2, 0)
 
     def is_reactive(self, atom: int) -> bool:
         """Tell whether the atom can gain or lose a bond without parting charges or spins."""

@@ -7,16 +7,23 @@ from functools import cache, cached_property
 
 from rdkit import Chem
 
+from simulators.quantum.elements import has_metal
 from simulators.quantum.perception.fragment_states import (
     Fragmentation,
     FragmentState,
     cost_of,
     fragmentations,
     fragmentations_of,
+    orders_of,
 )
-from simulators.quantum.perception.identity import bonds_of, imine_nitrogens, molecule_of
+from simulators.quantum.perception.identity import bonds_of, imine_nitrogens, molecule_of, perceive
 from simulators.quantum.perception.lewis import TERMINAL_CARBANION
-from simulators.quantum.rearrangements.bond_changes import BondRearrangement, bond_counts, skeleton
+from simulators.quantum.rearrangements.bond_changes import (
+    BondRearrangement,
+    bond_counts,
+    ligand_skeletons,
+    skeleton,
+)
 from simulators.quantum.rearrangements.lewis_graph import LewisGraph
 from simulators.quantum.structure import Bond, Structure, joined
 
@@ -24,6 +31,7 @@ from simulators.quantum.structure import Bond, Structure, joined
 _CARBENE_OR_YLIDE = 25
 _ION_PAIR = 20  # This rules out a carbanion beside a carbocation.
 _SAME_KIND = 8  # from one radical or ion to another
+_AT_A_METAL, _ALIKE = 35, 8  # The second is above the best state of the same products.
 # These classify a single atom by its cost.
 _HYPERVALENT = 2  # A neutral P or S with an expanded octet costs no more, and counts as usual.
 _YLIDE_CENTRE = 11  # A carbanion, an oxonium ion or a carbene costs this or more.
@@ -42,8 +50,8 @@ class EnergyProfile(Enum):
 
 class ReactantGraph:
     def __init__(self, reactants: Sequence[Structure], solvated: bool):
-        self._whole = whole = joined(reactants)
-        self._solvated = solvated
+        self.whole = whole = joined(reactants)
+        self.is_solvated, self.has_metal, self.reactants = solvated, whole.is_complex, reactants
         self.symbols, self._charge, self._unpaired = whole.symbols, whole.charge, whole.unpaired
         self.bonds: frozenset[Bond] = frozenset()
         fragments: list[FragmentState] = []
@@ -58,7 +66,18 @@ class ReactantGraph:
 
     @cached_property
     def lewis(self) -> LewisGraph:
-        return LewisGraph(self._whole, self._before)
+        return LewisGraph(self.whole, self._before)
+
+    @cached_property
+    def orders(self) -> dict[Bond, int]:
+        return orders_of(self._before)
+
+    @cached_property
+    def _stereocentres(self) -> set[int]:
+        """These are the atoms whose inversion gives another species, if enantiomers are apart."""
+        molecules = map(perceive, self.reactants if self.whole.handed else ())
+        atoms = (atom for each in molecules if each is not None for atom in each.GetAtoms())
+        return {index for index, atom in enumerate(atoms) if atom.GetChiralTag()}
 
     @cached_property
     def _skeleton(self) -> str:
@@ -67,7 +86,8 @@ class ReactantGraph:
     def is_worth_trying(self, change: BondRearrangement) -> bool:
         """Tell whether the rearrangement gives other molecules, and plausible ones."""
         plausible = self.outcomes(change) or self.opens_a_ring(change)
-        return bool(plausible) and self.skeleton_after(change) != self._skeleton
+        inverts = bool(change.transfer and change.transfer[1] in self._stereocentres)
+        return bool(plausible) and (inverts or self.skeleton_after(change) != self._skeleton)
 
     def skeleton_after(self, change: BondRearrangement) -> str:
         return skeleton(self.symbols, change.applied(self.bonds))
@@ -76,6 +96,11 @@ class ReactantGraph:
         """Return a quick test of whether a rearrangement gives the skeleton of the `products`."""
         molecule = Chem.MolFromSmiles(products, sanitize=False)
         symbols = [atom.GetSymbol() for atom in molecule.GetAtoms()]
+        if self.has_metal:
+            wanted = ligand_skeletons(symbols, bonds_of(molecule))
+            return lambda change: (
+                ligand_skeletons(self.symbols, change.applied(self.bonds)) == wanted
+            )
         before, after = (
             bond_counts(self.symbols, self.bonds),
             bond_counts(symbols, bonds_of(molecule)),
@@ -90,30 +115,40 @@ class ReactantGraph:
 
     def leads_to(self, change: BondRearrangement, products: Sequence[Structure]) -> bool:
         """Tell whether the rearrangement gives these products, by their connectivity alone."""
-        return self.skeleton_after(change) == skeleton_of(products)
+        return _fragments(self.symbols, change.applied(self.bonds)) == fragments_of(products)
 
     def outcomes(self, change: BondRearrangement) -> list[Fragmentation]:
         """Return the charge and spin states of the products that are worth a search."""
         bonds = change.applied(self.bonds)
         found = fragmentations(self.symbols, bonds, self._charge, self._unpaired)
+        if self.has_metal:
+            found = [after for after in found if self._is_plausible_at_a_metal(change, after)]
+            return [each for each in found if cost_of(each) <= cost_of(found[0]) + _ALIKE]
         return [after for after in found if self._is_plausible(change, after)]
 
     def products_of(self, change: BondRearrangement) -> str:
         """Write the products that it aims at for people, without their stereochemistry."""
         molecules = (molecule_of(self.symbols, each) for each in self.outcomes(change)[:1])
-        smiles = (Chem.MolToSmiles(Chem.RemoveHs(each)) for each in molecules if each is not None)
+        bare = (Chem.RemoveHs(m, sanitize=not self.has_metal) for m in molecules if m is not None)
+        smiles = map(Chem.MolToSmiles, bare)
         return str(next(smiles, "")).replace(".", " + ")[:_LONGEST_TEXT]
 
     def opens_a_ring(self, change: BondRearrangement) -> bool:
         """Tell whether the rearrangement opens a ring of a closed shell to a diradical."""
         if change.formed or len(change.broken) != 1 or len(self._before) > 1 or self._unpaired:
             return False
-        if any(all(map(self._is_stable, each)) for each in self.outcomes(change)):
+        if self.has_metal or any(all(map(self._is_stable, s)) for s in self.outcomes(change)):
             return False  # It is electrocyclic.
         triplets = fragmentations(self.symbols, change.applied(self.bonds), self._charge, 2)
         return any(len(each) == 1 for each in triplets)
 
     def profile(self, change: BondRearrangement, after: Fragmentation) -> EnergyProfile:
+        if self.has_metal:
+            if 2 not in (len(self._before), len(after)):
+                return EnergyProfile.BARRIER
+            bonds = change.broken + change.formed
+            binds = not all(change) and all(has_metal(self.symbols[a] for a in b) for b in bonds)
+            return EnergyProfile.BARRIERLESS if binds else EnergyProfile.MAYBE_BARRIERLESS
         ends = (self._before, change), (after, change.reverse())
         if any(self._is_barrierless(*end) for end in ends):
             return EnergyProfile.BARRIERLESS
@@ -128,7 +163,7 @@ class ReactantGraph:
 
     @property
     def is_ordinary(self) -> bool:
-        return all(map(self._is_stable, self._before))
+        return not self.has_metal and all(map(self._is_stable, self._before))
 
     def _is_stable(self, fragment: FragmentState) -> bool:
         """Tell whether it is a neutral closed shell, and no carbene or zwitterion."""
@@ -158,16 +193,25 @@ class ReactantGraph:
         is_proton = bool(one.charge or other.charge) and not (one.unpaired or other.unpaired)
         return one.unpaired == other.unpaired == 1 or (is_proton and holders <= _BASES)
 
+    def _totals(self, after: Fragmentation) -> tuple[list[int], list[int]]:
+        """Count the unpaired electrons and the charges, each before and after."""
+        sides = self._before, after
+        unpaired = [sum(each.unpaired for each in side) for side in sides]
+        return unpaired, [sum(abs(each.charge) for each in side) for side in sides]
+
+    def _is_plausible_at_a_metal(self, change: BondRearrangement, after: Fragmentation) -> bool:
+        unpaired, charges = self._totals(after)
+        if unpaired[1] > unpaired[0] and (change.formed or charges[1] > charges[0]):
+            return False
+        return (self.is_solvated or charges[1] <= charges[0]) and self._costs(after, _AT_A_METAL)
+
     def _is_plausible(self, change: BondRearrangement, after: Fragmentation) -> bool:
         before, size = self._before, (len(change.broken), len(change.formed))
-        unpaired, charges = (
-            [sum(abs(getattr(fragment, what)) for fragment in side) for side in (before, after)]
-            for what in ("unpaired", "charge")
-        )
+        unpaired, charges = self._totals(after)
         if unpaired[1] > unpaired[0]:
             return size == (1, 0) and charges[1] <= charges[0]
         if charges[1] > charges[0]:
-            return self._solvated and size in ((1, 0), (1, 1)) and self._costs(after, _ION_PAIR)
+            return self.is_solvated and size in ((1, 0), (1, 1)) and self._costs(after, _ION_PAIR)
         if [each.unpaired for each in before] == [1, 1]:  # A restricted search cannot start there.
             return self._is_barrierless(before, change) and all(
                 self._is_stable(each) for each in after
@@ -201,15 +245,26 @@ class ReactantGraph:
         return cost_of(after) <= sum(kept) + most
 
     def _is_compact(self, after: Fragmentation) -> bool:
-        return not any(_has_charges_apart(each, self.symbols, self._solvated) for each in after)
+        return not any(_has_charges_apart(each, self.symbols, self.is_solvated) for each in after)
 
 
 def skeleton_of(molecules: Sequence[Structure]) -> str:
     return ".".join(sorted(skeleton(each.symbols, each.bonds()) for each in molecules))
 
 
+def fragments_of(molecules: Sequence[Structure]) -> list[str]:
+    """Return the skeletons that remain if every bond to a metal is cut."""
+    return sorted(part for each in molecules for part in _fragments(each.symbols, each.bonds()))
+
+
+def _fragments(symbols: Sequence[str], bonds: frozenset[Bond]) -> list[str]:
+    return sorted(".".join(ligand_skeletons(symbols, bonds)).split("."))
+
+
 def is_diradical(structure: Structure, solvated: bool) -> bool:
     """Detect a singlet diradical: its best Lewis structure, if any, has separated charges."""
+    if structure.is_complex:
+        return False
     found = fragmentations_of(structure)
     return not found or any(_has_charges_apart(s, structure.symbols, solvated) for s in found[0])
 

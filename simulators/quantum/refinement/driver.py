@@ -5,12 +5,13 @@ from collections.abc import Sequence
 from network_store.errors import InputError
 from network_store.molecules.xyz import read_state
 from simulators.quantum.descriptions import NO_PYSCF, can_refine, describe_levels
+from simulators.quantum.elements import has_transition_metal
 from simulators.quantum.free_energies import encounter_barrier
 from simulators.quantum.levels.choice import named_refinement_levels
 from simulators.quantum.messages import DescribeReply, DriverRequest, RefineReply, RefineRequest
 from simulators.quantum.refinement.refiner import StructureRefiner
 from simulators.quantum.refinement.single_points import corrected_energy
-from simulators.quantum.settings import MOST_ATOMS, Theory
+from simulators.quantum.settings import FOR_METALS, MOST_ATOMS, Dft, Theory
 from simulators.quantum.soundness import require_sound
 from simulators.quantum.structure import Structure, joined
 from simulators.quantum.uncertainty import shared_errors
@@ -40,8 +41,18 @@ class RefinementDriver:
             raise InputError(f"the scenario names no level {level}")
         geometry = request.get("target", {}).get("geometry")
         if geometry and "reactants" not in request["options"]:  # `describe` knew no elements.
+            structure = _structure(geometry)
+            if (
+                has_transition_metal(structure.symbols)
+                and not theory.refine
+                and theory.dft == Dft()
+            ):
+                raise InputError(
+                    f"the default level, {Dft()}, is unfit for transition metals; give dft = "
+                    f'{{functional = "{FOR_METALS.functional}", basis = "{FOR_METALS.basis}"}}'
+                )
             for each in named_refinement_levels(theory):
-                each.surface(structure := _structure(geometry))
+                each.surface(structure)
                 require_sound(each, structure.symbols)
         if level > _FINAL:
             if not (previous := request.get("previous")):

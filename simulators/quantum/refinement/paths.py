@@ -12,15 +12,16 @@ from network_store.sampling import labelled_generator
 from network_store.units import ROOM_TEMPERATURE
 from simulators.quantum.calculations import second_derivatives, surface_energy
 from simulators.quantum.exceptions import CalculationError
+from simulators.quantum.guesses.poses import poses_for
 from simulators.quantum.levels.interface import Level
 from simulators.quantum.rearrangements.estimates import BarrierEstimates
 from simulators.quantum.rearrangements.reactant_graph import (
     EnergyProfile,
     ReactantGraph,
+    fragments_of,
     skeleton_of,
 )
 from simulators.quantum.search.minima import SOFT_MODE, CheckedPoint
-from simulators.quantum.search.poses import poses_for
 from simulators.quantum.search.relaxed_scan import direction_of, relaxed_scan
 from simulators.quantum.structure import Structure
 
@@ -34,6 +35,12 @@ def top_of_path(
 
     Returns the point and the direction of the path there, or None if there is no barrier.
     """
+    if (
+        sides
+        and fragments_of(sides[0]) == fragments_of(sides[1])
+        and len(sides[0]) != len(sides[1])
+    ):
+        return None  # A ligand binds.
     for start, end in sorted(permutations(sides), key=lambda pair: len(pair[0]) != 2):
         if len(start) > 2:
             continue
@@ -43,11 +50,13 @@ def top_of_path(
             profiles = {graph.profile(change, each) for each in graph.outcomes(change)}
             if EnergyProfile.BARRIERLESS in profiles:
                 return None
-            if EnergyProfile.MAYBE_BARRIERLESS not in profiles and len(start) == 1:
+            if (
+                EnergyProfile.MAYBE_BARRIERLESS not in profiles
+                and len(start) == 1
+                and not graph.has_metal
+            ):
                 continue
-            for pose in poses_for(start, change, labelled_generator("path"), bool(level.solvent))[
-                :1
-            ]:
+            for pose in poses_for(graph, change, labelled_generator("path"))[:1]:
                 surface = level.surface(pose.structure)
                 scan = relaxed_scan(surface, pose.structure, pose.change, concerted=False)
                 if not (top := _interior_maximum([point.structure for point in scan], energy)):

@@ -11,7 +11,7 @@ import numpy as np
 
 from network_store.model.network import Floats
 from network_store.molecules.provenance import Provenance
-from network_store.molecules.thermochemistry import HARTREE, WAVENUMBER, vibrations
+from network_store.molecules.thermochemistry import HARTREE, ROTOR_CUTOFF, WAVENUMBER, vibrations
 from network_store.molecules.tunnelling import eckart_factor
 from network_store.units import GAS_CONSTANT
 from simulators.quantum.calculations import (
@@ -34,8 +34,10 @@ from simulators.quantum.search.minima import (
     SOFT_MODE,
     CheckedPoint,
     all_conformers,
+    held_together,
     optimise_minimum,
 )
+from simulators.quantum.search.spin_states import other_spin_states, warning_of
 from simulators.quantum.search.transition_states import imaginary_mode, optimise_saddle
 from simulators.quantum.settings import Theory
 from simulators.quantum.structure import Structure
@@ -43,7 +45,9 @@ from simulators.quantum.uncertainty import refined_sigma
 
 _FURTHEST_DRIFT = 0.3  # Angstrom that a bond may change when a transition state is optimised again
 _RANKED = 3  # conformers that the `refine` level ranks
-_RANKED_WITHIN = 12.0  # kJ/mol above the lowest conformer, at the search's level
+_RANKED_WITHIN, _AT_A_METAL = 12.0, 40.0  # kJ/mol above the lowest conformer, at the search's level
+# Pracht and Grimme, Chem. Sci. 2021, 12, 6551, fitted this beside a sum over conformers.
+_WITH_CONFORMERS = 25.0  # 1/cm, below which a mode has the entropy of a free rotor
 _DIRADICAL = (
     "the restricted solution is unstable, so it was computed as a diradical with broken spin "
     "symmetry; it may be far off, and a lower path through the diradical may have been missed"
@@ -59,6 +63,7 @@ class StructureRefiner:
     def __init__(self, theory: Theory, temperature: float, final: bool):
         self._settings, self._temperature, self._final = theory.refining, temperature, final
         self._cheap, self._level = search_level(theory), refine_level(theory)
+        self._cutoff = (theory.rotor_cutoff or _WITH_CONFORMERS) if final else ROTOR_CUTOFF
         self._relaxes = final and self._settings.computes != "energies"
         self._has_own_frequencies = final and self._settings.computes == "frequencies"
 
@@ -66,11 +71,15 @@ class StructureRefiner:
         self._level.surface(given)  # A refusal should come before any work.
         known = _minimum(given, self._cheap)
         if not self._final:
-            return self._reply(known)
+            return self._with_spin_states(self._reply(known), known.structure)
         name = name_of(known.structure)
         best, mixing = self._best_of(all_conformers(known, name, self._cheap) if name else [known])
         relaxed = CalculationResult(given) if len(given.symbols) == 1 else self._relax(best)
-        return self._reply(best, relaxed, mixing)
+        return self._with_spin_states(self._reply(best, relaxed, mixing), known.structure)
+
+    def _with_spin_states(self, reply: RefineReply, minimum: Structure) -> RefineReply:
+        states = other_spin_states(minimum, self._cheap, lambda each: self._energy(each) / HARTREE)
+        return reply | {"warnings": reply["warnings"] + warning_of(states)}
 
     def reaction(self, given: Structure | None, sides: Sides) -> RefineReply | None:
         """Return None if there is no barrier. A `given` transition state needs no `sides`."""
@@ -118,7 +127,7 @@ class StructureRefiner:
                 warnings.append(_OTHER_MODES)
             mended = np.append([-SOFT_MODE] * order, np.abs(wavenumbers[order:]))
             counted = CheckedPoint(structure, point.energy, mended)
-        thermal = thermal_terms(counted, self._temperature)
+        thermal = thermal_terms(counted, self._temperature, sides, self._cutoff)
 
         imaginary = relaxed.imaginary_wavenumber if relaxed else 0.0
         if (relaxed and own) or (self._final and is_stationary and not self._relaxes):
@@ -165,8 +174,11 @@ class StructureRefiner:
             return conformers[0], 0.0
         rt = GAS_CONSTANT * self._temperature
         electronic = HARTREE * np.array([each.energy for each in conformers])
-        free = electronic + [thermal_terms(each, self._temperature) for each in conformers]
-        ranked = [i for i in free.argsort()[:_RANKED] if free[i] < free.min() + _RANKED_WITHIN]
+        free = electronic + [
+            thermal_terms(each, self._temperature, (), self._cutoff) for each in conformers
+        ]
+        window = _AT_A_METAL if conformers[0].structure.is_complex else _RANKED_WITHIN
+        ranked = [i for i in free.argsort()[:_RANKED] if free[i] < free.min() + window]
         if len(ranked) > 1:
             shifts = [self._energy(conformers[i].structure) for i in ranked] - electronic[ranked]
             free[ranked] += shifts - shifts.mean()
@@ -193,8 +205,14 @@ class StructureRefiner:
 def _minimum(start: Structure, level: Level) -> CheckedPoint:
     """Optimise again, since a stored geometry may come from another method and has no Hessian."""
     point = optimise_minimum(start, level)
+    if (
+        start.is_complex
+        and not point.structure.has_bonds(start.bonds())
+        and (held := held_together(start, level))
+    ):
+        return held
     wavenumbers = normal_modes(point.structure, level).wavenumbers
-    kept = point.structure.bonds() == start.bonds()
+    kept = point.structure.has_bonds(start.bonds())
     if not (point.converged and kept and wavenumbers.min(initial=0.0) > -SOFT_MODE):
         raise CalculationError(f"{level.name} has no minimum near this geometry")
     return CheckedPoint(point.structure, point.energy, np.abs(wavenumbers))

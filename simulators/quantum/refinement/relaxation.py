@@ -58,7 +58,7 @@ class _Relaxer:
             step = minimise(near, best.structure, self._tolerance / 5, 2 * _STEPS_A_CYCLE, _TRUST)
             point = self._evaluate(step.structure)
             best = point if point.converged or point.energy < best.energy else best
-        return best if best.structure.bonds() == self._start.bonds() else None
+        return best if best.structure.has_bonds(self._start.bonds()) else None
 
     def saddle(self, mode: Floats) -> CalculationResult | None:
         """Return None if there is no saddle point nearby."""

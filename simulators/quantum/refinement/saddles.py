@@ -7,15 +7,17 @@ import numpy as np
 from network_store.molecules.thermochemistry import HARTREE
 from network_store.sampling import labelled_generator
 from simulators.quantum.exceptions import CalculationError
+from simulators.quantum.guesses.poses import Pose, poses_for
 from simulators.quantum.levels.interface import Level
 from simulators.quantum.optimisers.quasi_newton import OptimiserResult
 from simulators.quantum.perception.fragment_states import fragmentations_of
-from simulators.quantum.perception.identity import name_of
+from simulators.quantum.perception.identity import is_chiral, isomer_name, names_of
 from simulators.quantum.rearrangements.bond_changes import BondRearrangement
+from simulators.quantum.rearrangements.reactant_graph import ReactantGraph
 from simulators.quantum.search.minima import CheckedPoint, without_duplicates
-from simulators.quantum.search.poses import Pose, isomer_name, poses_for
 from simulators.quantum.search.relaxed_scan import relaxed_scan
 from simulators.quantum.search.transition_states import (
+    ReactionPath,
     end_points,
     imaginary_mode,
     lowest_molecules,
@@ -41,13 +43,13 @@ def _from_other_poses(known: CheckedPoint, level: Level) -> Iterator[CheckedPoin
     # A pose holds the ends of the bonds that form, so the side that forms more is the better start.
     near, far = sorted(ends, key=lambda end: (_fragments(end) > 2, len(end.bonds())))
     molecules, products = (lowest_molecules(end, level) for end in (near, far))
-    if not molecules or not products or len(molecules) > 2 or near.bonds() == far.bonds():
+    if not molecules or not products or near.bonds() == far.bonds():
         return
     # The search numbers the atoms molecule by molecule.
     order = [atom for fragment in fragmentations_of(near)[0] for atom in fragment.atoms]
     change = BondRearrangement.between(*(end.part(order).bonds() for end in (near, far)))
-    random, wanted = labelled_generator("conformer"), _names(products)
-    poses = poses_for(molecules, change, random, bool(level.solvent), _EFFORT)
+    random, wanted = labelled_generator("conformer"), isomer_name(products, molecules)
+    poses = poses_for(ReactantGraph(molecules, bool(level.solvent)), change, random, _EFFORT)
     poses = [pose for pose in poses if pose.isomer == wanted] or poses
     guesses = _restrained(poses[:_RESTRAINED], change, saddle.part(order), level)
     last, sought = -np.inf, 0
@@ -57,9 +59,10 @@ def _from_other_poses(known: CheckedPoint, level: Level) -> Iterator[CheckedPoin
         if guess.energy > last + _SAME_ENERGY:
             last, sought = guess.energy, sought + 1
             found = search_from_top(molecules, pose, guess, level, known.energy + _WINDOW).reaction
-            sides = found and [_names(found.reactants), _names(found.products)]
-            if found and found.transition_state and sides == [_names(molecules), wanted]:
-                yield found.transition_state
+            if found and found.transition_state and _connects(found, molecules, products):
+                point = found.transition_state
+                is_mirrored = names_of(found.products) != names_of(products)
+                yield point._replace(structure=point.structure.mirrored()) if is_mirrored else point
 
 
 def _restrained(
@@ -82,5 +85,9 @@ def _fragments(end: Structure) -> int:
     return len(connected_groups(len(end.symbols), end.bonds()))
 
 
-def _names(molecules: Sequence[Structure]) -> str:
-    return isomer_name([name_of(each) or "" for each in molecules])
+def _connects(found: ReactionPath, reactants: list[Structure], products: list[Structure]) -> bool:
+    """The mirror image of a saddle point counts too, if the reactants are achiral."""
+    if names_of(found.reactants) != names_of(reactants):
+        return False
+    hands = [products] if is_chiral(reactants) else [products, [*map(Structure.mirrored, products)]]
+    return names_of(found.products) in map(names_of, hands)

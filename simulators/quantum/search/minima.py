@@ -1,6 +1,7 @@
 """Molecules at their minima, each in the lowest conformer that is known."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -8,25 +9,38 @@ import numpy as np
 from rdkit import Chem
 
 from network_store.model.network import Floats
-from simulators.quantum.calculations import CalculationResult, Task, normal_modes, stored
+from network_store.sampling import labelled_generator
+from simulators.quantum.calculations import (
+    CalculationResult,
+    Task,
+    normal_modes,
+    stored,
+    surface_energy,
+)
+from simulators.quantum.elements import has_metal
 from simulators.quantum.exceptions import CalculationError, NotCovered, ScfError
+from simulators.quantum.guesses.conformers import distinct_conformers
 from simulators.quantum.levels.interface import Level
 from simulators.quantum.optimisers.quasi_newton import TIGHT, minimise
 from simulators.quantum.perception.identity import (
     TWISTED,
     in_canonical_order,
     match_molecules,
+    name_of,
+    racemic_name,
     smiles_of,
     unpaired_in,
 )
-from simulators.quantum.search.conformers import distinct_conformers
+from simulators.quantum.perception.torsions import random_conformers
+from simulators.quantum.search.relaxed_scan import with_distances_held
 from simulators.quantum.structure import Structure
 
 SOFT_MODE = 100.0  # 1/cm; an imaginary mode below this is a rotor with next to no barrier
 
-_EMBEDDED, _OPTIMISED = 30, 6  # conformers
+_EMBEDDED, _OPTIMISED, _TURNED = 30, 6, 4  # conformers; the last is for a complex
 _DISPLACEMENTS = (0.3, 0.6, 0.9, 0.0)  # Angstrom along an imaginary mode
 _NOISE = 5  # times the tolerance: the surface of the solvent's cavity is not quite smooth
+_ROUGHER = 6  # times the tolerance
 _SAME_CONFORMER = 1e-4  # Hartree
 _SAME_SHAPE = 0.02  # Angstrom, of the extents along the principal axes
 
@@ -69,25 +83,63 @@ def checked_minimum(
     return best
 
 
+def as_it_stands(structure: Structure, level: Level) -> CheckedPoint:
+    """Take a structure that has been accepted before, without optimising it again."""
+    wavenumbers = np.abs(normal_modes(structure, level).wavenumbers)
+    return CheckedPoint(structure, surface_energy(structure, level), wavenumbers)
+
+
+def held_together(start: Structure, level: Level) -> CheckedPoint | None:
+    """Optimise a complex that has no minimum, with the distances held whose bonds would change.
+
+    xTB is too poor for metals to deny that a complex exists which a user has drawn or computed.
+    """
+    changed = start.bonds() ^ optimise_minimum(start, level).structure.bonds()
+    pairs = [bond for bond in changed if not has_metal(start.symbols[a] for a in bond)] or changed
+    if not pairs:
+        return None
+    held = with_distances_held(start, sorted(pairs), level).structure
+    return as_it_stands(held.rounded(), level) if held.has_bonds(start.bonds()) else None
+
+
 @lru_cache(maxsize=4096)  # This saves RDKit's embedding. The calculations are in the store.
 def searched_conformer(name: str, level: Level) -> CheckedPoint | None:
     """Return the lowest minimum of a conformer search, which depends on the name alone."""
-    ranked = _optimised(name, level, _EMBEDDED, _OPTIMISED)
-    minima = (checked_minimum(point.structure, name, level) for point in ranked)
-    return next(filter(None, minima), None)
+    return _lowest(_embedded(name, _EMBEDDED)[:_OPTIMISED], name, level)
+
+
+def conformer_by_name(name: str, level: Level, handed: bool) -> CheckedPoint | None:
+    """Conformers are sought for the racemate, so that enantiomers get the same ones."""
+    if not handed:
+        return searched_conformer(name, level)
+    return _in_the_hand(searched_conformer(racemic_name(name), level), name)
 
 
 def lowest_conformer(seen: Structure, name: str, level: Level) -> CheckedPoint | None:
     """Return the lower of the conformer that was `seen` and that of a conformer search."""
-    searched = searched_conformer(name, level)
+    if seen.is_complex:
+        return _lowest(_turned(seen, _TURNED), name, level)
+    searched = conformer_by_name(name, level, seen.handed)
     return checked_minimum(seen, name, level, searched.energy if searched else np.inf) or searched
 
 
 def all_conformers(known: CheckedPoint, name: str, level: Level) -> list[CheckedPoint]:
     """Return the conformers of a wider search, the lowest first."""
-    points = _optimised(name, level, 4 * _EMBEDDED, 5 * _OPTIMISED)
-    minima = (checked_minimum(point.structure, name, level) for point in points)
+    if (like := known.structure).is_complex:
+        own, starts = name, _turned(like, 4 * _TURNED)
+    else:
+        own = racemic_name(name) if like.handed else name
+        starts = _embedded(own, 4 * _EMBEDDED)[: 5 * _OPTIMISED]
+    minima = [checked_minimum(p.structure, own, level) for p in _optimised(starts, own, level)]
+    minima = [_in_the_hand(each, name) for each in minima] if like.handed else minima
     return without_duplicates([known, *filter(None, minima)])
+
+
+def _in_the_hand(point: CheckedPoint | None, name: str) -> CheckedPoint | None:
+    if not point:
+        return None
+    own = replace(point.structure, handed=True)
+    return point._replace(structure=own if name_of(own) == name else own.mirrored())
 
 
 def without_duplicates(points: Iterable[CheckedPoint]) -> list[CheckedPoint]:
@@ -108,20 +160,40 @@ def _are_duplicates(one: CheckedPoint, other: CheckedPoint) -> bool:
     return bool(abs(one.energy - other.energy) < _SAME_CONFORMER and gap < _SAME_SHAPE)
 
 
-def _optimised(name: str, level: Level, embedded: int, most: int) -> list[CalculationResult]:
-    """Optimise the best force-field conformers, and return them sorted by energy."""
-    if TWISTED in name:
-        return []
-    molecule, points = Chem.AddHs(Chem.MolFromSmiles(smiles_of(name))), []
-    failure = None
-    for start in distinct_conformers(molecule, unpaired_in(name), embedded)[:most]:
+def _embedded(name: str, count: int) -> list[Structure]:
+    molecule = Chem.AddHs(Chem.MolFromSmiles(smiles_of(name)))
+    return [] if TWISTED in name else distinct_conformers(molecule, unpaired_in(name), count)
+
+
+def _turned(seen: Structure, most: int) -> list[Structure]:
+    random = labelled_generator("conformers")
+    return random_conformers(in_canonical_order(seen), 4 * most, random)[:most]
+
+
+def _lowest(starts: list[Structure], name: str, level: Level) -> CheckedPoint | None:
+    minima = (checked_minimum(p.structure, name, level) for p in _optimised(starts, name, level))
+    return next(filter(None, minima), None)
+
+
+def _optimised(starts: list[Structure], name: str, level: Level) -> list[CalculationResult]:
+    """Return those that end as this molecule, sorted by energy."""
+    points, failure = [], None
+    for start in starts:
         try:
-            points.append(optimise_minimum(start, level))
+            points.append(_roughly_optimised(start, level))
         except CalculationError as error:  # Another starting geometry may succeed.
             failure = error
     if isinstance(failure, ScfError | NotCovered) and not points:
         raise failure
     return sorted((point for point in points if _reached(point, name)), key=lambda p: p.energy)
+
+
+def _roughly_optimised(start: Structure, level: Level) -> CalculationResult:
+    """This is enough to rank conformers, for a third of the cost."""
+    surface = level.surface(start).loosened()
+    start = start.moved(surface.preoptimise(start.positions.ravel()))
+    point = minimise(surface, start, _ROUGHER * TIGHT)
+    return CalculationResult(point.structure, point.energy, point.converged)
 
 
 def _reached(point: CalculationResult, name: str) -> bool:

@@ -1,14 +1,18 @@
 """The reactions that a trial has found, with each molecule optimised alone and named."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from simulators.quantum.exceptions import CalculationError, NotCovered
 from simulators.quantum.levels.interface import Level
-from simulators.quantum.perception.identity import match_molecules, name_of
-from simulators.quantum.search.minima import CheckedPoint, lowest_conformer, optimise_minimum
-from simulators.quantum.search.poses import isomer_name
+from simulators.quantum.perception.identity import isomer_name, match_molecules, name_of
+from simulators.quantum.search.minima import (
+    CheckedPoint,
+    as_it_stands,
+    lowest_conformer,
+    optimise_minimum,
+)
 from simulators.quantum.search.transition_states import ReactionPath, lowest_molecules
 from simulators.quantum.structure import Structure
 
@@ -22,8 +26,12 @@ class IdentifiedReaction(NamedTuple):
     is_certain: bool  # If it has no saddle point, none can have been missed.
 
     @property
+    def sides(self) -> list[list[Structure]]:
+        return [[point.structure for _, point in side] for side in (self.reactants, self.products)]
+
+    @property
     def isomer(self) -> str:
-        return isomer_name([name for name, _ in self.products])
+        return isomer_name(*self.sides[::-1])
 
 
 @dataclass
@@ -33,6 +41,7 @@ class SearchOutcome:
     named: list[int] = field(default_factory=list)  # the positions of those that the user named
     lost: list[str] = field(default_factory=list)  # the numerical failures that cost a reaction
     warnings: list[str] = field(default_factory=list)
+    given: Sequence[Structure] = ()  # the reactants of the search
 
     def add(self, find: Callable[[], ReactionPath | None], is_certain: bool = False) -> None:
         try:
@@ -53,6 +62,9 @@ class SearchOutcome:
         """Optimise each molecule alone. One that is unstable is replaced by what it turns into."""
         for molecule in molecules:
             name = name_of(molecule) or ""
+            if molecule.is_complex and molecule in self.given:
+                yield name, as_it_stands(molecule, self.level)
+                continue
             if minimum := name and lowest_conformer(molecule, name, self.level):
                 yield name, minimum
                 continue

@@ -6,13 +6,15 @@ from functools import partial
 import numpy as np
 
 from network_store.model.network import Floats
-from simulators.quantum.levels.interface import Potential, sum_of
+from simulators.quantum.elements import METALS
+from simulators.quantum.levels.interface import Level, Potential, sum_of
 from simulators.quantum.optimisers.quasi_newton import OptimiserResult, minimise
 from simulators.quantum.rearrangements.bond_changes import BondRearrangement
 from simulators.quantum.structure import BROKEN_AT, Bond, Structure, connected_groups
 
 _INTERVALS = 12
-_MAY_TURN = ("B", "Si", "P", "S")  # These can take a fifth neighbour on any side.
+_MAY_TURN = ("B", "Si", "P", "S", *METALS)  # These can take a fifth neighbour on any side.
+_BROKEN_ON_A_METAL = 1.8  # Angstrom; bound H2 can stretch far
 _RESTRAINT = 1.0  # Hartree/Angstrom^2
 _TOLERANCE, _ITERATIONS = 3e-3, 12
 
@@ -30,10 +32,12 @@ def relaxed_scan(
     only the signed sum of the lengths is restrained, which stays nearer the minimum-energy path.
     With a `goal`, the scan goes to those lengths in a few long steps, and ends well converged.
     """
+    change = change.driven(start.symbols) if goal is None else change
     bonds = change.broken + change.formed
     mixing = np.eye(len(bonds)) if concerted else _signs(change)[None]
     covalent = np.array([start.covalent_distances()[bond] for bond in bonds])
     final = covalent * np.where(_signs(change) > 0, BROKEN_AT, 1.0)
+    final = final.clip(min=_BROKEN_ON_A_METAL * start.is_complex * _signs(change))
     first = _stretches(start.positions, bonds)[0]
     stages = np.linspace(first, final, _INTERVALS + 1)
     if goal is not None:
@@ -56,6 +60,13 @@ def relaxed_scan(
         yield point._replace(energy=point.energy - restraint(here.positions)[0])
 
 
+def with_distances_held(start: Structure, pairs: Sequence[Bond], level: Level) -> OptimiserResult:
+    lengths = np.array([start.distances()[pair] for pair in pairs])
+    held = BondRearrangement(tuple(pairs), ())
+    *_, relaxed = relaxed_scan(level.surface(start).loosened(), start, held, True, lengths)
+    return relaxed
+
+
 def straight_transfer(change: BondRearrangement, start: Structure) -> tuple[int, int, int] | None:
     """Return the donor, atom and acceptor of a transfer between molecules that must be collinear.
 
@@ -70,6 +81,7 @@ def straight_transfer(change: BondRearrangement, start: Structure) -> tuple[int,
 
 def direction_of(change: BondRearrangement, structure: Structure) -> Floats:
     """Return the Cartesian unit vector along which the rearrangement moves the atoms."""
+    change = change.driven(structure.symbols)
     direction = _signs(change) @ _stretches(structure.positions, change.broken + change.formed)[1]
     return np.asarray(direction / np.linalg.norm(direction))
 

@@ -2,21 +2,27 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from itertools import islice, permutations
+from itertools import islice, permutations, repeat
 from typing import NamedTuple
 
-from rdkit import Chem, rdBase
+from rdkit import Chem
 from rdkit.Chem.rdEnumerateStereoisomers import StereoisomerEnumerator
 
 from network_store.errors import InputError
-from simulators.quantum.elements import require_elements
+from simulators.quantum.elements import has_metal, require_elements
 from simulators.quantum.perception.identity import (
     bonds_of,
+    handed_smiles,
     labelled_graph,
     racemic_smiles,
-    smiles_of,
+    read_smiles,
 )
-from simulators.quantum.rearrangements.bond_changes import BondRearrangement, bond_of, skeleton
+from simulators.quantum.rearrangements.bond_changes import (
+    BondRearrangement,
+    bond_of,
+    ligand_skeletons,
+    skeleton,
+)
 from simulators.quantum.rearrangements.reactant_graph import ReactantGraph
 
 _MOST_ISOMERS, _MOST_PAIRINGS = 64, 6
@@ -26,10 +32,12 @@ class RequestedReaction(NamedTuple):
     reactants: list[str]  # SMILES without atom maps
     products: list[str]
     mapped: tuple[Chem.Mol, Chem.Mol]  # both sides as they were written, with all hydrogens
+    relays: list[str]  # further molecules on both sides, which are in none of the above
 
     @property
-    def atoms(self) -> int:
-        return int(self.mapped[0].GetNumAtoms())
+    def symbols(self) -> tuple[str, ...]:
+        relays = (Chem.AddHs(Chem.MolFromSmiles(each)) for each in self.relays)
+        return tuple(symbol for each in (self.mapped[0], *relays) for symbol in _symbols(each))
 
     @property
     def product_skeleton(self) -> str:
@@ -37,31 +45,37 @@ class RequestedReaction(NamedTuple):
 
 
 def read_reaction(given: str) -> RequestedReaction:
-    """A reaction of three molecules is turned round, since only one or two can be searched."""
+    """A reaction of three molecules is turned round, since only one or two can be searched.
+
+    If both sides have more, the molecules that they share are taken to relay a proton.
+    """
     try:
-        sides = sorted(_sides(given), key=lambda side: len(Chem.GetMolFrags(side)) > 2)
+        sides, relays = _sides(given), list[str]()
+        left, right = (Counter(_molecules(side)) for side in sides)
+        if min(left.total(), right.total()) > 2 and left != right:
+            relays = sorted((left & right).elements())
+            sides = _sides(">>".join(".".join(s.elements()) for s in (left - right, right - left)))
+        sides.sort(key=lambda side: len(Chem.GetMolFrags(side)) > 2)
         if len(Chem.GetMolFrags(sides[0])) > 2:
-            raise InputError("both sides have more than two molecules")
-        left, right = ([*map(_unmapped, Chem.GetMolFrags(s, asMols=True))] for s in sides)
-        if sorted(left) == sorted(right):
+            raise InputError("both sides have more than two molecules that change")
+        reactants, products = map(_molecules, sides)
+        if sorted(reactants) == sorted(products):
             raise InputError("its sides are the same")
     except InputError as error:
         raise InputError(f"reaction '{given:.200}': {error}") from None
-    return RequestedReaction(left, right, (sides[0], sides[1]))
+    return RequestedReaction(reactants, products, (sides[0], sides[1]), relays)
 
 
 def _sides(given: str) -> list[Chem.Mol]:
     texts = "".join(given.split()).split(">>")
-    if len(texts) != 2 or not all(texts) or ">" in "".join(texts):
+    if len(texts) != 2 or not all(texts) or ">" in "".join(texts).replace("->", ""):
         raise InputError(
             "it should be SMILES such as 'C=CC=C.C=C>>C1=CCCCC1', with any catalyst on both sides, "
             "or the name of a file that ends in .xyz"
         )
-    options, sides = Chem.SmilesParserParams(), []
-    options.removeHs = False  # A hydrogen may carry a map.
+    sides = []
     for text in texts:
-        with rdBase.BlockLogs():
-            side = Chem.MolFromSmiles(text, options) if text.isascii() else None
+        side = read_smiles(text, keeps_hydrogens=True) if text.isascii() else None  # for their maps
         if side is None:
             raise InputError(f"'{text:.100}' is no valid SMILES")
         sides.append(Chem.AddHs(side))
@@ -83,24 +97,31 @@ def _sides(given: str) -> list[Chem.Mol]:
     return sides
 
 
-def matches(name: str, smiles: str) -> bool:
-    """Tell whether a species is this molecule, and one of the stereoisomers that it allows."""
-    own, wanted = (Chem.AddHs(Chem.MolFromSmiles(each)) for each in (smiles_of(name), smiles))
-    if _skeleton(own) != _skeleton(wanted):
-        return False
+def matches(species: str, smiles: str, is_exact: bool = False) -> bool:
+    """Tell whether the SMILES of a `species` is this molecule, and a stereoisomer that it allows.
+
+    Unless it `is_exact`, the mirror image counts too. A complex need only have the same ligands.
+    """
+    own, wanted = (Chem.AddHs(read_smiles(each)) for each in (species, smiles))
     if Chem.GetFormalCharge(own) != Chem.GetFormalCharge(wanted):
+        return False
+    if has_metal(_symbols(own)):
+        one, other = (ligand_skeletons(_symbols(each), bonds_of(each)) for each in (own, wanted))
+        return one == other
+    if _skeleton(own) != _skeleton(wanted):
         return False
     if len({Chem.MolToSmiles(each, isomericSmiles=False) for each in (own, wanted)}) > 1:
         return True  # They are resonance forms, whose stereochemistry cannot be compared.
     if not any(mark in smiles for mark in "@/\\"):
         return True
     isomers = islice(iter(StereoisomerEnumerator(wanted).next, None), _MOST_ISOMERS)
-    return smiles_of(name) in map(racemic_smiles, isomers)
+    written = handed_smiles if is_exact else racemic_smiles
+    return written(own) in map(written, isomers)
 
 
-def all_match(names: Sequence[str], wanted: Sequence[str]) -> bool:
-    orders = permutations(names) if len(names) == len(wanted) else ()
-    return any(all(map(matches, order, wanted)) for order in orders)
+def all_match(species: Sequence[str], wanted: Sequence[str], is_exact: bool) -> bool:
+    orders = set(permutations(species)) if len(species) == len(wanted) else set()
+    return any(all(map(matches, order, wanted, repeat(is_exact))) for order in orders)
 
 
 def mapped_changes(reaction: RequestedReaction, graph: ReactantGraph) -> list[BondRearrangement]:
@@ -152,8 +173,12 @@ def _skeleton(molecule: Chem.Mol) -> str:
     return skeleton(_symbols(molecule), bonds_of(molecule))
 
 
+def _molecules(side: Chem.Mol) -> list[str]:
+    return [*map(_unmapped, Chem.GetMolFrags(side, asMols=True, sanitizeFrags=False))]
+
+
 def _unmapped(molecule: Chem.Mol) -> str:
     bare = Chem.Mol(molecule)
     for atom in bare.GetAtoms():
         atom.SetAtomMapNum(0)
-    return str(Chem.CanonSmiles(Chem.MolToSmiles(Chem.RemoveHs(bare))))
+    return str(Chem.MolToSmiles(read_smiles(Chem.MolToSmiles(Chem.RemoveHs(bare, sanitize=False)))))

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from enum import Enum, auto
 from functools import partial
+from itertools import permutations
 from typing import NamedTuple
 
 import numpy as np
@@ -17,25 +18,30 @@ from simulators.quantum.calculations import (
     surface_energy,
 )
 from simulators.quantum.exceptions import CalculationError
+from simulators.quantum.guesses.poses import Pose
 from simulators.quantum.levels.interface import Level
 from simulators.quantum.optimisers.quasi_newton import OptimiserResult, find_saddle, minimise
 from simulators.quantum.perception.identity import (
     match_molecules,
     name_of,
+    names_of,
     possible_molecules,
     without_imine_stereo,
 )
 from simulators.quantum.rearrangements.bond_changes import BondRearrangement
-from simulators.quantum.rearrangements.reactant_graph import is_diradical
+from simulators.quantum.rearrangements.reactant_graph import fragments_of, is_diradical
 from simulators.quantum.search.minima import SOFT_MODE, CheckedPoint
-from simulators.quantum.search.poses import Pose
-from simulators.quantum.search.relaxed_scan import direction_of, relaxed_scan, straight_transfer
+from simulators.quantum.search.relaxed_scan import (
+    direction_of,
+    relaxed_scan,
+    straight_transfer,
+    with_distances_held,
+)
 from simulators.quantum.structure import Bond, Structure
 
 _OVERSHOOT = 100 / HARTREE  # by which a scan may pass above the saddle point
 _OFF_SADDLE = 0.1  # Angstrom along the imaginary mode
 _STRAIGHT = 0.9  # donor to acceptor, over the two bond lengths: an angle of 128 degrees
-_NEARLY = 0.95  # An angle of exactly 180 degrees would have no plane.
 _DOWNHILL_TRUST = 0.15  # Angstrom; longer steps could cross into another basin
 _DOWNHILL_TOLERANCE = 5e-4
 
@@ -79,7 +85,7 @@ def search(
     """Search for a reaction below `ceiling`. It need not be the one that the pose aims at."""
     try:
         top, is_downhill = (
-            (_relaxed_guess(pose, level), False)
+            (with_distances_held(pose.structure, pose.held, level), False)
             if pose.held
             else _first_maximum(pose.structure, pose.change, level, ceiling, scan_mode)
         )
@@ -120,23 +126,6 @@ def from_guess(guess: Structure, level: Level) -> ReactionPath | None:
     ]
     known = sorted(filter(None, sides), key=len, reverse=True)
     return ReactionPath(found[0], known[0], known[1]) if len(known) == 2 else None
-
-
-def invert(molecule: Structure, nitrogen: int, level: Level) -> ReactionPath | None:
-    """Invert an imine through its linear form, which is built by moving the nitrogen alone."""
-    x, name = molecule.positions.copy(), name_of(molecule) or ""
-    neighbours = [sum(bond) - nitrogen for bond in molecule.bonds() if nitrogen in bond]
-    anchor, span = x[neighbours[0]], x[neighbours[1]] - x[neighbours[0]]
-    foot = anchor + span * (span @ (x[nitrogen] - anchor)) / (span @ span)
-    direction = np.zeros_like(x)
-    direction[nitrogen] = (foot - x[nitrogen]) / np.linalg.norm(foot - x[nitrogen])
-    x[nitrogen] += _NEARLY * (foot - x[nitrogen])
-    found = optimise_saddle(molecule.moved(x), direction.ravel(), level)
-    ends = end_points(found[0].structure, found[1], level) if found else []
-    other = [end for end in ends if not match_molecules(end, [name])]
-    if not found or [end.bonds() for end in other] != [molecule.bonds()]:
-        return None
-    return ReactionPath(found[0], [molecule], other)
 
 
 def optimise_saddle(
@@ -216,13 +205,6 @@ def _is_bent(saddle: Structure, line: tuple[int, int, int] | None) -> bool:
     return bool(distances[giver, taker] < _STRAIGHT * distances[atom, [giver, taker]].sum())
 
 
-def _relaxed_guess(pose: Pose, level: Level) -> OptimiserResult:
-    start, held = pose.structure, BondRearrangement(tuple(pose.held), ())
-    lengths = np.array([start.distances()[pair] for pair in pose.held])
-    *_, relaxed = relaxed_scan(level.surface(start).loosened(), start, held, True, lengths)
-    return relaxed
-
-
 def _first_maximum(
     start: Structure, change: BondRearrangement, level: Level, ceiling: float, scan_mode: ScanMode
 ) -> tuple[OptimiserResult | None, bool]:
@@ -254,6 +236,8 @@ def _connect(
 ) -> ReactionPath | None:
     """Find what a saddle point connects. One end must be the reactants or their inverted imine."""
     ends = end_points(saddle.structure, mode, level)
+    if start.is_complex:
+        return _between_complexes(saddle, ends, reactants, level)
     goals = start.bonds(), change.applied(start.bonds())
     for near, far in (ends, ends[::-1]):
         if near.bonds() in goals and (goal := goals[near.bonds() == goals[0]]) != far.bonds():
@@ -267,6 +251,21 @@ def _connect(
         if own and not match_molecules(far, [name_of(each) or "" for each in own]):
             products = lowest_molecules(far, level)
             return ReactionPath(saddle, own, products) if products else None
+    return None
+
+
+def _between_complexes(
+    saddle: CheckedPoint, ends: list[Structure], reactants: Sequence[Structure], level: Level
+) -> ReactionPath | None:
+    """One end must have the reactants' ligands, but may be their adduct or another isomer."""
+    wanted = names_of(reactants)
+    sides = [
+        [*reactants] if match_molecules(e, wanted) else lowest_molecules(e, level) for e in ends
+    ]
+    known = sorted(filter(None, sides), key=lambda side: names_of(side) != wanted)
+    for near, far in permutations(known, 2):
+        if fragments_of(near) == fragments_of(reactants) and names_of(near) != names_of(far):
+            return ReactionPath(saddle, near, far)
     return None
 
 

@@ -13,22 +13,25 @@ from network_store.molecules.thermochemistry import HARTREE
 from network_store.units import GAS_CONSTANT
 from simulators.quantum.calculations import surface_energy
 from simulators.quantum.exceptions import CalculationError, ScfError
+from simulators.quantum.guesses.poses import Pose, poses_for
+from simulators.quantum.perception.coordination import arrangement_of, metals_in
 from simulators.quantum.perception.fragment_states import Fragmentation, molecules_of
 from simulators.quantum.perception.identity import imine_nitrogens
+from simulators.quantum.perception.torsions import twisted
 from simulators.quantum.rearrangements.bond_changes import BondRearrangement
 from simulators.quantum.rearrangements.reactant_graph import EnergyProfile, ReactantGraph
+from simulators.quantum.search.isomerisations import invert, twist
 from simulators.quantum.search.minima import optimise_minimum
-from simulators.quantum.search.outcome import SearchOutcome
-from simulators.quantum.search.poses import Pose, poses_for
+from simulators.quantum.search.outcome import IdentifiedReaction, SearchOutcome
 from simulators.quantum.search.relaxed_scan import relaxed_scan
 from simulators.quantum.search.transition_states import (
     ReactionPath,
     choose_scan_mode,
-    invert,
     search,
 )
 from simulators.quantum.structure import Structure
 
+ERROR_AT_A_METAL = 150.0  # kJ/mol by which xTB may overrate a barrier, or the loss of a ligand
 _THERMAL_GAIN = 30.0  # kJ/mol by which a free-energy barrier may lie below the electronic one
 _DISSOCIATION_ENTROPY = 25.0  # RT of entropy that a molecule gains by coming free, at the most
 _SAME_SADDLE = 2e-5  # Hartree
@@ -47,7 +50,7 @@ class RemainingPoses(NamedTuple):
 
 @dataclass
 class TrialSearch:
-    reactants: Sequence[Structure]
+    graph: ReactantGraph
     change: BondRearrangement
     ceiling: float  # kJ/mol of free energy above the reactants, at which a path is given up
     reach: float  # the same, up to which a reaction is worth further searches
@@ -57,11 +60,14 @@ class TrialSearch:
 
     def __post_init__(self) -> None:
         self._level = self.outcome.level
-        self._graph = ReactantGraph(self.reactants, bool(self._level.solvent))
+        self.reactants = self.outcome.given = self.graph.reactants
         self._base = sum(surface_energy(each, self._level) for each in self.reactants)
         # Two molecules lose more in entropy than they can gain in zero-point energy.
-        self._height = (self.ceiling + _THERMAL_GAIN * (len(self.reactants) == 1)) / HARTREE
-        self._low = min(self.reach / HARTREE, self._height)
+        margin = ERROR_AT_A_METAL * self.graph.has_metal
+        self._height = (
+            self.ceiling + margin + _THERMAL_GAIN * (len(self.reactants) == 1)
+        ) / HARTREE
+        self._low = min((self.reach + margin) / HARTREE, self._height)
         self._lowest, self._tops = np.inf, list[float]()
         self._failure: CalculationError | None = None
         self._is_downhill = False
@@ -75,18 +81,22 @@ class TrialSearch:
         if not any(self.change):
             for atom in imine_nitrogens(self.reactants[0]):
                 outcome.add(partial(invert, self.reactants[0], atom, self._level))
+            for guess in twisted(self.reactants[0]):
+                outcome.add(partial(twist, guess, self._level))
             return RemainingPoses()
-        if self._graph.opens_a_ring(self.change) and self._diradical_height() < self._low:
+        if self.graph.opens_a_ring(self.change) and self._diradical_height() < self._low:
             outcome.warnings.append(_DIRADICAL)
-        if not (states := self._graph.outcomes(self.change)):
+        if not (states := self.graph.outcomes(self.change)):
             return RemainingPoses()
-        profiles = [self._graph.profile(self.change, each) for each in states]
-        poses = poses_for(self.reactants, self.change, random, bool(self._level.solvent))
+        profiles = [self.graph.profile(self.change, each) for each in states]
+        poses = poses_for(self.graph, self.change, random)
         poses = [pose for pose in poses if self.is_wanted(pose.isomer)] or poses
         if not poses:
             return RemainingPoses()
-        if EnergyProfile.BARRIERLESS in profiles:
-            outcome.add(partial(self._without_search, poses[0]), is_certain=True)
+        for pose in poses[:seeds] if EnergyProfile.BARRIERLESS in profiles else ():
+            outcome.add(partial(self._without_search, pose), is_certain=True)
+            if not self._may_give_isomers(outcome.found[before:]):
+                break
         if set(profiles) == {EnergyProfile.BARRIERLESS}:
             return RemainingPoses()
         used = self.run_from([poses[seed % len(poses)] for seed in range(seeds)])
@@ -108,14 +118,19 @@ class TrialSearch:
             attempt = search(self.reactants, pose, self._level, self._base + self._height, mode)
             self._lowest = min(self._lowest, attempt.top - self._base)
             self._failure = attempt.failure or self._failure
-            self._is_downhill |= attempt.is_downhill and len(self.reactants) == 2
+            self._is_downhill |= attempt.is_downhill and (
+                len(self.reactants) == 2 or self.graph.has_metal
+            )
             is_known = any(abs(attempt.top - top) < _SAME_SADDLE for top in self._tops)
             if attempt.reaction and not is_known:
                 self._tops.append(attempt.top)
                 count = len(self.outcome.found)
                 self.outcome.add(partial(attrgetter("reaction"), attempt))
+                if len(adduct := attempt.reaction.reactants) < len(self.reactants):
+                    binding = partial(ReactionPath, None, [*self.reactants], adduct)
+                    self.outcome.add(binding, is_certain=True)
                 wanted = all(self.is_wanted(each.isomer) for each in self.outcome.found[count:])
-                if wanted and self._graph.leads_to(pose.change, attempt.reaction.products):
+                if wanted and self.graph.leads_to(pose.change, attempt.reaction.products):
                     used = used or index + 1
             is_too_high = self._lowest > (self._low if is_known else self._height)
             is_poor_guess = pose.held and not attempt.reaction
@@ -129,6 +144,15 @@ class TrialSearch:
             # Nothing is known of this trial, and the user's setup may be at fault.
             raise self._failure
         return used
+
+    def _may_give_isomers(self, found: list[IdentifiedReaction]) -> bool:
+        """A ligand that binds from another side may give another square or octahedron."""
+        if not (self.graph.has_metal and self.change.formed):
+            return False
+        products = [each for reaction in found for each in reaction.sides[1]]
+        return not found or any(
+            arrangement_of(m, p).orders for p in products for m in metals_in(p.symbols)
+        )
 
     def _remaining(self, poses: list[Pose], used: int, seeds: int) -> RemainingPoses:
         hit = poses[(used - 1) % len(poses)]
@@ -155,7 +179,7 @@ class TrialSearch:
 
     def _without_search(self, pose: Pose) -> ReactionPath | None:
         """Enter a reaction that cannot have a barrier. A scan only gives the products' geometry."""
-        end, change, graph = pose.structure, pose.change, self._graph
+        end, change, graph = pose.structure, pose.change, self.graph
         if change.formed:
             *_, last = relaxed_scan(self._level.surface(end), end, change, concerted=True)
             end = last.structure
@@ -170,8 +194,8 @@ class TrialSearch:
             if point.energy > self._base + self._height + freed:
                 return None
             path.append(point)
-        reaction = self._lowest_of(self._graph.outcomes(change), path[-1].structure)
-        if reaction is None or path[-1].structure.bonds() != change.applied(self._graph.bonds):
+        reaction = self._lowest_of(self.graph.outcomes(change), path[-1].structure)
+        if reaction is None or not self.graph.leads_to(change, [path[-1].structure]):
             return None
         apart = sum(surface_energy(each, self._level) for each in reaction.products)
         highest = max(point.energy for point in path)
@@ -182,8 +206,8 @@ class TrialSearch:
         sides = []
         for fragments in states:
             points = [optimise_minimum(each, self._level) for each in molecules_of(end, fragments)]
-            pairs = zip(points, fragments, strict=True)
-            if all(point.structure.bonds() == set(each.lewis.orders) for point, each in pairs):
+            pairs = zip((point.structure for point in points), fragments, strict=True)
+            if all(structure.has_bonds(each.lewis.orders) for structure, each in pairs):
                 sides.append((sum(p.energy for p in points), [p.structure for p in points]))
         if not sides:
             return None

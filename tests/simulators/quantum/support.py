@@ -11,11 +11,16 @@ from simulators.quantum.structure import Structure
 SMALL_DFT = {"functional": "pbe", "basis": "sto-3g"}
 
 
+def describe(*reactants, temperature=298.15, **options):
+    options = {"dft": SMALL_DFT, "reactants": dict.fromkeys(reactants, 1.0)} | options
+    return QuantumDriver().describe({"options": options, "temperature": temperature, "seed": 0})
+
+
 def session(*reactants, temperature=298.15, **options):
     """Return the first trials of these reactants, and a function that runs any trial."""
-    options = {"dft": SMALL_DFT, "reactants": dict.fromkeys(reactants, 1.0)} | options
-    driver, context = QuantumDriver(), {"options": options, "temperature": temperature, "seed": 0}
-    species = driver.describe(context)["species"]
+    driver, described = QuantumDriver(), describe(*reactants, temperature=temperature, **options)
+    context = {"options": described["options"], "temperature": temperature, "seed": 0}
+    species = [each for each in described["species"] if "c0" in each]
 
     def run(trial):
         return json.loads(json.dumps(driver.run(context | {"trial": trial, "species": species})))
@@ -26,7 +31,8 @@ def session(*reactants, temperature=298.15, **options):
 def first_page(*reactants, **options):
     """Return the trials that all the reactants have together, and a function that runs them."""
     first, run = session(*reactants, **options)
-    (lister,) = (t for t in first if len(t["species"]) == len({*t["species"]}) == len(reactants))
+    direct = (trial for trial in first if "relays" not in trial["detail"])
+    (lister,) = (t for t in direct if len(t["species"]) == len({*t["species"]}) == len(reactants))
     return run(lister)["trials"], run
 
 

@@ -6,6 +6,7 @@ from pathlib import Path
 from network_store.errors import InputError
 from network_store.formats.outputs.job import NUMBER, last, numbers
 from network_store.model.network import Floats
+from simulators.quantum.elements import KRYPTON, NUMBERS
 from simulators.quantum.levels.programs.adapter import (
     ProgramAdapter,
     ProgramJob,
@@ -52,7 +53,8 @@ class NwChem(ProgramAdapter):
 
     def inputs(self, job: ProgramJob) -> dict[str, str]:
         given, structure = self.settings, job.structure
-        needs_core = "I" in structure.symbols and "def2" in given.basis.lower()
+        heavy = sorted({each for each in structure.symbols if NUMBERS[each] > KRYPTON})
+        cores = [f"{each} library def2-ecp" for each in heavy if "def2" in given.basis.lower()]
         smd = self.solvent and f"cosmo\ndo_cosmo_smd true\nsolvent {CONTINUA[self.solvent].nwchem}"
         text = lines(
             "start job\nscratch_dir .\npermanent_dir .",
@@ -60,7 +62,7 @@ class NwChem(ProgramAdapter):
             f"charge {structure.charge}",
             f"geometry units angstrom noautosym noautoz nocenter\n{job.atoms()}\nend",
             given.basis and f'basis spherical\n* library "{given.basis}"\nend',
-            "ecp\nI library def2-ecp\nend" if needs_core else "",
+            "\n".join(["ecp", *cores, "end"]) if cores else "",
             smd and f"{smd}\nend",
             f"dft\nmult {job.multiplicity}\niterations 80",
             given.method and f"xc {given.method}",

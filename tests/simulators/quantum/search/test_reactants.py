@@ -47,7 +47,7 @@ def test_a_file_states_its_charge(tmp_path):
 @pytest.mark.parametrize(
     ("given", "cause"),
     [
-        ("[Fe]", "no metals"), ("[Na+].[Cl-]", "its reacting ion"), ("[SeH2]", "holds Se"),
+        ("[U]", "holds U"), ("[Na+].[Cl-]", "2 molecules"), ("[SeH2]", "holds Se"),
         ("[H+]", "take .OH3"), ("[N]", "more than two unpaired"), ("[CH3]~triplet", "no Lewis"),
         ("[NH3+]CC(=O)[O-]", "in the gas phase it turns into NCC"), ("O.O", "2 molecules"),
         ("[2H]O", "isotopes"), ("C(", "valid SMILES"), ("C O", "valid SMILES"),

@@ -2,10 +2,11 @@ import numpy as np
 import pytest
 
 from network_store.molecules.thermochemistry import HARTREE, vibrations
+from simulators.quantum.guesses.poses import poses_for
 from simulators.quantum.levels.tight_binding import GFN2
 from simulators.quantum.rearrangements.bond_changes import BondRearrangement, bond_of
+from simulators.quantum.rearrangements.reactant_graph import ReactantGraph
 from simulators.quantum.search.minima import searched_conformer
-from simulators.quantum.search.poses import poses_for
 from simulators.quantum.search.transition_states import search
 from simulators.quantum.structure import Structure
 from tests.simulators.quantum.support import hydrogen_shift, replies
@@ -38,7 +39,7 @@ def test_a_step_above_the_ceiling_is_left_out():
     hcn = searched_conformer("C#N", GFN2)
     hydrogen, carbon, nitrogen = map(hcn.structure.symbols.index, "HCN")
     shift = BondRearrangement((bond_of(hydrogen, carbon),), (bond_of(hydrogen, nitrogen),))
-    (pose, *_) = poses_for([hcn.structure], shift, np.random.default_rng(0))
+    (pose, *_) = poses_for(ReactantGraph([hcn.structure], False), shift, np.random.default_rng(0))
     low, high = (
         search([hcn.structure], pose, GFN2, hcn.energy + limit / HARTREE)
         for limit in (290, 320)  # the barrier is 306 kJ/mol

@@ -10,12 +10,19 @@ from rdkit.Chem import rdDistGeom, rdForceFieldHelpers
 from simulators.quantum.perception.identity import bonds_of
 from simulators.quantum.structure import Bond, Structure
 
-_APPROACH = 1.1  # Angstrom beyond the covalent distance, for atoms that are to bond
+APPROACH = 1.1  # Angstrom beyond the covalent distance, for atoms that are to bond
 _PULL = 100.0  # kcal/(mol Angstrom^2)
 
 
-def embed(molecule: Chem.Mol, unpaired: int, count: int, seed: int) -> list[Structure]:
-    """Return up to `count` random conformers, in the molecule's order of atoms."""
+def blank_structure(molecule: Chem.Mol, unpaired: int = 0, handed: bool = False) -> Structure:
+    """Return its atoms, charge and spin, with no positions yet."""
+    symbols = tuple(atom.GetSymbol() for atom in molecule.GetAtoms())
+    charge = Chem.GetFormalCharge(molecule)
+    return Structure(symbols, np.zeros((len(symbols), 3)), charge, unpaired, handed)
+
+
+def embed(molecule: Chem.Mol, like: Structure, count: int, seed: int) -> list[Structure]:
+    """Return up to `count` random conformers, which differ from `like` in their positions alone."""
     molecule = Chem.Mol(molecule)
     recipe: Any = rdDistGeom.ETKDGv3()
     recipe.randomSeed, recipe.maxIterations = seed, 20
@@ -23,15 +30,13 @@ def embed(molecule: Chem.Mol, unpaired: int, count: int, seed: int) -> list[Stru
     recipe.useExpTorsionAnglePrefs = False
     with rdBase.BlockLogs():
         rdDistGeom.EmbedMultipleConfs(molecule, count, recipe)
-    symbols = tuple(atom.GetSymbol() for atom in molecule.GetAtoms())
-    state = Chem.GetFormalCharge(molecule), unpaired
-    return [Structure(symbols, each.GetPositions(), *state) for each in molecule.GetConformers()]
+    return [like.moved(each.GetPositions()) for each in molecule.GetConformers()]
 
 
 def distinct_conformers(molecule: Chem.Mol, unpaired: int, count: int) -> list[Structure]:
     """Return distinct minima of the force field, the lowest first."""
     by_energy: dict[float, Structure] = {}
-    for conformer in embed(molecule, unpaired, count, seed=1):
+    for conformer in embed(molecule, blank_structure(molecule, unpaired), count, seed=1):
         energy, relaxed = force_field_minimum(molecule, conformer, ())
         if relaxed.bonds() == bonds_of(molecule):
             by_energy.setdefault(round(energy, 2), relaxed)
@@ -51,7 +56,7 @@ def force_field_minimum(
         return 0.0, start
     field = _force_field(molecule)
     for i, j in close:
-        field.AddDistanceConstraint(i, j, 0.0, start.covalent_distances()[i, j] + _APPROACH, _PULL)
+        field.AddDistanceConstraint(i, j, 0.0, start.covalent_distances()[i, j] + APPROACH, _PULL)
     field.Initialize()
     field.Minimize(maxIts=500)
     return field.CalcEnergy(), start.moved(np.array(field.Positions()))

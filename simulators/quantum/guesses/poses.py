@@ -9,8 +9,12 @@ import numpy as np
 from rdkit import Chem
 from rdkit.Chem import rdMolDescriptors
 
+from simulators.quantum.guesses.complex_poses import arranged
+from simulators.quantum.guesses.conformers import embed, force_field_minimum
+from simulators.quantum.guesses.ring_openings import twisted_openings
 from simulators.quantum.perception.fragment_states import Fragmentation, molecules_of
 from simulators.quantum.perception.identity import (
+    isomer_name,
     labelled_graph,
     match_molecules,
     molecule_of,
@@ -19,8 +23,6 @@ from simulators.quantum.perception.identity import (
 )
 from simulators.quantum.rearrangements.bond_changes import BondRearrangement
 from simulators.quantum.rearrangements.reactant_graph import ReactantGraph
-from simulators.quantum.search.conformers import embed, force_field_minimum
-from simulators.quantum.search.ring_openings import twisted_openings
 from simulators.quantum.structure import Bond, Structure, joined
 
 _FEWEST, _FOR_A_PAIR, _FOR_A_ROTOR, _MOST = 10, 10, 4, 40  # arrangements, at an effort of 1
@@ -38,18 +40,18 @@ class Pose(NamedTuple):
 
 
 def poses_for(
-    reactants: Sequence[Structure],
+    graph: ReactantGraph,
     change: BondRearrangement,
     random: np.random.Generator,
-    solvated: bool = False,
     effort: float = 1.0,
 ) -> list[Pose]:
     """Relax random conformers with the reacting atoms held close, and return the distinct ones.
 
     The best pose of each stereoisomer comes first, then the second best of each, and so on.
     """
-    graph = ReactantGraph(reactants, solvated)
-    relaxed = sorted(_relaxed(reactants, graph, change, random, effort), key=lambda p: p.strain)
+    reactants = graph.reactants
+    arrange = _rigid if graph.has_metal else _relaxed
+    relaxed = sorted(arrange(graph, change, random, effort), key=lambda p: p.strain)
     names = [name_of(reactant) or "" for reactant in reactants]
     distinct: list[Pose] = []
     for pose in relaxed:
@@ -58,39 +60,50 @@ def poses_for(
             distinct.append(pose)
     if not distinct and len(reactants) == 1:
         distinct = [Pose(reactants[0], change)]
-    if len(change.broken) == 1 and not change.formed:
+    if len(change.broken) == 1 and not (change.formed or graph.has_metal):
         twisted = twisted_openings(distinct[0].structure, distinct[0].change.broken[0])
         distinct[:0] = (distinct[0]._replace(structure=x, held=held) for x, held in twisted)
     seen, ranked = Counter[str](), list[tuple[int, Pose]]()
     for pose in distinct:
-        isomer = _isomer_of(pose, graph.outcomes(pose.change))
+        isomer = "" if graph.has_metal else _isomer_of(pose, graph.outcomes(pose.change), reactants)
         strain = 4.184 * (pose.strain - distinct[0].strain)
         ranked.append((seen[isomer], pose._replace(strain=strain, isomer=isomer)))
         seen[isomer] += 1
     return [pose for _, pose in sorted(ranked, key=lambda pair: pair[0])]
 
 
-def _isomer_of(pose: Pose, outcomes: Sequence[Fragmentation]) -> str:
+def _isomer_of(
+    pose: Pose, outcomes: Sequence[Fragmentation], reactants: Sequence[Structure]
+) -> str:
     """Relax a pose with the force field of its products, to see which isomer it gives."""
     structure = pose.structure
     products = molecule_of(structure.symbols, outcomes[0]) if outcomes else None
     if products is None or not Chem.FindPotentialStereo(products):
         return ""
     relaxed = structure if pose.held else force_field_minimum(products, structure, ())[1]
-    return isomer_name([name_of(each) or "" for each in molecules_of(relaxed, outcomes[0])])
+    return isomer_name(molecules_of(relaxed, outcomes[0]), reactants)
 
 
-def isomer_name(names: Sequence[str]) -> str:
-    return " + ".join(sorted(names))
-
-
-def _relaxed(
-    reactants: Sequence[Structure],
+def _rigid(
     graph: ReactantGraph,
     change: BondRearrangement,
     random: np.random.Generator,
     effort: float,
 ) -> Iterator[Pose]:
+    changes, images = zip(*_equivalents(change, graph), strict=True)
+    for strain, structure, index in arranged(
+        graph.reactants, changes, round(effort * _FEWEST), random
+    ):
+        yield Pose(structure, changes[index], strain, image=images[index])
+
+
+def _relaxed(
+    graph: ReactantGraph,
+    change: BondRearrangement,
+    random: np.random.Generator,
+    effort: float,
+) -> Iterator[Pose]:
+    reactants = graph.reactants
     molecules = [each for each in map(perceive, reactants) if each is not None]
     loose = rdMolDescriptors.NumRotatableBondsOptions.NonStrict
     rotors = sum(rdMolDescriptors.CalcNumRotatableBonds(Chem.RemoveHs(m), loose) for m in molecules)
@@ -98,7 +111,7 @@ def _relaxed(
     count = round(effort * min(wanted, _MOST))
     pools, whole = [], Chem.Mol()
     for reactant, molecule in zip(reactants, molecules, strict=True):
-        pool = embed(molecule, reactant.unpaired, count, int(random.integers(1, 2**20)))
+        pool = embed(molecule, reactant, count, int(random.integers(1, 2**20)))
         name = name_of(reactant)
         # A strained isomer may be beyond distance geometry; then its own geometry serves.
         pools.append([each for each in pool if name_of(each) == name] or [reactant])
@@ -143,14 +156,17 @@ def _equivalents(
 def _randomly_placed(
     parts: list[Structure], formed: Sequence[Bond], random: np.random.Generator
 ) -> Structure:
-    """Rotate and reflect the second molecule at random, since it stands for both enantiomers."""
+    """Turn each further molecule at random. A racemate is also reflected."""
     if len(parts) == 1:
         return parts[0]
-    first, second = (part.moved(part.centred()) for part in parts)
+    whole = _randomly_placed(parts[:-1], formed, random)
+    first, second = (part.moved(part.centred()) for part in (whole, parts[-1]))
+    formed = [bond for bond in formed if max(bond) < len(first.symbols + second.symbols)]
     reach = sum(np.linalg.norm(part.positions, axis=1).max() for part in (first, second)) + 1.5
     tries = []
     for _ in range(8):
         turn = np.linalg.qr(random.normal(size=(3, 3)))[0] * random.choice([-1, 1], 3)
+        turn *= np.sign(np.linalg.det(turn)) if second.handed else 1
         away = random.normal(size=3)
         place = second.positions @ turn + reach * away / np.linalg.norm(away)
         tries.append(joined([first, second.moved(place)]))

@@ -1,0 +1,1 @@
+"""Starting geometries, which cost no quantum chemistry."""
