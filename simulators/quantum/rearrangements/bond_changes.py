@@ -60,7 +60,7 @@ class BondRearrangement(NamedTuple):
             for sign, bonds in zip("-+", self, strict=True)
             for i, j in bonds
         )
-        return " ".join(changes) or "inversion"
+        return " ".join(changes) or ("twist" if has_metal(symbols) else "inversion")
 
     def symmetry_key(self, symbols: Sequence[str], bonds: frozenset[Bond]) -> str:
         """Return a text that is the same for rearrangements that are equal by symmetry."""

@@ -190,10 +190,14 @@ def _optimised(starts: list[Structure], name: str, level: Level) -> list[Calcula
 
 def _roughly_optimised(start: Structure, level: Level) -> CalculationResult:
     """This is enough to rank conformers, for a third of the cost."""
-    surface = level.surface(start).loosened()
-    start = start.moved(surface.preoptimise(start.positions.ravel()))
-    point = minimise(surface, start, _ROUGHER * TIGHT)
-    return CalculationResult(point.structure, point.energy, point.converged)
+
+    def compute() -> CalculationResult:
+        surface = level.surface(start).loosened()
+        near = start.moved(surface.preoptimise(start.positions.ravel()))
+        point = minimise(surface, near, _ROUGHER * TIGHT)
+        return CalculationResult(point.structure, point.energy, point.converged)
+
+    return stored(Task.MINIMUM, start, level, compute, _ROUGHER)
 
 
 def _reached(point: CalculationResult, name: str) -> bool:

@@ -75,7 +75,7 @@ def test_another_temperature_needs_no_new_calculation(monkeypatch):
     options = {"refine": {"program": "tblite", "method": "GFN1", "computes": "frequencies"}}
     request = {"options": options, "level": 2, "target": {"geometry": XYZ}}
     cold = RefinementDriver().refine(request | {"temperature": 300.0})
-    monkeypatch.setattr(tight_binding.Calculator, "singlepoint", None)
+    monkeypatch.setattr("tblite.interface.Calculator.singlepoint", None)
     hot = RefinementDriver().refine(request | {"temperature": 310.0})
     # Water vapour has 188.8 J/(mol K) at 1 bar (CODATA). At 1 mol/L, -dG/dT is 35.2 less.
     assert (cold["energy"] - hot["energy"]) / 10 == pytest.approx(0.1544, abs=0.002)

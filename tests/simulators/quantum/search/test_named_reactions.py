@@ -98,8 +98,8 @@ def test_a_mirror_image_matches_and_a_diastereomer_does_not():
         ("C=CO>>CC=)", "no valid SMILES"),
         ("CO>>OC", "its sides are the same"),
         ("C=C[OH:1]>>[CH3:1]C=O", "on the same element"),
-        ("O.O.C=CO>>O.O.CC=O", "more than two molecules"),
-        ("C[Li].O>>C.[Li]O", "it holds Li"),
+        ("C=O.C=O.O>>O=C=O.[H][H].CO", "more than two molecules"),
+        ("C[Cs].O>>C.[Cs]O", "it holds Cs"),
         ("nowhere.xyz", "there is no such file"),
     ],
 )
