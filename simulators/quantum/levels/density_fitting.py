@@ -1,4 +1,4 @@
-"""The Coulomb and exchange matrices of an SCF, faster than PySCF's own.
+"""The Coulomb, exchange and solvent matrices of an SCF, faster than PySCF's own.
 
 The integrals are PySCF's. They are contracted by SciPy's BLAS, for exchange in single precision.
 The Coulomb matrix needs double precision, since diffuse functions magnify its errors a millionfold.
@@ -15,7 +15,7 @@ from simulators.quantum.levels.quadrature import FLUSHED, factorised, in_single_
 
 _PAIRS_AT_ONCE = 4000
 _FUNCTIONS_AT_ONCE = 16  # of the fitting basis
-_MEMORY_SHARE = 0.7  # of PySCF's limit
+_MEMORY_SHARE, _CAVITY_SHARE = 0.7, 0.25  # of PySCF's limit
 
 
 class FastFitting:
@@ -92,3 +92,20 @@ def _exchange(integrals: Floats, density: Floats) -> Floats:
         half = np.concatenate([blas.ssymm(1.0, square, orbitals).T for square in squares])
         matrix += half.T @ half
     return matrix
+
+
+def keep_cavity_integrals(continuum: Any) -> None:
+    """Keep the integrals over the cavity's charges, which PySCF computes twice in every cycle."""
+    from pyscf import gto, lib
+    from pyscf.df.incore import aux_e2
+
+    continuum.build()
+    molecule, points = continuum.mol, continuum.surface["grid_coords"]
+    size = 4 * len(points) * molecule.nao * (molecule.nao + 1)
+    if size > _CAVITY_SHARE * continuum.max_memory * 1e6:
+        return
+    charges = gto.fakemol_for_charges(points, expnt=continuum.surface["charge_exp"] ** 2)
+    integrals = aux_e2(molecule, charges, aosym="s2ij")  # [pair of functions, charge]
+    weights = 2 - np.eye(molecule.nao)
+    continuum._get_v = lambda densities: lib.pack_tril(densities * weights) @ integrals
+    continuum._get_vmat = lambda each: -lib.unpack_tril(np.atleast_2d(each) @ integrals.T)

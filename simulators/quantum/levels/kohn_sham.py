@@ -10,7 +10,7 @@ from network_store.model.network import Floats
 from simulators.quantum.exceptions import CalculationError, NotCovered
 from simulators.quantum.levels import double_hybrid
 from simulators.quantum.levels.basis_sets import basis_for, fitting_basis
-from simulators.quantum.levels.density_fitting import FastFitting
+from simulators.quantum.levels.density_fitting import FastFitting, keep_cavity_integrals
 from simulators.quantum.levels.dispersion import pairwise_dispersion
 from simulators.quantum.levels.functionals import read_functional
 from simulators.quantum.levels.interface import Level, Surface
@@ -122,6 +122,7 @@ class KohnSham(Surface):
             solver = solver.SMD()
             solver.with_solvent.solvent = CONTINUA[solvent].pyscf
             solver.with_solvent.lebedev_order = 17
+            keep_cavity_integrals(solver.with_solvent)
         return solver
 
     def _converged(
