@@ -24,10 +24,10 @@ from simulators.quantum.rearrangements.relays import relay_in
 from simulators.quantum.refinement.driver import RefinementDriver
 from simulators.quantum.replies import Replies
 from simulators.quantum.search.blind_trials import BlindTrial
-from simulators.quantum.search.inputs import elements_in, is_a_file
+from simulators.quantum.search.inputs import is_a_file
 from simulators.quantum.search.listing import first_trials, guess_in
 from simulators.quantum.search.named_trials import search_from_guess, search_named
-from simulators.quantum.search.pages import page_of
+from simulators.quantum.search.pages import page_of, relay_counts
 from simulators.quantum.search.reactants import read_reactant
 from simulators.quantum.search.requested import read_reaction
 from simulators.quantum.search.trials import ERROR_AT_A_METAL
@@ -107,16 +107,18 @@ class _Mixture:
         for given, c0 in chemistry.reactants.items():
             self._add(given, c0)
         solvent, pure = PROTIC.get(chemistry.solvent or "", ("", 0.0))
-        is_wanted = chemistry.blind and chemistry.max_relay != 0 and solvent not in self.species
-        self.spectator = solvent * (is_wanted and self._has_room_for(solvent))
+        self.spectator = solvent if solvent and self._may_relay(solvent) else ""
         if self.spectator:
             self._add(solvent, pure)
             self.species[solvent]["fixed"] = True
 
-    def _has_room_for(self, solvent: str) -> bool:
-        chemistry = self._chemistry
-        smallest = min((elements_in(each) for each in chemistry.reactants), key=len)
-        return bool(solvent) and not chemistry.too_large((*smallest, *elements_in(solvent)))
+    def _may_relay(self, solvent: str) -> bool:
+        """Tell whether a solvent that is no reactant could relay a proton within the limits."""
+        if solvent in self.species or not self._chemistry.blind:
+            return False
+        chemistry = self._chemistry.model_copy(update={"spectator": solvent})
+        reactants = (Structure.from_xyz(each["geometry"]) for each in self.species.values())
+        return any(relay_counts(solvent, each, 1, chemistry) for each in reactants)
 
     def _add(self, given: str, c0: float) -> None:
         reactant = read_reactant(given, self._chemistry)

@@ -10,10 +10,9 @@ from pathlib import Path
 
 from network_store.errors import InputError
 from network_store.molecules.xyz import is_handed
-from simulators.quantum.levels.choice import search_level
 from simulators.quantum.messages import SpeciesEntry, TrialDetail, TrialEntry, TrialsRequest
 from simulators.quantum.perception.identity import mirror_names, smiles_of
-from simulators.quantum.search.blind_trials import relay_molecule, seconds_of_a_search
+from simulators.quantum.search.blind_trials import seconds_of_a_search
 from simulators.quantum.search.inputs import elements_in, is_a_file, read_structure
 from simulators.quantum.search.pages import key_of, relay_counts, seconds_of_a_page
 from simulators.quantum.search.requested import all_match, read_reaction
@@ -33,8 +32,7 @@ def first_trials(request: TrialsRequest, chemistry: RunChemistry) -> Iterator[Tr
         _named(given, groups, known, is_first=not request["old"]) for given in chemistry.reactions
     )
     yield from {trial["key"]: trial for trial in chain(*named)}.values()
-    sized, level = with_default_size(chemistry), search_level(chemistry)
-    relays = {name: relay_molecule(name, level, chemistry.is_handed) for name in chemistry.relays}
+    sized = with_default_size(chemistry)
     for names in groups if chemistry.blind else ():
         whole = joined([Structure.from_xyz(known[name]["geometry"]) for name in names])
         trial = TrialEntry(key=key_of(names), species=names, detail={"above": None})
@@ -43,8 +41,8 @@ def first_trials(request: TrialsRequest, chemistry: RunChemistry) -> Iterator[Tr
             continue
         trial["seconds"] = seconds_of_a_page(len(whole.symbols))
         yield trial
-        for name, relay in relays.items():
-            if counts := relay_counts(name, whole, len(names), relay.structure, chemistry):
+        for name in chemistry.relays:
+            if counts := relay_counts(name, whole, len(names), chemistry):
                 key = f"{trial['key']}, with up to {counts[-1]} {key_of([name])} as a relay"
                 yield trial | {
                     "key": key,

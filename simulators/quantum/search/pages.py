@@ -7,11 +7,11 @@ from itertools import islice
 from network_store.units import GAS_CONSTANT
 from simulators.quantum.levels.choice import search_level
 from simulators.quantum.messages import TrialEntry
-from simulators.quantum.perception.identity import as_smiles, mirror_names, name_of
+from simulators.quantum.perception.identity import as_smiles, mirror_names, name_of, smiles_of
 from simulators.quantum.rearrangements.estimates import SIGMA, BarrierEstimates, Candidate
 from simulators.quantum.rearrangements.reactant_graph import ReactantGraph
 from simulators.quantum.search.blind_trials import relay_molecule, seconds_of_a_search
-from simulators.quantum.search.inputs import is_a_file
+from simulators.quantum.search.inputs import elements_in, is_a_file
 from simulators.quantum.search.requested import all_match, read_reaction
 from simulators.quantum.settings import MOST_RELAYS, RunChemistry
 from simulators.quantum.solvents import PROTIC
@@ -60,7 +60,7 @@ class _Page:
         chemistry: RunChemistry,
         temperature: float,
     ):
-        self._chemistry, self._temperature, self._relays = chemistry, temperature, relays
+        self._chemistry, self._temperature = chemistry, temperature
         own = [name_of(each) or "" for each in reactants]
         keyed = min(own, mirror_names(reactants, relays) or own, key=sorted)
         order = sorted(range(len(own)), key=keyed.__getitem__)
@@ -99,9 +99,7 @@ class _Page:
 
     def relayed(self, name: str, ceiling: float) -> Iterator[TrialEntry]:
         """Two molecules of a solvent go first. The other numbers follow from that search."""
-        counts = relay_counts(
-            name, self._graph.whole, len(self._names), self._relays[0], self._chemistry
-        )
+        counts = relay_counts(name, self._graph.whole, len(self._names), self._chemistry)
         first, *others = sorted(counts, key=lambda count: abs(count - _USUAL_RELAY))
         ratio = PROTIC["water"][1] / self._chemistry.relays[name]
         dilution = GAS_CONSTANT * self._temperature * first * math.log(ratio)
@@ -137,7 +135,7 @@ class _Page:
 
 
 def relay_counts(
-    name: str, reactants: Structure, molecules: int, relay: Structure, chemistry: RunChemistry
+    name: str, reactants: Structure, molecules: int, chemistry: RunChemistry
 ) -> list[int]:
     """Return how many molecules of this species may relay a proton between the `reactants`.
 
@@ -149,5 +147,5 @@ def relay_counts(
     if name != PROTIC.get(chemistry.solvent or "", ("",))[0]:
         most = min(most, 1)
     least = 1 if molecules > 1 or name == chemistry.spectator else 2
-    counts = range(least, most + 1)
-    return [n for n in counts if not chemistry.too_large(reactants.symbols + n * relay.symbols)]
+    counts, own = range(least, most + 1), tuple(elements_in(smiles_of(name)))
+    return [n for n in counts if not chemistry.too_large(reactants.symbols + n * own)]
