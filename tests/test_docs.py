@@ -22,7 +22,8 @@ def test_the_notebook():
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links(page):
-    for file, anchor in re.findall(r"\]\((?!https?:)([\w./-]*)(?:#([\w-]+))?\)", page.read_text()):
+    prose = re.sub(r"(?s)```.*?```", "", page.read_text())  # SMILES can look like links.
+    for file, anchor in re.findall(r"\]\((?!https?:)([\w./-]*)(?:#([\w-]+))?\)", prose):
         target = page.parent / file if file else page
         assert target.exists()
         if anchor:

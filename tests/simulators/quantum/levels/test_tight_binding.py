@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
+from tblite import interface
 
 from simulators.quantum.exceptions import CalculationError
-from simulators.quantum.levels import tight_binding
 from simulators.quantum.levels.tight_binding import GFN2, xtb
 from simulators.quantum.search.minima import searched_conformer
 from simulators.quantum.structure import Structure
@@ -11,13 +11,13 @@ WATER = Structure(("O", "H", "H"), np.array([[0, 0, 0], [0.757, 0.586, 0], [-0.7
 
 
 def test_an_scf_that_fails_says_so(monkeypatch):
-    class Impatient(tight_binding.Calculator):
+    class Impatient(interface.Calculator):
         def singlepoint(self, result):
             self.set("max-iter", 1)
             return super().singlepoint(result)
 
     water = searched_conformer("O", GFN2).structure
-    monkeypatch.setattr(tight_binding, "Calculator", Impatient)
+    monkeypatch.setattr(interface, "Calculator", Impatient)
     with pytest.raises(CalculationError, match=r"GFN2-xTB failed: .*not converged"):
         GFN2.energy(water)
 
