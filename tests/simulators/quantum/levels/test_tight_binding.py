@@ -1,6 +1,5 @@
 import numpy as np
 import pytest
-from tblite import interface
 
 from simulators.quantum.exceptions import CalculationError
 from simulators.quantum.levels.tight_binding import GFN2, xtb
@@ -11,6 +10,8 @@ WATER = Structure(("O", "H", "H"), np.array([[0, 0, 0], [0.757, 0.586, 0], [-0.7
 
 
 def test_an_scf_that_fails_says_so(monkeypatch):
+    from tblite import interface  # Imported earlier, it would miss the faster BLAS.
+
     class Impatient(interface.Calculator):
         def singlepoint(self, result):
             self.set("max-iter", 1)
