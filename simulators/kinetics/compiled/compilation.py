@@ -4,6 +4,8 @@ import functools
 import sys
 import threading
 from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
+from pathlib import Path
 from typing import Any
 
 import numba
@@ -49,15 +51,22 @@ def _load_or_compile(dispatcher: Any, arguments: tuple[Any, ...]) -> None:
         dispatcher.enable_caching()
     finally:
         numba.config.CACHE_DIR = users_folder
-    # If several workers start at once, one compiles and the others load its result.
-    lock = FileLock(folder / f"{dispatcher.__name__}.lock")
-    try:
-        held = lock.acquire(timeout=_SILENT_WAIT)
-    except Timeout:
-        print("kinscout: waiting for another process to compile the integrator", file=sys.stderr)
-        held = lock.acquire()
+    held = _locked(folder / f"{dispatcher.__name__}.lock")
     with held, event.install_listener("numba:compile", _ANNOUNCER):
         dispatcher.compile(tuple(numba.typeof(argument) for argument in arguments))
+
+
+def _locked(path: Path) -> AbstractContextManager[object]:
+    """If several workers start at once, one compiles and the others load its result."""
+    # A marker file in place of flock would block for ever once a process has left it behind.
+    lock = FileLock(path, fallback_to_soft=False)
+    try:
+        return lock.acquire(timeout=_SILENT_WAIT)
+    except Timeout:
+        print("kinscout: waiting for another process to compile the integrator", file=sys.stderr)
+        return lock.acquire()
+    except OSError:
+        return nullcontext()
 
 
 class _Announcer(event.Listener):  # type: ignore[misc]
