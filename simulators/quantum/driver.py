@@ -83,9 +83,8 @@ class QuantumDriver(RefinementDriver):
         follow_ups = blind.run(request["seed"])
         energies = [given[name]["energy"][0] for name in trial["species"]]
         energies += (replies.species(*each)[0]["energy"][0] for each in blind.relays)
-        ceiling = (chemistry.max_barrier or math.inf) + ERROR_AT_A_METAL * joined(
-            reactants
-        ).is_complex
+        margin = ERROR_AT_A_METAL * joined(reactants).is_complex
+        ceiling = (chemistry.max_barrier or math.inf) + margin
         reply = replies.findings(blind.outcome, sum(energies) + ceiling)
         if reply["reactions"] or not blind.outcome.found:
             last = len(reply["reactions"]) - 1
@@ -106,10 +105,10 @@ class _Mixture:
         self._listed: set[str] = set()
         for given, c0 in chemistry.reactants.items():
             self._add(given, c0)
-        solvent, pure = PROTIC.get(chemistry.solvent or "", ("", 0.0))
+        solvent = chemistry.protic_solvent
         self.spectator = solvent if solvent and self._may_relay(solvent) else ""
         if self.spectator:
-            self._add(solvent, pure)
+            self._add(*PROTIC[chemistry.solvent or ""])
             self.species[solvent]["fixed"] = True
 
     def _may_relay(self, solvent: str) -> bool:

@@ -7,7 +7,7 @@ from pydantic import BeforeValidator, Field, JsonValue, field_validator, model_v
 
 from network_store.plugins import names_an_object
 from network_store.settings import Positive, Settings
-from simulators.quantum.solvents import Solvent
+from simulators.quantum.solvents import PROTIC, Solvent
 
 MOST_ATOMS = 120
 MOST_RELAYS = 3  # molecules that pass a proton on in one transition state
@@ -224,3 +224,8 @@ class RunChemistry(Chemistry):
 
     relays: dict[str, float] = Field(default={})  # mol/L, by the name of a protic species
     spectator: str = ""  # the solvent's name, if it is there only to relay protons
+
+    @property
+    def protic_solvent(self) -> str:
+        """The solvent's SMILES, or an empty string if it can relay no proton."""
+        return PROTIC[self.solvent][0] if self.solvent in PROTIC else ""

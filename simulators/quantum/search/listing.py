@@ -16,7 +16,7 @@ from simulators.quantum.search.blind_trials import seconds_of_a_search
 from simulators.quantum.search.inputs import elements_in, is_a_file, read_structure
 from simulators.quantum.search.pages import key_of, relay_counts, seconds_of_a_page
 from simulators.quantum.search.requested import all_match, read_reaction
-from simulators.quantum.settings import MOST_ATOMS, Chemistry, RunChemistry
+from simulators.quantum.settings import MOST_ATOMS, RunChemistry
 from simulators.quantum.structure import Structure, joined
 
 _LEAST_DEFAULT_SIZE = 16  # atoms
@@ -42,7 +42,9 @@ def first_trials(request: TrialsRequest, chemistry: RunChemistry) -> Iterator[Tr
         trial["seconds"] = seconds_of_a_page(len(whole.symbols))
         yield trial
         for name in chemistry.relays:
-            if counts := relay_counts(name, whole, len(names), chemistry):
+            # Only the solvent may exceed the default size, since a reactant can be large.
+            limits = chemistry if name == chemistry.protic_solvent else sized
+            if counts := relay_counts(name, whole, len(names), limits):
                 key = f"{trial['key']}, with up to {counts[-1]} {key_of([name])} as a relay"
                 yield trial | {
                     "key": key,
@@ -51,7 +53,7 @@ def first_trials(request: TrialsRequest, chemistry: RunChemistry) -> Iterator[Tr
                 }
 
 
-def with_default_size(chemistry: Chemistry) -> Chemistry:
+def with_default_size(chemistry: RunChemistry) -> RunChemistry:
     """By default any two reactants can meet, also two of one kind."""
     if chemistry.max_atoms:
         return chemistry

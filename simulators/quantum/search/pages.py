@@ -144,7 +144,7 @@ def relay_counts(
     if reactants.is_complex or reactants.charge or reactants.unpaired:
         return []
     most = MOST_RELAYS if chemistry.max_relay is None else chemistry.max_relay
-    if name != PROTIC.get(chemistry.solvent or "", ("",))[0]:
+    if name != chemistry.protic_solvent:
         most = min(most, 1)
     least = 1 if molecules > 1 or name == chemistry.spectator else 2
     counts, own = range(least, most + 1), tuple(elements_in(smiles_of(name)))
