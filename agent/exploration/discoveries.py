@@ -80,9 +80,7 @@ class Discoveries:
             if not each.barrierless:
                 return float(each.energy[0])
             entries = map(self.topology.species.__getitem__, found.species)
-            species = {
-                s.name: with_record(s, self.searched.get(StationaryPoint.of(s))) for s in entries
-            }
+            species = {s.name: self._as_found(s) for s in entries}
             return float(limit.ts_energies({found: each}, species)[found.id][0])
 
         if point.is_in(self.topology):

@@ -18,7 +18,7 @@ from agent.scenario.settings import Scenario, make_scenario, read_scenario, stor
 from network_store import InputError
 from network_store.journal.frames import create_journal
 from network_store.units import ROOM_TEMPERATURE
-from simulators.quantum.settings import MOST_ATOMS, MOST_RELAYS, Chemistry
+from simulators.quantum.settings import MOST_ATOMS, Chemistry
 
 ScenarioSource = Path | Mapping[str, Any]
 
@@ -120,17 +120,13 @@ def _require_no_narrower(before: Scenario, after: Scenario) -> None:
         "blind": old.blind and not new.blind,
         "max_atoms": old.max_atoms and new.max_atoms and new.max_atoms < old.max_atoms,
         "max_carbons": new.max_carbons is not None and new.max_carbons < _carbons(old),
-        "max_relay": new.max_relay is not None and new.max_relay < _relays(old),
+        "max_relay": new.most_relays < old.most_relays,
     }
     for key in (key for key, is_narrower in narrower.items() if is_narrower):
         raise InputError(
             f"changing explorer.{key} would narrow the search, whose trials are listed "
             "already; a run can only be widened"
         )
-
-
-def _relays(chemistry: Chemistry) -> int:
-    return MOST_RELAYS if chemistry.max_relay is None else chemistry.max_relay
 
 
 def _carbons(chemistry: Chemistry) -> int:

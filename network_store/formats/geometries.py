@@ -15,6 +15,7 @@ from network_store.molecules.xyz import (
     STATE,
     ChargeAndSpin,
     atom_count,
+    format_state,
     is_handed,
     parse_xyz,
     read_state,
@@ -54,12 +55,8 @@ def _title(name: str, geometry: str | None) -> str:
         state = read_state((geometry or "\n\n").splitlines()[1])
     except InputError:  # a driver's titles are its own affair
         state = ChargeAndSpin()
-    words = _words(state, is_handed(geometry))
+    words = format_state(state, is_handed(geometry))
     return f"kinscout_xyz={FORMAT_VERSION} name={json.dumps(name)} {words}".rstrip()
-
-
-def _words(state: ChargeAndSpin, handed: bool) -> str:
-    return f"{state} {HANDED * handed}".strip()
 
 
 def _read(path: Path, known: Mapping[str, object]) -> Iterator[tuple[str, str]]:
@@ -72,7 +69,7 @@ def _read(path: Path, known: Mapping[str, object]) -> Iterator[tuple[str, str]]:
             parse_xyz("\n".join(lines[start:end]))
             name, state, exported = _name(lines[start + 1])
             if name in known:
-                title = _words(state, HANDED in lines[start + 1])
+                title = format_state(state, HANDED in lines[start + 1])
                 yield name, "\n".join([lines[start], title, *lines[start + 2 : end], ""])
             elif not exported:
                 raise InputError(f"the tables have no '{name:.200}'{suggestion(name, known)}")

@@ -53,6 +53,10 @@ def is_handed(text: str | None) -> bool:
     return HANDED in "".join((text or "").split("\n", 2)[1:2])
 
 
+def format_state(state: ChargeAndSpin, handed: bool) -> str:
+    return f"{state} {HANDED * handed}".strip()
+
+
 def mirrored_xyz(text: str) -> str:
     symbols, positions = parse_xyz(text)
     return format_xyz(symbols, positions * [-1, 1, 1], text.splitlines()[1])

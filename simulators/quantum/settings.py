@@ -210,6 +210,10 @@ class Chemistry(Theory):
     def is_handed(self) -> bool:
         return self.racemic is False
 
+    @property
+    def most_relays(self) -> int:
+        return MOST_RELAYS if self.max_relay is None else self.max_relay
+
     def too_large(self, symbols: tuple[str, ...]) -> str:
         """Return the limit that these atoms exceed, or an empty string."""
         if len(symbols) > (most := self.max_atoms or MOST_ATOMS):

@@ -9,8 +9,8 @@ import numpy as np
 from network_store.errors import InputError
 from network_store.model.network import Floats
 from network_store.molecules.xyz import (
-    HANDED,
     ChargeAndSpin,
+    format_state,
     format_xyz,
     is_handed,
     parse_xyz,
@@ -49,7 +49,7 @@ class Structure:
 
     def to_xyz(self) -> str:
         state = ChargeAndSpin(self.charge, self.unpaired + 1 if self.unpaired else None)
-        return format_xyz(self.symbols, self.positions, f"{state} {HANDED * self.handed}".strip())
+        return format_xyz(self.symbols, self.positions, format_state(state, self.handed))
 
     def rounded(self) -> "Structure":
         """Round the positions as XYZ text does, so that the text gives the same calculation."""

@@ -13,7 +13,7 @@ from simulators.quantum.rearrangements.reactant_graph import ReactantGraph
 from simulators.quantum.search.blind_trials import relay_molecule, seconds_of_a_search
 from simulators.quantum.search.inputs import elements_in, is_a_file
 from simulators.quantum.search.requested import all_match, read_reaction
-from simulators.quantum.settings import MOST_RELAYS, RunChemistry
+from simulators.quantum.settings import RunChemistry
 from simulators.quantum.solvents import PROTIC
 from simulators.quantum.structure import Structure
 
@@ -143,7 +143,7 @@ def relay_counts(
     """
     if reactants.is_complex or reactants.charge or reactants.unpaired:
         return []
-    most = MOST_RELAYS if chemistry.max_relay is None else chemistry.max_relay
+    most = chemistry.most_relays
     if name != chemistry.protic_solvent:
         most = min(most, 1)
     least = 1 if molecules > 1 or name == chemistry.spectator else 2
