@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from agent.runs.events import Event
     from agent.runs.status import read_status, stop_run
     from agent.scanning import scan
+    from agent.steering import steer_run
 else:
     __getattr__, __dir__ = lazy_exports(globals())
 
@@ -27,5 +28,6 @@ __all__ = [
     "resume_run",
     "scan",
     "start_run",
+    "steer_run",
     "stop_run",
 ]

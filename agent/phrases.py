@@ -13,8 +13,20 @@ def with_cost(work: str, seconds: float | None) -> str:
     """Add the time that one worker is expected to need, if that is known."""
     if seconds is None or seconds < 1:
         return work
+    return f"{work}, about {rough_time(seconds)} of work"
+
+
+def rough_time(seconds: float) -> str:
     size, unit = next(each for each in _UNITS if seconds >= 2 * each[0] or each[0] == 1)
-    return f"{work}, about {float(f'{seconds / size:.2g}'):g} {unit} of work"
+    return f"{float(f'{round(seconds / size, 1):.2g}'):g} {unit}"
+
+
+def first_line(reason: str) -> str:
+    return reason.partition("\n")[0].removesuffix("; its stderr ends:")
+
+
+def level_name(level: int) -> str:
+    return {0: "search", 1: "verification", 2: "final level"}.get(level, f"level {level}")
 
 
 def describe_iteration(entry: JsonDict) -> str:

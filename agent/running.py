@@ -5,23 +5,28 @@ import threading
 import time
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import Future
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import Any
 
 from agent.cluster.connection import check_reachable
 from agent.explorers.factory import make_explorer
+from agent.explorers.interface import Explorer
 from agent.output.publishing import withdraw
+from agent.runs.commands import CommandQueue
 from agent.runs.events import Event, public_events
 from agent.runs.folder import RunFolder, StopRequest, require_empty
-from agent.runs.journal import Replay, decode_events
+from agent.runs.journal import Journal, Replay, decode_events
 from agent.runs.lock import Lock
 from agent.runs.opening import (
     ScenarioSource,
     begin,
+    change_to,
+    is_complete,
     load_scenario,
-    plan_resumption,
-    record_resumption,
+    matching_explorer,
+    record_change,
+    with_former_defaults,
 )
 from agent.runs.status import current_status
 from network_store import InputError
@@ -86,8 +91,8 @@ def start_run(
     """
     _check_placement(workers, address, detach)
     with ExitStack() as unless_launched:
-        folder, lock = _create(scenario, out, changes or {}, unless_launched)
-        run = Run(folder, 0, _launch(folder, lock, workers, address, detach))
+        folder, lock, explorer = _create(scenario, out, changes or {}, unless_launched)
+        run = Run(folder, 0, _launch(folder, lock, explorer, workers, address, detach))
         unless_launched.pop_all()
     return run
 
@@ -109,9 +114,11 @@ def resume_run(
         lock = files.lock()
         unless_launched.callback(lock.release)
         replay = Replay(files)
-        if not _reopen(replay, scenario, changes or {}, retry_failed):
+        if not (
+            explorer := _reopen(replay, scenario, changes or {}, retry_failed, unless_launched)
+        ):
             return Run(files, replay.end, lambda: current_status(replay))
-        run = Run(files, replay.end, _launch(files, lock, workers, address, detach))
+        run = Run(files, replay.end, _launch(files, lock, explorer, workers, address, detach))
         unless_launched.pop_all()
     return run
 
@@ -127,33 +134,45 @@ def prepare_resumption(folder: Path, changes: Mapping[str, Any], retry_failed: b
     files = RunFolder.existing(folder)
     with ExitStack() as held:
         held.callback(files.lock().release)
-        return _reopen(Replay(files), None, changes, retry_failed)
+        return bool(_reopen(Replay(files), None, changes, retry_failed, held))
 
 
 def _create(
     scenario: Source, out: str | os.PathLike[str], changes: Mapping[str, Any], held: ExitStack
-) -> tuple[RunFolder, Lock]:
+) -> tuple[RunFolder, Lock, Explorer]:
     settings = load_scenario(_source(scenario), changes)
     require_empty(Path(out))
     explorer, folder = make_explorer(settings), RunFolder(out)
+    held.callback(explorer.close)
     folder.path.mkdir(parents=True, exist_ok=True)
     lock = folder.lock()
     held.callback(lock.release)
     begin(folder, settings, explorer)
-    return folder, lock
+    return folder, lock, explorer
 
 
 def _reopen(
-    replay: Replay, scenario: Source | None, changes: Mapping[str, Any], retry_failed: bool
-) -> bool:
-    source = None if scenario is None else _source(scenario)
-    event = plan_resumption(replay.state, source, changes, retry_failed)
-    remove_partial_files(replay.folder.path)
-    if event is not None:
-        replay.folder.clear_stop_requests()
-        withdraw(replay.folder.path)
-        record_resumption(replay, event)
-    return event is not None
+    replay: Replay,
+    scenario: Source | None,
+    changes: Mapping[str, Any],
+    retry_failed: bool,
+    held: ExitStack,
+) -> Explorer | None:
+    """Return the explorer to go on with, or None if the run is complete."""
+    state, folder = replay.state, replay.folder
+    source = state.config.settings if scenario is None else _source(scenario)
+    settings = with_former_defaults(load_scenario(source, changes), state)
+    explorer = matching_explorer(state, settings)
+    held.callback(explorer.close)
+    change = change_to(settings, explorer, state, retry_failed)
+    remove_partial_files(folder.path)
+    if is_complete(state, change) and not CommandQueue(folder).first():
+        return None
+    folder.clear_stop_requests()
+    withdraw(folder.path)
+    with closing(Journal(replay)) as journal:
+        record_change(journal, change)
+    return explorer
 
 
 def _source(scenario: Source) -> ScenarioSource:
@@ -172,13 +191,19 @@ def _check_placement(workers: int | None, address: str | None, detach: bool) -> 
 
 
 def _launch(
-    folder: RunFolder, lock: Lock, workers: int | None, address: str | None, detach: bool
+    folder: RunFolder,
+    lock: Lock,
+    explorer: Explorer,
+    workers: int | None,
+    address: str | None,
+    detach: bool,
 ) -> Callable[[], JsonDict]:
     """Hands the lock on to a coordinator. Returns the function that waits for its summary."""
     if workers != 0:
         from agent.cluster.launch import launch
 
+        explorer.close()
         return launch(folder, lock, workers, address, detach)
     from agent.scheduling.session import coordinate, in_this_process
 
-    return lambda: coordinate(folder, lock, in_this_process)
+    return lambda: coordinate(folder, lock, in_this_process, explorer=explorer)

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
         resume_run,
         scan,
         start_run,
+        steer_run,
         stop_run,
     )
     from network_store import (
@@ -64,6 +65,7 @@ __all__ = [
     "scan",
     "simulate",
     "start_run",
+    "steer_run",
     "stop_run",
     "write_network",
 ]

@@ -24,3 +24,4 @@ class FailureKind(StrEnum):
 class Failure:
     reason: str  # It is written for the user.
     kind: FailureKind = FailureKind.UNKNOWN
+    files: str = ""  # the place of its input and output in the run's folder, if they were kept

@@ -5,7 +5,14 @@ from numbers import Real
 from typing import Any, NamedTuple
 
 from network_store.errors import InputError
-from network_store.units import MOL_PER_LITRE, SECONDS, ZERO_CELSIUS, concentration_unit
+from network_store.units import (
+    KJ_PER_MOL,
+    MOL_PER_LITRE,
+    SECONDS,
+    ZERO_CELSIUS,
+    concentration_unit,
+    energy_unit,
+)
 
 _NUMBER_AND_UNIT = re.compile(r"\s*([+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)\s*(.*?)\s*", re.S)
 CLOCK = re.compile(r"(\d{1,6}):([0-5]\d):([0-5]\d(?:\.\d+)?)")
@@ -40,6 +47,17 @@ def kelvin(text: str) -> float:
     if unit not in ("", "k", "c"):
         raise InputError(f"'{text:.60}' has no known unit of temperature; use K or °C")
     return round(value + ZERO_CELSIUS, 10) if unit == "c" else value
+
+
+def energy_with_error(text: str) -> tuple[float, float | None]:
+    """Read `85`, `85 ± 2` or `20.3 +- 0.5 kcal/mol`, and return both numbers in kJ/mol."""
+    wanted = "an energy, such as 85, 85 +- 2 or 20.3 +- 0.5 kcal/mol"
+    parts = [_split(part, wanted) for part in re.split(r"±|\+/?-", text, maxsplit=1)]
+    value, *error = (
+        number * KJ_PER_MOL[energy_unit(unit or parts[-1][1] or parts[0][1] or "kJ/mol")]
+        for number, unit in parts
+    )
+    return value, error[0] if error else None
 
 
 def amount(text: str) -> Amount:

@@ -13,7 +13,7 @@ from agent.cli.printing import print_summary
 from agent.cli.progress import show_progress
 from agent.running import Run
 
-_EXIT_STATUS = {"converged": 0, "budget": 0, "failed": 1, "stopped": 3}
+_EXIT_STATUS = {"converged": 0, "budget": 0, "failed": 1, "stopped": 3, "incomplete": 4}
 
 
 def run_options(arguments: Namespace) -> dict[str, Any]:
@@ -28,7 +28,7 @@ def follow(start: Callable[[], Run], folder: Path, options: dict[str, Any]) -> i
         if options["detach"]:
             print(f"On the cluster. To follow it: kinscout status {quote(str(folder))} --watch")
             return 0
-        show_progress(running.events())
+        show_progress(running.events(), folder)
         summary = running.wait()
     print_summary(summary, folder)
     if summary["status"] == "stopped" and interruptions.received:

@@ -6,7 +6,8 @@ from agent.cli.flags import Parser
 from agent.version import VERSION
 
 _COMMANDS = (
-    *(("runs", name) for name in ("run", "resume", "submit", "status", "stop", "init", "report")),
+    *(("runs", name) for name in ("run", "resume", "submit", "status", "why", "steer", "stop")),
+    *(("runs", name) for name in ("store", "init", "report")),
     *(("networks", name) for name in ("simulate", "analyze", "scan", "fit", "check", "convert")),
     *(("networks", "generate"), ("runs", "check-driver"), ("runs", "slurm-job")),
 )

@@ -5,7 +5,8 @@ from pathlib import Path
 from shlex import quote
 from typing import Any, cast
 
-from agent.cli.output import say
+from agent.cli.activity import activity_lines, describe_cost
+from agent.cli.output import aligned, say
 from agent.output.report.files import PAGE
 from agent.output.report.relabelling import Labels
 from agent.output.schema import EnsembleFields, SensitivityFields, StageFields, Summary
@@ -206,24 +207,25 @@ def _ending(summary: Summary, folder: Path) -> Iterator[str]:
         verdict = "Ended without its target" if missed else status.capitalize()
         yield f"{verdict}: {summary['reason']}."
         yield f"  {status_line(summary)}"
-        sentences = describe_frontier(summary), describe_workload(summary)
+        sentences = (
+            describe_frontier(summary),
+            describe_workload(summary),
+            describe_cost(summary.get("workload")) * (status != "running"),
+        )
         yield from (f"  {each}" for each in sentences if each)
-    if status == "running" and summary["history"]:
-        yield f"  {describe_iteration(summary['history'][-1])}"
+    if status == "running":
+        yield from (f"  {describe_iteration(entry)}" for entry in summary["history"][-1:])
+        yield from activity_lines(summary) if "left" in summary else ()
+    elif status == "incomplete":
+        yield f"To try them again: kinscout resume {name}"
     elif status in ("stopped", "failed"):
-        flag = " --retry-failed" if summary["failed_trials"] else ""
+        flag = " --retry-failed" if summary["failed_trials"] and status == "stopped" else ""
         yield f"To go on: kinscout resume {name}{flag}"
     elif status == "budget":
         spent = summary["reason"].split()[-3]  # "the budget of 5 steps is spent"
         yield f"To go on: kinscout resume {name} --set budget.{spent}=MORE"
     if "products" in summary:
         yield from where_results_are(folder)
-
-
-def aligned(rows: Sequence[Sequence[str]]) -> Iterator[str]:
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    for row in rows:
-        yield "  " + "   ".join(c.ljust(w) for c, w in zip(row, widths, strict=True)).rstrip()
 
 
 def _more(count: int) -> Iterator[str]:

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import cast
 
-from agent.cli.printing import aligned, print_blocks, where_results_are
+from agent.cli.output import aligned
+from agent.cli.printing import print_blocks, where_results_are
 from agent.output.schema import FitFields, ScanFields
 from agent.output.text.comparisons import (
     barrier_rows,

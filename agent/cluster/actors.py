@@ -1,6 +1,7 @@
 """The actors that do the work. Their logic lives elsewhere, free of Ray."""
 
 import os
+import socket
 from importlib import import_module
 from typing import Any, NamedTuple
 
@@ -20,8 +21,9 @@ class Worker:
         restore_home()
         self._resident = resident
 
-    def ready(self) -> Unfit | None:
-        return None
+    def ready(self) -> Unfit | str:
+        """Return the name of its machine, if it can work there."""
+        return socket.gethostname()
 
     def perform(self, work: Work) -> Any:
         return attempt(work, self._resident)
@@ -41,8 +43,8 @@ class ExplorerActor(Worker):
         if not ray.get_runtime_context().get_accelerator_ids().get("GPU"):
             os.environ["CUDA_VISIBLE_DEVICES"] = ""  # Ray would show it the others' GPUs.
 
-    def ready(self) -> Unfit | None:
+    def ready(self) -> Unfit | str:
         if not (lack := self._resident.lacking_here()):
-            return None
+            return super().ready()
         address = ray.util.get_node_ip_address()
         return Unfit(ray.get_runtime_context().get_node_id(), f"node {address}: {lack}")

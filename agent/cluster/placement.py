@@ -26,6 +26,7 @@ class Placement:
         wake: Callable[[], None],
         notify: Callable[[str], None],
     ) -> tuple[Pool, Pool]:
+        explorer.close()  # The workers start their own drivers, so this one would only hold memory.
         settings, most = scenario.explorer, self.workers or math.inf
         needs = {"CPU": float(settings.cpus), **settings.resources}
         needs |= {"memory": settings.memory} if settings.memory else {}

@@ -7,6 +7,7 @@ from collections import Counter, defaultdict
 from collections.abc import Callable
 from concurrent.futures import Future
 from dataclasses import dataclass
+from itertools import islice
 from typing import Any
 
 import ray
@@ -34,6 +35,8 @@ class _Worker:
     call: str | None = None
     since: float = 0.0  # when it was last heard of
     ping: Any = None
+    host: str = ""
+    is_outdated: bool = False  # It holds an explorer that has been replaced.
 
 
 class _ActorPool:
@@ -77,6 +80,15 @@ class _ActorPool:
             self._mention_waiting(stuck=bool(needed and self.size and not self._idle and not busy))
         return len(self._idle)
 
+    def nodes(self, count: int) -> list[str]:
+        return [worker.host for worker in islice(reversed(self._idle), count)]
+
+    def replace_resident(self, resident: Any) -> None:
+        for worker in self._workers():
+            worker.is_outdated = True
+            if worker.call is None:
+                self._dismiss(worker)
+
     def start(self, id: str, work: Work) -> None:
         worker, _ = self._idle.popitem()  # the freshest, so that the others can go
         worker.call, self._busy[id] = id, worker
@@ -90,8 +102,11 @@ class _ActorPool:
                 if isinstance(verdict := self._receive(worker, answer), Unfit):
                     self._dismiss(worker)
                     self._capacity.exclude(*verdict)
+                worker.host = str(verdict)
             elif (id := worker.call) is not None:  # else it was dismissed meanwhile
                 ended.append((id, self._receive(worker, answer)))
+                if worker.is_outdated:
+                    self._dismiss(worker)
         return ended
 
     def abandon(self, id: str) -> None:
@@ -194,6 +209,10 @@ class ExplorerPool(_ActorPool):
             "resources": custom,
             "scheduling_strategy": "SPREAD",
         }
+
+    def replace_resident(self, resident: Any) -> None:
+        self._explorer = ray.put(resident)
+        super().replace_resident(resident)
 
     def _create(self) -> _Worker | None:
         if time.monotonic() < self._avoided[None]:

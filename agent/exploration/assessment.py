@@ -42,7 +42,8 @@ def reassess(state: State, refined: Network, rank: Ranker) -> Assessment | None:
     reopened = continuation(state, rank.whole(refined), rank)
     if reopened.converged:
         return None
-    chosen = {key: getattr(reopened, key) for key in ("next", "pairs", "trials", "frontier")}
+    keys = ("next", "pairs", "trials", "frontier", "amounts", "threshold", "relevant")
+    chosen = {key: getattr(reopened, key) for key in keys}
     return replace(state.assessment, converged="", **chosen)
 
 
@@ -53,14 +54,22 @@ def continuation(
 
     The result has only that choice and, if nothing was chosen, `converged`.
     """
-    species = ranking.relevant(state.active) if species is None else species
+    relevant = ranking.relevant(state.active)
+    species = relevant if species is None else species
     chosen, pairs = species[: rank.settings.species_per_step], None
     if rank.explorer.costly_trials:
         pairs = due_pairs(candidate_pairs(state, chosen), ranking, state.config.encounter_limit())
     trials, frontier = due_trials(state, ranking) if state.deferred else ([], None)
     converged = "" if chosen or pairs or trials else _SETTLED
     return Assessment(
-        next=chosen, pairs=pairs, trials=trials, frontier=frontier, converged=converged
+        next=chosen,
+        pairs=pairs,
+        trials=trials,
+        frontier=frontier,
+        converged=converged,
+        amounts={name: ranking.amounts[name] for name in chosen},
+        threshold=float(ranking.threshold),
+        relevant=len(relevant),
     )
 
 

@@ -15,18 +15,22 @@ from agent.exploration.events import (
     CallEnded,
     CallsStarted,
     JournalEvent,
+    Paused,
     PoolResized,
     Recovered,
     Refined,
     RefinementFailed,
     StartedCall,
     TrialFailed,
+    TrialFinished,
+    Unpaused,
     event_from,
 )
 from network_store.failures import Failure, FailureKind
 
 _STORED = PlainValidator(event_from), PlainSerializer(JournalEvent.as_dict)
 StoredOutcome = Annotated[CallEnded, *_STORED]
+StoredPause = Annotated[Paused, *_STORED]
 
 _COORDINATOR_DIED = Failure(
     "the coordinator died each time that it ran, as when memory runs out", FailureKind.SHORTAGE
@@ -64,6 +68,8 @@ class CallStatistics:
     ahead: dict[str, SpeculativeCall] = field(default_factory=dict)
     outcomes: dict[str, StoredOutcome] = field(default_factory=dict)  # of those in `ahead`
     costs: dict[int, tuple[float, float]] = field(default_factory=dict)  # s taken and expected
+    ended: dict[int, int] = field(default_factory=dict)  # the number of calls, by level as well
+    pause: StoredPause | None = None
     used_ahead: int = 0
     workers: int = 0
     most_workers: int = 0
@@ -81,13 +87,17 @@ class CallStatistics:
                     if call.ahead:
                         self.ahead.setdefault(call.id, SpeculativeCall(call.level))
             case CallAbandoned():
-                self._stop(event.id, event.time)
+                self.stop(event.id, event.time)
+            case Paused():
+                self.pause = event
+            case Unpaused():
+                self.pause = None
             case AttemptFailed():
                 self._fail(event.id, event.time, event.failure, event.concurrency)
             case CallEnded():
                 self._end(event)
             case Recovered():
-                running, self.workers = list(self.running), 0
+                running, self.workers, self.pause = list(self.running), 0, None
                 for id in running:
                     self._fail(id, last_time, _COORDINATOR_DIED, len(running))
 
@@ -97,8 +107,8 @@ class CallStatistics:
 
     def stop_all(self, time: float) -> None:
         for id in list(self.running):
-            self._stop(id, time)
-        self.workers = 0
+            self.stop(id, time)
+        self.workers, self.pause = 0, None
 
     def estimate(self, calls: Sequence[StartedCall]) -> float | None:
         """Estimate the workers' seconds for calls of one level.
@@ -125,16 +135,21 @@ class CallStatistics:
         self.attempts = {}
         self.outcomes = {id: e for id, e in self.outcomes.items() if not isinstance(e, failed)}
 
-    def forget_refinements(self) -> None:
-        self.outcomes = {id: e for id, e in self.outcomes.items() if not isinstance(e, Refined)}
+    def forget_outcomes(self, kind: type[Refined | TrialFinished]) -> None:
+        self.outcomes = {id: e for id, e in self.outcomes.items() if not isinstance(e, kind)}
 
-    def _stop(self, id: str, time: float) -> None:
+    def release(self, id: str) -> None:
+        """Undo `claim` for a running call, so that its outcome waits until it is needed again."""
+        if running := self.running.get(id):
+            self.ahead.setdefault(id, SpeculativeCall(running.call.level))
+
+    def stop(self, id: str, time: float) -> None:
         running = self.running.pop(id, None)
         if running and (call := self.ahead.get(id)):
             self.ahead[id] = replace(call, seconds=call.seconds + max(time - running.since, 0.0))
 
     def _fail(self, id: str, time: float, failure: Failure, concurrency: int) -> None:
-        self._stop(id, time)
+        self.stop(id, time)
         old = self.attempts.get(id, Attempts(failure))
         if concurrency:
             self.attempts[id] = Attempts(failure, old.own, old.shared + 1, concurrency)
@@ -146,7 +161,8 @@ class CallStatistics:
             taken, expected = self.costs.get(running.call.level, (0.0, 0.0))
             taken += max(event.time - running.since, 0.0)
             self.costs[running.call.level] = taken, expected + (running.call.seconds or 1.0)
-        self._stop(event.id, event.time)
+            self.ended[running.call.level] = self.ended.get(running.call.level, 0) + 1
+        self.stop(event.id, event.time)
         self.attempts.pop(event.id, None)
         if event.id in self.ahead:
             self.outcomes.setdefault(event.id, event)

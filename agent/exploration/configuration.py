@@ -53,6 +53,16 @@ class Configuration:
         return self.settings.get("temperature") or self.reactants.temperature or ROOM_TEMPERATURE
 
     @property
+    def exclusions(self) -> list[str]:
+        return list(self.settings.get("exploration", {}).get("exclude", ()))
+
+    @property
+    def ceiling(self) -> float | None:
+        """The `max_barrier` of a quantum explorer."""
+        table = self.settings["explorer"]
+        return table.get("max_barrier") if table["kind"] == "quantum" else None
+
+    @property
     def driver_settings(self) -> JsonDict | None:
         """The table of the driver that refines, if there is one."""
         explorer: JsonDict = self.settings["explorer"]

@@ -1,6 +1,6 @@
 """The reactions that a run has found, and the record of each stationary point at each level."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import product
 from typing import TypeVar
@@ -11,6 +11,7 @@ from agent.exploration.values import (
     StoredKey,
     StoredNetwork,
     StoredPoint,
+    StoredReaction,
     StoredRecord,
 )
 from network_store import Network, Reaction, Species
@@ -20,6 +21,7 @@ from network_store.energies.records import EnergyRecord, Records, split_record, 
 from network_store.energies.uncertainty import EnergyKey
 from network_store.failures import Failure
 from network_store.model.stationary_points import StationaryPoint, all_points
+from network_store.molecules.naming import find_reactions, find_species
 from network_store.molecules.xyz import mirrored_xyz
 from network_store.units import ROOM_TEMPERATURE
 
@@ -44,9 +46,34 @@ class Discoveries:
     topology: StoredNetwork = field(default_factory=Network)  # species and reactions, no energies
     searched: dict[StoredPoint, StoredRecord] = field(default_factory=dict)  # level 0
     refinements: dict[StoredKey, Refinement] = field(default_factory=dict)
+    excluded_species: tuple[str, ...] = ()  # They stay in `topology`, without reactions.
+    excluded_reactions: tuple[StoredReaction, ...] = ()  # They keep their records.
 
     def copy(self) -> "Discoveries":
-        return Discoveries(self.topology.copy(), dict(self.searched), dict(self.refinements))
+        searched, refinements = dict(self.searched), dict(self.refinements)
+        return replace(
+            self, topology=self.topology.copy(), searched=searched, refinements=refinements
+        )
+
+    def with_excluded(self) -> Network:
+        """Return the topology as it would be without exclusions."""
+        whole = self.topology.copy()
+        whole.extend_unchecked([], self.excluded_reactions)
+        return whole
+
+    def exclude(self, texts: Sequence[str]) -> None:
+        """Take these species and reactions out of the topology, and put all others back."""
+        if not (texts or self.excluded_species or self.excluded_reactions):
+            return
+        whole = self.with_excluded()
+        names = {find_species(whole, text) for text in texts} - whole.starting_materials().keys()
+        ids = {reaction.id for text in texts for reaction in find_reactions(whole, text)}
+        ids.update(id for id, each in whole.reactions.items() if names.intersection(each.species))
+        self.excluded_species = tuple(name for name in whole.species if name in names)
+        self.excluded_reactions = tuple(each for id, each in whole.reactions.items() if id in ids)
+        kept = (each for id, each in whole.reactions.items() if id not in ids)
+        self.topology = whole.blank()
+        self.topology.extend_unchecked(whole.species.values(), kept)
 
     def merge(
         self,
@@ -83,7 +110,7 @@ class Discoveries:
             species = {s.name: self._as_found(s) for s in entries}
             return float(limit.ts_energies({found: each}, species)[found.id][0])
 
-        if point.is_in(self.topology):
+        if point.is_in(self.topology) or point in self.searched:
             known = self.searched.get(point)
             if not (record and known and nominal(record) < nominal(known)):
                 return False
@@ -112,6 +139,7 @@ class Discoveries:
 
     def reread(self, network: Network) -> None:
         """Take the known species and reactions anew from the stored network that they are from."""
+        self.exclude([])
         part, self.searched = network.subnetwork(self.topology.reactions), {}
         species = (network.species[name] for name in self.topology.species)
         reactions = [part.reactions[id] for id in self.topology.reactions]

@@ -65,6 +65,15 @@ class Resumed(Configured, kind="resumed"):
 
 
 @dataclass(frozen=True, kw_only=True)
+class Steered(Resumed, kind="steered"):
+    """The user's command has changed the scenario."""
+
+    command: str  # its id
+    message: str
+    is_live: bool  # A coordinator was at work, and its calls go on.
+
+
+@dataclass(frozen=True, kw_only=True)
 class Recovered(JournalEvent, kind="recovered"):
     """A coordinator has taken over from one that died."""
 
@@ -112,6 +121,7 @@ class TrialFinished(CallEnded, kind="trial_finished"):
     warnings: list[str] = field(default_factory=list)
     follow_ups: list[Trial] = field(default_factory=list)
     named: list[int] = field(default_factory=list)
+    is_exhaustive: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -139,6 +149,8 @@ class StartedCall:
     level: int
     ahead: bool = False
     seconds: float | None = None  # the time that the explorer expects it to take
+    node: str = ""
+    timeout: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -156,6 +168,21 @@ class AttemptFailed(JournalEvent, kind="attempt_failed"):
     id: str
     failure: Failure
     concurrency: int = 0  # the number of calls that ran, if any of them may be the cause
+
+
+@dataclass(frozen=True, kw_only=True)
+class Paused(JournalEvent, kind="paused"):
+    """Calls fail in a way that may be an outage, so the next one waits."""
+
+    key: str  # of the call that failed last
+    failure: Failure
+    since: float
+    wait: float  # s
+
+
+@dataclass(frozen=True, kw_only=True)
+class Unpaused(JournalEvent, kind="unpaused"):
+    pass
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -19,9 +19,9 @@ from network_store.journal.serialisation import entry_to_dict
 def list_trials(state: State, explorer: Explorer, species: list[str]) -> list[Trial]:
     """The first iteration may have no species, as in a tank that starts empty."""
     if state.is_widened:
-        return explorer.trials(state.network, state.active + species, [])
+        return explorer.trials(state.searched_network, state.active + species, [])
     opens = species or not state.iterations
-    return explorer.trials(state.network, species, state.active) if opens else []
+    return explorer.trials(state.searched_network, species, state.active) if opens else []
 
 
 def plan_iteration(state: State, request: OpenIteration, listed: list[Trial]) -> IterationOpened:
@@ -34,13 +34,17 @@ def plan_iteration(state: State, request: OpenIteration, listed: list[Trial]) ->
 
     listed = [trial for trial in listed if trial.key not in state.opened]
     keys = {trial.key for trial in listed}
+    withheld = [
+        replace(t, is_follow_up=True) for t in listed if state.is_excluded(t) and not t.barred_by
+    ]
+    listed = [trial for trial in listed if not state.is_excluded(trial)]
     earlier = (t for t in state.deferred.values() if waits_for_a_meeting(t) and t.key not in keys)
     due = [trial for trial in listed if not waits(trial)]
     due += (trial for trial in earlier if pair_of(trial) in pairs)
     return IterationOpened(
         species=request.species,
         trials=[_with_id(trial, state) for trial in due if not trial.barred_by],
-        deferred=[*filter(waits, listed)],
+        deferred=[*filter(waits, listed), *withheld],
         barred={trial.key: trial.barred_by for trial in due if trial.barred_by},
     )
 
@@ -51,7 +55,7 @@ def plan_extension(state: State, request: ExtendIteration) -> IterationExtended:
 
 
 def _with_id(trial: Trial, state: State) -> Trial:
-    given = (state.network.species[name] for name in trial.species)
+    given = (state.searched_network.species[name] for name in trial.species)
     return replace(trial, id=digest([trial.key, trial.species, trial.detail], given))
 
 

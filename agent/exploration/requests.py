@@ -5,6 +5,7 @@ from typing import Literal
 
 from agent.exploration.state import State
 from agent.exploration.values import SpeciesPair
+from network_store.molecules.naming import find_species
 
 
 @dataclass(frozen=True)
@@ -46,6 +47,13 @@ class Conclude:
 Request = OpenIteration | ExtendIteration | RunTrials | RunRefinements | Assess | Conclude
 
 
+def demanded(state: State) -> list[str]:
+    """List the species found so far that the user wants explored, whatever their flux."""
+    texts = state.config.scenario.exploration.explore
+    names = (find_species(state.found.topology, text) for text in texts)
+    return [name for name in names if name and name not in state.found.excluded_species]
+
+
 def next_request(state: State, may_explore: bool = True, may_refine: bool = True) -> Request:
     """The two flags say whether the budget of seconds has time left for trials and refinements."""
     budget, assessment = state.config.scenario.budget, state.assessment
@@ -55,9 +63,9 @@ def next_request(state: State, may_explore: bool = True, may_refine: bool = True
     if state.trials:
         return RunTrials() if may_explore else time_is_up
     topology, active = state.found.topology, set(state.active)
-    fresh = [name for name in topology.starting_materials() if name not in active]
+    fresh = [n for n in (*topology.starting_materials(), *demanded(state)) if n not in active]
     if fresh or state.is_widened or not state.iterations:
-        return OpenIteration(fresh)
+        return OpenIteration([*dict.fromkeys(fresh)])
     if state.failed_trials and not state.finished_trials:
         first = next(iter(state.failed_trials.values())).failure.reason
         count = len(state.failed_trials)

@@ -11,6 +11,7 @@ from agent.exploration import events
 from agent.exploration.call_statistics import CallStatistics, StoredOutcome
 from agent.exploration.configuration import Configuration, scope_of
 from agent.exploration.discoveries import Discoveries, Refinement
+from agent.exploration.known_energies import known_energies
 from agent.exploration.values import Assessment, StoredKey, StoredSet
 from agent.explorers.interface import FIRST_CHAINED_LEVEL, Trial
 from network_store import Network
@@ -22,11 +23,19 @@ from network_store.journal.serialisation import JsonDict
 
 T = TypeVar("T")
 
+STEERED = "it has been steered, and waits to be resumed"
+
 
 @dataclass(frozen=True)
 class FailedTrial:
     trial: Trial
     failure: Failure
+
+
+@dataclass(frozen=True)
+class SteeringRecord:
+    step: int  # the iteration in which the command came
+    message: str
 
 
 @dataclass
@@ -38,7 +47,7 @@ class State:
     activated: int = 0  # the number of active species that are no starting material
     iterations: int = 0
     earlier_reactions: int = 0  # the number of reactions before the last iteration
-    # The next eight are by the key of a trial.
+    # The next nine are by the key of a trial.
     trials: dict[str, Trial] = field(default_factory=dict)  # those of the open iteration
     results: dict[str, StoredOutcome] = field(default_factory=dict)  # the events that ended them
     deferred: dict[str, Trial] = field(default_factory=dict)  # until the kinetics call for them
@@ -47,31 +56,43 @@ class State:
     failed_trials: dict[str, FailedTrial] = field(default_factory=dict)
     lost_reactions: dict[str, list[str]] = field(default_factory=dict)
     trial_warnings: dict[str, list[str]] = field(default_factory=dict)
+    exhaustive: StoredSet = field(default_factory=set)  # A higher ceiling would not change these.
     finished_trials: int = 0  # without those that only listed others
     named: list[str] = field(default_factory=list)  # the ids of the reactions that the user named
     is_widened: bool = False  # The explorer may now list trials that it did not list before.
     requested: dict[str, StoredKey] = field(default_factory=dict)  # refinements, by their call's id
     assessment: Assessment | None = None  # It is None once the network or the question changes.
     history: list[Assessment] = field(default_factory=list)  # one for each iteration
+    commands: dict[str, SteeringRecord] = field(default_factory=dict)  # by their ids
     calls: CallStatistics = field(default_factory=CallStatistics)
     recoveries: int = 0  # the coordinators that have died since anything last ended
     activity: str = "starting"
     seconds: float = 0.0  # the wall time during which a coordinator was at work
     last_trial_at: float = 0.0  # the value of `seconds` when a needed trial last ended
+    began: float = 0.0  # the time of the first event
     time: float = 0.0  # the time of the last event
     summary: JsonDict | None = None  # It is set once the run has ended.
 
     def apply(self, event: events.JournalEvent) -> None:
-        if not isinstance(event, events.Configured | events.Recovered):
+        is_live = isinstance(event, events.Steered) and event.is_live
+        if is_live or not isinstance(event, events.Configured | events.Recovered):
             passed = max(event.time - self.time, 0.0)
             self.seconds += passed
             self.calls.pass_time(passed)
         self.calls.apply(event, self.time)
         match event:
             case events.Started():
+                self.began = event.time
                 self._configure(event, event.fingerprint)
             case events.Resumed():
-                self._resume(event)
+                self._change_scenario(event)
+                if not is_live:
+                    # The calls that ran when the whole run was killed are not to blame for that.
+                    self.calls.stop_all(self.time)
+                    self.summary, self.activity, self.recoveries = None, "starting", 0
+                if isinstance(event, events.Steered):
+                    self.commands[event.command] = SteeringRecord(self.iterations, event.message)
+                    self.activity = self.activity if is_live else STEERED
             case events.Recovered():
                 self.recoveries += 1
             case events.IterationOpened():
@@ -97,19 +118,36 @@ class State:
 
     @property
     def network(self) -> Network:
-        """The network with the search's energies. Forks share it, so copy it before a change."""
-        if not self._network_cache:
-            self._network_cache.append(self.refined_network([]))
-        return self._network_cache[0]
+        """The network with the search's energies and the user's. Copy it before a change."""
+        if not self.config.settings.get("known_energies"):
+            return self.searched_network
+        if "known" not in self._network_cache:
+            self._network_cache["known"] = self.network_of([self.found.searched])
+        return self._network_cache["known"]
+
+    @property
+    def searched_network(self) -> Network:
+        """The network as the explorer has found it, and as that is shown it again."""
+        if "searched" not in self._network_cache:
+            found, limit = self.found, self.config.encounter_limit()
+            self._network_cache["searched"] = kinetic_network(
+                found.topology, [found.searched], limit
+            )
+        return self._network_cache["searched"]
 
     @cached_property
-    def _network_cache(self) -> list[Network]:
-        return []
+    def _network_cache(self) -> dict[str, Network]:
+        """Forks share it, until one of them changes."""
+        return {}
 
-    def refined_network(self, levels: Sequence[Records]) -> Network:
-        """Build the network with these records of level 1 and above."""
-        limit = self.config.encounter_limit(refined=any(levels))
-        return kinetic_network(self.found.topology, [self.found.searched, *levels], limit)
+    def network_of(self, levels: Sequence[Records]) -> Network:
+        """Build the network with these records, of which the first are the search's."""
+        limit = self.config.encounter_limit(refined=any(levels[1:]))
+        known = known_energies(self.config, self.found)
+        return kinetic_network(self.found.topology, levels, limit, known)
+
+    def is_excluded(self, trial: Trial) -> bool:
+        return any(name in self.found.excluded_species for name in trial.species)
 
     @property
     def progress(self) -> int:
@@ -141,16 +179,17 @@ class State:
                 continue
             if self.found.merge(result.species, result.reactions, result.barrierless, limit):
                 self.revision = hashlib.sha256((self.revision + trial.id).encode()).hexdigest()
-                self._network_cache = []
+                self._network_cache = {}
             self.named += (result.reactions[index].id for index in result.named)
             self.deferred |= {t.key: t for t in result.follow_ups if t.key not in self.opened}
             self.lost_reactions |= {key: result.lost} if result.lost else {}
             self.trial_warnings |= {key: result.warnings} if result.warnings else {}
         self.trials, self.results = {}, {}
+        self.found.exclude(self.config.exclusions)
         self.found.drop_outdated_refinements()
 
     def _configure(self, event: events.Configured, fingerprint: str) -> None:
-        mixture, self._network_cache = event.reactants, []
+        mixture, self._network_cache = event.reactants, {}
         if isinstance(event, events.Started):
             self.found.topology = mixture.blank()
         topology = self.found.topology
@@ -169,9 +208,11 @@ class State:
             event.scenario, mixture, fingerprint, event.level_fingerprints, event.is_legacy
         )
 
-    def _resume(self, event: events.Resumed) -> None:
+    def _change_scenario(self, event: events.Resumed) -> None:
         old, refinements = self.config, self.found.refinements
         if event.scenario != old.settings and not event.same_scenario:
+            for id in self.requested:
+                self.calls.release(id)
             self.assessment, self.requested = None, {}
             if event.scenario.get("explorer") != old.settings.get("explorer"):
                 self.calls.forget_failures()  # They ran under limits that may have been raised.
@@ -181,7 +222,7 @@ class State:
             self.assessment, self.results, self.calls.outcomes = None, {}, {}
             event = replace(event, reactants=event.reactants.subnetwork([]))
         if event.wrong_refinements:
-            self.calls.forget_refinements()
+            self.calls.forget_outcomes(events.Refined)
         self._configure(event, event.fingerprint or old.fingerprint)
         for key, each in list(refinements.items()):
             is_redefined = key.level >= FIRST_CHAINED_LEVEL and (
@@ -200,9 +241,34 @@ class State:
             self.failed_trials, self.requested = {}, {}
             self.found.mark_assessed()
             self.calls.forget_failures()
-        # The calls that ran when the whole run was killed are not to blame for that.
-        self.calls.stop_all(self.time)
-        self.summary, self.activity, self.recoveries = None, "starting", 0
+        if self.config.ceiling != old.ceiling:
+            self._reopen_trials(event.time)
+        self._apply_exclusions(event.time)
+
+    def _reopen_trials(self, time: float) -> None:
+        """Let the explorer list anew each trial that its former ceiling may have cut short."""
+        unfinished = {trial.key for trial in self.waiting_trials()}
+        for key in self.opened - self.exhaustive - unfinished:
+            self.opened.remove(key)
+            for by_key in (self.failed_trials, self.lost_reactions, self.trial_warnings):
+                by_key.pop(key, None)
+        self.calls.forget_outcomes(events.TrialFinished)
+        for id, running in list(self.calls.running.items()):
+            if running.call.level == events.SEARCH:
+                self.calls.stop(id, time)
+
+    def _apply_exclusions(self, time: float) -> None:
+        """The trials of an excluded species are put off, so that they can come back with it."""
+        earlier = list(self.found.topology.reactions)[: self.earlier_reactions]
+        self.found.exclude(self.config.exclusions)
+        self.earlier_reactions = len(self.found.topology.reactions.keys() & earlier)
+        withdrawn = [*filter(self.is_excluded, self.waiting_trials())]
+        for trial in withdrawn:
+            self.deferred[trial.key] = replace(self.trials.pop(trial.key), is_follow_up=True)
+            self.opened.discard(trial.key)
+            self.calls.stop(trial.id, time)
+        if withdrawn and not self.waiting_trials():
+            self.close_iteration()
 
     def _open_iteration(self, event: events.IterationOpened) -> None:
         topology = self.found.topology
@@ -235,7 +301,7 @@ class State:
 
     def _take_trial(self, trial: Trial, event: events.TrialFinished | events.TrialFailed) -> None:
         if isinstance(event, events.TrialFinished) and self.config.is_legacy and trial.species:
-            given = {name: self.network.species[name] for name in trial.species}
+            given = {name: self.searched_network.species[name] for name in trial.species}
             if why := impossible_findings(given, event.species, event.reactions, event.barrierless):
                 event = events.TrialFailed(id=event.id, key=event.key, failure=Failure(why))
         self.results[trial.key], self.last_trial_at = event, self.seconds
@@ -243,6 +309,7 @@ class State:
             self.failed_trials[trial.key] = FailedTrial(trial, event.failure)
         elif event.species or not event.follow_ups:
             self.finished_trials += 1
+            self.exhaustive.update([trial.key] * event.is_exhaustive)
         if len(self.results) == len(self.trials):
             # The failures are sorted in the order of the trials, so that timing leaves no trace.
             for key in [key for key in self.trials if key in self.failed_trials]:

@@ -116,12 +116,16 @@ class Assessment:
     converged: str = ""  # the reason, if it has
     unreached: list[str] = field(default_factory=list)
     unsolved_members: dict[str, str] = field(default_factory=dict)
-    # The history leaves out the last two.
+    # The history leaves out the rest.
     trials: list[str] = field(default_factory=list)  # the keys of those that this iteration needs
     frontier: Frontier | None = None
+    amounts: dict[str, float] = field(default_factory=dict)  # mol/L that form of the `next` species
+    threshold: float = 0.0  # the amount that makes a species relevant
+    relevant: int = 0  # the number of unexplored species above it
 
     def as_dict(self) -> JsonDict:
-        absent = {"trials", "frontier", *["pairs"] * (self.pairs is None)}
+        absent = {"trials", "frontier", "amounts", "threshold", "relevant"}
+        absent.update(["pairs"] * (self.pairs is None))
         fields: JsonDict = adapter_of(Assessment).dump_python(self, exclude=absent)
         return fields
 

@@ -20,7 +20,15 @@ from network_store.units import ROOM_TEMPERATURE
 from simulators.autonetgen.layers import grow_layers
 
 
+def same_explorer(one: Scenario, other: Scenario) -> bool:
+    """Tell whether the two scenarios agree in all that `make_explorer` reads."""
+    keys = ("explorer", "seed", "temperature", "concentrations", "recipe", "store")
+    same_rule = one.exploration.stopping == other.exploration.stopping
+    return same_rule and all(getattr(one, key) == getattr(other, key) for key in keys)
+
+
 def make_explorer(scenario: Scenario) -> Explorer:
+    """Close it to end the process that has described a driver."""
     explorer = _make(scenario)
     if scenario.exploration.stopping == "full-network" and explorer.full_network() is None:
         raise InputError(
@@ -38,7 +46,7 @@ def _make(scenario: Scenario) -> Explorer:
         if settings.reactions == "unlimited":
             return UnboundedExplorer(settings, seed, lambda mixture: _prepared(mixture, scenario))
         return StoredExplorer(_prepared(grow_layers(settings, seed), scenario))
-    driver = Driver(settings, settings, seed, scenario.temperature or ROOM_TEMPERATURE)
+    driver = Driver(settings, scenario, scenario.temperature or ROOM_TEMPERATURE)
     try:
         reactants = read_reactants(driver.description, seed, driver.temperature)
     except InputError as error:
@@ -74,7 +82,7 @@ def _table(settings: TableSettings, scenario: Scenario) -> Explorer:
             f"{settings.network}: a quantum refiner needs {' and '.join(GEOMETRY_FILES)} there"
         )
     temperature = scenario.temperature or network.temperature or ROOM_TEMPERATURE
-    driver = Driver(settings.refiner, settings, scenario.seed, temperature, network.members)
+    driver = Driver(settings.refiner, scenario, temperature, network.members)
     return RefinedStoredExplorer(network, driver)
 
 

@@ -18,7 +18,7 @@ NO_FILES: Files = {}
 STAND_IN = "ensemble mean"  # the name of the refinement that computes nothing
 FIRST_CHAINED_LEVEL = 3
 """From this level on, a refinement starts from the result of the level below it."""
-SCOPE = ("max_atoms", "max_carbons", "reactions", "blind", "max_relay")
+SCOPE = ("max_atoms", "max_carbons", "reactions", "blind", "max_relay", "max_barrier")
 """The keys of a quantum explorer that say what is sought, and change no energy."""
 
 
@@ -30,6 +30,7 @@ class Trial:
     species: list[str]  # the species that the explorer needs in order to run it
     detail: Any = None  # plain data for the explorer
     seconds: float | None = None  # the time that the explorer expects it to take
+    atoms: int = 0  # its size, if its `species` do not tell that
     sluggish: bool = False  # It joins two stable molecules, so a trace of one is no catalyst.
     barred_by: str = ""  # the limit that keeps it from being run
     barrier: float | None = None  # kJ/mol: its estimated free energy of activation, at 1 mol/L
@@ -51,6 +52,7 @@ class Findings(NamedTuple):
     warnings: Sequence[str] = ()
     follow_ups: Sequence[Trial] = ()  # further trials of the same species
     named: Sequence[int] = ()  # positions in `reactions` of those that the user has named
+    is_exhaustive: bool = False  # A higher ceiling on the barriers would add nothing.
     files: Files = NO_FILES
 
 

@@ -267,6 +267,7 @@ class Summary(HeadFields, AnalysisFields, total=False):
     steps: int
     trials: dict[str, int]
     failed_trials: dict[str, str]
+    workload: JsonDict | None
     frontier: JsonDict | None
     history: list[JsonDict]
     verification: JsonDict | None

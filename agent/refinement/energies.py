@@ -8,7 +8,6 @@ from agent.exploration.discoveries import by_level, with_mirror_images
 from agent.exploration.state import State
 from agent.exploration.values import RefinementKey
 from network_store import Network
-from network_store.energies.assembly import kinetic_network
 from network_store.energies.records import EnergyRecord, Records
 from network_store.model.stationary_points import StationaryPoint
 from simulators.analysis.sensitivity.ensemble_mean import EnsembleMean
@@ -56,12 +55,12 @@ class RefinedEnergies:
         if not levels:
             return state.network
         if not self._stand_in:
-            return state.refined_network(levels)
+            return state.network_of([state.found.searched, *levels])
         # The means are no other level of theory, so the other energies do not shift with them.
         searched = dict(state.found.searched)
         for level in levels:
             searched |= {p: replace(searched[p], energy=r.energy) for p, r in level.items()}
-        return kinetic_network(state.found.topology, [searched], state.config.encounter_limit())
+        return state.network_of([searched])
 
     def adopt(self, refined: dict[RefinementKey, EnergyRecord | None]) -> list[StationaryPoint]:
         """Return the points that have changed, which include the mirror images."""

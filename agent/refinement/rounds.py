@@ -63,7 +63,8 @@ class RefiningAnalysis:
     def _redrawable(self, network: Network) -> Network:
         """The journal holds the members, but only the explorer knows their distribution."""
         whole, network = self._explorer.full_network(), network.copy()
-        network.distribution = whole.distribution if whole else None
+        is_as_drawn = not self._scenario.known_energies
+        network.distribution = whole.distribution if whole and is_as_drawn else None
         return network
 
     def _ranking_unless_all_are(self, known: Collection[StationaryPoint]) -> Ranking | None:

@@ -10,6 +10,7 @@ from pathlib import Path
 from agent.explorers.interface import Files
 
 FOLDER = "calculations"
+FAILED, _REFINED = f"{FOLDER}/failed", f"{FOLDER}/refined"
 _FAILURES_SHARE = 0.25  # of the limit, so that they leave room for what is published
 _SPARED = 10**8  # bytes of the disk, for the journal
 
@@ -18,7 +19,7 @@ def place_of(key: str, failed: bool = False) -> str:
     """From the run's folder. SMILES differ by case and by signs that a file's name cannot have."""
     readable = re.sub(r"[^A-Za-z0-9=]+", "-", key).strip("-")[:60]
     digest = hashlib.sha256(key.encode()).hexdigest()[:6]
-    return f"{FOLDER}/{'failed' if failed else 'refined'}/{readable}-{digest}"
+    return f"{FAILED if failed else _REFINED}/{readable}-{digest}"
 
 
 class Archive:
@@ -26,17 +27,18 @@ class Archive:
         self._run, self._limit = run, limit
         self._is_full = not limit
 
-    def store(self, key: str, files: Files, failed: bool) -> str:
-        """Gives a notice the first time that the limit leaves something out."""
+    def store(self, key: str, files: Files, failed: bool) -> tuple[str, str]:
+        """Return their place if they are kept, and a notice the first time that some do not fit."""
         if not files:
-            return ""
+            return "", ""
         folder, files = self._run / place_of(key, failed), {**files, "key.txt": f"{key}\n".encode()}
         used, size = self._used, sum(map(len, files.values()))
         growth = size - _size(folder)
         too_many = failed and used[True] + growth > _FAILURES_SHARE * self._limit
         if too_many or sum(used.values()) + growth > self._limit:
             was_full, self._is_full = self._is_full, True
-            return "" if was_full else f"not all files fit in {FOLDER}/; see explorer.keep_files"
+            notice = f"not all files fit in {FOLDER}/; see explorer.keep_files"
+            return "", "" if was_full else notice
         with contextlib.suppress(OSError):
             if shutil.disk_usage(self._run).free > _SPARED + size:
                 used[failed] += growth
@@ -44,7 +46,8 @@ class Archive:
                 for name, content in files.items():
                     (folder / name).parent.mkdir(parents=True, exist_ok=True)
                     (folder / name).write_bytes(content)
-        return ""
+                return place_of(key, failed), ""
+        return "", ""
 
     @cached_property
     def _used(self) -> dict[bool, int]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from agent.exploration import events
-from agent.phrases import counted, describe_iteration, with_cost
+from agent.phrases import counted, describe_iteration, first_line, rough_time, with_cost
 from network_store.journal.serialisation import JsonDict
 
 
@@ -49,7 +49,18 @@ def _describe(event: events.JournalEvent) -> tuple[str, JsonDict] | None:
             work = "trial" if isinstance(event, events.TrialFailed) else "refining"
             reason, kind = event.failure.reason, event.failure.kind.value
             failure = {"key": str(event.key), "reason": reason, "failure": kind}
-            return f"{work} {event.key} failed: {reason}", failure
+            place = f" (see {event.failure.files})" * bool(event.failure.files)
+            message = f"{work} {event.key} failed{place}: {reason}"
+            return message, failure | {"files": event.failure.files or None}
+        case events.Paused(key=name, failure=cause, wait=wait):
+            message = (
+                f"paused for {rough_time(wait)}, since {name} failed: {first_line(cause.reason)}"
+            )
+            return message, {"key": name, "reason": cause.reason, "seconds": wait}
+        case events.Unpaused():
+            return "the pause has ended", {}
+        case events.Steered(message=message):
+            return f"steered: {message}", {}
         case events.IterationAssessed(assessment=assessment) if not assessment.trials:
             return describe_iteration(assessment.as_dict()), assessment.as_dict()
         case events.Ended(summary=summary):

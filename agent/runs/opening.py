@@ -1,7 +1,6 @@
 """Making a folder ready for a coordinator: as a new run, or to go on with an old one."""
 
 from collections.abc import Iterator, Mapping
-from contextlib import closing
 from pathlib import Path
 from typing import Any
 
@@ -11,9 +10,15 @@ from agent.exploration.state import State
 from agent.explorers.factory import make_explorer
 from agent.explorers.interface import FIRST_CHAINED_LEVEL, SCOPE, Explorer
 from agent.runs.folder import RunFolder, require_empty
-from agent.runs.journal import Journal, Replay, encode_events
-from agent.runs.upgrading import inherit_former_defaults, is_read_differently, wrong_refinements
+from agent.runs.journal import Journal, encode_events
+from agent.runs.upgrading import (
+    current_fingerprint,
+    inherit_former_defaults,
+    is_read_differently,
+    wrong_refinements,
+)
 from agent.scenario.explorer import ExplorerSettings, TableSettings
+from agent.scenario.options import make_options
 from agent.scenario.settings import Scenario, make_scenario, read_scenario, stored_scenario
 from network_store import InputError
 from network_store.journal.frames import create_journal
@@ -40,53 +45,54 @@ def begin(folder: RunFolder, scenario: Scenario, explorer: Explorer) -> None:
     create_journal(folder.journal, encode_events(first))
 
 
-def plan_resumption(
-    state: State, source: ScenarioSource | None, changes: Mapping[str, Any], retry_failed: bool
-) -> Resumed | None:
-    """Return the event that goes on with the run, or None if it is complete and unchanged."""
+def with_former_defaults(scenario: Scenario, state: State) -> Scenario:
+    settings = scenario.model_dump()
+    return stored_scenario(settings) if inherit_former_defaults(settings, state) else scenario
+
+
+def change_to(scenario: Scenario, explorer: Explorer, state: State, retry_failed: bool) -> Resumed:
+    """Return the event that takes the run on under this scenario, whose `explorer` matches it."""
     config, topology = state.config, state.found.topology
-    scenario = load_scenario(config.settings if source is None else source, changes)
-    if inherit_former_defaults(settings := scenario.model_dump(), state):
-        scenario = stored_scenario(settings)
-    explorer, wrong = matching_explorer(state, scenario), wrong_refinements(state)
     if (scenario.temperature or topology.temperature or ROOM_TEMPERATURE) != config.temperature:
         raise InputError(
             "the temperature cannot change, because the stored free energies belong to the old "
-            "one; start a new run"
+            "one; start a new run, which repeats no search if the two share a `store`"
         )
-    reactants, same_scenario = explorer.reactants(), scenario == config.scenario
-    fingerprint = "" if explorer.fingerprint() == config.fingerprint else explorer.fingerprint()
-    old, new = ({s.name: s.c0 for s in n.species.values() if s.c0} for n in (topology, reactants))
-    has_failures = state.failed_trials or None in state.found.refined().values()
-    is_complete = state.summary and state.summary["status"] in ("converged", "budget")
-    if (
-        is_complete
-        and same_scenario
-        and old == new
-        and not (wrong or fingerprint or (retry_failed and has_failures))
-    ):
-        return None
+    make_options(scenario, explorer.reactants())  # It refuses a bad question.
+    is_reread = explorer.fingerprint() != current_fingerprint(config)
+    has_ended_badly = bool(state.summary and state.summary["status"] in ("incomplete", "failed"))
     return Resumed(
         scenario=scenario.model_dump(),
-        reactants=(explorer.full_network() if fingerprint else None) or reactants,
-        fingerprint=fingerprint,
+        reactants=(explorer.full_network() if is_reread else None) or explorer.reactants(),
+        fingerprint=explorer.fingerprint() if is_reread else "",
         level_fingerprints=explorer.level_fingerprints(),
-        retry_failed=retry_failed,
-        same_scenario=same_scenario,
-        wrong_refinements=wrong,
+        retry_failed=retry_failed or has_ended_badly,
+        same_scenario=scenario == config.scenario,
+        wrong_refinements=wrong_refinements(state),
     )
 
 
-def record_resumption(replay: Replay, event: Resumed) -> None:
-    with closing(Journal(replay)) as journal:
-        journal.record(event)
-        if event.fingerprint:
-            journal.notify(
-                "the table now gives other numbers than an earlier kinscout stored, because it was "
-                "edited or is read more exactly; the run goes on with the new ones"
-            )
-        if event.wrong_refinements:
-            journal.notify("an earlier kinscout ran this level wrongly, so it is computed again")
+def is_complete(state: State, change: Resumed) -> bool:
+    """Tell whether the run has ended well, and the change gives it nothing more to do."""
+    networks = state.found.topology, change.reactants
+    old, new = ({s.name: s.c0 for s in each.species.values() if s.c0} for each in networks)
+    has_failures = state.failed_trials or None in state.found.refined().values()
+    has_work = (
+        change.wrong_refinements or change.fingerprint or (change.retry_failed and has_failures)
+    )
+    has_ended_well = state.summary and state.summary["status"] in ("converged", "budget")
+    return bool(has_ended_well and change.same_scenario and old == new and not has_work)
+
+
+def record_change(journal: Journal, change: Resumed) -> None:
+    journal.record(change)
+    if change.fingerprint:
+        journal.notify(
+            "the table now gives other numbers than an earlier kinscout stored, because it was "
+            "edited or is read more exactly; the run goes on with the new ones"
+        )
+    if change.wrong_refinements:
+        journal.notify("an earlier kinscout ran this level wrongly, so it is computed again")
 
 
 def matching_explorer(state: State, scenario: Scenario) -> Explorer:
@@ -97,7 +103,7 @@ def matching_explorer(state: State, scenario: Scenario) -> Explorer:
     used = max(len(by_level(state.found.refined())) - FIRST_CHAINED_LEVEL + 1, 0)
     same_levels = explorer.level_fingerprints()[:used] == config.level_fingerprints[:used]
     is_reread = is_read_differently(state, scenario, explorer.full_network())
-    if (explorer.fingerprint() != config.fingerprint and not is_reread) or not same_levels:
+    if (explorer.fingerprint() != current_fingerprint(config) and not is_reread) or not same_levels:
         changed = ", ".join(_explorer_changes(config.scenario, scenario))
         cause = f"changing {changed}" if changed else "the edit to the explorer's network or driver"
         if not changed and _feeds_on_its_charge(state, scenario):
@@ -121,6 +127,7 @@ def _require_no_narrower(before: Scenario, after: Scenario) -> None:
         "max_atoms": old.max_atoms and new.max_atoms and new.max_atoms < old.max_atoms,
         "max_carbons": new.max_carbons is not None and new.max_carbons < _carbons(old),
         "max_relay": new.most_relays < old.most_relays,
+        "max_barrier": old.max_barrier and new.max_barrier and new.max_barrier < old.max_barrier,
     }
     for key in (key for key, is_narrower in narrower.items() if is_narrower):
         raise InputError(

@@ -4,6 +4,7 @@ import json
 import re
 from typing import TYPE_CHECKING
 
+from agent.exploration.configuration import Configuration
 from agent.exploration.events import SEARCH
 from agent.exploration.state import State
 from agent.exploration.values import RefinementKey
@@ -40,10 +41,6 @@ def upgrade_event(old: JsonDict) -> JsonDict:
             event["is_legacy"] = True
             table = _with_later_keys(old["scenario"]["explorer"])
             event["scenario"] = old["scenario"] | {"explorer": table}
-            if "fingerprint" in old and table["kind"] == "quantum":
-                settings, *rest = json.loads(old["fingerprint"])
-                kept = {key: value for key, value in settings.items() if key not in SCOPE}
-                event["fingerprint"] = json.dumps([kept, *rest], sort_keys=True)
         case "step_opened":
             event["trials"] = [*map(_with_id, old["trials"])]
         case "trial_finished":
@@ -58,6 +55,15 @@ def upgrade_event(old: JsonDict) -> JsonDict:
         case "attempt_failed":
             event["concurrency"] = old["company"]
     return event
+
+
+def current_fingerprint(config: Configuration) -> str:
+    """Earlier releases counted the scope of a quantum search among the things that set energies."""
+    if config.settings["explorer"]["kind"] != "quantum":
+        return config.fingerprint
+    settings, *rest = json.loads(config.fingerprint)
+    kept = {key: value for key, value in settings.items() if key not in SCOPE}
+    return json.dumps([kept, *rest], sort_keys=True)
 
 
 def _with_later_keys(table: JsonDict) -> JsonDict:

@@ -1,5 +1,6 @@
 """Scenario files: what to explore, and how. docs/scenarios.md lists the keys."""
 
+import os
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
@@ -13,13 +14,15 @@ from network_store.formats.common.diagnostics import Diagnostics
 from network_store.formats.common.limits import MAX_MEMBERS
 from network_store.formats.common.text import read_text
 from network_store.formats.recipes import read_recipe
-from network_store.quantities import has_unit, kelvin, seconds
+from network_store.quantities import energy_with_error, has_unit, kelvin, seconds
 from network_store.settings import Positive, Settings, require_shallow, validate
 from network_store.units import energy_unit
 
 FORMAT_VERSION = 1
 _KEYED_BY_NAMES = ("concentrations", "reactants", "feed", "resources")  # A name may hold a dot.
 TARGET_KINDS = ("amount", "ratio", "time", "turnover_frequency")
+Name = Annotated[str, Field(min_length=1, max_length=10_000)]
+Names = Annotated[list[Name], Field(max_length=10_000)]
 
 
 class ExplorationSettings(Settings):
@@ -27,6 +30,47 @@ class ExplorationSettings(Settings):
     ranking: Literal["flux", "peak-rate"] = "flux"
     flux_share: float = Field(default=1e-3, ge=0)  # of the tolerance
     species_per_step: int = Field(default=1, ge=1)
+    exclude: Names = Field(default=[])  # species and reactions
+    explore: Names = Field(default=[])  # species, whatever their flux
+
+    @field_validator("exclude", "explore", mode="before")
+    @classmethod
+    def _one_or_more(cls, given: object) -> object:
+        return [given] if isinstance(given, str) else given
+
+
+class KnownEnergySettings(Settings):
+    """A free energy in kJ/mol, at the run's temperature and 1 mol/L."""
+
+    reaction: Name  # its equation or its id
+    barrier: Annotated[float, Field(ge=0, le=2000)] | None = None
+    reaction_energy: Annotated[float, Field(ge=-2000, le=2000)] | None = None
+    sigma: float = Field(default=4.0, ge=0, le=200)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _with_their_units(cls, given: object) -> object:
+        if not isinstance(given, dict):
+            return given
+        values = dict(given)
+        for key in ("sigma", "barrier", "reaction_energy"):
+            if isinstance(values.get(key), str):
+                values[key], error = energy_with_error(values[key])
+                values |= {} if error is None else {"sigma": error}
+        return values
+
+    @model_validator(mode="after")
+    def _has_one_value(self) -> Self:
+        if (self.barrier is None) == (self.reaction_energy is None):
+            raise ValueError("each of the known_energies needs a barrier or a reaction_energy")
+        return self
+
+    def __str__(self) -> str:
+        is_barrier = self.barrier is not None
+        name, value = (
+            ("barrier", self.barrier) if is_barrier else ("reaction energy", self.reaction_energy)
+        )
+        return f"the {name} of {self.reaction} is {value:g} ± {self.sigma:g} kJ/mol"
 
 
 Pair = Annotated[list[str], Field(min_length=2, max_length=2)]
@@ -138,6 +182,8 @@ class Scenario(KineticsSettings):
     explorer: AnyExplorerSettings
     exploration: ExplorationSettings = ExplorationSettings()
     budget: Budget = Budget()
+    known_energies: list[KnownEnergySettings] = Field(default=[], max_length=1000)
+    store: Annotated[str, Field(pattern=r"^[^\x00]+$")] | None = None  # a folder that runs share
 
 
 def read_scenario(path: Path, changes: Mapping[str, Any]) -> Scenario:
@@ -167,6 +213,8 @@ def make_scenario(
         is_sbml = str(explorer.get("network")).lower().endswith((".xml", ".sbml"))
         explorer |= {"in_seconds": True} if is_sbml and has_unit(tables.get("t_max")) else {}
         tables["explorer"] = read_explorer_settings(explorer, source, folder)
+    if (store := tables.get("store")) and isinstance(store, str | os.PathLike):
+        tables["store"] = str((folder / Path(store).expanduser()).absolute())
     if "recipe" in tables:
         given: Any = tables["recipe"]
         problems = Diagnostics()

@@ -15,8 +15,10 @@ from agent.explorers.interface import (
     RefinementResult,
     Trial,
 )
+from agent.explorers.timeouts import atoms_in_point, atoms_in_trial
 from agent.scheduling.pools import Work
 from network_store import Reaction, Species
+from network_store.failures import Failure
 from network_store.journal.serialisation import pack_floats
 
 Outcome = Findings | RefinementResult | CallError
@@ -27,23 +29,30 @@ class Call(NamedTuple):
     key: str | RefinementKey  # A trial's key is text.
     work: Work
     seconds: float | None = None  # the time that the explorer expects it to take
+    atoms: int = 0
 
     @property
     def level(self) -> int:
         return events.SEARCH if isinstance(self.key, str) else self.key.level
 
-    def started(self, ahead: bool = False) -> events.StartedCall:
-        return events.StartedCall(self.id, str(self.key), self.level, ahead, self.seconds)
+    def started(
+        self, ahead: bool = False, node: str = "", timeout: float | None = None
+    ) -> events.StartedCall:
+        return events.StartedCall(
+            self.id, str(self.key), self.level, ahead, self.seconds, node, timeout
+        )
 
-    def ended(self, outcome: Outcome, ahead: bool = False) -> events.CallEnded:
+    def ended(
+        self, outcome: Findings | RefinementResult | Failure, ahead: bool = False
+    ) -> events.CallEnded:
         id, key = self.id, self.key
         if isinstance(key, RefinementKey):
-            if isinstance(outcome, CallError):
-                return events.RefinementFailed(id=id, key=key, ahead=ahead, failure=outcome.failure)
+            if isinstance(outcome, Failure):
+                return events.RefinementFailed(id=id, key=key, ahead=ahead, failure=outcome)
             assert isinstance(outcome, RefinementResult)
             return events.Refined(id=id, key=key, ahead=ahead, record=outcome.record)
-        if isinstance(outcome, CallError):
-            return events.TrialFailed(id=id, key=key, ahead=ahead, failure=outcome.failure)
+        if isinstance(outcome, Failure):
+            return events.TrialFailed(id=id, key=key, ahead=ahead, failure=outcome)
         assert isinstance(outcome, Findings)
         return events.TrialFinished(
             id=id,
@@ -56,12 +65,13 @@ class Call(NamedTuple):
             warnings=list(outcome.warnings),
             follow_ups=list(outcome.follow_ups),
             named=list(outcome.named),
+            is_exhaustive=outcome.is_exhaustive,
         )
 
 
 def trial_call(trial: Trial, known: Mapping[str, Species]) -> Call:
     work = methodcaller("run", trial, {name: known[name] for name in trial.species})
-    return Call(trial.id, trial.key, work, trial.seconds)
+    return Call(trial.id, trial.key, work, trial.seconds, atoms_in_trial(trial, known))
 
 
 def refinement_calls(keys: list[RefinementKey], state: State) -> list[Call]:
@@ -71,9 +81,9 @@ def refinement_calls(keys: list[RefinementKey], state: State) -> list[Call]:
     """
     state, calls = state.cut_short(), []
     for key in keys:
-        entry = key.point.entry(state.network)
+        entry = key.point.entry(state.searched_network)
         names = entry.species if isinstance(entry, Reaction) else []
-        species = {name: state.network.species[name] for name in names}
+        species = {name: state.searched_network.species[name] for name in names}
         request: object = str(key)
         previous = None
         if key.level >= FIRST_CHAINED_LEVEL:
@@ -81,5 +91,6 @@ def refinement_calls(keys: list[RefinementKey], state: State) -> list[Call]:
             start = previous and [pack_floats(previous.energy), previous.geometry]
             request = [request, state.config.level_fingerprint(key.level), start]
         work = methodcaller("refine", entry, species, key.level, previous)
-        calls.append(Call(digest(request, [entry, *species.values()]), key, work))
+        id = digest(request, [entry, *species.values()])
+        calls.append(Call(id, key, work, atoms=atoms_in_point(entry, species)))
     return calls

@@ -3,7 +3,8 @@
 from collections.abc import Callable
 
 from agent.exploration.assessment import reassess
-from agent.exploration.ranking import Ranker
+from agent.exploration.frontier import could_matter
+from agent.exploration.ranking import Ranker, Ranking
 from agent.exploration.state import State
 from agent.exploration.values import Assessment
 from agent.output.publishing import RunResults
@@ -13,6 +14,7 @@ from agent.output.summary.refinement import (
     describe_verification,
     unverified_warning,
 )
+from agent.phrases import counted
 from agent.refinement.rounds import RefiningAnalysis, Rounds
 from network_store.energies.plausibility import find_mistakes
 from network_store.journal.serialisation import JsonDict
@@ -32,7 +34,7 @@ def conclude(
 ) -> Rounds[RunResults | Assessment]:
     """Return an assessment in place of the results if the refined energies bring more to explore.
 
-    The results' summary has only the fields of the analysis.
+    The results' summary has only the fields of the analysis, and the status if that has changed.
     """
     settings, explorer = state.config.scenario.analysis, rank.explorer
     refining = RefiningAnalysis(state, rank)
@@ -63,6 +65,8 @@ def conclude(
     refined = analysis.after.network if analysis.after else analysis.network
     mistakes = find_mistakes(refined) if is_real and analysis.after else ()
     last_warnings += [f"after refinement, {each.message}" for each in mistakes if each.certain]
+    if converged and state.failed_trials:
+        fields |= _unless_failures_are_harmless(state, rank.whole(refined))
     networks = networks_of(results) | {"refined": refined}
     if getattr(state.config.scenario.explorer, "reactions", None):
         missed = [r for id, r in networks["reduced"].reactions.items() if id not in state.named]
@@ -73,3 +77,12 @@ def conclude(
             rest = f"; and {len(missed) - _LISTED} more" if missed[_LISTED:] else ""
             fields["warnings"].append(f"the named reactions miss some that matter: {listed}{rest}")
     return RunResults(fields, networks, results.bands, last_warnings)
+
+
+def _unless_failures_are_harmless(state: State, ranking: Ranking) -> JsonDict:
+    failed = (each.trial for each in state.failed_trials.values())
+    if not (keys := [trial.key for trial in failed if could_matter(trial, ranking, state)]):
+        return {}
+    listed = ", ".join(keys[:_LISTED]) + ", and others" * bool(keys[_LISTED:])
+    reason = f"{counted(len(keys), 'trial')} failed that could have carried flux ({listed})"
+    return {"status": "incomplete", "reason": reason}

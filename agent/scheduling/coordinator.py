@@ -7,6 +7,7 @@ from collections import deque
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from operator import methodcaller
 from typing import TypeVar
 
 from agent.exploration import events, requests
@@ -14,25 +15,29 @@ from agent.exploration.planning import list_trials, plan_extension, plan_iterati
 from agent.exploration.ranking import Ranker
 from agent.exploration.state import State
 from agent.exploration.values import Assessment
-from agent.explorers.interface import Explorer
+from agent.explorers.interface import CallError, Explorer
 from agent.output.publishing import RunResults
 from agent.phrases import counted, with_cost
 from agent.refinement.energies import RefinementRound
 from agent.refinement.rounds import Rounds
 from agent.refinement.verification import verify_and_assess
+from agent.runs.commands import CommandQueue, SteeringCommand
 from agent.runs.folder import StopRequest
 from agent.runs.journal import Journal
-from agent.runs.opening import matching_explorer
 from agent.runs.status import summarise
+from agent.runs.steering import SteeringPlan, plan_steering, record_steering
 from agent.scenario.settings import Scenario
-from agent.scheduling.calls import refinement_calls, trial_call
+from agent.scheduling.calls import Call, refinement_calls, trial_call
 from agent.scheduling.conclusion import conclude
 from agent.scheduling.dispatch import Dispatcher
 from agent.scheduling.forecast import Forecaster
 from agent.scheduling.inbox import Inbox
 from agent.scheduling.integration import Integrations
+from agent.scheduling.outages import Outages
 from agent.scheduling.pools import Pool
 from agent.scheduling.speculation import Speculation, TrialSpeculator
+from network_store import InputError
+from network_store.failures import Failure
 from simulators.analysis.warnings import CHECK_THE_INPUT
 
 T = TypeVar("T")
@@ -42,6 +47,7 @@ MakePools = Callable[
 """Makes the integrators and the explorers, which can wake the loop and leave it a notice."""
 Answer = RefinementRound | Assessment | RunResults
 
+_LISTING = Call("listing", "the listing of trials", methodcaller("trials"))
 _POLL_SECONDS = 0.1  # Deadlines and requests to stop do not wake the loop.
 _REFINEMENT_RISK = 0.1  # the chance that a refinement which seems likely is never requested
 _RESERVED_SHARE = 1 / 3  # of a budget of seconds, for verifying and refining the answer
@@ -57,10 +63,15 @@ class Coordinator:
     Only the explorers' calls run out of that order, and their outcomes wait until they are needed.
     """
 
-    def __init__(self, journal: Journal, make_pools: MakePools, cleanup: contextlib.ExitStack):
-        self._journal, self._state = journal, journal.state
-        scenario = self._state.config.scenario
-        self._explorer = explorer = matching_explorer(self._state, scenario)
+    def __init__(
+        self,
+        journal: Journal,
+        explorer: Explorer,
+        make_pools: MakePools,
+        cleanup: contextlib.ExitStack,
+    ):
+        self._journal, self._state, self._cleanup = journal, journal.state, cleanup
+        scenario, self._explorer = self._state.config.scenario, explorer
         cleanup.callback(explorer.close)
         self._state.config.options  # noqa: B018  # Bad options must stop it before any trial runs.
         self._inbox = inbox = Inbox()
@@ -69,15 +80,20 @@ class Coordinator:
         cleanup.callback(integrators.close)
         cleanup.callback(explorers.close)
         self._integrations = Integrations(integrators, inbox, journal.notify)
-        self._dispatcher = Dispatcher(explorers, journal, scenario.explorer)
-        forecaster = Forecaster(partial(self._ranker, optional=True))
-        self._speculator = TrialSpeculator(forecaster, journal, inbox)
-        self._likely_refinements = Speculation(of_trials=False)
-        self._handed_over: requests.Request | None = None  # The dispatcher has this one's calls.
-        self._conclusion: Rounds[RunResults | Assessment] | None = None
+        self._explorers, self._dispatcher = explorers, Dispatcher(explorers, journal)
+        self._listing_outages, self._commands = Outages(journal), CommandQueue(journal.folder)
+        self._start_afresh()
         self._has_task = False
         self._assessing_took = deque[float](maxlen=3)  # s; The first ones also load the kernels.
         self._results: RunResults | None = None
+
+    def _start_afresh(self) -> None:
+        """Forget all that the journal does not hold, so that a resumed run would go on alike."""
+        forecaster = Forecaster(partial(self._ranker, optional=True))
+        self._speculator = TrialSpeculator(forecaster, self._journal, self._inbox)
+        self._likely_refinements = Speculation(of_trials=False)
+        self._handed_over: requests.Request | None = None  # The dispatcher has this one's calls.
+        self._conclusion: Rounds[RunResults | Assessment] | None = None
 
     def run(self) -> RunResults:
         while self._results is None:
@@ -95,6 +111,9 @@ class Coordinator:
         spent = state.seconds + time.time() - state.time
         explore_until, refine_until = self._deadlines()
         if not stop:
+            if not self._has_task and (command := self._commands.first()):
+                plan = partial(plan_steering, command, living=self._explorer)
+                self._start_task(plan, partial(self._steer, command), keeps_the_calls=True)
             if not self._has_task:
                 may = (is_busy or spent <= until for until in (explore_until, refine_until))
                 self._advance(*may)
@@ -119,12 +138,12 @@ class Coordinator:
     def _advance(self, may_explore: bool, may_refine: bool) -> None:
         state = self._state
         match request := requests.next_request(state, may_explore, may_refine):
-            case requests.OpenIteration():
-                self._start_task(partial(self._plan, request), self._open_iteration)
+            case requests.OpenIteration() if self._listing_outages.admit(_LISTING):
+                self._start_task(partial(self._plan, request), self._open_listed_iteration)
             case requests.ExtendIteration():
                 self._start_task(partial(plan_extension, request=request), self._open_iteration)
             case requests.RunTrials() if request != self._handed_over:
-                species, self._handed_over = state.network.species, request
+                species, self._handed_over = state.searched_network.species, request
                 self._dispatcher.need([trial_call(t, species) for t in state.waiting_trials()])
             case requests.RunRefinements() if request != self._handed_over:
                 calls, self._handed_over = (
@@ -156,11 +175,14 @@ class Coordinator:
         likely = self._speculator.likely if exploring else self._likely_refinements
         dispatcher.dispatch(partial(likely.affordable, self._state, max_waste))
 
-    def _start_task(self, task: Callable[[State], T], then: Callable[[T], None]) -> None:
+    def _start_task(
+        self, task: Callable[[State], T], then: Callable[[T], None], keeps_the_calls: bool = False
+    ) -> None:
         """Run `task` on a fork of the state in a thread, and `then` on its value in the loop."""
 
         def take(value: T) -> None:
-            self._has_task, self._handed_over = False, None
+            self._has_task = False
+            self._handed_over = self._handed_over if keeps_the_calls else None
             then(value)
 
         self._has_task = True
@@ -170,11 +192,39 @@ class Coordinator:
         config, run_jobs = state.config, partial(self._integrations.run, optional=optional)
         return Ranker(config.scenario.exploration, config.options, self._explorer, run_jobs)
 
-    def _plan(self, request: requests.OpenIteration, state: State) -> events.IterationOpened:
-        return plan_iteration(state, request, list_trials(state, self._explorer, request.species))
+    def _steer(self, command: SteeringCommand, plan: SteeringPlan) -> None:
+        if not record_steering(self._journal, command, plan) or not plan.explorer:
+            return
+        if plan.explorer is not self._explorer:
+            self._explorer = plan.explorer
+            self._cleanup.callback(plan.explorer.close)
+            self._explorers.replace_resident(plan.explorer)
+        self._dispatcher.reconfigure()
+        self._start_afresh()
+
+    def _plan(
+        self, request: requests.OpenIteration, state: State
+    ) -> events.IterationOpened | Failure:
+        try:
+            listed = list_trials(state, self._explorer, request.species)
+        except CallError as error:
+            return error.failure
+        return plan_iteration(state, request, listed)
+
+    def _open_listed_iteration(self, plan: events.IterationOpened | Failure) -> None:
+        outages = self._listing_outages
+        if not isinstance(plan, Failure):
+            self._listing_outages = Outages(self._journal)
+            outages.forget()
+            self._open_iteration(plan)
+        elif outages.may_be_one(_LISTING, plan):
+            outages.note_failure(_LISTING, plan, time.monotonic(), is_last=True)
+            outages.give_up_if_too_long()
+        else:
+            raise InputError(f"[explorer], asked 'trials': {plan.reason}")
 
     def _open_iteration(self, plan: events.IterationOpened) -> None:
-        calls, species = self._state.calls, self._state.network.species
+        calls, species = self._state.calls, self._state.searched_network.species
         left = [trial_call(t, species).started() for t in plan.trials if t.id not in calls.outcomes]
         ready, seconds = len(plan.trials) - len(left), calls.estimate(left)
         self._journal.record(replace(plan, time=time.time(), ready=ready, seconds=seconds))
@@ -201,7 +251,8 @@ class Coordinator:
         except StopIteration as end:
             answer: Answer = end.value
         if isinstance(answer, RunResults):
-            answer.summary.update(status=request.status, reason=request.reason)
+            answer.summary.setdefault("status", request.status)
+            answer.summary.setdefault("reason", request.reason)
         return answer
 
     def _take_answer(self, answer: Answer) -> None:

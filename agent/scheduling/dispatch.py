@@ -4,15 +4,17 @@ import math
 import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 from agent.exploration import events
 from agent.exploration.call_statistics import Attempts
-from agent.explorers.interface import CallError
+from agent.explorers.interface import CallError, Files
+from agent.explorers.timeouts import timeout_of
 from agent.runs.archive import Archive
 from agent.runs.journal import Journal
-from agent.scenario.explorer import ExplorerSettings
 from agent.scheduling.calls import Call, Outcome
+from agent.scheduling.outages import CONTROL, Outages
 from agent.scheduling.pools import Pool
 from network_store.failures import Failure, FailureKind
 
@@ -24,7 +26,7 @@ _NARROWING = 4  # the factor by which the concurrency drops for a call that keep
 
 class _Running(NamedTuple):
     call: Call
-    deadline: float
+    since: float
     earlier: int  # the number of calls that had ended when it started
 
 
@@ -42,12 +44,15 @@ class Dispatcher:
     on, until it ends or runs alone.
     """
 
-    def __init__(self, pool: Pool, journal: Journal, settings: ExplorerSettings):
+    def __init__(self, pool: Pool, journal: Journal):
         self._pool, self._journal, self._calls = pool, journal, journal.state.calls
-        self._retries, self._timeout = settings.retries, settings.timeout
-        self._archive = Archive(journal.folder.path, settings.keep_files)
+        self._settings = journal.state.config.scenario.explorer
+        self._archive = Archive(journal.folder.path, self._settings.keep_files)
+        self._outages = Outages(journal)
         self._waiting: deque[Call] = deque()
-        self._running: dict[str, _Running] = {}  # in the order of their deadlines
+        self._running: dict[str, _Running] = {}  # in the order of their starts
+        self._next_deadline = math.inf  # No running call has an earlier one.
+        self._not_ahead: set[str] = set()  # These ran ahead and failed, perhaps in an outage.
         self._caps: dict[str, float] = {}  # the concurrency that some running calls allow
         self._held: dict[str, _HeldFailure] = {}
         self._busy_since, self._started = 0.0, 0
@@ -76,24 +81,35 @@ class Dispatcher:
                 continue
             attempts = self._calls.attempts.get(call.id)
             if attempts and self._has_no_retry_left(attempts):
-                self._journal.record(
-                    call.ended(CallError(attempts.last.reason, attempts.last.kind))
-                )
+                self._journal.record(call.ended(attempts.last))
             else:
                 self._waiting.append(call)
+
+    def reconfigure(self) -> None:
+        """Follow a change of the scenario. The needed calls must be handed in anew."""
+        self._settings, self._next_deadline = self._journal.state.config.scenario.explorer, 0.0
+        self._archive = Archive(self._journal.folder.path, self._settings.keep_files)
+        self._waiting.clear()
+        self._outages.forget()
+        self._held = {id: held for id, held in self._held.items() if id in self._calls.running}
+        for id in [id for id in self._running if id not in self._calls.running]:
+            self._pool.abandon(id)
+            self._release(id)
 
     def collect(self) -> int:
         """Journal the calls and the attempts that have ended, and return their number."""
         ended: list[events.JournalEvent] = []
-        for (call, _, earlier), outcome in self._ended():
-            self._keep_files(call, outcome)
-            if isinstance(outcome, CallError) and outcome.failure.kind.is_transient:
-                # One shortage may be reported call by call, so all that overlapped with it count.
-                overlapping = min(self._started - earlier, max(self._calls.most_workers, 1))
-                concurrency = overlapping * (outcome.failure.kind == FailureKind.SHORTAGE)
-                due = time.monotonic() + HOLD_SECONDS
-                self._held[call.id] = _HeldFailure(call, outcome.failure, concurrency, due)
+        for running, outcome in self._ended():
+            call = running.call
+            if isinstance(outcome, CallError):
+                ended += self._failed(running, self._with_files(call, outcome))
+                continue
+            self._outages.note_success(call, running.since)
+            if call.id.startswith(CONTROL):
+                ended.append(events.CallAbandoned(id=call.id))
             else:
+                # A trial returns files only for the reactions that it has lost.
+                self._keep_files(call, outcome.files, failed=call.level == events.SEARCH)
                 ended.append(call.ended(outcome, call.id in self._calls.ahead))
         failed = [held for held in self._held.values() if held.due <= time.monotonic()]
         for call, failure, concurrency, _ in failed:
@@ -110,14 +126,22 @@ class Dispatcher:
     def dispatch(self, likely: Callable[[int], list[Call]]) -> None:
         """`likely(n)` returns up to n calls for the workers that would else be idle."""
         room = self._pool.size - len(self._running) - len(self._waiting)
-        spare = likely(room) if room > 0 and self.will_have_room and not self._caps else []
+        is_calm = not (self._caps or self._outages.is_suspected)
+        spare = likely(room) if room > 0 and self.will_have_room and is_calm else []
+        spare = [call for call in spare if call.id not in self._not_ahead]
+        if self._waiting and not self._running:
+            self._outages.give_up_if_too_long()
         vacancies = self._pool.vacancies(len(self._waiting), len(spare))
         needed = self._take_needed(vacancies)
         spare = [] if self._waiting or self._caps else spare[: vacancies - len(needed)]
         changes: list[events.JournalEvent] = []
         if self._pool.size != self._calls.workers:
             changes.append(events.PoolResized(workers=self._pool.size))
-        if started := [c.started() for c in needed] + [c.started(ahead=True) for c in spare]:
+        nodes = self._pool.nodes(len(calls := needed + spare))
+        if started := [
+            call.started(index >= len(needed), nodes[index], self._timeout(call))
+            for index, call in enumerate(calls)
+        ]:
             changes.append(events.CallsStarted(calls=started))
         if changes:
             self._journal.record(*changes)
@@ -125,8 +149,9 @@ class Dispatcher:
             self._busy_since = time.monotonic()
         earlier = self._started - len(self._running)
         self._started += len(started)
-        for call in needed + spare:
-            self._running[call.id] = _Running(call, time.monotonic() + self._timeout, earlier)
+        for call in calls:
+            self._running[call.id] = _Running(call, now := time.monotonic(), earlier)
+            self._next_deadline = min(self._next_deadline, now + self._timeout(call))
             self._pool.start(call.id, call.work)
 
     def pause(self) -> None:
@@ -136,6 +161,8 @@ class Dispatcher:
     def withdraw_trials(self) -> None:
         """Forget the needed trials that have not started."""
         self._waiting = deque(call for call in self._waiting if call.level != events.SEARCH)
+        if not self._waiting:
+            self._outages.forget()
 
     def displace_speculative_trials(self) -> None:
         """Abandon as many trials that run ahead as there are needed calls without a worker."""
@@ -147,11 +174,39 @@ class Dispatcher:
             self._pool.abandon(id)
             del self._running[id]
 
-    def _keep_files(self, call: Call, outcome: Outcome) -> None:
-        """A trial returns files only for the reactions that it has lost."""
-        failed = isinstance(outcome, CallError) or call.level == events.SEARCH
-        if notice := self._archive.store(str(call.key), outcome.files, failed):
+    def _failed(self, running: _Running, failure: Failure) -> list[events.JournalEvent]:
+        call, is_ahead = running.call, running.call.id in self._calls.ahead
+        if self._outages.may_be_one(call, failure):
+            if is_ahead:
+                self._not_ahead.add(call.id)
+            else:
+                self._outages.note_failure(call, failure, running.since, not self._waiting)
+                self._waiting.extend([call] * (not call.id.startswith(CONTROL)))
+            return [events.CallAbandoned(id=call.id)]
+        if failure.kind == FailureKind.CONVERGENCE:
+            self._outages.note_answer(call, running.since)
+        if not failure.kind.is_transient:
+            return [call.ended(failure, is_ahead)]
+        # One shortage may be reported call by call, so all that overlapped with it count.
+        overlapping = min(self._started - running.earlier, max(self._calls.most_workers, 1))
+        concurrency = overlapping * (failure.kind == FailureKind.SHORTAGE)
+        due = time.monotonic() + HOLD_SECONDS
+        self._held[call.id] = _HeldFailure(call, failure, concurrency, due)
+        return []
+
+    def _with_files(self, call: Call, error: CallError) -> Failure:
+        files = {**error.files, "error.txt": f"{error.failure.reason}\n".encode(errors="replace")}
+        return replace(error.failure, files=self._keep_files(call, files, failed=True))
+
+    def _keep_files(self, call: Call, files: Files, failed: bool) -> str:
+        """Return their place, or an empty text if they are not kept."""
+        place, notice = self._archive.store(str(call.key), files, failed)
+        if notice:
             self._journal.notify(notice)
+        return place
+
+    def _timeout(self, call: Call) -> float:
+        return timeout_of(self._settings, call.level, call.atoms)
 
     def _take_needed(self, vacancies: int) -> list[Call]:
         taken: list[Call] = []
@@ -161,7 +216,9 @@ class Dispatcher:
             lowest_cap = min(lowest_cap, cap)
             if len(self._running) + len(taken) >= lowest_cap:
                 break
-            taken.append(self._waiting.popleft())
+            if not (call := self._outages.admit(self._waiting[0])):
+                break
+            taken.append(self._waiting.popleft() if call is self._waiting[0] else call)
             if cap < math.inf:
                 self._caps[taken[-1].id] = cap
         return taken
@@ -175,18 +232,21 @@ class Dispatcher:
 
     def _has_no_retry_left(self, attempts: Attempts) -> bool:
         ran_alone = attempts.concurrency == 1
-        return attempts.own + attempts.shared * ran_alone > self._retries
+        return attempts.own + attempts.shared * ran_alone > self._settings.retries
 
     def _ended(self) -> Iterator[tuple[_Running, Outcome]]:
         for id, outcome in self._pool.collect():
             if id in self._running:  # A pool may deliver an outcome twice.
                 yield self._release(id), outcome
-        while self._running:
-            id, (_, deadline, _) = next(iter(self._running.items()))
-            if deadline > time.monotonic():
-                return
+        if (now := time.monotonic()) < self._next_deadline:
+            return
+        self._next_deadline = math.inf
+        for id, (call, since, _) in list(self._running.items()):
+            if (deadline := since + self._timeout(call)) > now:
+                self._next_deadline = min(self._next_deadline, deadline)
+                continue
             self._pool.abandon(id)
-            reason = f"no answer within {self._timeout:g} s"
+            reason = f"no answer within {self._timeout(call):g} s"
             yield self._release(id), CallError(reason, FailureKind.TIMEOUT)
 
     def _release(self, id: str) -> _Running:

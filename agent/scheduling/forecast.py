@@ -98,7 +98,9 @@ class Forecaster:
         return self._rankings.get(state.revision, lambda: rank(state.network))
 
     def _trials(self, state: State, explorer: Explorer, species: list[str]) -> list[Trial]:
-        key = digest(species, (state.network.species[name] for name in state.active + species))
+        key = digest(
+            species, (state.searched_network.species[name] for name in state.active + species)
+        )
         return self._plans.get(key, lambda: list_trials(state, explorer, species))
 
 
@@ -117,7 +119,7 @@ def _risk(margin: float | None, unknown_trials: int) -> float:
 
 def _likely(trial: Trial, state: State, risks: dict[str, float], least: float) -> LikelyCall:
     risk = 1 - math.prod(1 - risks.get(name, 0.0) for name in set(trial.species))
-    return LikelyCall(trial_call(trial, state.network.species), max(risk, least))
+    return LikelyCall(trial_call(trial, state.searched_network.species), max(risk, least))
 
 
 class _RecentCache(Generic[T]):

@@ -1,8 +1,10 @@
 """What the coordinator asks of its workers, wherever they are, and the pool that needs no Ray."""
 
+import socket
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future
+from functools import partial
 from typing import Any, Protocol
 
 from agent.explorers.interface import CallError
@@ -29,7 +31,13 @@ class Pool(Protocol):
         It asks the cluster to grow for the `needed` ones; `welcome` ones only use what is there.
         """
 
+    def nodes(self, count: int) -> list[str]:
+        """The names of the machines on which the next calls will start."""
+
     def start(self, id: str, work: Work) -> None: ...
+
+    def replace_resident(self, resident: Any) -> None:
+        """Give the calls that start from now on another explorer."""
 
     def collect(self) -> list[tuple[str, Any]]:
         """The calls that have ended, each with its value or a CallError."""
@@ -59,12 +67,17 @@ class ThreadPool:
     def vacancies(self, needed: int, welcome: int = 0) -> int:
         return self.size - len(self._answers)
 
+    def nodes(self, count: int) -> list[str]:
+        return [socket.gethostname()] * count
+
     def start(self, id: str, work: Work) -> None:
         answer = self._answers[id] = Future[Any]()
         answer.add_done_callback(lambda _: self._wake())
-        threading.Thread(
-            target=lambda: answer.set_result(attempt(work, self._resident)), daemon=True
-        ).start()
+        task = partial(attempt, work, self._resident)
+        threading.Thread(target=lambda: answer.set_result(task()), daemon=True).start()
+
+    def replace_resident(self, resident: Any) -> None:
+        self._resident = resident
 
     def collect(self) -> list[tuple[str, Any]]:
         ended = [id for id, answer in self._answers.items() if answer.done()]

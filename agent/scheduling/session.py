@@ -12,6 +12,7 @@ from agent.output.tables.supporting import write_supporting
 from agent.runs.folder import RunFolder
 from agent.runs.journal import NO_SPACE, Journal, Replay
 from agent.runs.lock import Lock
+from agent.runs.opening import matching_explorer
 from agent.runs.status import summarise
 from agent.scenario.settings import Scenario
 from agent.scheduling.coordinator import Coordinator, MakePools, Stopped
@@ -34,9 +35,16 @@ _KEEPS_DYING = (
 
 
 def coordinate(
-    folder: RunFolder, lock: Lock, make_pools: MakePools, recovered: bool = False
+    folder: RunFolder,
+    lock: Lock,
+    make_pools: MakePools,
+    recovered: bool = False,
+    explorer: Explorer | None = None,
 ) -> JsonDict:
-    """Take a run to its end and return its summary. Releases `lock`."""
+    """Take a run to its end and return its summary. Releases `lock`.
+
+    The `explorer` is made from the run's scenario, unless the caller has just done that.
+    """
     with contextlib.ExitStack() as cleanup:
         cleanup.callback(lock.release)
         cleanup.callback(folder.clear_stop_requests)
@@ -49,7 +57,10 @@ def coordinate(
             if journal.state.recoveries >= MOST_RECOVERIES:
                 raise NoWorkers(_KEEPS_DYING)
             with contextlib.ExitStack() as workers:  # They go before the report is drawn.
-                results = Coordinator(journal, make_pools, workers).run()
+                explorer = explorer or matching_explorer(
+                    journal.state, journal.state.config.scenario
+                )
+                results = Coordinator(journal, explorer, make_pools, workers).run()
         except Exception as error:
             results = RunResults(summarise(journal.state, *_explain(error, journal)))
         return _finish(journal, results)

@@ -9,6 +9,7 @@ import numpy as np
 from network_store.energies.uncertainty import EnergyKey
 from network_store.model.equations import Side
 from network_store.model.network import Floats, Network, Species
+from network_store.molecules.naming import canonical_smiles
 from network_store.molecules.xyz import is_handed
 
 _DESCRIPTOR = re.compile(r"(?<![A-Za-z])[RS](?![A-Za-z])|(?<=\()[-+](?=\))")
@@ -64,15 +65,4 @@ def _key_of(species: Species, mirrored: bool = False) -> str:
     text, pattern = (species.smiles or "", "@@?") if has_smiles else (species.name, _DESCRIPTOR)
     if mirrored and len(text) > 1:
         text = re.sub(pattern, lambda found: _OPPOSITE[found[0]], text)
-    return _canonical(text) if has_smiles else text
-
-
-def _canonical(smiles: str) -> str:
-    """Without RDKit, two SMILES match only if they list their atoms in the same order."""
-    try:
-        from rdkit import Chem, rdBase
-    except ImportError:
-        return smiles
-    with rdBase.BlockLogs():
-        molecule = Chem.MolFromSmiles(smiles)
-    return str(Chem.MolToSmiles(molecule)) if molecule else smiles
+    return canonical_smiles(text) if has_smiles else text

@@ -35,6 +35,14 @@ def encode_frame(content: Any) -> bytes:
     return head + struct.pack("<I", zlib.crc32(head)) + payload
 
 
+def decode_frame(data: bytes) -> Any:
+    """Undo `encode_frame`. Raise ValueError unless the data are exactly one intact frame."""
+    view = memoryview(data)
+    if _frame_end(view, 0) != len(data):
+        raise ValueError("the frame is damaged")
+    return Frame(0, len(data), view[_FRAME.size :]).content()
+
+
 def create_journal(path: Path, content: Any) -> None:
     """The file appears with its first frame complete, or not at all."""
     with replacing(path, binary=True) as file:

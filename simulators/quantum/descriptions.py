@@ -3,6 +3,7 @@
 from importlib.metadata import version
 
 from network_store.errors import InputError
+from simulators.quantum.calculations.records import RECIPE_VERSION
 from simulators.quantum.levels.availability import missing
 from simulators.quantum.levels.choice import (
     has_own_solvent,
@@ -15,9 +16,6 @@ from simulators.quantum.levels.tight_binding import GFN2
 from simulators.quantum.messages import DescribeReply
 from simulators.quantum.settings import Theory
 from simulators.quantum.uncertainty import is_rough, is_uncalibrated
-
-RECIPE_VERSION = 1
-"""Raise it whenever names or energies change, so that an old run is not mixed with the new."""
 
 NO_PYSCF = 'DFT refinement needs PySCF: pip install "kinscout[dft]"'
 _FINAL = {

@@ -86,6 +86,7 @@ class QuantumDriver(RefinementDriver):
         margin = ERROR_AT_A_METAL * joined(reactants).is_complex
         ceiling = (chemistry.max_barrier or math.inf) + margin
         reply = replies.findings(blind.outcome, sum(energies) + ceiling)
+        reply["exhaustive"] &= blind.has_succeeded
         if reply["reactions"] or not blind.outcome.found:
             last = len(reply["reactions"]) - 1
             reply["trials"] = [

@@ -16,7 +16,7 @@ from network_store.molecules.thermochemistry import (
     thermal_free_energy,
 )
 from network_store.units import GAS_CONSTANT
-from simulators.quantum.calculations import single_point
+from simulators.quantum.calculations.tasks import single_point
 from simulators.quantum.elements import METALS
 from simulators.quantum.levels.interface import Level
 from simulators.quantum.perception.identity import is_chiral

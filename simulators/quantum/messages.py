@@ -54,6 +54,7 @@ class TrialEntry(TypedDict):
     detail: TrialDetail
     mirror: NotRequired[list[str]]
     seconds: NotRequired[float]
+    atoms: NotRequired[int]
     sluggish: NotRequired[bool]
     barred_by: NotRequired[str]
     barrier: NotRequired[float]
@@ -104,6 +105,7 @@ class RunReply(TypedDict):
     species: list[SpeciesEntry]
     reactions: list[ReactionEntry]
     trials: list[TrialEntry]
+    exhaustive: NotRequired[bool]
     lost: list[str]
     warnings: list[str]
 

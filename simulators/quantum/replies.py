@@ -7,7 +7,8 @@ from typing import TypeVar
 from network_store.molecules.provenance import Provenance
 from network_store.molecules.thermochemistry import HARTREE
 from network_store.molecules.xyz import mirrored_xyz
-from simulators.quantum.calculations import CalculationResult, Task, stored, surface_energy
+from simulators.quantum.calculations.records import CalculationResult, Task
+from simulators.quantum.calculations.tasks import stored, surface_energy
 from simulators.quantum.free_energies import encounter_barrier, on_common_scale, thermal_terms
 from simulators.quantum.levels.choice import search_level
 from simulators.quantum.levels.tight_binding import Xtb, xtb
@@ -35,6 +36,7 @@ class Replies:
             [s[:_LONGEST_SENTENCE] for s in own] for own in (outcome.lost, outcome.warnings)
         )
         reply = RunReply(species=[], reactions=[], trials=[], lost=lost, warnings=warnings)
+        reply["exhaustive"] = True
         for index, found in enumerate(outcome.found):
             sides = found.reactants, found.products
             left, right = ([self.species(*each) for each in side] for side in sides)
@@ -43,6 +45,8 @@ class Replies:
             if not too_high and sum(hands[0]["energy"][0] for hands in right) <= highest:
                 reply["species"] += chain(*left, *right)
                 reply["reactions"] += (r | {"named": index in outcome.named} for r in reactions)
+            else:
+                reply["exhaustive"] = False
         return reply
 
     def species(self, name: str, point: CheckedPoint) -> list[SpeciesEntry]:

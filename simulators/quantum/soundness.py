@@ -5,7 +5,7 @@ from functools import cache
 
 from network_store.errors import InputError
 from network_store.molecules.thermochemistry import HARTREE
-from simulators.quantum.calculations import single_point
+from simulators.quantum.calculations.tasks import single_point
 from simulators.quantum.elements import HYDRIDES
 from simulators.quantum.exceptions import CalculationError
 from simulators.quantum.levels.interface import Level

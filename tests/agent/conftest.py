@@ -1,7 +1,14 @@
 import pytest
 
+from agent.scheduling import outages
 from tests.agent.gate import Gate
 from tests.agent.support import SMALL, SMALL_TOML, outcome, run_here
+
+
+@pytest.fixture(autouse=True)
+def short_waits(monkeypatch):
+    monkeypatch.setattr(outages, "FIRST_WAIT", 0.05)
+    monkeypatch.setattr(outages, "BRIEF_SECONDS", 0.3)
 
 
 @pytest.fixture(scope="session")

@@ -19,12 +19,14 @@ from agent.explorers.drivers.scratch import NoScratch, Scratch
 from agent.explorers.interface import CallError, Files
 from network_store import InputError
 from network_store.failures import FailureKind
+from network_store.journal import store
 from network_store.journal.serialisation import JsonDict
 
 T = TypeVar("T")
 
 _CORE_VARIABLES = ("KINSCOUT_CPUS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 _PYSCF_SHARE = 0.7  # of the memory: PySCF plans by its limit, and overshoots it
+_OWN_DEADLINE = 0.9  # of the time-out: the driver must be ended, and its stderr read, before that
 _LONGEST_ERROR = 2000  # characters
 _KINDS = {kind.value: kind for kind in FailureKind}
 
@@ -34,9 +36,10 @@ class Launch:
     command: list[str]
     directory: str | None
     cpus: int
-    timeout: float  # s for one request
+    timeout: float  # s for a request that gives none of its own
     memory: int | None = None  # bytes
     scratch: str | None = None
+    store: str | None = None
 
 
 class Client:
@@ -52,23 +55,34 @@ class Client:
     def __reduce__(self) -> tuple[Any, ...]:
         return Client, (self._launch,)
 
-    def ask(self, request: JsonDict, read: Callable[[JsonDict], T]) -> tuple[T, Files]:
+    def ask(
+        self, request: JsonDict, read: Callable[[JsonDict], T], timeout: float | None = None
+    ) -> tuple[T, Files]:
         """`read` raises InputError for a reply that is not valid."""
+        try:
+            return self._ask(request, read, _OWN_DEADLINE * (timeout or self._launch.timeout))
+        except CallError as error:
+            error.files = {**error.files, "request.json": json.dumps(request, indent=1).encode()}
+            raise
+
+    def _ask(
+        self, request: JsonDict, read: Callable[[JsonDict], T], timeout: float
+    ) -> tuple[T, Files]:
         id = next(self._ids)
         line = json.dumps({"protocol": PROTOCOL, "id": id} | request).encode()
         process, is_new = self._take()
         try:
-            reply = _unwrap(process.exchange(line, self._launch.timeout, self._launch.memory), id)
+            reply = _unwrap(process.exchange(line, timeout, self._launch.memory), id)
         except BaseException as error:
             # A driver may exit after each answer, and may have been on its way out.
             was_leaving = not is_new and process.left_quietly
             files, words = self._drop(process)
             if isinstance(error, OverTheLimit) and not is_new:  # earlier requests may have left it
-                return self.ask(request, read)
+                return self._ask(request, read, timeout)
             if not isinstance(error, NoAnswer):
                 raise
             if was_leaving:
-                return self.ask(request, read)
+                return self._ask(request, read, timeout)
             cause = _with_stderr(f"the driver {error}{words}", process)
             raise CallError(cause, error.kind, files) from None
         try:
@@ -77,9 +91,9 @@ class Client:
                 self._keep(process)
                 return result
             cause = str(reply["error"])[:_LONGEST_ERROR]
+            kind = _KINDS.get(str(reply.get("kind")), FailureKind.UNKNOWN)
         except InputError as error:
-            cause = f"the driver's reply is not valid: {error}"
-        kind = _KINDS.get(str(reply.get("kind")), FailureKind.UNKNOWN)
+            cause, kind = f"the driver's reply is not valid: {error}", FailureKind.INPUT
         if reply.get("stay") is True and "error" in reply:
             failure = CallError(_with_stderr(cause, process), kind, process.scratch.take_kept())
             self._keep(process)
@@ -110,6 +124,7 @@ class Client:
             raise CallError(str(error), FailureKind.UNAVAILABLE) from None
         env = os.environ | dict.fromkeys(_CORE_VARIABLES, str(launch.cpus))
         env |= {MARK: "1", "KINSCOUT_SCRATCH": str(scratch.path)}
+        env[store.VARIABLE] = launch.store or ""
         if launch.memory:
             env["KINSCOUT_MEMORY_MB"] = str(launch.memory // 10**6)
             env["PYSCF_MAX_MEMORY"] = str(int(_PYSCF_SHARE * launch.memory / 1e6))

@@ -1,5 +1,6 @@
 """The four requests of the protocol."""
 
+import hashlib
 import json
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
@@ -23,11 +24,15 @@ from agent.explorers.interface import (
     RefinementResult,
     Trial,
 )
-from agent.scenario.explorer import DriverSettings, ExplorerSettings
+from agent.explorers.timeouts import atoms_in_point, atoms_in_trial, timeout_of
+from agent.scenario.explorer import Command, DriverSettings
+from agent.scenario.settings import Scenario
 from network_store import InputError, Reaction, Species
 from network_store.energies.records import EnergyRecord
 from network_store.journal.serialisation import JsonDict
+from network_store.journal.store import EntryLabel, SharedStore
 from network_store.model.stationary_points import StationaryPoint
+from simulators.quantum.settings import Theory
 
 T = TypeVar("T")
 
@@ -38,23 +43,28 @@ class Driver:
     def __init__(
         self,
         settings: DriverSettings,
-        running: ExplorerSettings,
-        seed: int,
+        scenario: Scenario,
         temperature: float,
         members: Sequence[str] | None = None,
     ):
-        self._settings = settings
-        self._client = Client(launch_for(settings, running))
+        self._settings, self._scenario, seed = settings, scenario, scenario.seed
+        self._store = SharedStore.opened(scenario.store) if scenario.store else None
+        self._client = Client(launch_for(settings, scenario.explorer, scenario.store))
         self._context: JsonDict = {
             "temperature": temperature,
             "seed": seed,
             "options": options_for(settings),
             "members": members,
         }
-        self.description = self._insist(
-            "describe", partial(messages.parse, messages.DriverDescription)
-        )
-        self.close()
+        try:
+            self.description, _ = self.ask(
+                "describe", partial(messages.parse, messages.DriverDescription)
+            )
+        except CallError as error:
+            raise InputError(f"[explorer], asked 'describe': {error}") from None
+        self.warnings = tuple(self.description.warnings)
+        if self._store and not self._store.is_writable:
+            self.warnings += (f"the store {scenario.store} is read-only, so it has gained nothing",)
         self._context["options"] = self._context["options"] | self.description.options
         self._context["members"] = members = members or self.description.members
         self._ensemble = replies.Ensemble(tuple(members), seed)
@@ -67,12 +77,14 @@ class Driver:
 
     def trials(self, new: Sequence[Species], old: Sequence[Species]) -> list[Trial]:
         read = partial(replies.read_trials, active={each.name for each in (*new, *old)})
-        return self._insist("trials", read, new=_listed(new), old=_listed(old))
+        return self.ask("trials", read, new=_listed(new), old=_listed(old))[0]
 
     def run(self, trial: Trial, species: Mapping[str, Species]) -> Findings:
         read = partial(replies.read_findings, given=species, ensemble=self._ensemble)
         asked = {"key": trial.key, "species": trial.species, "detail": trial.detail}
-        found, files = self.ask("run", read, trial=asked, species=_listed([*species.values()]))
+        content = {"trial": asked, "species": _listed([*species.values()])}
+        timeout = timeout_of(self._scenario.explorer, 0, atoms_in_trial(trial, species))
+        found, files = self._calculate("run", trial.key, content, read, timeout)
         return found._replace(files=files)
 
     def refine(
@@ -104,10 +116,11 @@ class Driver:
             energy = self._ensemble.energies(given, "refined", *point)
             return EnergyRecord(energy, given.barrierless, given.geometry, tuple(given.warnings))
 
-        return RefinementResult(*self.ask("refine", read, **content))
+        timeout = timeout_of(self._scenario.explorer, level, atoms_in_point(entry, species))
+        return RefinementResult(*self._calculate("refine", str(point), content, read, timeout))
 
     def lacking_here(self) -> str:
-        return lacking_here(self._settings, bool(self.levels))
+        return lacking_here(self._settings, bool(self.levels), self._scenario.store)
 
     def ask(
         self, request: str, read: Callable[[JsonDict], T], **content: object
@@ -117,12 +130,27 @@ class Driver:
     def close(self) -> None:
         self._client.close()
 
-    def _insist(self, request: str, read: Callable[[JsonDict], T], **content: object) -> T:
-        """For the requests without which a run cannot go on."""
-        try:
-            return self.ask(request, read, **content)[0]
-        except CallError as error:
-            raise InputError(f"[explorer], asked '{request}': {error}") from None
+    def _calculate(
+        self,
+        task: str,
+        subject: str,
+        content: JsonDict,
+        read: Callable[[JsonDict], T],
+        timeout: float,
+    ) -> tuple[T, Files]:
+        """The store keeps the replies of a user's driver. The quantum one stores its own parts."""
+        request, settings = {"request": task} | self._context | content, self._settings
+        if not self._store or isinstance(settings, Theory):
+            return self._client.ask(request, read, timeout)
+        identity = json.dumps([self.fingerprint, settings.directory, request], sort_keys=True)
+        key = hashlib.sha256(identity.encode()).hexdigest()
+        if known := self._store.get(key, lambda value: (read(value["reply"]), value["files"])):
+            return known
+        (reply, result), files = self._client.ask(request, lambda each: (each, read(each)), timeout)
+        name = " ".join(settings.command) if isinstance(settings, Command) else settings.driver
+        label = EntryLabel(task, name, self.description.version, subject)
+        self._store.put(key, label, {"reply": reply, "files": dict(files)})
+        return result, files
 
 
 def _levels_of(description: messages.DriverDescription) -> tuple[str, ...]:

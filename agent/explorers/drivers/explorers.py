@@ -16,7 +16,7 @@ class RefiningByDriver(Explorer):
 
     def _use(self, driver: Driver) -> None:
         self.driver = driver
-        self.levels, self.warnings = driver.levels, tuple(driver.description.warnings)
+        self.levels, self.warnings = driver.levels, driver.warnings
 
     def level_fingerprints(self) -> list[str]:
         return self.driver.level_fingerprints

@@ -9,6 +9,7 @@ from pathlib import Path
 from agent.explorers.drivers import host
 from agent.explorers.drivers.client import Launch
 from agent.explorers.interface import SCOPE
+from agent.explorers.timeouts import timeout_of
 from agent.scenario.explorer import Command, DriverSettings, ExplorerSettings, PythonClass
 from network_store import InputError
 from network_store.journal.serialisation import JsonDict
@@ -16,11 +17,11 @@ from network_store.molecules.thermochemistry import ROTOR_CUTOFF
 from simulators.quantum.levels.availability import missing_levels
 from simulators.quantum.settings import Chemistry, Theory
 
-_OWN_DEADLINE = 0.9  # of the time-out: the driver must be ended, and its stderr read, before that
 
-
-def launch_for(driver: DriverSettings, running: ExplorerSettings) -> Launch:
-    limits = running.cpus, _OWN_DEADLINE * running.timeout, running.memory, running.scratch
+def launch_for(
+    driver: DriverSettings, running: ExplorerSettings, store: str | None = None
+) -> Launch:
+    limits = running.cpus, timeout_of(running), running.memory, running.scratch, store
     if isinstance(driver, Command):
         return Launch(driver.command, driver.directory, *limits)
     hosted = [sys.executable, "-P", "-m", host.__name__]
@@ -33,8 +34,10 @@ def launch_for(driver: DriverSettings, running: ExplorerSettings) -> Launch:
     return Launch([*hosted, f"simulators.quantum.{name}"], None, *limits)
 
 
-def lacking_here(driver: DriverSettings, refines: bool) -> str:
+def lacking_here(driver: DriverSettings, refines: bool, store: str | None) -> str:
     """Why this machine cannot run the driver; empty if nothing shows without starting it."""
+    if store and not Path(store).is_dir():
+        return f"{socket.gethostname()} cannot see the store {store}"
     if isinstance(driver, Theory):
         return missing_levels(driver, refines)
     lack, folder = "", Path(driver.directory)

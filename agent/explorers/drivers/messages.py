@@ -79,6 +79,7 @@ class ListedTrial(Settings):
     mirror: list[Text] = Field(default=[], max_length=2)
     detail: Any = None
     seconds: Positive | None = None
+    atoms: int = Field(default=0, ge=0, le=10**6)
     sluggish: bool = False
     barred_by: str = Field(default="", max_length=200)
     barrier: Energy | None = None
@@ -98,6 +99,7 @@ class TrialFindings(Settings):
     species: list[FoundSpecies] = Field(default=[], max_length=MOST_STRUCTURES)
     reactions: list[FoundReaction] = Field(default=[], max_length=MOST_STRUCTURES)
     trials: list[FollowUp] = Field(default=[], max_length=MOST_TRIALS)
+    exhaustive: bool = False
     lost: list[Text] = Field(default=[], max_length=1000)
     warnings: list[Text] = Field(default=[], max_length=100)
 

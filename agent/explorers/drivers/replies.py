@@ -100,7 +100,16 @@ def read_findings(reply: JsonDict, given: Mapping[str, Species], ensemble: Ensem
     _require_runnable(found.trials, given, "in the request")
     follow_ups = [_follow_up(each, reactions) for each in found.trials]
     named = [index for index, each in enumerate(found.reactions) if each.named]
-    return Findings(species, reactions, barrierless, found.lost, found.warnings, follow_ups, named)
+    return Findings(
+        species,
+        reactions,
+        barrierless,
+        found.lost,
+        found.warnings,
+        follow_ups,
+        named,
+        found.exhaustive,
+    )
 
 
 def reaction_id(reactants: Side, products: Side, channel: str = "") -> str:

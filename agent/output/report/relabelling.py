@@ -14,6 +14,8 @@ _AS_STORED = (
     "settings",
     "history",
     "failed_trials",
+    "failed_files",
+    "steering",
     "lost_steps",
     "frontier",
     "labels",

@@ -7,11 +7,24 @@ import numpy as np
 from rdkit import Chem, rdBase
 from rdkit.Chem import rdDistGeom, rdForceFieldHelpers
 
+from simulators.quantum.calculations.records import CalculationResult, Task
+from simulators.quantum.calculations.tasks import stored_list
 from simulators.quantum.perception.identity import bonds_of
 from simulators.quantum.structure import Bond, Structure
 
 APPROACH = 1.1  # Angstrom beyond the covalent distance, for atoms that are to bond
 _PULL = 100.0  # kcal/(mol Angstrom^2)
+
+
+class _ForceField:
+    def identity(self) -> str:
+        return "MMFF94 or UFF"
+
+    def version(self) -> str:
+        return f"RDKit {rdBase.rdkitVersion}"
+
+
+FORCE_FIELD = _ForceField()
 
 
 def blank_structure(molecule: Chem.Mol, unpaired: int = 0, handed: bool = False) -> Structure:
@@ -35,12 +48,19 @@ def embed(molecule: Chem.Mol, like: Structure, count: int, seed: int) -> list[St
 
 def distinct_conformers(molecule: Chem.Mol, unpaired: int, count: int) -> list[Structure]:
     """Return distinct minima of the force field, the lowest first."""
-    by_energy: dict[float, Structure] = {}
-    for conformer in embed(molecule, blank_structure(molecule, unpaired), count, seed=1):
-        energy, relaxed = force_field_minimum(molecule, conformer, ())
-        if relaxed.bonds() == bonds_of(molecule):
-            by_energy.setdefault(round(energy, 2), relaxed)
-    return [by_energy[energy] for energy in sorted(by_energy)]
+    blank = blank_structure(molecule, unpaired)
+
+    def compute() -> list[CalculationResult]:
+        by_energy: dict[float, Structure] = {}
+        for conformer in embed(molecule, blank, count, seed=1):
+            energy, relaxed = force_field_minimum(molecule, conformer, ())
+            if relaxed.bonds() == bonds_of(molecule):
+                by_energy.setdefault(round(energy, 2), relaxed)
+        return [CalculationResult(by_energy[energy]) for energy in sorted(by_energy)]
+
+    graph = molecule.ToBinary().hex()
+    found = stored_list(Task.CONFORMERS, blank, FORCE_FIELD, compute, graph, count)
+    return [each.structure for each in found]
 
 
 def force_field_minimum(

@@ -2,15 +2,19 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from itertools import islice
+from functools import partial
+from itertools import cycle, islice
 from typing import NamedTuple
 
 import numpy as np
 from rdkit import Chem
 from rdkit.Chem import rdMolDescriptors
 
+from network_store.units import KJ_PER_MOL
+from simulators.quantum.calculations.records import CalculationResult, Task
+from simulators.quantum.calculations.tasks import stored_list
 from simulators.quantum.guesses.complex_poses import arranged
-from simulators.quantum.guesses.conformers import embed, force_field_minimum
+from simulators.quantum.guesses.conformers import FORCE_FIELD, embed, force_field_minimum
 from simulators.quantum.guesses.ring_openings import twisted_openings
 from simulators.quantum.perception.fragment_states import Fragmentation, molecules_of
 from simulators.quantum.perception.identity import (
@@ -28,6 +32,7 @@ from simulators.quantum.structure import Bond, Structure, joined
 _FEWEST, _FOR_A_PAIR, _FOR_A_ROTOR, _MOST = 10, 10, 4, 40  # arrangements, at an effort of 1
 _MOST_EQUIVALENTS, _MOST_SYMMETRIES = 12, 200
 _SAME_ENERGY = 0.05  # kcal/mol
+_KCAL_PER_HARTREE = KJ_PER_MOL["Hartree"] / KJ_PER_MOL["kcal/mol"]
 
 
 class Pose(NamedTuple):
@@ -103,7 +108,24 @@ def _relaxed(
     random: np.random.Generator,
     effort: float,
 ) -> Iterator[Pose]:
-    reactants = graph.reactants
+    equivalents = _equivalents(change, graph)
+    compute = partial(
+        _random_minima, graph.reactants, [own for own, _ in equivalents], random, effort
+    )
+    options = change, effort, random.bit_generator.state, [len(m.symbols) for m in graph.reactants]
+    states = [(each.charge, each.unpaired) for each in graph.reactants]
+    minima = stored_list(Task.POSES, joined(graph.reactants), FORCE_FIELD, compute, options, states)
+    for minimum, (own, image) in zip(minima, cycle(equivalents)):
+        yield Pose(minimum.structure, own, minimum.energy * _KCAL_PER_HARTREE, image=image)
+
+
+def _random_minima(
+    reactants: Sequence[Structure],
+    changes: Sequence[BondRearrangement],
+    random: np.random.Generator,
+    effort: float,
+) -> list[CalculationResult]:
+    """Relax random conformers with the force field, for each of the `changes` in turn."""
     molecules = [each for each in map(perceive, reactants) if each is not None]
     loose = rdMolDescriptors.NumRotatableBondsOptions.NonStrict
     rotors = sum(rdMolDescriptors.CalcNumRotatableBonds(Chem.RemoveHs(m), loose) for m in molecules)
@@ -117,14 +139,15 @@ def _relaxed(
         pools.append([each for each in pool if name_of(each) == name] or [reactant])
         whole = Chem.CombineMols(whole, molecule)
     Chem.SanitizeMol(whole)
-    equivalents = _equivalents(change, graph)
+    minima = []
     for index in range(count):
         parts = [pool[index % len(pool)] for pool in pools]
-        own, image = equivalents[index % len(equivalents)]
+        formed = changes[index % len(changes)].formed
         energy, relaxed = force_field_minimum(
-            whole, _randomly_placed(parts, own.formed, random), own.formed
+            whole, _randomly_placed(parts, formed, random), formed
         )
-        yield Pose(relaxed, own, energy, image=image)
+        minima.append(CalculationResult(relaxed, energy / _KCAL_PER_HARTREE))
+    return minima
 
 
 def _equivalents(

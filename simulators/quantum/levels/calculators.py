@@ -1,11 +1,13 @@
 """Any ASE calculator as a level of theory, including machine-learned potentials."""
 
 import contextlib
+import hashlib
 import inspect
 import json
 import os
 from functools import cache, cached_property
 from importlib.metadata import packages_distributions, version
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -57,7 +59,17 @@ class AseLevel(Level):
         return _AseSurface(self._model(structure), structure, self.name)
 
     def identity(self) -> str:
-        return f"{self.full_name()} {self._settings.method_keys()}"
+        return f"{self.full_name()} {self._settings.method_keys()} {self._files_digest}".rstrip()
+
+    @cached_property
+    def _files_digest(self) -> str:
+        """Two studies that share a store may have other code or weights under the same name."""
+        settings, digests = self._settings, []
+        for name in ((settings.calculator or "").rpartition(":")[0], *settings.options.values()):
+            path = Path(settings.directory, str(name))
+            with contextlib.suppress(OSError, ValueError), path.open("rb") as file:
+                digests.append(hashlib.file_digest(file, "sha256").hexdigest()[:12])
+        return " ".join(digests)
 
     def version(self) -> str:
         return _version_of((self._settings.calculator or "").partition(":")[0].partition(".")[0])

@@ -59,6 +59,16 @@ class Surface(ABC):
         return self
 
 
+class Method(Protocol):
+    """A level of theory or a force field, as the store of calculations knows it."""
+
+    def identity(self) -> str: ...
+
+    def version(self) -> str: ...
+
+    def __hash__(self) -> int: ...
+
+
 class Level(ABC):
     """A method of electronic structure, in a solvent or in the gas."""
 

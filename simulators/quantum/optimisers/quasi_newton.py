@@ -90,13 +90,13 @@ def find_saddle(
     start: Structure,
     direction: Floats,
     guess: Callable[[Structure], Floats],
-    ceiling: float = np.inf,
+    is_too_high: Callable[[float], bool] = lambda energy: False,
     tolerance: float = TIGHT,
     steps: int = _SADDLE_STEPS,
 ) -> OptimiserResult:
     """Find a saddle point by partitioned RFO, following the mode most like `direction`.
 
-    It gives up if the energy stays above `ceiling`, or if no negative curvature is left. The
+    It gives up if the energy stays too high, or if no negative curvature is left. The
     Hessian gets Bofill's update, and comes anew from `guess` at regular intervals.
     """
     x, radius = start.positions.ravel(), _SADDLE_TRUST
@@ -106,7 +106,7 @@ def find_saddle(
         basis = internal_basis(x)
         if np.abs(basis @ (basis.T @ gradient)).max() < tolerance:
             return OptimiserResult(start.moved(x), energy, True)
-        if count >= _FRESH_HESSIAN_EVERY and energy > ceiling:
+        if count >= _FRESH_HESSIAN_EVERY and is_too_high(energy):
             break
         if fresh := count % _FRESH_HESSIAN_EVERY == 0:
             curvature = guess(start.moved(x))

@@ -10,7 +10,7 @@ from network_store.molecules.atoms import internal_basis
 from network_store.molecules.thermochemistry import vibrations
 from network_store.sampling import labelled_generator
 from network_store.units import ROOM_TEMPERATURE
-from simulators.quantum.calculations import second_derivatives, surface_energy
+from simulators.quantum.calculations.tasks import second_derivatives, surface_energy
 from simulators.quantum.exceptions import CalculationError
 from simulators.quantum.guesses.poses import poses_for
 from simulators.quantum.levels.interface import Level
@@ -22,7 +22,7 @@ from simulators.quantum.rearrangements.reactant_graph import (
     skeleton_of,
 )
 from simulators.quantum.search.minima import SOFT_MODE, CheckedPoint
-from simulators.quantum.search.relaxed_scan import direction_of, relaxed_scan
+from simulators.quantum.search.relaxed_scan import direction_of, stored_scan
 from simulators.quantum.structure import Structure
 
 _MAPPINGS = 5
@@ -57,8 +57,7 @@ def top_of_path(
             ):
                 continue
             for pose in poses_for(graph, change, labelled_generator("path"))[:1]:
-                surface = level.surface(pose.structure)
-                scan = relaxed_scan(surface, pose.structure, pose.change, concerted=False)
+                scan = stored_scan(pose.structure, pose.change, level, concerted=False, loose=False)
                 if not (top := _interior_maximum([point.structure for point in scan], energy)):
                     return None
                 mode = direction_of(pose.change, top)

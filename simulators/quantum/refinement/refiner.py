@@ -14,12 +14,8 @@ from network_store.molecules.provenance import Provenance
 from network_store.molecules.thermochemistry import HARTREE, ROTOR_CUTOFF, WAVENUMBER, vibrations
 from network_store.molecules.tunnelling import eckart_factor
 from network_store.units import GAS_CONSTANT
-from simulators.quantum.calculations import (
-    CalculationResult,
-    normal_modes,
-    second_derivatives,
-    single_point,
-)
+from simulators.quantum.calculations.records import CalculationResult
+from simulators.quantum.calculations.tasks import normal_modes, second_derivatives, single_point
 from simulators.quantum.exceptions import CalculationError
 from simulators.quantum.free_energies import free_energy, on_common_scale, thermal_terms
 from simulators.quantum.levels.choice import refine_level, search_level

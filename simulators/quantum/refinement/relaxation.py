@@ -11,7 +11,8 @@ import numpy as np
 from network_store.model.network import Floats
 from network_store.molecules.atoms import internal_basis
 from network_store.molecules.thermochemistry import IMAGINARY_FROM, vibrations
-from simulators.quantum.calculations import CalculationResult, Task, stored
+from simulators.quantum.calculations.records import CalculationResult, Task
+from simulators.quantum.calculations.tasks import stored
 from simulators.quantum.levels.interface import Level, sum_of
 from simulators.quantum.optimisers.correction import Correction
 from simulators.quantum.optimisers.quasi_newton import bofill, find_saddle, minimise
@@ -69,7 +70,7 @@ class _Relaxer:
             guess, tolerance = partial(self._without_soft_modes, mode), self._tolerance / 5
             near = partial(self._corrected_near, point.structure)
             step = find_saddle(
-                near, point.structure, mode, guess, np.inf, tolerance, _STEPS_A_CYCLE
+                near, point.structure, mode, guess, tolerance=tolerance, steps=_STEPS_A_CYCLE
             )
             if self._start.drift_to(step.structure) > _FURTHEST_DRIFT:
                 break

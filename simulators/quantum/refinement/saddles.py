@@ -6,16 +6,16 @@ import numpy as np
 
 from network_store.molecules.thermochemistry import HARTREE
 from network_store.sampling import labelled_generator
+from simulators.quantum.calculations.records import CalculationResult
 from simulators.quantum.exceptions import CalculationError
 from simulators.quantum.guesses.poses import Pose, poses_for
 from simulators.quantum.levels.interface import Level
-from simulators.quantum.optimisers.quasi_newton import OptimiserResult
 from simulators.quantum.perception.fragment_states import fragmentations_of
 from simulators.quantum.perception.identity import is_chiral, isomer_name, names_of
 from simulators.quantum.rearrangements.bond_changes import BondRearrangement
 from simulators.quantum.rearrangements.reactant_graph import ReactantGraph
 from simulators.quantum.search.minima import CheckedPoint, without_duplicates
-from simulators.quantum.search.relaxed_scan import relaxed_scan
+from simulators.quantum.search.relaxed_scan import stored_scan
 from simulators.quantum.search.transition_states import (
     ReactionPath,
     end_points,
@@ -67,15 +67,14 @@ def _from_other_poses(known: CheckedPoint, level: Level) -> Iterator[CheckedPoin
 
 def _restrained(
     poses: Sequence[Pose], change: BondRearrangement, saddle: Structure, level: Level
-) -> Iterator[tuple[Pose, OptimiserResult]]:
+) -> Iterator[tuple[Pose, CalculationResult]]:
     lengths = {bond: saddle.distances()[bond] for bond in change.broken + change.formed}
     for pose in poses:
         new = pose.image or range(len(saddle.symbols))
         own = {frozenset(new[atom] for atom in bond): length for bond, length in lengths.items()}
         goal = np.array([own[frozenset(bond)] for bond in pose.change.broken + pose.change.formed])
         try:
-            surface = level.surface(pose.structure).loosened()
-            *_, guess = relaxed_scan(surface, pose.structure, pose.change, True, goal)
+            guess = stored_scan(pose.structure, pose.change, level, concerted=True, goal=goal)[-1]
         except CalculationError:
             continue
         yield pose, guess

@@ -2,7 +2,7 @@
 
 from network_store.errors import InputError
 from network_store.molecules.provenance import provenance_of
-from simulators.quantum.calculations import single_point
+from simulators.quantum.calculations.tasks import single_point
 from simulators.quantum.free_energies import free_energy
 from simulators.quantum.levels.choice import level_of, refine_level, single_point_level
 from simulators.quantum.levels.scratch import keep

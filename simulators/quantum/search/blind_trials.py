@@ -56,6 +56,7 @@ class BlindTrial:
         self._relays = [minimum.structure for _, minimum in self.relays]
         self._graph = ReactantGraph(reactants, bool(chemistry.solvent))
         self._change = _change(self._detail["broken"], self._detail["formed"])
+        self.has_succeeded = False
 
     def run(self, seed: int) -> list[TrialEntry]:
         """Search, unless the products' energy puts it off. Return the trials that follow."""
@@ -72,9 +73,11 @@ class BlindTrial:
         if "poses" in detail:
             poses = [_pose(xyz, *bonds) for xyz, *bonds in detail["poses"]]
             search.run_from(poses, detail.get("first_seed", 0), to_the_end="first_seed" in detail)
+            self.has_succeeded = search.has_succeeded
             return []
         seeds = detail.get("seeds", 1)  # A run of version 1 has one trial for each seed.
         remaining = search.run(labelled_generator(seed, self._trial["key"]), seeds)
+        self.has_succeeded = search.has_succeeded
         return [*self._other_rings(), *self._other_poses(remaining, seeds)]
 
     def _search(self) -> TrialSearch:

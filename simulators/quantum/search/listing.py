@@ -72,8 +72,9 @@ def _named(
     """These trials name no species, so that they wait for none."""
     if is_a_file(given):
         if is_first:
-            guess = guess_in(given).to_xyz()
-            yield {"key": f"guess {Path(given).name}", "species": [], "detail": {"guess": guess}}
+            guess, key = guess_in(given), f"guess {Path(given).name}"
+            detail = TrialDetail(guess=guess.to_xyz())
+            yield TrialEntry(key=key, species=[], detail=detail, atoms=len(guess.symbols))
         return
     reaction = read_reaction(given)
     handed = any(is_handed(each["geometry"]) for each in known.values())
@@ -86,8 +87,9 @@ def _named(
             mirror = mirror_names([*map(Structure.from_xyz, geometries)])
             names = min(names, sorted(mirror) or names)
         key = f"{key_of(names + reaction.relays)} >> {key_of(sorted(reaction.products))}"
-        seconds = 3 * seconds_of_a_search(len(reaction.symbols))
-        yield {"key": key, "species": [], "detail": detail, "seconds": seconds}
+        atoms = len(reaction.symbols)
+        seconds = 3 * seconds_of_a_search(atoms)
+        yield TrialEntry(key=key, species=[], detail=detail, seconds=seconds, atoms=atoms)
 
 
 def guess_in(path: str) -> Structure:

@@ -10,13 +10,8 @@ from rdkit import Chem
 
 from network_store.model.network import Floats
 from network_store.sampling import labelled_generator
-from simulators.quantum.calculations import (
-    CalculationResult,
-    Task,
-    normal_modes,
-    stored,
-    surface_energy,
-)
+from simulators.quantum.calculations.records import CalculationResult, Task
+from simulators.quantum.calculations.tasks import normal_modes, stored, surface_energy
 from simulators.quantum.elements import has_metal
 from simulators.quantum.exceptions import CalculationError, NotCovered, ScfError
 from simulators.quantum.guesses.conformers import distinct_conformers
@@ -180,7 +175,7 @@ def _optimised(starts: list[Structure], name: str, level: Level) -> list[Calcula
     points, failure = [], None
     for start in starts:
         try:
-            points.append(_roughly_optimised(start, level))
+            points.append(rough_minimum(start, level))
         except CalculationError as error:  # Another starting geometry may succeed.
             failure = error
     if isinstance(failure, ScfError | NotCovered) and not points:
@@ -188,16 +183,18 @@ def _optimised(starts: list[Structure], name: str, level: Level) -> list[Calcula
     return sorted((point for point in points if _reached(point, name)), key=lambda p: p.energy)
 
 
-def _roughly_optimised(start: Structure, level: Level) -> CalculationResult:
-    """This is enough to rank conformers, for a third of the cost."""
+def rough_minimum(
+    start: Structure, level: Level, tolerance: float = _ROUGHER * TIGHT, steps: int = 300
+) -> CalculationResult:
+    """The defaults are enough to rank conformers, for a third of the cost."""
 
     def compute() -> CalculationResult:
         surface = level.surface(start).loosened()
         near = start.moved(surface.preoptimise(start.positions.ravel()))
-        point = minimise(surface, near, _ROUGHER * TIGHT)
+        point = minimise(surface, near, tolerance, steps)
         return CalculationResult(point.structure, point.energy, point.converged)
 
-    return stored(Task.MINIMUM, start, level, compute, _ROUGHER)
+    return stored(Task.ROUGH_MINIMUM, start, level, compute, tolerance, steps)
 
 
 def _reached(point: CalculationResult, name: str) -> bool:

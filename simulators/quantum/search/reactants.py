@@ -10,7 +10,7 @@ from rdkit.Chem.rdEnumerateStereoisomers import StereoisomerEnumerator
 
 from network_store.errors import InputError
 from network_store.molecules.xyz import BARE_STATE, STATE, read_state
-from simulators.quantum.calculations import single_point
+from simulators.quantum.calculations.tasks import single_point
 from simulators.quantum.elements import has_metal
 from simulators.quantum.exceptions import CalculationError
 from simulators.quantum.guesses.complex_embedding import embed_complex

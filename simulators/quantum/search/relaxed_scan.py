@@ -6,6 +6,8 @@ from functools import partial
 import numpy as np
 
 from network_store.model.network import Floats
+from simulators.quantum.calculations.records import CalculationResult, Ceiling, Task
+from simulators.quantum.calculations.tasks import stored_below
 from simulators.quantum.elements import METALS
 from simulators.quantum.levels.interface import Level, Potential, sum_of
 from simulators.quantum.optimisers.quasi_newton import OptimiserResult, minimise
@@ -60,11 +62,35 @@ def relaxed_scan(
         yield point._replace(energy=point.energy - restraint(here.positions)[0])
 
 
-def with_distances_held(start: Structure, pairs: Sequence[Bond], level: Level) -> OptimiserResult:
+def stored_scan(
+    start: Structure,
+    change: BondRearrangement,
+    level: Level,
+    *,
+    concerted: bool,
+    loose: bool = True,
+    goal: Floats | None = None,
+    ceiling: float = np.inf,
+) -> Sequence[CalculationResult]:
+    """Return all points of a `relaxed_scan`, or none if it passes the ceiling."""
+
+    def compute(limit: Ceiling) -> list[CalculationResult]:
+        surface, path = level.surface(start), []
+        potential = surface.loosened() if loose else surface
+        for point in relaxed_scan(potential, start, change, concerted, goal):
+            if limit.is_passed_by(point.energy):
+                return []
+            path.append(CalculationResult(point.structure, point.energy))
+        return path
+
+    options = change, concerted, loose, None if goal is None else goal.tolist()
+    return stored_below(ceiling, Task.SCAN, start, level, compute, *options) or []
+
+
+def with_distances_held(start: Structure, pairs: Sequence[Bond], level: Level) -> CalculationResult:
     lengths = np.array([start.distances()[pair] for pair in pairs])
     held = BondRearrangement(tuple(pairs), ())
-    *_, relaxed = relaxed_scan(level.surface(start).loosened(), start, held, True, lengths)
-    return relaxed
+    return stored_scan(start, held, level, concerted=True, goal=lengths)[-1]
 
 
 def straight_transfer(change: BondRearrangement, start: Structure) -> tuple[int, int, int] | None:

@@ -3,15 +3,15 @@
 from rdkit import Chem
 
 from network_store.molecules.thermochemistry import HARTREE
-from simulators.quantum.calculations import surface_energy
+from simulators.quantum.calculations.tasks import surface_energy
 from simulators.quantum.exceptions import CalculationError
 from simulators.quantum.guesses.conformers import distinct_conformers
 from simulators.quantum.levels.interface import Level
-from simulators.quantum.optimisers.quasi_newton import minimise
 from simulators.quantum.perception.identity import bonds_of, molecule_of
 from simulators.quantum.rearrangements.bond_changes import BondRearrangement
 from simulators.quantum.rearrangements.estimates import MarcusBarrier
 from simulators.quantum.rearrangements.reactant_graph import ReactantGraph
+from simulators.quantum.search.minima import rough_minimum
 
 _CONFORMERS = 4
 _TOLERANCE, _STEPS = 4e-3, 25
@@ -34,7 +34,7 @@ def revised_barrier(
         for molecule in Chem.GetMolFrags(products, asMols=True):
             if not (starts := distinct_conformers(molecule, 0, _CONFORMERS)):
                 return estimate.barrier
-            end = minimise(level.surface(starts[0]).loosened(), starts[0], _TOLERANCE, _STEPS)
+            end = rough_minimum(starts[0], level, _TOLERANCE, _STEPS)
             if end.structure.bonds() != bonds_of(molecule):
                 return estimate.barrier + _IF_UNSTABLE
             heat += end.energy

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from network_store.molecules.thermochemistry import HARTREE
-from simulators.quantum.calculations import surface_energy
+from simulators.quantum.calculations.tasks import surface_energy
 from simulators.quantum.elements import FIRST_ROW, has_transition_metal
 from simulators.quantum.exceptions import CalculationError
 from simulators.quantum.levels.interface import Level

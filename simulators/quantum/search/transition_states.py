@@ -10,17 +10,17 @@ import numpy as np
 
 from network_store.model.network import Floats
 from network_store.molecules.thermochemistry import HARTREE, vibrations
-from simulators.quantum.calculations import (
-    CalculationResult,
-    Task,
+from simulators.quantum.calculations.records import CalculationResult, Ceiling, Task
+from simulators.quantum.calculations.tasks import (
     normal_modes,
-    stored,
+    stored_below,
+    stored_list,
     surface_energy,
 )
 from simulators.quantum.exceptions import CalculationError
 from simulators.quantum.guesses.poses import Pose
 from simulators.quantum.levels.interface import Level
-from simulators.quantum.optimisers.quasi_newton import OptimiserResult, find_saddle, minimise
+from simulators.quantum.optimisers.quasi_newton import find_saddle, minimise
 from simulators.quantum.perception.identity import (
     match_molecules,
     name_of,
@@ -40,6 +40,7 @@ from simulators.quantum.search.relaxed_scan import (
 from simulators.quantum.structure import Bond, Structure
 
 _OVERSHOOT = 100 / HARTREE  # by which a scan may pass above the saddle point
+_ABOVE_THE_FIRST = 50 / HARTREE  # by which a second try at a saddle point may rise
 _OFF_SADDLE = 0.1  # Angstrom along the imaginary mode
 _STRAIGHT = 0.9  # donor to acceptor, over the two bond lengths: an angle of 128 degrees
 _DOWNHILL_TRUST = 0.15  # Angstrom; longer steps could cross into another basin
@@ -97,7 +98,7 @@ def search(
 
 
 def search_from_top(
-    reactants: Sequence[Structure], pose: Pose, top: OptimiserResult, level: Level, ceiling: float
+    reactants: Sequence[Structure], pose: Pose, top: CalculationResult, level: Level, ceiling: float
 ) -> SearchAttempt:
     """Optimise a guess that was reached from the pose, and find what its saddle point connects."""
     start, change = pose.structure, pose.change
@@ -132,9 +133,10 @@ def optimise_saddle(
     start: Structure, direction: Floats, level: Level, ceiling: float = np.inf
 ) -> tuple[CheckedPoint, Floats] | None:
     """Return the saddle point near `start` and its imaginary mode, if it is below `ceiling`."""
-    compute = partial(_first_order_saddle, start, direction, level, ceiling)
-    if not (result := stored(Task.SADDLE, start, level, compute, ceiling, *direction)):
+    compute = partial(_first_order_saddle, start, direction, level)
+    if not (results := stored_below(ceiling, Task.SADDLE, start, level, compute, *direction)):
         return None
+    (result,) = results
     found = vibrations(result.structure, result.hessian)
     wavenumbers = np.append(found.wavenumbers[0], np.abs(found.wavenumbers[1:]))
     return CheckedPoint(result.structure, result.energy, wavenumbers), found.modes[0]
@@ -147,18 +149,18 @@ def _saddle_near(
 
 
 def _first_order_saddle(
-    start: Structure, direction: Floats, level: Level, ceiling: float
-) -> CalculationResult | None:
+    start: Structure, direction: Floats, level: Level, ceiling: Ceiling
+) -> list[CalculationResult]:
     surface, best = level.surface(start), None
 
     def guess(here: Structure) -> Floats:
         return surface.hessian(here.positions.ravel(), rough=True)
 
     for displacement in (2, 5, 0):
-        point = find_saddle(surface, start, direction, guess, ceiling)
+        point = find_saddle(surface, start, direction, guess, ceiling.is_passed_by)
         if point.exhausted and not best:
             raise CalculationError("the optimisation of the saddle point did not converge")
-        if not point.converged or point.energy > ceiling:
+        if not point.converged or ceiling.is_passed_by(point.energy):
             break
         x = point.structure.positions.ravel()
         found = vibrations(point.structure, hessian := surface.hessian(x))
@@ -166,22 +168,25 @@ def _first_order_saddle(
             break
         if found.imaginary == 1 or -SOFT_MODE < found.wavenumbers[1] > 2 * found.wavenumbers[0] / 3:
             best = CalculationResult(point.structure, point.energy, hessian=hessian)
+            ceiling = Ceiling(point.energy + _ABOVE_THE_FIRST)
         if found.imaginary == 1:
             break
         # A symmetric start stays symmetric, and may end at a second-order saddle point.
         start = start.moved(x + displacement * _OFF_SADDLE * found.modes[1])
         direction = found.modes[0]
-    return best
+    return [best] if best else []
 
 
 def end_points(saddle: Structure, mode: Floats, level: Level) -> list[Structure]:
     """Minimise loosely on both sides of a saddle point, since fragments may drift on forever."""
-    surface = level.surface(saddle)
-    starts = (saddle.moved(saddle.positions.ravel() + s * _OFF_SADDLE * mode) for s in (1, -1))
-    return [
-        minimise(surface, start, _DOWNHILL_TOLERANCE, 100, _DOWNHILL_TRUST).structure
-        for start in starts
-    ]
+
+    def compute() -> list[CalculationResult]:
+        surface, x = level.surface(saddle), saddle.positions.ravel()
+        starts = (saddle.moved(x + sign * _OFF_SADDLE * mode) for sign in (1, -1))
+        ends = (minimise(surface, s, _DOWNHILL_TOLERANCE, 100, _DOWNHILL_TRUST) for s in starts)
+        return [CalculationResult(end.structure, end.energy, end.converged) for end in ends]
+
+    return [end.structure for end in stored_list(Task.END_POINTS, saddle, level, compute, *mode)]
 
 
 def lowest_molecules(structure: Structure, level: Level) -> list[Structure] | None:
@@ -207,8 +212,19 @@ def _is_bent(saddle: Structure, line: tuple[int, int, int] | None) -> bool:
 
 def _first_maximum(
     start: Structure, change: BondRearrangement, level: Level, ceiling: float, scan_mode: ScanMode
-) -> tuple[OptimiserResult | None, bool]:
+) -> tuple[CalculationResult | None, bool]:
     """Return a relaxed scan's first maximum below the ceiling, and whether the scan only fell."""
+    compute = partial(_scan_to_a_maximum, start, change, level, scan_mode)
+    task, limit = Task.FIRST_MAXIMUM, ceiling + _OVERSHOOT
+    found = stored_below(limit, task, start, level, compute, change, scan_mode.name)
+    if found is None:
+        return None, False
+    return (found[0], False) if found else (None, scan_mode is not ScanMode.REVERSE)
+
+
+def _scan_to_a_maximum(
+    start: Structure, change: BondRearrangement, level: Level, scan_mode: ScanMode, ceiling: Ceiling
+) -> list[CalculationResult]:
     surface = level.surface(start).loosened()
     path = relaxed_scan(surface, start, change, scan_mode is not ScanMode.COMBINED)
     if scan_mode is ScanMode.REVERSE:
@@ -219,10 +235,10 @@ def _first_maximum(
     for point in path:
         if rose and point.energy < last.energy:
             break
-        if point.energy > ceiling + _OVERSHOOT:
-            return None, False
+        if ceiling.is_passed_by(point.energy):
+            return []
         last, rose = point, point.energy > last.energy
-    return last if rose else None, not rose and scan_mode is not ScanMode.REVERSE
+    return [CalculationResult(last.structure, last.energy)] if rose else []
 
 
 def _connect(

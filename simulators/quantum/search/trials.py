@@ -11,7 +11,7 @@ import numpy as np
 
 from network_store.molecules.thermochemistry import HARTREE
 from network_store.units import GAS_CONSTANT
-from simulators.quantum.calculations import surface_energy
+from simulators.quantum.calculations.tasks import surface_energy
 from simulators.quantum.exceptions import CalculationError, ScfError
 from simulators.quantum.guesses.poses import Pose, poses_for
 from simulators.quantum.perception.coordination import arrangement_of, metals_in
@@ -23,7 +23,7 @@ from simulators.quantum.rearrangements.reactant_graph import EnergyProfile, Reac
 from simulators.quantum.search.isomerisations import invert, twist
 from simulators.quantum.search.minima import optimise_minimum
 from simulators.quantum.search.outcome import IdentifiedReaction, SearchOutcome
-from simulators.quantum.search.relaxed_scan import relaxed_scan
+from simulators.quantum.search.relaxed_scan import stored_scan
 from simulators.quantum.search.transition_states import (
     ReactionPath,
     choose_scan_mode,
@@ -71,6 +71,7 @@ class TrialSearch:
         self._lowest, self._tops = np.inf, list[float]()
         self._failure: CalculationError | None = None
         self._is_downhill = False
+        self.has_succeeded = False  # It has found the reaction that it aims at.
 
     def run(self, random: np.random.Generator, seeds: int) -> RemainingPoses:
         """Search until the reaction is found, from `seeds` poses at the most.
@@ -143,6 +144,7 @@ class TrialSearch:
         ):
             # Nothing is known of this trial, and the user's setup may be at fault.
             raise self._failure
+        self.has_succeeded |= bool(used)
         return used
 
     def _may_give_isomers(self, found: list[IdentifiedReaction]) -> bool:
@@ -171,7 +173,7 @@ class TrialSearch:
         """Estimate the opened ring by its triplet, which lies near the singlet and is easier."""
         (ring,) = self.reactants
         try:
-            *_, opened = relaxed_scan(self._level.surface(ring).loosened(), ring, self.change, True)
+            opened = stored_scan(ring, self.change, self._level, concerted=True)[-1]
             triplet = optimise_minimum(opened.structure.in_state(ring.charge, 2), self._level)
         except CalculationError:
             return np.inf
@@ -181,19 +183,17 @@ class TrialSearch:
         """Enter a reaction that cannot have a barrier. A scan only gives the products' geometry."""
         end, change, graph = pose.structure, pose.change, self.graph
         if change.formed:
-            *_, last = relaxed_scan(self._level.surface(end), end, change, concerted=True)
-            end = last.structure
+            end = stored_scan(end, change, self._level, concerted=True, loose=False)[-1].structure
         states = graph.outcomes(change)
         free = [each for each in states if graph.profile(change, each) is EnergyProfile.BARRIERLESS]
         return self._lowest_of(free, end)
 
     def _by_barrierless_scan(self, pose: Pose) -> ReactionPath | None:
-        start, change, path = pose.structure, pose.change, []
+        start, change = pose.structure, pose.change
         freed = _DISSOCIATION_ENTROPY * GAS_CONSTANT * self.temperature / HARTREE
-        for point in relaxed_scan(self._level.surface(start).loosened(), start, change, False):
-            if point.energy > self._base + self._height + freed:
-                return None
-            path.append(point)
+        ceiling = self._base + self._height + freed
+        if not (path := stored_scan(start, change, self._level, concerted=False, ceiling=ceiling)):
+            return None
         reaction = self._lowest_of(self.graph.outcomes(change), path[-1].structure)
         if reaction is None or not self.graph.leads_to(change, [path[-1].structure]):
             return None

@@ -65,12 +65,15 @@ def test_a_run_goes_on_after_a_failed_trial_and_says_so(tmp_path):
     options = {"act": "exit", "pid_file": str(tmp_path / "pids")}
     summary = run_here({"t_max": 10, "explorer": COMMAND | {"options": options}}, tmp_path / "run")
     assert (summary["status"], summary["reactions"], summary["refinement"]) == (
-        "converged",
+        "incomplete",
         1,
         None,
     )
     assert "my last words" in summary["failed_trials"]["A"]
     assert any("1 trial failed" in warning for warning in summary["warnings"])
+    kept = tmp_path / "run" / summary["failed_files"]["A"]
+    assert json.loads((kept / "request.json").read_text())["trial"]["key"] == "A"
+    assert "my last words" in (kept / "error.txt").read_text()
 
 
 def test_a_killed_run_takes_its_driver_along(tmp_path):

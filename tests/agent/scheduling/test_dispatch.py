@@ -1,5 +1,6 @@
 import threading
 import time
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -8,7 +9,6 @@ from agent.exploration import events
 from agent.exploration.values import RefinementKey
 from agent.explorers.interface import CallError, RefinementResult
 from agent.runs.journal import Journal, Replay
-from agent.scenario.explorer import ExplorerSettings
 from agent.scheduling import dispatch
 from agent.scheduling.calls import Call
 from agent.scheduling.dispatch import Dispatcher
@@ -42,7 +42,7 @@ def calls_of(works):
 def dispatched(journal, works, pool=None, timeout=60, retries=2):
     """Return the value of each call, or why it failed."""
     state = journal.state
-    dispatcher = Dispatcher(pool or threads(1), journal, limits(retries, timeout))
+    dispatcher = dispatcher_for(journal, pool or threads(1), retries, timeout)
     for name in works:
         state.found.add_species(Species(name, energy=np.zeros(1)))
     journal.record(events.RefinementsRequested(keys={name: key_of(name) for name in works}))
@@ -59,8 +59,11 @@ def out_of_memory():
     return CallError("full", FailureKind.SHORTAGE)
 
 
-def limits(retries, timeout):
-    return ExplorerSettings(retries=retries, timeout=float(timeout))
+def dispatcher_for(journal, pool, retries, timeout):
+    config = journal.state.config
+    table = config.settings["explorer"] | {"retries": retries, "timeout": float(timeout)}
+    journal.state.config = replace(config, settings=config.settings | {"explorer": table})
+    return Dispatcher(pool, journal)
 
 
 def threads(count):
@@ -151,7 +154,7 @@ def test_the_last_to_report_a_shortage_has_not_run_alone(journal):
 
 
 def test_needed_calls_go_first(journal):
-    dispatcher, release = Dispatcher(threads(3), journal, limits(0, 60)), threading.Event()
+    dispatcher, release = dispatcher_for(journal, threads(3), 0, 60), threading.Event()
     calls = [Call(name, name, lambda _: release.wait()) for name in "xyab"]
     dispatcher.need(calls[2:])
     dispatcher.dispatch(lambda room: calls[:2][:room])
@@ -167,7 +170,7 @@ def test_a_worker_that_dies_of_the_stop_signal_has_not_failed_its_call(journal, 
     """The run learns of the signal a moment later, and by then must have written nothing."""
     monkeypatch.setattr(dispatch, "HOLD_SECONDS", 60.0)
     pool = threads(1)
-    dispatcher = Dispatcher(pool, journal, limits(0, 60))
+    dispatcher = dispatcher_for(journal, pool, 0, 60)
     dispatcher.need(calls_of({"a": raising(OSError("terminated"), 1)}))
     dispatcher.dispatch(lambda _: [])
     wait_until(lambda: dispatcher.collect() or pool.vacancies(1))

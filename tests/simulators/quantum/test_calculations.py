@@ -1,14 +1,10 @@
 import numpy as np
 import pytest
 
-from simulators.quantum import calculations
-from simulators.quantum.calculations import (
-    Calculation,
-    CalculationResult,
-    CalculationStore,
-    Task,
-    single_point,
-)
+from network_store.journal.store import SharedStore
+from simulators.quantum.calculations.records import Calculation, CalculationResult, Task
+from simulators.quantum.calculations.store import CalculationStore
+from simulators.quantum.calculations.tasks import single_point
 from simulators.quantum.exceptions import CalculationError
 from simulators.quantum.levels import tight_binding
 from simulators.quantum.levels.choice import level_of
@@ -31,6 +27,7 @@ def test_the_key_is_the_content():
         ENERGY._replace(method="another method"),
         ENERGY._replace(task=Task.HESSIAN),
         ENERGY._replace(options=(1.0,)),
+        ENERGY._replace(software="another release"),
     ]
     assert len({each.key for each in [ENERGY, *others]}) == 1 + len(others)
 
@@ -50,22 +47,54 @@ def test_the_least_recently_used_result_leaves_a_full_store():
     store, computed = CalculationStore(capacity=2_500_000), []
     megabyte = CalculationResult(WATER, hessian=np.zeros((125, 1000)))
     for method in "abacab":
-        store.fetch(ENERGY._replace(method=method), lambda m=method: computed.append(m) or megabyte)
+        store.fetch(
+            ENERGY._replace(method=method), lambda _, m=method: computed.append(m) or [megabyte]
+        )
     assert computed == ["a", "b", "c", "b"]
 
 
-def test_an_error_is_not_stored():
-    def fail():
+def test_only_a_search_keeps_its_failure():
+    def fail(_):
         raise CalculationError("no convergence")
 
-    store = CalculationStore()
-    with pytest.raises(CalculationError):
-        store.fetch(ENERGY, fail)
-    assert store.fetch(ENERGY, lambda: CalculationResult(WATER, -76.0)).energy == -76.0
+    store, saddle = CalculationStore(), ENERGY._replace(task=Task.SADDLE)
+    for calculation in (ENERGY, saddle):
+        with pytest.raises(CalculationError):
+            store.fetch(calculation, fail)
+    assert store.fetch(ENERGY, lambda _: [CalculationResult(WATER, -76.0)])[0].energy == -76.0
+    with pytest.raises(CalculationError, match="no convergence"):
+        store.fetch(saddle, None)
+
+
+@pytest.mark.parametrize(
+    ("ceilings", "searches"), [([9, 6, 4, 1], 1), ([2, 1, 2.5], 1), ([2, 4, 9, 4, 20], 3)]
+)
+def test_a_search_is_repeated_only_if_a_lower_ceiling_cut_it_short(tmp_path, ceilings, searches):
+    path, started = [1.0, 3.0, 5.0, 2.0], []
+
+    def scan(ceiling):
+        started.append(1)
+        return [] if any(map(ceiling.is_passed_by, path)) else [CalculationResult(WATER, path[-1])]
+
+    for ceiling in ceilings:
+        found = CalculationStore(SharedStore.opened(tmp_path)).fetch(ENERGY, scan, ceiling)
+        assert (found and found[0].energy) == (2.0 if ceiling >= 5 else None)
+    assert len(started) == searches
+
+
+def test_a_result_comes_back_from_the_folder_bit_for_bit(tmp_path):
+    ion, numbers = WATER.in_state(1, 1), np.random.default_rng(0).normal(size=(10, 9))
+    result = CalculationResult(
+        ion, -75.5, False, numbers[0], numbers[1:], 9.5, True, ["w"], {"a": b"b"}
+    )
+    CalculationStore(SharedStore.opened(tmp_path)).fetch(ENERGY, lambda _: [result])
+    (again,) = CalculationStore(SharedStore(tmp_path)).fetch(ENERGY, None)
+    np.testing.assert_equal(tuple(again[1:]), tuple(result[1:]))
+    np.testing.assert_equal(vars(again.structure), vars(ion))
 
 
 def test_a_result_does_not_depend_on_earlier_work(monkeypatch):
-    monkeypatch.setattr(calculations, "STORE", CalculationStore(capacity=0))
+    monkeypatch.setattr("simulators.quantum.calculations.store.STORE", CalculationStore(capacity=0))
     first = single_point(WATER, tight_binding.GFN2).energy
     single_point(WATER.moved(1.3 * WATER.positions), tight_binding.GFN2)
     assert single_point(WATER, tight_binding.GFN2).energy == first

@@ -26,11 +26,12 @@ def execute(arguments: Namespace) -> int:
     from agent.explorers.drivers.checking import check_driver, check_levels
     from agent.explorers.drivers.explorers import RefiningByDriver
     from agent.explorers.factory import make_explorer
+    from agent.explorers.timeouts import timeout_of
     from agent.scenario.settings import read_scenario
     from network_store import InputError
     from simulators.quantum.settings import Chemistry, Theory
 
-    scenario = read_scenario(arguments.scenario, dict(arguments.set))
+    scenario = read_scenario(arguments.scenario, dict(arguments.set) | {"store": None})
     settings = getattr(scenario.explorer, "refiner", None) or scenario.explorer
     if arguments.trials < (least := 0 if isinstance(settings, Theory) else 1):
         raise InputError(f"--trials is {arguments.trials}; it must be at least {least}")
@@ -42,8 +43,8 @@ def execute(arguments: Namespace) -> int:
             return _conclude(failures, "The levels of theory")
     else:
         print(
-            f"Each request may take {scenario.explorer.timeout:g} s (explorer.timeout). A driver "
-            "that does not flush its line, or waits for the end of its input, seems to hang.",
+            f"Each request may take {timeout_of(scenario.explorer):g} s (explorer.timeout). A "
+            "driver that does not flush its line, or waits for its input to end, seems to hang.",
             file=sys.stderr,
         )
     explorer = make_explorer(scenario)

@@ -34,7 +34,9 @@ def execute(arguments: Namespace) -> None:
             summary = summary | {"status": "queued", "reason": f"it waits for SLURM job {job}"}
         if not arguments.watch or summary["status"] not in ("running", "queued"):
             break
-        line = f"{status_line(summary)}. {summary['reason'] if job else describe_workload(summary)}"
+        is_waiting = job or summary.get("pause")
+        detail = summary["reason"] if is_waiting else describe_workload(summary)
+        line = f"{status_line(summary)}. {detail}"
         line = json.dumps(summary) if arguments.json else line
         if line != shown:
             print(shown := line, flush=True)

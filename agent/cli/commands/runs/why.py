@@ -1,0 +1,21 @@
+"""kinscout why"""
+
+from argparse import Namespace
+
+from agent.cli.flags import Parser, add_folder
+from agent.cli.output import say
+
+PURPOSE = "say why a species or a reaction was explored, put off or excluded"
+
+
+def add_flags(command: Parser) -> None:
+    add_folder(command)
+    command.add_argument(
+        "subject", metavar="SPECIES|REACTION", help='a name or a SMILES; an id or "A + B = C"'
+    )
+
+
+def execute(arguments: Namespace) -> None:
+    from agent.explaining import explain
+
+    say("\n".join(explain(arguments.folder, arguments.subject)))

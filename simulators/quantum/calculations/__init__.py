@@ -1,0 +1,1 @@
+"""Calculations that are keyed by their content, and the store that keeps their results."""
