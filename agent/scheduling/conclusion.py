@@ -16,6 +16,7 @@ from agent.output.summary.refinement import (
 )
 from agent.phrases import counted
 from agent.refinement.rounds import RefiningAnalysis, Rounds
+from agent.scenario.explorer import QuantumSettings
 from network_store.energies.plausibility import find_mistakes
 from network_store.journal.serialisation import JsonDict
 from simulators.analysis.evaluation import evaluate
@@ -68,7 +69,8 @@ def conclude(
     if converged and state.failed_trials:
         fields |= _unless_failures_are_harmless(state, rank.whole(refined))
     networks = networks_of(results) | {"refined": refined}
-    if getattr(state.config.scenario.explorer, "reactions", None):
+    settings = state.config.scenario.explorer
+    if isinstance(settings, QuantumSettings) and settings.reactions:
         missed = [r for id, r in networks["reduced"].reactions.items() if id not in state.named]
         found = list(dict.fromkeys(state.named))
         fields["named_reactions"] = {"found": found, "missed": [each.id for each in missed]}

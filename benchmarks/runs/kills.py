@@ -71,7 +71,7 @@ def run(_: Namespace) -> None:
 def _steer_and_kill(
     process: Popen[str], folder: Path, steps: int, moments: random.Random
 ) -> list[str]:
-    """Set a budget that is never reached. Return the command if it was confirmed before the kill."""
+    """Set a budget that is never reached. Return the command if the run confirmed it."""
     steering = launch("steer", folder, "--set", f"budget.steps={steps}")
     waiting = folder / "commands"
     wait_until(lambda: steering.poll() is not None or any(waiting.glob("*.json")))

@@ -24,7 +24,8 @@ def describe_workload(summary: Mapping[str, Any]) -> str:
     if not unused:
         return f"{text}; none in vain."
     share = percent(workload["unused_seconds"] / (workload["busy_seconds"] or 1.0))
-    fate = "in vain" if summary["status"] in ("converged", "budget") else "not needed so far"
+    has_ended = summary["status"] in ("converged", "incomplete", "budget")
+    fate = "in vain" if has_ended else "not needed so far"
     cost = f"{duration(workload['unused_seconds'])}, {share} of all work"
     return f"{text}; {fate}: {' and '.join(unused)} ({cost})."
 

@@ -174,7 +174,7 @@ def test_a_refusal_does_not_cost_the_loaded_model(installed, tmp_path):
     for _ in range(3):
         with pytest.raises(CallError, match="cannot compute open shells"):
             explorer.refine(Species("H", geometry="1\nmultiplicity=2\nH 0 0 0\n"), {})
-    assert len((tmp_path / "loads").read_text().splitlines()) == 2  # one was for the description
+    assert len((tmp_path / "loads").read_text().splitlines()) == 1
 
 
 def test_check_driver_tries_each_level(installed, tmp_path, capsys):
@@ -226,7 +226,7 @@ def test_kept_files_stay_within_their_limits(tmp_path):
     assert len(text) <= LARGEST_FILE and text.startswith(b"head") and text.endswith(b"tail")
     (tmp_path / "run").mkdir()
     notices = [
-        Archive(tmp_path / "run", 9 * LARGEST_FILE).store(f"key {index}", files, failed)
+        Archive(tmp_path / "run", 9 * LARGEST_FILE).store(f"key {index}", files, failed)[1]
         for failed in (True, False)
         for index in range(10)
     ]

@@ -19,7 +19,7 @@ SPECIES = {"A": [1, 0, 0], "B": [0, -20, -20], "C": [0, -90, -90]}
 @pytest.mark.parametrize("energy", [-1e6, 4e5])
 def test_an_impossible_reply_fails_its_trial_alone(tmp_path, energy):
     summary = run_here(scenario([["A = B", 70, 70], ["B = C", energy, 60]], SPECIES), tmp_path)
-    assert (summary["status"], list(summary["failed_trials"])) == ("converged", ["B"])
+    assert (summary["status"], list(summary["failed_trials"])) == ("incomplete", ["B"])
     assert "transition state lies" in summary["failed_trials"]["B"]
     assert "trials failed" in read_network(tmp_path / "explored").notes[-1]
 

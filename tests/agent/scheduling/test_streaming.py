@@ -44,6 +44,7 @@ def test_the_result_is_the_same_for_any_workers_and_timing(run, monkeypatch, con
     alone, summary = run(1)
     assert summary["trials"]["failed"] and summary["refinement"]
     assert summary["workload"]["used_ahead"] == 0
+    assert "named_reactions" not in summary  # `explorer.reactions` is a table here.
     for workers, timing in [(5, 1), (16, 2), (100, 3)]:
         folder, summary = run(workers, timing)
         assert summary["workload"]["used_ahead"] > 0

@@ -9,6 +9,7 @@ from dataclasses import replace
 from agent.explorers.interface import CallError, Findings, RefinementResult
 from network_store import Species
 from network_store.energies.records import EnergyRecord
+from network_store.failures import FailureKind
 from tests.agent.every_pair import EveryPair
 
 
@@ -21,7 +22,7 @@ class Uneven(EveryPair):
         self._work(trial.key)
         chance = random.Random(trial.key)
         if chance.random() < 0.05:
-            raise CallError("no saddle")
+            raise CallError("no saddle", FailureKind.CONVERGENCE)
         found = super().run(trial, species)
         if not self.conformers:
             return found
