@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from agent.machine import available_cores
+from agent.notebooks import Results
 from agent.output.publishing import publish
 from agent.output.summary.analysis import describe_analysis, head_of, networks_of
 from agent.output.summary.measured import describe_measured
@@ -17,6 +18,7 @@ from network_store import Network
 from network_store.conditions.experiments import Measured
 from network_store.conditions.temperature import at_temperature
 from network_store.formats import as_network
+from network_store.formats.geometries import read_geometries
 from network_store.formats.measured.reader import read_measured
 from network_store.quantities import has_unit
 from network_store.settings import validate
@@ -25,13 +27,14 @@ from simulators.analysis.jobs import in_threads
 from simulators.analysis.roles.assignment import check_roles, check_targets
 from simulators.analysis.workflow import Analyst
 from simulators.fitting.curves import compare_without_sampling
+from simulators.quantum.hessians import with_hessians
 
 
 def analyze(
     network: Network | str | os.PathLike[str],
-    t_max: float,
+    t_max: float | str,
     *,
-    temperature: float | None = None,
+    temperature: float | str | None = None,
     tolerance: float | None = None,
     measured: Any = None,
     error: float | str | None = None,
@@ -39,7 +42,7 @@ def analyze(
     workers: int | None = None,
     progress: Callable[[str], None] | None = None,
     **settings: Any,
-) -> dict[str, Any]:
+) -> Results:
     """Propagate the uncertainty, reduce and screen. Returns the summary, and writes it to `out`.
 
     `settings` are the keys of a scenario's [analysis] table. `workers` is a number of threads.
@@ -49,13 +52,24 @@ def analyze(
     scenario = validate(
         KineticsSettings, values | {"analysis": settings | {"refine": False}}, "analyze"
     )
-    network = as_network(
-        network, scenario.temperature, in_seconds=has_unit(t_max) or measured is not None
+    source, network = (
+        network,
+        as_network(
+            network, scenario.temperature, in_seconds=has_unit(t_max) or measured is not None
+        ),
     )
+    if scenario.analysis.labels:
+        if not isinstance(source, Network):
+            read_geometries(network, Path(source))
+        network = with_hessians(network)
     options = make_options(scenario, network)
     network = at_temperature(network, options.temperature)
     check_roles(network, None, None, options.product)
     check_targets(network, options)
+    if options.labels:
+        from simulators.analysis.isotopes.effects import check_labels  # It loads NetworkX.
+
+        check_labels(network, options)
     if measured is not None and not isinstance(measured, Measured):
         measured = read_measured(measured, network, error)
     if out is not None:
@@ -76,4 +90,4 @@ def analyze(
     summary = {**head_of("analyzed", network, scenario.model_dump(), started), **fields, **extra}
     if out is not None:
         publish(Path(out), summary, networks_of(results), results.bands)
-    return summary
+    return Results(summary)

@@ -1,15 +1,32 @@
-"""What `scan` and `fit` return."""
+"""What `analyze`, a run, `scan` and `fit` return."""
 
 import tempfile
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from html import escape
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
+from agent.output.schema import Summary
+from agent.output.tables.answers import answer_rows
 from agent.output.tables.tidy import main_table
 from network_store import Network
-from network_store.html_tables import data_frame
+from network_store.html_tables import EstimateRow, EstimateTable, data_frame
 from network_store.journal.serialisation import JsonDict
+
+
+class Results(dict[str, Any], EstimateTable):
+    """The fields of summary.json. In a notebook it shows the answers as a table."""
+
+    def _rows(self) -> Iterable[EstimateRow]:
+        return answer_rows(cast(Summary, self))
+
+    def _repr_html_(self) -> str:
+        status = (
+            f"<p>{escape(self['status'])}: {escape(self['reason'])}</p>" if "reason" in self else ""
+        )
+        warnings = "".join(f"<p><b>Warning:</b> {escape(each)}.</p>" for each in self["warnings"])
+        return status + super()._repr_html_() + warnings
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,7 @@ from typing import Any
 from agent.cluster.connection import check_reachable
 from agent.explorers.factory import make_explorer
 from agent.explorers.interface import Explorer
+from agent.notebooks import Results
 from agent.output.publishing import withdraw
 from agent.runs.commands import CommandQueue
 from agent.runs.events import Event, public_events
@@ -33,6 +34,7 @@ from network_store import InputError
 from network_store.files import remove_partial_files
 from network_store.journal.frames import read_frames
 from network_store.journal.serialisation import JsonDict
+from network_store.quantities import in_seconds
 
 Source = str | os.PathLike[str] | Mapping[str, Any]
 
@@ -59,9 +61,9 @@ class Run:
                 return
             time.sleep(_POLL_SECONDS)
 
-    def wait(self, timeout: float | None = None) -> dict[str, Any]:
-        """The summary, once the run has ended. Raises TimeoutError after `timeout` seconds."""
-        return self._summary.result(timeout)
+    def wait(self, timeout: float | str | None = None) -> Results:
+        """The summary, once the run has ended. Raises TimeoutError after the `timeout`."""
+        return Results(self._summary.result(in_seconds(timeout)))
 
     def stop(self, *, now: bool = False) -> None:
         """Ask it to stop once its running trials end, or `now`. It can be resumed either way."""

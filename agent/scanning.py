@@ -5,6 +5,7 @@ import math
 import os
 import time
 import warnings
+from collections import Counter
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -25,7 +26,7 @@ from network_store.conditions.corrections import is_tank
 from network_store.energies.uncertainty import EnergyDistribution
 from network_store.errors import suggestion
 from network_store.formats import as_network
-from network_store.formats.common.options import OPTION_NAMES, checked_options
+from network_store.formats.common.options import OPTION_NAMES, check_range, checked_options
 from network_store.formats.sources import variants_of
 from network_store.quantities import has_unit
 from network_store.settings import validate
@@ -46,23 +47,26 @@ def scan(
     vary: Mapping[str, Any] | None = None,
     temperature: float | str | None = None,
     members: int | None = None,
+    alike: float = 0.0,
     reading: Mapping[str, Any] | None = None,
     out: str | os.PathLike[str] | None = None,
     workers: int | None = None,
     progress: Progress | None = None,
     **settings: Any,
 ) -> NotebookResult:
-    """Every target with its interval, over one axis or two. docs/scans.md has the details.
+    """Every target with its interval, over one axis or more. docs/scans.md has the details.
 
     `vary` gives values for "temperature", "time", "residence_time", a species, or a column of
     variants in the tables (None: all).
     A dict of networks is an axis of variants too. `reading` holds the keywords of
     `read_network` for a path, and `settings` are keys of a scenario's [analysis] table.
+    `alike` is the correlation between the errors of the variants' energies; True stands for 1.
     """
     started, vary, reading = time.monotonic(), {} if vary is None else vary, dict(reading or {})
-    if not isinstance(vary, Mapping) or len(vary) + isinstance(network, Mapping) not in (1, 2):
-        raise InputError("vary one thing or two, as in vary={'temperature': [280, 300, 320]}")
+    if not isinstance(vary, Mapping) or len(vary) + isinstance(network, Mapping) < 1:
+        raise InputError("vary one thing or more, as in vary={'temperature': [280, 300, 320]}")
     checked_options({"members": members})
+    check_range("--alike", alike, 0, 1)
     axes = _axes(network, vary, reading)
     times = [float(axis.values[-1]) for axis in axes if axis.kind == "time"]
     if t_max is None and not times:
@@ -76,7 +80,7 @@ def scan(
         for axis in (each for each in axes if each.kind == "residence_time"):
             reading["residence_time"] = reading.get("residence_time") or axis.values[0]
     variants = _variants(network, axes, scenario.temperature, reading)
-    grid = _grid(axes, variants, scenario, members)
+    grid = _grid(axes, variants, scenario, members, float(alike))
     run_jobs = in_threads(available_cores() if workers is None else workers)
     with meter(progress) as show:
         results = run_scan(grid, run_jobs, show)
@@ -107,8 +111,9 @@ def _axes(source: Any, vary: Mapping[str, Any], reading: Mapping[str, Any]) -> l
         axes.append(Axis("variant", name, chosen) if known else numeric_axis(str(name), given))
     if not 1 <= (count := math.prod(len(axis.values) for axis in axes)) <= MAX_POINTS:
         raise InputError(f"the scan has {count} points; it can have 1 to {MAX_POINTS}")
-    if len({axis[:2] for axis in axes}) < len(axes):
-        raise InputError(f"'{axes[0].name}' is varied twice")
+    for (_, name), times in Counter(axis[:2] for axis in axes).most_common(1):
+        if times > 1:
+            raise InputError(f"'{name}' is varied twice")
     return axes
 
 
@@ -147,7 +152,11 @@ def _read(path: Any, reading: dict[str, Any], middle: dict[str, Any]) -> Network
 
 
 def _grid(
-    axes: list[Axis], variants: Variants, scenario: KineticsSettings, members: int | None
+    axes: list[Axis],
+    variants: Variants,
+    scenario: KineticsSettings,
+    members: int | None,
+    alike: float,
 ) -> Grid:
     networks = list(variants.values())
     temperatures = [float(v) for axis in axes if axis.kind == "temperature" for v in axis.values]
@@ -165,11 +174,18 @@ def _grid(
             raise InputError("vary residence_time: read the network with a residence_time first")
         check_roles(network, None, None, options.product)
         check_targets(network, options)
-    drawn = [each.copy() for each in draw_alike(networks, members, options.seed)]
+    drawn = [each.copy() for each in draw_alike(networks, members, options.seed, alike)]
     known = [
         each.distribution for each in networks if isinstance(each.distribution, EnergyDistribution)
     ]
-    if networks[1:] and any(each.sigmas.covariance for each in known):
+    if alike and (not networks[1:] or len(known) < len(networks)):
+        raise InputError("--alike needs an axis of variants, and a sigma for their energies")
+    if alike == 1:
+        drawn[0].caveats += (
+            "the variants share all of their errors, so the differences between them count as "
+            "exact; --alike 0.8 leaves them a part of their own",
+        )
+    if networks[1:] and not alike and any(each.sigmas.covariance for each in known):
         drawn[0].caveats += (
             "a covariance says nothing of how errors go together from variant to variant, so the "
             "chances are rough; member columns would",

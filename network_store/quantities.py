@@ -2,7 +2,7 @@
 
 import re
 from numbers import Real
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from network_store.errors import InputError
 from network_store.units import (
@@ -13,6 +13,8 @@ from network_store.units import (
     concentration_unit,
     energy_unit,
 )
+
+T = TypeVar("T")
 
 _NUMBER_AND_UNIT = re.compile(r"\s*([+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)\s*(.*?)\s*", re.S)
 CLOCK = re.compile(r"(\d{1,6}):([0-5]\d):([0-5]\d(?:\.\d+)?)")
@@ -35,6 +37,11 @@ def seconds(text: str) -> float:
     if (unit := unit.casefold() or "s") not in SECONDS:
         raise InputError(f"'{text:.60}' has no known unit of time; use s, ms, min, h, d or year")
     return value * SECONDS[unit]
+
+
+def in_seconds(time: T | str) -> T | float:
+    """Read a time that may be text, and pass anything else on."""
+    return seconds(time) if isinstance(time, str) else time
 
 
 def has_unit(time: object) -> bool:

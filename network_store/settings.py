@@ -2,12 +2,14 @@
 
 from typing import Annotated, Any, TypeVar, get_args
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
 from network_store.errors import InputError, suggestion
+from network_store.quantities import in_seconds
 
 _DEEPEST = 50
 Positive = Annotated[float, Field(gt=0)]
+Duration = Annotated[Positive, BeforeValidator(in_seconds)]  # in s, or as text such as "2 h"
 
 
 class Settings(BaseModel):

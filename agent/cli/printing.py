@@ -7,16 +7,15 @@ from typing import Any, cast
 
 from agent.cli.activity import activity_lines, describe_cost
 from agent.cli.output import aligned, say
+from agent.output.quoted import is_truly_refined, quoted_fields
 from agent.output.report.files import PAGE
 from agent.output.report.relabelling import Labels
 from agent.output.schema import EnsembleFields, SensitivityFields, StageFields, Summary
 from agent.output.summary.refinement import why_unverified
-from agent.output.tables.reactions import is_truly_refined
 from agent.output.text.answers import (
     cause_of_the_spread,
     energies_named,
     is_too_wide,
-    quoted_fields,
     ratio_lines,
     role_sentences,
     screened_when,
@@ -125,7 +124,7 @@ def _performance(summary: Summary) -> Iterator[str]:
     stage = quoted_fields(summary)
     if not stage["performance"]:
         return
-    rows: list[Sequence[str]] = [line[:3] for line in measures(stage, summary["t_max"], False)]
+    rows: list[Sequence[str]] = [line[:3] for line in measures(stage, summary, False)]
     product = stage["performance"]["product"]
     for entry in stage["products"]:
         for key in ("yield", "selectivity"):

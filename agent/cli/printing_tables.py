@@ -8,9 +8,11 @@ from agent.cli.output import aligned
 from agent.cli.printing import print_blocks, where_results_are
 from agent.output.schema import FitFields, ScanFields
 from agent.output.text.comparisons import (
+    SLOPES,
     barrier_rows,
     best_conditions,
     energy_rows,
+    eyring_rows,
     leading,
     scan_rows,
 )
@@ -23,10 +25,16 @@ _ROWS = 30
 def print_scan(document: JsonDict, folder: Path) -> None:
     summary = cast(ScanFields, document)
     quantities = leading(summary)
-    slopes = [each for each in quantities if each["kind"] in ("order", "activation_energy")]
-    shares = [each for each in quantities if each not in slopes][:2]
+    slopes = [each for each in quantities if each["kind"] in SLOPES]
+    others = [each for each in quantities if each not in slopes]
+    shares = [
+        *others[:1],
+        *(q for q in others[1:] if q["kind"] in ("excess", "turnover_frequency")),
+    ]
+    shares = shares if shares[1:] else others[:2]
     note = [f"Nominal values ({interval_name(summary)})"] * (summary["members"] > 1)
     tables = [_shortened(scan_rows(summary, own), "scan.csv") for own in (shares, slopes) if own]
+    tables += [_shortened(rows, "summary.json") for rows in [eyring_rows(summary)] if rows]
     blocks = [note, *map(list, tables), list(best_conditions(summary))]
     print_blocks(summary, blocks, list(where_results_are(folder)))
 

@@ -67,5 +67,6 @@ def digest(request: object, given: Iterable[Species | Reaction]) -> str:
 @lru_cache(maxsize=2**14)  # Entries are frozen, and hash by identity.
 def _digest_of(entry: Species | Reaction) -> bytes:
     fields = entry_to_dict(entry)
-    fields.pop("c0", None)  # No explorer is told the concentration.
+    for untold in ("c0", "ts_name", "is_barrierless"):
+        fields.pop(untold, None)
     return hashlib.sha256(msgpack.packb(fields)).digest()

@@ -98,6 +98,7 @@ class PerformanceFields(MainSpeciesFields):
     rate_time: EstimateFields | None
     turnover_frequency: EstimateFields | None
     turnover_number: EstimateFields | None
+    energy_span: NotRequired[EstimateFields | None]
 
 
 class ReactionControlFields(EstimateFields):
@@ -116,6 +117,55 @@ class RateControlFields(TypedDict):
     left_out: dict[str, str]
 
 
+class RouteFields(TypedDict):
+    id: str
+    forward: bool
+    source: str | None
+    target: str
+
+
+class DeterminingStateFields(TypedDict):
+    intermediate: str
+    transition_state: str
+
+
+class StateChanceFields(TypedDict):
+    kind: str
+    name: str
+    chance: float
+
+
+class SpanFields(TypedDict):
+    entry: str
+    id: str
+    chances: list[StateChanceFields]
+    steady_share: float
+    doubt: str | None
+
+
+class SpeciationFields(TypedDict):
+    species: str
+    nominal: list[float]
+    low: list[float]
+    high: list[float]
+
+
+class CycleFields(TypedDict):
+    steps: list[RouteFields]
+    rival: list[RouteFields]
+    branches: list[RouteFields]
+    span: SpanFields | None
+    times: list[float]
+    speciation: list[SpeciationFields]
+
+
+class IsotopeEffectFields(EstimateFields):
+    label: str
+    species: str
+    atoms: list[int]
+    competition: EstimateFields | None
+
+
 class StageFields(TypedDict):
     products: list[ProductFields]
     spread: dict[str, float]
@@ -124,6 +174,9 @@ class StageFields(TypedDict):
     ratios: NotRequired[list[RatioFields]]
     performance: PerformanceFields | None
     rate_control: RateControlFields | None
+    determining_states: NotRequired[DeterminingStateFields | None]
+    cycle: NotRequired[CycleFields | None]
+    isotope_effects: NotRequired[list[IsotopeEffectFields]]
 
 
 class LevelFields(TypedDict):
@@ -188,13 +241,6 @@ class PathwayFields(TypedDict):
     equation: str
     amount: float
     reactions: list[str]
-
-
-class RouteFields(TypedDict):
-    id: str
-    forward: bool
-    source: str | None
-    target: str
 
 
 class FluxFields(TypedDict):
@@ -302,6 +348,15 @@ class QuantityFields(TypedDict):
     points: list[PointFields]
 
 
+class EyringFields(TypedDict):
+    kind: str
+    species: list[str]
+    at: list[float | str | None]
+    enthalpy: EstimateFields | None
+    entropy: EstimateFields | None
+    deviation: float
+
+
 class ScanFields(EnsembleFields):
     members: int
     t_max: float | None
@@ -309,6 +364,7 @@ class ScanFields(EnsembleFields):
     roles: MainSpeciesFields
     axes: list[AxisFields]
     quantities: list[QuantityFields]
+    eyring: NotRequired[list[EyringFields]]
 
 
 class _ShiftFields(TypedDict):

@@ -9,21 +9,20 @@ from network_store import InputError
 from network_store.errors import suggestion
 from network_store.formats.common.options import ReadingOptions
 from network_store.plugins import names_an_object
-from network_store.quantities import seconds
-from network_store.settings import Positive, Settings, validate
+from network_store.settings import Duration, Positive, Settings, validate
 from simulators.autonetgen.blueprint import Blueprint
 from simulators.quantum.settings import Chemistry, Theory
 
 _LEVEL_KEYS = ("search", "refine", "single_points")
 _LEAST_MEMORY = 10**7  # bytes; a smaller number has lost its unit
-Timeouts = Positive | Annotated[list[Positive], Field(min_length=1)]
+Timeouts = Duration | Annotated[list[Duration], Field(min_length=1)]
 
 
 class ExplorerSettings(Settings):
     """How trials are run. None of this changes what they find."""
 
     timeout: Timeouts = 86400.0  # s for one attempt; a list is by level, for a small molecule
-    max_outage: Positive = 21600.0  # s
+    max_outage: Duration = 21600.0  # s
     retries: int = Field(default=2, ge=0, le=100)
     cpus: int = Field(default=1, ge=1)
     memory: int | None = None  # bytes
@@ -31,13 +30,6 @@ class ExplorerSettings(Settings):
     scratch: Annotated[str, Field(pattern=r"^[^\x00]+$")] | None = None  # on each node
     keep_files: int = 10**9  # bytes, of the calculations' inputs and outputs
     max_waste: float = Field(default=0.15, ge=0)  # wasted speculative calls per needed call
-
-    @field_validator("timeout", "max_outage", mode="before")
-    @classmethod
-    def _in_seconds(cls, given: object) -> object:
-        if isinstance(given, list):
-            return [seconds(each) if isinstance(each, str) else each for each in given]
-        return seconds(given) if isinstance(given, str) else given
 
     @field_validator("memory", "keep_files", mode="before")
     @classmethod
@@ -83,6 +75,7 @@ class QuantumRefiner(Theory):
 class TableSettings(ExplorerSettings, ReadingOptions):  # type: ignore[misc]  # both are frozen
     kind: Literal["table"]
     network: str
+    residence_time: Duration | None = None
     refiner: Command | PythonClass | QuantumRefiner | None = None
 
 

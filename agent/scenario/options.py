@@ -27,7 +27,10 @@ def options_at(scenario: KineticsSettings, temperature: float) -> AnalysisOption
         given_flux_threshold=settings.flux_threshold,
         given_targets=None if settings.targets is None else tuple(map(_target, settings.targets)),
         compare=tuple((one, other) for one, other in settings.compare),
-        **settings.model_dump(exclude={"flux_threshold", "targets", "compare", *_FOR_THE_AGENT}),
+        labels=tuple(settings.labels),
+        **settings.model_dump(
+            exclude={"flux_threshold", "targets", "compare", "labels", *_FOR_THE_AGENT}
+        ),
     )
 
 

@@ -6,7 +6,14 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, JsonValue, ValidationInfo, field_validator, model_validator
+from pydantic import (
+    BeforeValidator,
+    Field,
+    JsonValue,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
 
 from agent.scenario.explorer import AnyExplorerSettings, read_explorer_settings
 from network_store import InputError
@@ -15,14 +22,14 @@ from network_store.formats.common.limits import MAX_MEMBERS
 from network_store.formats.common.text import read_text
 from network_store.formats.recipes import read_recipe
 from network_store.quantities import energy_with_error, has_unit, kelvin, seconds
-from network_store.settings import Positive, Settings, require_shallow, validate
+from network_store.settings import Duration, Positive, Settings, require_shallow, validate
 from network_store.units import energy_unit
 
 FORMAT_VERSION = 1
 _KEYED_BY_NAMES = ("concentrations", "reactants", "feed", "resources")  # A name may hold a dot.
 TARGET_KINDS = ("amount", "ratio", "time", "turnover_frequency")
 Name = Annotated[str, Field(min_length=1, max_length=10_000)]
-Names = Annotated[list[Name], Field(max_length=10_000)]
+Names = Annotated[list[Name], BeforeValidator(lambda v: [v] if isinstance(v, str) else v)]
 
 
 class ExplorationSettings(Settings):
@@ -32,11 +39,6 @@ class ExplorationSettings(Settings):
     species_per_step: int = Field(default=1, ge=1)
     exclude: Names = Field(default=[])  # species and reactions
     explore: Names = Field(default=[])  # species, whatever their flux
-
-    @field_validator("exclude", "explore", mode="before")
-    @classmethod
-    def _one_or_more(cls, given: object) -> object:
-        return [given] if isinstance(given, str) else given
 
 
 class KnownEnergySettings(Settings):
@@ -129,9 +131,23 @@ class AnalysisSettings(ReportSettings):
     product: str | None = None
     catalyst: str | None = None
     target_conversion: float = Field(default=0.5, gt=0, lt=1)
-    rate_time: Positive | None = None  # s
+    rate_time: Duration | None = None
     rate_control: bool | None = None  # None: unless the network is large
     rate_control_at: Literal["composition", "product"] = "composition"
+    labels: Names = Field(default=[], max_length=100)  # of isotopes
+    label_tunnelling: Literal["none", "wigner", "eckart"] | None = (
+        None  # None: as the rates have it
+    )
+
+    @field_validator("labels")
+    @classmethod
+    def _can_be_read(cls, given: list[str]) -> list[str]:
+        if given:
+            from network_store.molecules.isotopes import parse_label  # It loads the periodic table.
+
+            for text in given:
+                parse_label(text)
+        return given
 
     @field_validator("targets", mode="before")
     @classmethod
@@ -155,7 +171,7 @@ class AnalysisSettings(ReportSettings):
 class Budget(Settings):
     steps: Annotated[int, Field(ge=1)] | None = None
     reactions: Annotated[int, Field(ge=1)] | None = None
-    seconds: Positive | None = None
+    seconds: Duration | None = None
     refinements: Annotated[int, Field(ge=0)] | None = None
 
 

@@ -20,6 +20,7 @@ from agent.scenario.explorer import QuantumSettings
 from network_store.energies.plausibility import find_mistakes
 from network_store.journal.serialisation import JsonDict
 from simulators.analysis.evaluation import evaluate
+from simulators.quantum.hessians import with_hessians
 
 _LISTED = 5  # reactions in one warning
 _NOT_CONVERGED = "the exploration has not converged, so the products may yet change"
@@ -42,6 +43,8 @@ def conclude(
     analysis = yield from refining.analyse(announce)
     if converged and analysis.after and (more := reassess(state, analysis.after.network, rank)):
         return more
+    for stage in analysis.stages if settings.labels else ():  # The journal holds no Hessians.
+        stage.network.hessians = with_hessians(explorer.full_network() or state.network).hessians
     is_real = not explorer.only_averages
     results = evaluate(analysis, rank.run_jobs, with_bands=settings.report, truly_refined=is_real)
     fields: JsonDict = {**describe_analysis(results, settings), "verification": None}
@@ -69,8 +72,8 @@ def conclude(
     if converged and state.failed_trials:
         fields |= _unless_failures_are_harmless(state, rank.whole(refined))
     networks = networks_of(results) | {"refined": refined}
-    settings = state.config.scenario.explorer
-    if isinstance(settings, QuantumSettings) and settings.reactions:
+    search = state.config.scenario.explorer
+    if isinstance(search, QuantumSettings) and search.reactions:
         missed = [r for id, r in networks["reduced"].reactions.items() if id not in state.named]
         found = list(dict.fromkeys(state.named))
         fields["named_reactions"] = {"found": found, "missed": [each.id for each in missed]}

@@ -41,7 +41,14 @@ def kinetic_network(
     own = {each: records.get(StationaryPoint.of(each)) for each in topology.reactions.values()}
     energies = limit.ts_energies({each: record for each, record in own.items() if record}, species)
     reactions = (
-        replace(each, ts_energy=energies[each.id], geometry=record.geometry) if record else each
+        replace(
+            each,
+            ts_energy=energies[each.id],
+            geometry=record.geometry,
+            is_barrierless=each.is_barrierless or record.barrierless,
+        )
+        if record
+        else each
         for each, record in own.items()
     )
     network = topology.blank()

@@ -205,9 +205,13 @@ class EnergyDistribution:
         )
         return wide
 
-    def identities(self) -> Iterator[object]:
-        """For each label, what is the same in two networks only if it is the same calculation."""
+    def identities(self, by_role: bool = False) -> Iterator[object]:
+        """For each label, what is the same in two networks only if it is the same calculation.
+
+        `by_role`, it is enough that it is the same species, or the same reaction's saddle point.
+        """
         seen: Counter[object] = Counter()
+        roles = {r.ts_name: r.equation for r in self.centres.reactions.values() if r.ts_name}
         for label in self.labels:
             (kind, name), entry = label[-2:], tuple[object, ...]()
             if kind == "species":
@@ -216,6 +220,8 @@ class EnergyDistribution:
                 step = self.centres.reactions[name]
                 numbers = step.kf if step.ts_energy is None else step.ts_energy
                 entry = step.equation, np.array(numbers).tobytes()
+            if by_role:
+                entry = ("role", roles.get(name, name) if kind == "species" else entry[0])
             seen[label[0], entry] += 1
             yield label[0], entry, seen[label[0], entry]
 
@@ -235,23 +241,39 @@ class EnergyDistribution:
         )
 
 
-def redraw_together(networks: Sequence[Network], samples: int, seed: int) -> list[Network] | None:
-    """An energy that is the same in two of them has the same error there, and any other has its
-    own. None unless the errors of all are known."""
+def redraw_together(
+    networks: Sequence[Network], samples: int, seed: int, correlation: float = 0.0
+) -> list[Network] | None:
+    """Draw corresponding members for all. Return None unless the errors of all are known.
+
+    An energy that is the same in two networks has the same error there. The errors of two different
+    energies in the same role have this `correlation`.
+    """
     known = [
         each.distribution for each in networks if isinstance(each.distribution, EnergyDistribution)
     ]
     if len(known) < len(networks) or not all(map(EnergyDistribution.describes, known, networks)):
         return None
     columns: dict[object, int] = {}
-    rows = [[columns.setdefault(key, len(columns)) for key in each.identities()] for each in known]
+    shares = {
+        role: share for role, share in ((False, 1 - correlation), (True, correlation)) if share
+    }
+    rows = [
+        [
+            [columns.setdefault(key, len(columns)) for key in each.identities(role)]
+            for role in shares
+        ]
+        for each in known
+    ]
     if len({each.centres.members for each in known}) > 1:
         return None
     centres = max(len(known[0].centres.members) - 1, 1)
     turns = 1 << max((samples // centres).bit_length() - 1, 0)
     draws = [sobol_normals(len(columns), turns, [seed, centre]) for centre in range(centres)]
     normal = np.stack(draws, axis=2).reshape(len(columns), -1)
-    return [k.drawn(n, normal[own]) for k, n, own in zip(known, networks, rows, strict=True)]
+    weights = np.sqrt([*shares.values()])
+    mixed = (np.tensordot(weights, normal[np.array(own, dtype=int)], axes=1) for own in rows)
+    return [k.drawn(n, own) for k, n, own in zip(known, networks, mixed, strict=True)]
 
 
 def sobol_normals(size: int, samples: int, seed: list[int]) -> Floats:

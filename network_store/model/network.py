@@ -11,8 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from network_store.errors import InputError, suggestion
-from network_store.html_tables import html_table
+from network_store.html_tables import data_frame, html_table
 from network_store.model.equations import MAX_COUNT, Side, as_side, check_name, format_equation
+from network_store.model.harmonic import Hessians
 from network_store.model.recipes import Recipe
 from network_store.model.temperature_curves import Curve
 from network_store.quantities import amount
@@ -23,6 +24,11 @@ Floats = NDArray[np.float64]
 NOMINAL = "nominal"
 SOLVENT_FROM = 5.0  # mol/L
 CONCENTRATION_RANGE = (1e-80, 1e40)  # products of two must stay well inside a double's range
+_REACTION_HEADER = ["id", "reaction", "ts", "ts_energy", "kf", "kr"]
+
+
+def _nominal(*values: Floats | None) -> list[float | None]:
+    return [None if each is None else float(each[0]) for each in values]
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -69,6 +75,8 @@ class Reaction:
     curve: Curve | None = None  # of `ts_energy` or `kf`
     reverse_curve: Curve | None = None  # of `kr`
     bath: Bath | None = None
+    ts_name: str = ""  # the user's name for the transition state
+    is_barrierless: bool = False  # It has no saddle point, and `ts_energy` only sets its rate.
 
     def __post_init__(self) -> None:
         if type(self.reactants) is not tuple or type(self.products) is not tuple:
@@ -116,6 +124,7 @@ class Network:
     `energy_unit` is the one that its author typed, for reports; its own numbers are in kJ/mol.
     `distribution` is where its members were drawn from, if they were.
     `time_unit` is its unit of time in s. Only an SBML model that keeps its own has another than 1.
+    `hessians` are those of its structures, if it was read from output files. They are not stored.
     `recipe` is what is done to the mixture as it reacts.
     """
 
@@ -130,6 +139,7 @@ class Network:
         self.notes: tuple[str, ...] = ()
         self.energy_unit: str | None = None
         self.distribution: Distribution | None = None
+        self.hessians = Hessians()
         self.recipe = Recipe()
         self.time_unit = 1.0
         self._species: dict[str, Species] = {}
@@ -157,18 +167,20 @@ class Network:
             f"{len(self.members)} members>"
         )
 
-    def _repr_html_(self) -> str:
-        def nominal(*values: Floats | None) -> list[float | None]:
-            return [None if each is None else float(each[0]) for each in values]
+    def to_frame(self) -> Any:
+        """Return the reactions with their nominal numbers, as a pandas DataFrame."""
+        return data_frame(self._reaction_rows(), columns=_REACTION_HEADER)
 
-        species = ([s.name, float(s.c0), *nominal(s.energy)] for s in self._species.values())
-        steps = (
-            [r.id, r.equation, *nominal(r.ts_energy, r.kf, r.kr)] for r in self._reactions.values()
-        )
+    def _reaction_rows(self) -> Iterable[list[object]]:
+        for r in self._reactions.values():
+            yield [r.id, r.equation, r.ts_name or None, *_nominal(r.ts_energy, r.kf, r.kr)]
+
+    def _repr_html_(self) -> str:
+        species = ([s.name, float(s.c0), *_nominal(s.energy)] for s in self._species.values())
         return (
             f"<p>{repr(self)[1:-1]}</p>"
             + html_table(["species", "c0, mol/L", "energy, kJ/mol"], species, len(self._species))
-            + html_table(["id", "reaction", "ts_energy", "kf", "kr"], steps, len(self._reactions))
+            + html_table(_REACTION_HEADER, self._reaction_rows(), len(self._reactions))
         )
 
     def add_species(self, species: Species) -> Species:
@@ -217,7 +229,7 @@ class Network:
         """A network under the same conditions, without species or reactions."""
         blank = Network(members or self.members, self.temperature)
         blank.known_between, blank.recipe = self.known_between, self.recipe
-        blank.time_unit = self.time_unit
+        blank.time_unit, blank.hessians = self.time_unit, self.hessians
         blank.corrections, blank.caveats, blank.notes = self.corrections, self.caveats, self.notes
         blank.energy_unit, blank.distribution = (
             self.energy_unit,
@@ -284,7 +296,8 @@ class Network:
         if not id.isprintable():
             raise InputError(f"reaction id {id!r} holds a control character")
         sides = as_side(reaction.reactants), as_side(reaction.products)
-        curve, reverse, bath = reaction.curve, reaction.reverse_curve, reaction.bath
+        curve, reverse = reaction.curve, reaction.reverse_curve
+        rest = reaction.bath, reaction.ts_name, reaction.is_barrierless
         has_state = reaction.ts_energy is not None
         one_way = reaction.kr is not None and not np.any(reaction.kr)
         for side, needs_energies in zip(sides, (True, not one_way), strict=True):
@@ -295,19 +308,20 @@ class Network:
                     raise InputError(f"the step has a transition state, but '{name}' has no energy")
                 if not isinstance(count, int) or not 1 <= count <= MAX_COUNT:
                     raise InputError(f"'{name}' needs a whole count from 1 to {MAX_COUNT}")
+        (left, right), geometry = sides, reaction.geometry
         if reaction.ts_energy is not None:
             if reaction.kf is not None or (reaction.kr is not None and not one_way):
                 raise InputError("give either ts_energy or kf and kr, not both")
             energy = self._per_member(reaction.ts_energy, "ts_energy")
             none = np.zeros(len(self.members)) if one_way else None
-            return Reaction(*sides, energy, None, none, id, reaction.geometry, curve, None, bath)
+            return Reaction(left, right, energy, None, none, id, geometry, curve, None, *rest)
         if reaction.kf is None:
             raise InputError("the step has neither ts_energy nor kf")
         forward = self._per_member(reaction.kf, "kf")
         backward = self._per_member(0.0 if reaction.kr is None else reaction.kr, "kr")
         if forward.min() < 0 or backward.min() < 0:
             raise InputError("a rate constant is negative")
-        return Reaction(*sides, None, forward, backward, id, None, curve, reverse, bath)
+        return Reaction(left, right, None, forward, backward, id, None, curve, reverse, *rest)
 
     def _per_member(self, values: Any, what: str) -> Floats:
         try:

@@ -15,7 +15,7 @@ IMAGINARY_FROM = 20.0  # 1/cm; smaller ones are the noise of finite differences
 _LIGHT = 2.99792458e10  # cm/s
 WAVENUMBER = PLANCK * _LIGHT * AVOGADRO / 1e3  # kJ/mol
 _DALTON = 1e-3 / AVOGADRO  # kg
-_TO_WAVENUMBER = math.sqrt(HARTREE * 1e3 / AVOGADRO / _DALTON) * 1e10 / (2 * math.pi * _LIGHT)
+TO_WAVENUMBER = math.sqrt(HARTREE * 1e3 / AVOGADRO / _DALTON) * 1e10 / (2 * math.pi * _LIGHT)
 # Grimme, Chem. Eur. J. 2012, 18, 9955: soft modes take the entropy of a free rotor.
 ROTOR_CUTOFF = 100.0  # 1/cm
 _LARGEST_MOMENT = 1e-44  # kg m^2
@@ -35,7 +35,7 @@ def vibrations(structure: Atoms, hessian: Floats) -> Vibrations:
     basis = weighted / np.repeat(np.sqrt(structure.masses), 3)[:, None]
     values, vectors = np.linalg.eigh(basis.T @ hessian @ basis)
     modes = (basis @ vectors).T
-    wavenumbers = np.sign(values) * np.sqrt(np.abs(values)) * _TO_WAVENUMBER
+    wavenumbers = np.sign(values) * np.sqrt(np.abs(values)) * TO_WAVENUMBER
     return Vibrations(wavenumbers, modes / np.linalg.norm(modes, axis=1, keepdims=True))
 
 

@@ -1,10 +1,13 @@
 """Deriving everything that is shown from a finished analysis."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from network_store.intervals import interval, interval_coverage
 from simulators.analysis.jobs import RunJobs
 from simulators.analysis.observables.bands import solve_bands
+from simulators.analysis.observables.energy_span import analyse_cycle
 from simulators.analysis.observables.evaluation import evaluate_observables
 from simulators.analysis.observables.pathways import dominant_pathways
 from simulators.analysis.observables.route import main_route
@@ -94,6 +97,18 @@ def _stage(
     with fault_as_warning(f"{prefix}yields or rates", warnings):
         observables = evaluate_observables(stage, products, analysis.reduction.network, run_jobs)
     if observables:
+        with fault_as_warning(f"{prefix}the cycle and its energy span", warnings):
+            observables = replace(observables, cycle=analyse_cycle(stage, observables.performance))
+        if stage.options.labels:
+            from simulators.analysis.isotopes.effects import isotope_effects  # It loads NetworkX.
+
+            with fault_as_warning(f"{prefix}the isotope effects", warnings):
+                mechanism, own = analysis.reduction.network, warnings if stage is quoted else []
+                effects = isotope_effects(stage, observables.performance, mechanism, own)
+                observables = replace(observables, isotope_effects=effects)
+        span = observables.cycle and observables.cycle.span
+        if span and span.doubt and stage is quoted:
+            warnings.append(f"the energy span assumes a steady state, but {span.doubt}")
         warnings += [prefix + text for text in missing_member_warnings(observables, stage)]
         warnings += interpretation_warnings(observables, stage) if stage is quoted else ()
     return StageResults(stage.network, amounts, stage.spread, stage.roles, observables)

@@ -62,6 +62,8 @@ class AnalysisOptions:
     rate_time: float | None = None  # s
     rate_control: bool | None = None
     rate_control_at: Literal["composition", "product"] = "composition"
+    labels: tuple[str, ...] = ()
+    label_tunnelling: str | None = None
     interval: float = 0.9
     seed: int = 0
     resolved_targets: tuple[Target, ...] | None = None

@@ -20,6 +20,7 @@ from network_store.conditions.third_bodies import has_third_bodies, third_body_w
 from network_store.model.network import Floats
 from network_store.model.presence import absence_warnings
 from simulators.analysis.jobs import RunJobs
+from simulators.analysis.observables.eyring import eyring_fits
 from simulators.analysis.observables.orders import InitialRate
 from simulators.analysis.observables.performance import PerformanceMetrics
 from simulators.analysis.options import AnalysisOptions
@@ -45,6 +46,11 @@ _DIRECTIONS = {"time": -1} | dict.fromkeys(
     ("yield", "selectivity", "excess", "turnover_frequency", "amount"), 1
 )  # 1 if more is better
 _TIE = 1e-3  # of the best value
+_STRAIGHT = 0.1  # the distance in ln k up to which an Eyring plot is a line
+_CURVED = (
+    "an Eyring plot is curved, as when the resting state or the deciding barrier changes, so its "
+    "enthalpy and entropy are averages over the range"
+)
 
 
 class ScanPoint(NamedTuple):
@@ -144,6 +150,11 @@ def run_scan(grid: Grid, run_jobs: RunJobs, progress: Callable[[str], None]) -> 
     for position, point in enumerate(points):
         for warning in point.warnings:
             point_warnings[warning].append(position)
+    has_entropies = not any(map(without_curves, grid.networks.values()))
+    eyring = (
+        list(eyring_fits(grid.axes, quantities, grid.options.interval)) if has_entropies else []
+    )
+    curved = [_CURVED] * any(each.deviation > _STRAIGHT for each in eyring)
     return ScanResults(
         axes=grid.axes,
         points=list(itertools.product(*(axis.values for axis in grid.axes))),
@@ -153,7 +164,8 @@ def run_scan(grid: Grid, run_jobs: RunJobs, progress: Callable[[str], None]) -> 
         interval=grid.options.interval,
         roles=species.roles,
         quantities=quantities,
-        warnings=[*_grid_warnings(grid), *species.roles.warnings],
+        eyring=eyring,
+        warnings=[*_grid_warnings(grid), *species.roles.warnings, *curved],
         point_warnings=point_warnings,
     )
 
@@ -239,6 +251,9 @@ def _evaluate_point(grid: Grid, species: ScanSpecies, index: GridIndex) -> ScanP
         gain -= network.species[product].c0
         rate = InitialRate(network, options, product, gain, roles.loading, graph.limit(product))
         values |= _rates(grid, network, product, rate)
+        scale = roles.loading or (graph.supply_of(roles.substrate) if roles.substrate else 0.0)
+        if scale and any(axis.kind == "temperature" for axis in grid.axes):
+            values[Quantity("rate_constant", (product,))] = rate.values / scale
         if rate.nominal_conversion > _STILL_INITIAL:
             warnings.append(
                 "the cycle is slow to settle, so its initial rate is taken past 5% yield"

@@ -89,6 +89,10 @@ class Propagator:
         flux = self.flux(network, members)
         flux_graph = FluxGraph(network, flux, solution)
         options, roles = resolve_targets(self.options, flux_graph, solution)
+        is_open = roles.catalyst and not roles.products and not options.product
+        if is_open and (product := flux_graph.main_fixed_product()):
+            self.options = replace(self.options, product=product)  # The model then counts it.
+            return self.of(network, working)
         spread = spread_of(solution, options)
         return Stage(
             network,

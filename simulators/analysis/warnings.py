@@ -57,7 +57,7 @@ def analysis_warnings(analysis: Analysis, quoted: Stage) -> Iterator[str]:
         yield "no reduction stayed within the tolerance, so the mechanism is the whole network"
     most = float((quoted.solution.final[quoted.solution.solved] - quoted.flux_graph.supply).max())
     if not quoted.roles.products and quoted.roles.catalyst:
-        yield "only the catalyst changes; if the product is fixed, name it in the setting product"
+        yield "only the catalyst changes; to count one of its forms, name it in the setting product"
     elif not quoted.roles.products:
         yield f"nothing forms by t_max{CHECK_THE_INPUT}"
     elif not options.targets and most < _COARSE_FROM * options.tolerance:

@@ -4,9 +4,10 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal, NamedTuple, cast
 
+from agent.output.quoted import is_truly_refined
 from agent.output.report.files import FIGURE_NAMES
 from agent.output.schema import FitFields, RouteFields, ScanFields, StageFields, Summary
-from agent.output.tables.reactions import first_network, is_truly_refined
+from agent.output.tables.reactions import first_network
 from agent.output.tables.tidy import FITTED, SCANNED
 from agent.output.text.wording import duration
 from network_store import Network
@@ -52,7 +53,7 @@ class ReportData:
 
     @property
     def figure_names(self) -> tuple[str, ...]:
-        own = {SCANNED: ("scan", "best"), FITTED: ("measured", "shifts")}
+        own = {SCANNED: ("scan", "eyring", "best"), FITTED: ("measured", "shifts")}
         return own.get(self.summary["status"], (*FIGURE_NAMES, "measured"))
 
     @property
@@ -95,6 +96,11 @@ class ReportData:
     @cached_property
     def rival_route(self) -> list[RouteReaction]:
         return _route_of(self.summary.get("rival_route", []))
+
+    def cycle(self, part: Literal["steps", "rival", "branches"] = "steps") -> list[RouteReaction]:
+        """Return a part of the catalytic cycle, which is empty if there is none."""
+        cycle = self.quoted.fields.get("cycle")
+        return _route_of(cycle[part]) if cycle else []
 
     @property
     def energy_unit(self) -> str:

@@ -9,6 +9,8 @@ FIGURE_NAMES = (
     "products",
     "concentrations",
     "mechanism",
+    "cycle",
+    "speciation",
     "profile",
     "rate_control",
     "sensitivity",
@@ -24,7 +26,7 @@ def remove_figure(folder: Path, name: str) -> None:
 def remove_report(folder: Path) -> None:
     """Files that a user added stay."""
     (folder / PAGE).unlink(missing_ok=True)
-    for name in (*FIGURE_NAMES, "measured", "scan", "best", "shifts"):
+    for name in (*FIGURE_NAMES, "measured", "scan", "eyring", "best", "shifts"):
         remove_figure(folder, name)
     with contextlib.suppress(OSError):
         (folder / FIGURES).rmdir()

@@ -110,8 +110,9 @@ def _results(report: ReportData) -> JsonDict:
         "cause": answers.cause_of_the_spread(summary),
         "barriers": list(reaction_rows(summary, report.quoted.network, ids[:_LISTED_STEPS])),
         "scale": max((max(p["high"], p["nominal"]) for p in products), default=0.0) or 1.0,
-        "measures": lambda view, whole=True: list(measures(view.fields, summary["t_max"], whole)),
+        "measures": lambda view, whole=True: list(measures(view.fields, summary, whole)),
         "route": list(_route(report)),
+        "determining": answers.determining_sentence(fields),
         "steps": ranked_reactions(report),
         "energies": ranked_energies(report),
     }

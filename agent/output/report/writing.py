@@ -65,6 +65,6 @@ def _save(chart: Chart, folder: Path, name: str, labels: Labels) -> EmbeddedFigu
     for ending, content in files.items():
         with replacing(folder / f"{name}.{ending}", binary=True) as file:
             file.write(content)
-    write_csv(folder / f"{name}.csv", chart.header, ([*map(labels.stored, r)] for r in chart.rows))
+    write_csv(folder / f"{name}.csv", *labels.table(chart.header, chart.rows))
     files["csv"] = (folder / f"{name}.csv").read_bytes()
     return EmbeddedFigure(name, chart.caption, chart.figure.get_figwidth(), files)

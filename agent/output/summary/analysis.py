@@ -8,16 +8,17 @@ from agent.output.schema import (
     HeadFields,
     InfluenceFields,
     RefinementFields,
-    RouteFields,
 )
+from agent.output.summary.cycle import describe_route
+from agent.output.summary.estimates import finite_or_none
 from agent.output.summary.labels import labels_of
-from agent.output.summary.stage import describe_stage, finite_or_none
+from agent.output.summary.stage import describe_stage
 from agent.scenario.settings import ReportSettings
 from agent.version import SUMMARY_VERSION, VERSION
 from network_store import Network
 from network_store.journal.serialisation import JsonDict
 from simulators.analysis.results.analysis import AnalysisResults
-from simulators.analysis.results.mechanism import Influence, RouteReaction
+from simulators.analysis.results.mechanism import Influence
 
 
 def head_of(status: str, network: Network, settings: JsonDict, started: float) -> HeadFields:
@@ -48,11 +49,12 @@ def networks_of(results: AnalysisResults) -> dict[str, Network]:
 
 def describe_analysis(results: AnalysisResults, settings: ReportSettings) -> AnalysisFields:
     network, reduction = results.network, results.reduction
+    unit = unit_of(settings, network)
     return {
         "t_max": results.t_max,
         "temperature": results.temperature,
         "tolerance": results.tolerance,
-        "energy_unit": unit_of(settings, network),
+        "energy_unit": unit,
         "interval": results.interval,
         "interval_is_covered": results.interval_is_covered,
         "sampling": {
@@ -60,8 +62,8 @@ def describe_analysis(results: AnalysisResults, settings: ReportSettings) -> Ana
             "samples": results.samples,
             "beyond_a_limit": list(results.beyond_a_limit) if results.beyond_a_limit else None,
         },
-        **describe_stage(results.before),
-        "refinement": cast(RefinementFields, describe_stage(results.after))
+        **describe_stage(results.before, unit),
+        "refinement": cast(RefinementFields, describe_stage(results.after, unit))
         if results.after
         else None,
         "reduction": {
@@ -98,8 +100,8 @@ def describe_analysis(results: AnalysisResults, settings: ReportSettings) -> Ana
             }
             for pathway in results.pathways
         ],
-        "route": [*map(_route_reaction, results.route)],
-        "rival_route": [*map(_route_reaction, results.rival_route)],
+        "route": describe_route(results.route),
+        "rival_route": describe_route(results.rival_route),
         "flux": {
             id: {"forward": forward, "backward": backward, "forward_first": forward_first}
             for id, (forward, backward, forward_first) in results.flux.items()
@@ -119,13 +121,4 @@ def _influence(entry: Influence) -> InfluenceFields:
         "effect": float(entry.effects[:2].max()),
         "share": entry.share,
         "target_shares": entry.shares[2:].tolist(),
-    }
-
-
-def _route_reaction(each: RouteReaction) -> RouteFields:
-    return {
-        "id": each.reaction,
-        "forward": each.forward,
-        "source": each.source,
-        "target": each.target,
     }

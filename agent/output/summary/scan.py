@@ -12,7 +12,7 @@ from agent.output.schema import (
     QuantityFields,
     ScanFields,
 )
-from agent.output.summary.stage import describe_estimate
+from agent.output.summary.estimates import describe_estimate
 from agent.output.tables.tidy import axis_title
 from network_store.intervals import interval_coverage
 from network_store.units import KJ_PER_MOL
@@ -40,6 +40,7 @@ _KINDS = {
     "amount": ("amount", "amount of {0}", "mol/L"),
     "ratio": ("ratio", "ratio of {0} to {1}", ""),
     "turnover_number": ("turnover number", "turnover number for {0}", ""),
+    "rate_constant": ("observed rate constant", "observed rate constant for {0}", "1/s"),
 }
 
 
@@ -64,6 +65,17 @@ def describe_scan(scan: ScanResults, energy_unit: str) -> ScanFields:
         },
         "axes": axes,
         "quantities": [_quantity(scan, each, energy_unit) for each in quantities],
+        "eyring": [
+            {
+                "kind": each.quantity.kind,
+                "species": list(each.quantity.species),
+                "at": list(each.at),
+                "enthalpy": describe_estimate(each.enthalpy, KJ_PER_MOL[energy_unit]),
+                "entropy": describe_estimate(each.entropy, KJ_PER_MOL[energy_unit]),
+                "deviation": each.deviation,
+            }
+            for each in scan.eyring
+        ],
         "warnings": list(dict.fromkeys([*scan.warnings, *_point_warnings(scan, axes)])),
     }
 

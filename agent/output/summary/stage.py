@@ -1,11 +1,10 @@
 """Formatting the results with one set of energies as fields of summary.json."""
 
-import math
-
 import numpy as np
 
 from agent.output.schema import (
     EstimateFields,
+    IsotopeEffectFields,
     PerformanceFields,
     ProductFields,
     RateControlFields,
@@ -15,7 +14,10 @@ from agent.output.schema import (
     TargetFields,
     TimeFields,
 )
+from agent.output.summary.cycle import describe_cycle, determining_states
+from agent.output.summary.estimates import describe_estimate
 from network_store import Network
+from network_store.units import KJ_PER_MOL
 from simulators.analysis.results.analysis import FinalAmount, StageResults
 from simulators.analysis.results.estimates import Estimate
 from simulators.analysis.results.observables import Observables, ProductYield, TargetEstimate
@@ -23,7 +25,7 @@ from simulators.analysis.results.observables import Observables, ProductYield, T
 _LEAST_FORM = 1e-3  # A smaller share of the catalyst is not listed.
 
 
-def describe_stage(stage: StageResults) -> StageFields:
+def describe_stage(stage: StageResults, energy_unit: str) -> StageFields:
     spread, roles, observables = stage.spread, stage.roles, stage.observables
     yields = observables.performance.products if observables else {}
     forms = roles.catalyst_forms.items()
@@ -44,6 +46,9 @@ def describe_stage(stage: StageResults) -> StageFields:
         "ratios": [],
         "performance": None,
         "rate_control": None,
+        "determining_states": None,
+        "cycle": None,
+        "isotope_effects": [],
     }
     if observables:
         fields["targets"] = [*map(_target, observables.targets)]
@@ -55,21 +60,23 @@ def describe_stage(stage: StageResults) -> StageFields:
             }
             for pair, each in observables.performance.ratios.items()
         ]
-        fields["performance"] = _performance(observables)
+        fields["performance"] = _performance(observables, energy_unit)
         fields["rate_control"] = _rate_control(observables, stage.network)
+        fields["isotope_effects"] = [
+            IsotopeEffectFields(
+                **own,
+                label=each.label,
+                species=each.species,
+                atoms=each.atoms,
+                competition=describe_estimate(each.competition),
+            )
+            for each in observables.isotope_effects
+            if (own := describe_estimate(each.separate))
+        ]
+    if observables and (cycle := observables.cycle):
+        fields["cycle"] = describe_cycle(cycle)
+        fields["determining_states"] = cycle.span and determining_states(cycle.span, stage.network)
     return fields
-
-
-def describe_estimate(estimate: Estimate | None, unit: float = 1.0) -> EstimateFields | None:
-    if estimate is None or not estimate.members:
-        return None
-    values = estimate.nominal, estimate.low, estimate.high
-    nominal, low, high = (finite_or_none(value / unit) for value in values)
-    return {"nominal": nominal, "low": low, "high": high, "members": estimate.members}
-
-
-def finite_or_none(value: float) -> float | None:
-    return value if math.isfinite(value) else None
 
 
 def _product(name: str, amount: FinalAmount, result: ProductYield | None) -> ProductFields:
@@ -102,8 +109,8 @@ def _target(result: TargetEstimate) -> TargetFields:
     }
 
 
-def _performance(observables: Observables) -> PerformanceFields:
-    result = observables.performance
+def _performance(observables: Observables, energy_unit: str) -> PerformanceFields:
+    result, span = observables.performance, observables.cycle and observables.cycle.span
     time: TimeFields | None = None
     if (estimate := result.time_to_conversion) and (fields := describe_estimate(estimate)):
         time = TimeFields(**fields, reached=int(np.isfinite(estimate.values).sum()))
@@ -117,6 +124,7 @@ def _performance(observables: Observables) -> PerformanceFields:
         "rate_time": describe_estimate(result.rate_time),
         "turnover_frequency": describe_estimate(result.turnover_frequency),
         "turnover_number": describe_estimate(result.turnover_number),
+        "energy_span": describe_estimate(span.value if span else None, KJ_PER_MOL[energy_unit]),
     }
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agent.explorers.interface import STAND_IN
+from agent.output.quoted import is_truly_refined
 from agent.output.schema import Summary
 from network_store import Network
 from network_store.formats.spreadsheets.sheets import write_csv
@@ -28,11 +28,6 @@ class ReportedReaction(NamedTuple):
     equation: str
     forward: Direction | None  # None where the rate constant is 0
     backward: Direction | None
-
-
-def is_truly_refined(summary: Summary) -> bool:
-    refinement = summary.get("refinement")
-    return bool(refinement and refinement.get("method") != STAND_IN)
 
 
 def first_network(networks: dict[str, Network]) -> Network:

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from agent.output.schema import InfluenceFields, StageFields, Summary
-from agent.output.tables.reactions import is_truly_refined
 from agent.output.text.wording import duration, number, percent, span
 
 _NAMED_TOGETHER = 4  # structures of a correlated group
@@ -15,12 +14,6 @@ class Line(NamedTuple):
     nominal: str
     interval: str
     verdict: str = ""
-
-
-def quoted_fields(summary: Summary) -> StageFields:
-    """The ones to publish. Setting energies to their mean narrows intervals without cause."""
-    refinement = summary["refinement"]
-    return refinement if refinement and is_truly_refined(summary) else summary
 
 
 def target_lines(fields: StageFields, t_max: float) -> Iterator[Line]:
@@ -60,10 +53,23 @@ def role_sentences(fields: StageFields) -> Iterator[str]:
     if forms := roles["catalyst_forms"]:
         resting = f"{forms[0]['species']} ({percent(min(forms[0]['share'], 1.0))})"
         yield f"{performance['catalyst']} is the catalyst, and rests mostly as {resting}."
+    yield from filter(None, [determining_sentence(fields)])
     if roles["complexes"]:
         yield f"Still counted as {performance['substrate']}: {_few(roles['complexes'])}."
     if roles["spectators"]:
         yield f"In an equilibrium that only sets the scene: {_few(roles['spectators'])}."
+
+
+def determining_sentence(fields: StageFields) -> str:
+    states, cycle = fields.get("determining_states"), fields.get("cycle")
+    if not (states and cycle and (own := cycle["span"])):
+        return ""
+    chances = {(each["kind"], each["name"]): each["chance"] for each in own["chances"]}
+    low, high = (
+        name + f" (a chance of {percent(chances.get((kind, name), 0.0))})" * bool(chances)
+        for kind, name in (("species", states["intermediate"]), ("transition state", own["id"]))
+    )
+    return f"The energy span reaches from {low} to the transition state {high}."
 
 
 def screened_when(summary: Summary) -> str:

@@ -3,10 +3,18 @@
 from collections.abc import Callable, Iterator
 from functools import partial
 
-from agent.output.schema import AxisFields, FitFields, PointFields, QuantityFields, ScanFields
+from agent.output.schema import (
+    AxisFields,
+    EstimateFields,
+    FitFields,
+    PointFields,
+    QuantityFields,
+    ScanFields,
+)
 from agent.output.text.wording import decimals, duration, number, percent, span
 
 SHARES = ("yield", "selectivity", "conversion", "excess")
+SLOPES = ("order", "activation_energy")
 _LEADING = 9  # quantities
 
 
@@ -15,7 +23,7 @@ def leading(summary: ScanFields) -> list[QuantityFields]:
     product, quantities = summary["roles"]["product"], summary["quantities"]
     known = [each for each in quantities if any(point["members"] for point in each["points"])]
     has_yield = any(each["kind"] == "yield" for each in known)
-    passed_over = ("ratio", "turnover_number", *["amount"] * has_yield)
+    passed_over = ("ratio", "turnover_number", "rate_constant", *["amount"] * has_yield)
 
     def is_shown(each: QuantityFields) -> bool:
         is_of_a_rival = each["kind"] == "selectivity" and each["species"] != [product]
@@ -23,7 +31,10 @@ def leading(summary: ScanFields) -> list[QuantityFields]:
 
     shown = list(filter(is_shown, known))
     rivals = [q for q in shown if q["kind"] in ("yield", "amount") and q["species"] != [product]]
-    return [each for each in shown if each not in rivals[1:]][:_LEADING]
+    shown = [each for each in shown if each not in rivals[1:]]
+    # The slopes and the excess are never the ones to make room.
+    spare = [q for q in shown if q["kind"] not in (*SLOPES, "excess")][1:]
+    return [q for q in shown if q not in spare[max(_LEADING - len(shown) + len(spare), 0) :]]
 
 
 def shown_as(quantity: QuantityFields) -> Callable[[float | None], str]:
@@ -95,8 +106,39 @@ def scan_rows(summary: ScanFields, quantities: list[QuantityFields]) -> list[lis
     return rows
 
 
+def eyring_rows(summary: ScanFields) -> list[list[str]]:
+    """With the header. It is empty if there are no fits."""
+    unit, is_uncertain = summary["energy_unit"], summary["members"] > 1
+    small = {"kJ/mol": "J/(mol K)", "kcal/mol": "cal/(mol K)"}.get(unit, f"m{unit}/K")
+    others = [(i, axis) for i, axis in enumerate(summary["axes"]) if axis["kind"] != "temperature"]
+
+    def cell(estimate: EstimateFields | None, factor: float) -> str:
+        def show(value: float | None) -> str:
+            return decimals(value and factor * value, _places(unit))
+
+        return (
+            show(estimate["nominal"]) + f" ({span(estimate, show)})" * is_uncertain
+            if estimate
+            else "n/a"
+        )
+
+    rows = [
+        [
+            ("{1} less {0}" if fit["kind"] == "ratio" else "formation of {0}").format(
+                *fit["species"]
+            ),
+            *(on_axis(axis, fit["at"][index] or 0.0) for index, axis in others),
+            cell(fit["enthalpy"], 1.0),
+            cell(fit["entropy"], 1000.0),
+        ]
+        for fit in summary.get("eyring", ())
+    ]
+    header = ["Eyring plot", *(axis["name"] for _, axis in others), f"ΔH‡, {unit}", f"ΔS‡, {small}"]
+    return [header, *rows] if rows else []
+
+
 def energy_rows(summary: FitFields) -> list[list[str]]:
-    unit, places = summary["energy_unit"], _places(summary)
+    unit, places = summary["energy_unit"], _places(summary["energy_unit"])
     header = ["Energy", f"Shift, {unit}", "In sigmas", "Sigma before", "After", "Fixed by the data"]
     return [header] + [
         [
@@ -112,7 +154,7 @@ def energy_rows(summary: FitFields) -> list[list[str]]:
 
 
 def barrier_rows(summary: FitFields) -> list[list[str]]:
-    unit, places = summary["energy_unit"], _places(summary)
+    unit, places = summary["energy_unit"], _places(summary["energy_unit"])
     header = ["Barrier of", f"Before, {unit}", "After", "k in mol, L and s", "Fixed by the data"]
     return [header] + [
         [
@@ -126,5 +168,5 @@ def barrier_rows(summary: FitFields) -> list[list[str]]:
     ]
 
 
-def _places(summary: FitFields) -> int:
-    return {"kJ/mol": 1, "kcal/mol": 2, "eV": 3}.get(summary["energy_unit"], 5)
+def _places(unit: str) -> int:
+    return {"kJ/mol": 1, "kcal/mol": 2, "eV": 3}.get(unit, 5)

@@ -6,6 +6,7 @@ from typing import Any
 
 from network_store.errors import InputError, suggestion
 from network_store.formats.common.limits import MAX_MEMBERS
+from network_store.quantities import has_unit, in_seconds
 from network_store.units import PASCALS, energy_unit
 
 
@@ -48,6 +49,9 @@ def flag(name: str) -> str:
 def checked_options(values: Mapping[str, Any]) -> ReadingOptions:
     """None stands for an option's default."""
     given = {name: value for name, value in values.items() if value is not None}
+    if "residence_time" in given:
+        given["in_seconds"] = given.get("in_seconds", False) or has_unit(given["residence_time"])
+        given["residence_time"] = in_seconds(given["residence_time"])
     for name in values:
         if name not in OPTION_NAMES:
             raise InputError(f"unknown option '{name}'{suggestion(name, OPTION_NAMES)}")

@@ -27,6 +27,8 @@ class NetworkMetadata:
     curves: dict[tuple[str, str], Curve]  # by kind, and name or id
     baths: dict[str, Bath]
     recipe: Recipe
+    ts_names: dict[str, str]  # by reaction id
+    barrierless: frozenset[str]
 
     @classmethod
     def parse(cls, text: str, source: object) -> "NetworkMetadata":
@@ -46,7 +48,9 @@ class NetworkMetadata:
                 baths = {id: _bath(**bath) for id, bath in values.get("baths", {}).items()}
                 temperature = values.get("temperature")
                 recipe = Recipe.of(values.get("recipe", []))
-                return cls(temperature, corrections, notes, (low, high), curves, baths, recipe)
+                names = {id: str(name) for id, name in values.get("ts_names", {}).items()}
+                steps = baths, recipe, names, frozenset(map(str, values.get("barrierless", ())))
+                return cls(temperature, corrections, notes, (low, high), curves, *steps)
         except (ValueError, TypeError, KeyError, AttributeError, OverflowError, RecursionError):
             raise InputError(
                 f"{source}: needs a format_version, and a temperature that is positive or null; "
@@ -79,6 +83,9 @@ class NetworkMetadata:
             if id not in draft.derived_steps and (("steps", id) in self.curves or id in self.baths):
                 curves = {"curve": curve("steps", id), "reverse_curve": curve("reverse", id)}
                 network.replace_reaction(replace(step, bath=self.baths.get(id), **curves))  # type: ignore[arg-type]
+            if id not in draft.derived_steps and (id in self.ts_names or id in self.barrierless):
+                name = step.ts_name or self.ts_names.get(id, "")
+                network.update_reaction(id, ts_name=name, is_barrierless=id in self.barrierless)
 
 
 def describe(network: Network) -> str:
@@ -102,6 +109,10 @@ def describe(network: Network) -> str:
         described |= {"known_between": network.known_between, "curves": listed}
     if baths := {id: each.bath._asdict() for id, each in steps if each.bath}:
         described["baths"] = baths
+    if names := {id: each.ts_name for id, each in steps if each.ts_name}:
+        described["ts_names"] = names
+    if barrierless := [id for id, each in steps if each.is_barrierless]:
+        described["barrierless"] = barrierless
     if network.recipe:
         described["recipe"] = network.recipe.entries()
     return json.dumps(described)

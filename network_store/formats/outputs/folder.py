@@ -16,6 +16,7 @@ from network_store.formats.common.limits import MAX_OUTPUTS, read_limited
 from network_store.formats.common.options import ReadingOptions
 from network_store.formats.outputs.free_energies import Computed, Molecule, Thermochemistry
 from network_store.formats.outputs.gaussian import is_gaussian, read_gaussian
+from network_store.formats.outputs.hessians import read_hessian
 from network_store.formats.outputs.job import ParsedJob
 from network_store.formats.outputs.orca import is_orca, read_orca
 from network_store.formats.outputs.other_programs import read_other
@@ -221,6 +222,7 @@ class _Outputs:
             base + zero_point,
             float(imaginary[0]) if reacting else 0.0,
             bool(symmetry and symmetry.chiral),
+            partial(read_hessian, path.absolute(), job, scaling),
         )
         energy = base + thermal(self._temperature) - spin * self._temperature
         curve = base + tabulate(thermal) - spin * NODES

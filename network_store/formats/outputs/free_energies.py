@@ -5,6 +5,7 @@ from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from network_store.model.harmonic import HarmonicStructure
 from network_store.model.temperature_curves import Curve
 
 
@@ -18,6 +19,7 @@ class Molecule(NamedTuple):
     ground: float  # kJ/mol, with the zero-point energy
     imaginary: float  # 1/cm, the size of a transition state's
     is_chiral: bool
+    hessian: Callable[[], HarmonicStructure]
 
 
 class Computed(NamedTuple):

@@ -27,10 +27,8 @@ _IN_THE_LEVEL = (  # as Q-Chem, NWChem, GAMESS, Turbomole and Molpro echo or pri
 )
 
 
-def read_other(text: str) -> ParsedJob | None:
-    """Return None if it is no output. Raise ValueError with what is wrong."""
+def parsed_by_cclib(text: str) -> Any:
     from cclib.io import ccopen
-    from cclib.parser.utils import convertor
 
     # cclib 1.8 knows only the wording of Q-Chem 5.
     text = re.sub(_QCHEM_6_ENERGY, r" \1 energy in the final basis set = \2", text)
@@ -38,12 +36,18 @@ def read_other(text: str) -> ParsedJob | None:
     logging.disable(logging.CRITICAL)
     try:
         parser = ccopen(io.StringIO(text))
-        data: Any = parser and hasattr(parser, "extract") and parser.parse()
+        return parser and hasattr(parser, "extract") and parser.parse()
     except Exception as error:  # An odd line may raise anything.
         raise ValueError(f"cclib cannot read it ({type(error).__name__})") from None
     finally:
         logging.disable(logging.NOTSET)
-    if not data:
+
+
+def read_other(text: str) -> ParsedJob | None:
+    """Return None if it is no output. Raise ValueError with what is wrong."""
+    from cclib.parser.utils import convertor
+
+    if not (data := parsed_by_cclib(text)):
         return None
     if not data.metadata.get("success", True):
         raise ValueError("the job did not finish")

@@ -11,6 +11,7 @@ from network_store.formats.drafts.draft import Draft
 from network_store.formats.outputs.free_energies import Molecule, Thermochemistry
 from network_store.formats.spreadsheets.cells import Table
 from network_store.model.equations import Side, format_side, is_one_way, parse_equation, parse_side
+from network_store.model.harmonic import Hessians
 from network_store.model.network import Species
 from network_store.molecules.formulas import format_formula
 from network_store.molecules.tunnelling import Speedup
@@ -94,6 +95,18 @@ def check_steps(
             diagnostics.warn(f"{draft.places[id]}: without outputs, it does not tunnel")
     for name, molecule in () if diagnostics.errors else molecules.items():
         draft.network.update_species(name, mass=molecule.mass)
+
+
+def hessians_of(
+    molecules: Mapping[str, Molecule], draft: Draft, tunnelling: str | None
+) -> Hessians:
+    """A transition state that is written as a sum of structures has none."""
+    states = {id: format_side(side) for id, side in draft.named_states.items()}
+    return Hessians(
+        {name: each.hessian for name, each in molecules.items() if name not in draft.groups},
+        {id: molecules[name].hessian for id, name in states.items() if name in molecules},
+        tunnelling or "none",
+    )
 
 
 def _formula(side: Side, molecules: Mapping[str, Molecule]) -> str:

@@ -87,6 +87,8 @@ def read_step(
         )
     id, curve = table.text(row, "id"), curves.get(ways[0]) if ways[0] != "forward" else None
     reaction = Reaction(*sides, values["ts_energy"], values["kf"], values["kr"], id, curve=curve)
+    name = "" if barrierless or state.casefold() in _NO_STATE or not state.isprintable() else state
+    reaction = replace(reaction, ts_name=name, is_barrierless=barrierless)
     factors = [table.number(row, quantity) for quantity in ("kappa", "degeneracy")]
     if not all(1e-100 < each < 1e100 for each in factors if each is not None):
         raise InputError("kappa and degeneracy must be positive")

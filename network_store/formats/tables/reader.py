@@ -27,6 +27,7 @@ from network_store.formats.spreadsheets.sheets import Row, Sheet
 from network_store.formats.tables.computed import (
     add_computed_species,
     check_steps,
+    hessians_of,
     require_one_level,
 )
 from network_store.formats.tables.reactions import add_steps
@@ -108,6 +109,7 @@ def draft_from_sheets(
         require_one_level(molecules, computed.source, diagnostics)
     add_steps(reactions, draft, places, asked, diagnostics)
     check_steps(molecules, draft, options.tunnelling, diagnostics)
+    draft.network.hessians = hessians_of(molecules, draft, options.tunnelling)
     if description:
         description.restore(draft)
     for table in tables:

@@ -39,7 +39,7 @@ class InitialRate:
         limit: Limit | None,
     ):
         self._network, self._options, self._limit = network, options, limit
-        model = options.model(network)
+        self._model = model = options.model(network)
         self._column = model.species.index(product)
         early = np.where(gain > 0, _EARLY * gain, np.nan)
         latest = np.maximum(early, np.minimum(_TURNOVERS * loading, gain / 2))
@@ -77,6 +77,13 @@ class InitialRate:
         )
         return np.asarray(GAS_CONSTANT * np.log(high / low) / (1 / cold - 1 / hot))
 
+    def at_the_same_conversion(self, model: KineticModel, product: Floats) -> Floats:
+        """Return the rate in a model of isotopologues, in which `product` weighs the species."""
+        gain = self._conversion * self._most(self._model)
+        when = self._passage(model, product, model.c0 @ product + gain)
+        pace = measure_rates(model, int(product.argmax()), when, product).pace
+        return np.where(pace > 0, pace, np.nan)
+
     def _most(self, model: KineticModel) -> float:
         if self._limit is None:
             return 1.0
@@ -87,9 +94,11 @@ class InitialRate:
         return np.where(rates > 0, rates, np.nan)
 
     def _measure(self, model: KineticModel) -> Rates:
-        integrator, times = Integrator(model, _ACCURACY), log_times(self._options.t_max)
-        solutions = integrator.solve(model.constants, times).concentrations
         levels = model.c0[self._column] + self._conversion * self._most(model)
         weights = np.where(np.arange(len(model.species)) == self._column, 1.0, 0.0)
-        when = first_passage(integrator, times, solutions, weights, levels)
-        return measure_rates(model, self._column, when)
+        return measure_rates(model, self._column, self._passage(model, weights, levels))
+
+    def _passage(self, model: KineticModel, weights: Floats, levels: Floats) -> Floats:
+        integrator, times = Integrator(model, _ACCURACY), log_times(self._options.t_max)
+        solutions = integrator.solve(model.constants, times).concentrations
+        return first_passage(integrator, times, solutions, weights, levels)

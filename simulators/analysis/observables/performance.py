@@ -8,7 +8,9 @@ import numpy as np
 
 from network_store import InputError, KinscoutWarning, Network
 from network_store.conditions.temperature import resolve_temperature
+from network_store.formats import as_network
 from network_store.model.network import Floats
+from network_store.quantities import has_unit, in_seconds
 from simulators.analysis.observables.timing import first_passage, measure_rates
 from simulators.analysis.options import AnalysisOptions
 from simulators.analysis.propagation.solution import EnsembleSolution
@@ -25,21 +27,23 @@ _UNRESOLVED = 1e-7  # of the supply: a smaller change is lost in the integrator'
 
 def measure_performance(
     network: Network,
-    t_max: float,
+    t_max: float | str,
     temperature: float | None = None,
     *,
     substrate: str | None = None,
     product: str | None = None,
     catalyst: str | None = None,
     target_conversion: float = 0.5,
-    rate_time: float | None = None,
+    rate_time: float | str | None = None,
     interval: float = 0.9,
 ) -> Performance:
-    """Conversion, yield, selectivity and turnover at `t_max` (s), each with its interval.
+    """Conversion, yield, selectivity and turnover at `t_max`, each with its interval.
 
-    Species that are not named are inferred. Without a `rate_time` (s), each member's turnover
-    frequency is taken when half of its product has formed.
+    Species that are not named are inferred. Without a `rate_time`, each member's turnover
+    frequency is taken when half of its product has formed. Times are in s, or text such as "2 h".
     """
+    network = as_network(network, None, in_seconds=has_unit(t_max) or has_unit(rate_time))
+    t_max, rate_time = in_seconds(t_max), in_seconds(rate_time)
     check_roles(network, substrate, catalyst, product)
     for name, seconds in (("t_max", t_max), ("rate_time", rate_time)):
         if seconds is not None and not 0 < seconds < math.inf:

@@ -10,7 +10,9 @@ import numpy as np
 
 from network_store import InputError, KinscoutWarning, Network
 from network_store.conditions.temperature import resolve_temperature
+from network_store.formats import as_network
 from network_store.model.network import Floats
+from network_store.quantities import has_unit, in_seconds
 from simulators.analysis.jobs import RunJobs, batch_size, cut, run_here
 from simulators.analysis.observables.timing import RATE_ACCURACY, Rates, measure_rates, rates_in
 from simulators.analysis.options import AnalysisOptions
@@ -27,7 +29,7 @@ _SUM_RULE_SLACK = 0.01
 def degree_of_rate_control(
     network: Network,
     product: str,
-    time: float,
+    time: float | str,
     temperature: float | None = None,
     *,
     interval: float = 0.9,
@@ -35,9 +37,10 @@ def degree_of_rate_control(
 ) -> RateControl:
     """How every step and every other species that is not fixed controls `product`'s formation.
 
-    The rate is taken at `time` (s). `interval` is the probability of the ensemble intervals.
+    The rate is taken at `time`, in s or as "2 h". `interval` is the probability of the intervals.
     Rates are compared `at` an equal composition of what is yet to react, or amount of product.
     """
+    network, time = as_network(network, None, in_seconds=has_unit(time)), in_seconds(time)
     check_roles(network, None, None, product)
     if not 0 < time < math.inf:
         raise InputError(f"the time is {time:g} s; it must be positive")

@@ -25,7 +25,9 @@ def first_draw(network: Network, options: AnalysisOptions) -> Network | None:
     return network.distribution.redraw(network, samples, options.seed)
 
 
-def draw_alike(networks: list[Network], members: int | None, seed: int) -> list[Network]:
+def draw_alike(
+    networks: list[Network], members: int | None, seed: int, correlation: float = 0.0
+) -> list[Network]:
     """With members that correspond, for a scan."""
     samples = members - 1 if members else _FOR_A_SCAN
     while (
@@ -33,7 +35,9 @@ def draw_alike(networks: list[Network], members: int | None, seed: int) -> list[
     ):
         samples //= 2
     uncertain = [each for each in networks if len(each.members) > 1]
-    drawn = (redraw_together(uncertain, samples, seed) if uncertain else None) or uncertain
+    drawn = (
+        redraw_together(uncertain, samples, seed, correlation) if uncertain else None
+    ) or uncertain
     if len({each.members for each in drawn}) > 1:
         raise InputError("the variants have different members, so they cannot be compared")
     names, others = (drawn or networks)[0].members, iter(drawn)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from network_store.html_tables import EstimateRow
 from network_store.intervals import interval
 from network_store.model.network import Floats
 
@@ -35,3 +36,12 @@ class Estimate:
             float(end) if end < _BEYOND**0.5 else np.inf for end in interval(known, probability)
         )
         return cls(float(values[0]), low, high, count, values)
+
+
+def rows_of(
+    quantity: str, of: str | None, unit: str, estimate: Estimate | None
+) -> list[EstimateRow]:
+    """Return its row of a table, unless there is no estimate."""
+    if estimate is None:
+        return []
+    return [EstimateRow(quantity, of, unit, estimate.nominal, estimate.low, estimate.high)]

@@ -1,9 +1,12 @@
 """What an analysis reports for one set of energies."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Literal
 
-from simulators.analysis.results.estimates import Estimate
+from network_store.html_tables import EstimateRow, EstimateTable
+from simulators.analysis.results.cycle import CatalyticCycle
+from simulators.analysis.results.estimates import Estimate, rows_of
 from simulators.analysis.targets import Target
 
 Role = Literal["main", "rival", "co-product", "intermediate", "other"]
@@ -16,6 +19,7 @@ MEASURES = (
     "turnover_frequency",
     "turnover_number",
 )
+_UNITS = {"time_to_conversion": "s", "rate_time": "s", "turnover_frequency": "1/s"}
 
 
 @dataclass
@@ -26,6 +30,7 @@ class Roles:
     catalyst: str | None = None
     loading: float = 0.0  # mol/L of the catalyst, in all of its forms
     catalyst_forms: dict[str, float] = field(default_factory=dict)  # their shares during turnover
+    catalyst_weights: dict[str, float] = field(default_factory=dict)  # how many times each holds it
     substrate_forms: dict[str, float] = field(default_factory=dict)  # how many times each holds it
     spectators: list[str] = field(default_factory=list)
     products: dict[str, Role] = field(default_factory=dict)  # the largest first
@@ -84,7 +89,7 @@ class Ratio:
 
 
 @dataclass(frozen=True)
-class Performance:
+class Performance(EstimateTable):
     """Times are in s, and infinite where t_max is too short. docs/report.md defines each field."""
 
     substrate: str | None
@@ -99,9 +104,22 @@ class Performance:
     failures: dict[str, str]
     ratios: dict[tuple[str, str], Ratio] = field(default_factory=dict)
 
+    def _rows(self) -> Iterator[EstimateRow]:
+        for name in MEASURES:
+            owner = self.substrate if "conversion" in name else self.product
+            yield from rows_of(
+                name.replace("_", " "), owner, _UNITS.get(name, ""), getattr(self, name)
+            )
+        for name, each in self.products.items():
+            yield from rows_of("yield", name, "", each.yield_)
+            yield from rows_of("selectivity", name, "", each.selectivity)
+        for pair, ratio in self.ratios.items():
+            yield from rows_of("ratio", " / ".join(pair), "", ratio.ratio)
+            yield from rows_of("excess", " / ".join(pair), "", ratio.excess)
+
 
 @dataclass(frozen=True)
-class RateControl:
+class RateControl(EstimateTable):
     """d ln(rate) / d(-G / RT), at an equal progress of the reaction.
 
     `steps` is by reaction id, for its transition state; all of them add up to 1. `intermediates`
@@ -111,6 +129,22 @@ class RateControl:
     steps: dict[str, Estimate]
     intermediates: dict[str, Estimate]
     failures: dict[str, str]
+
+    def _rows(self) -> Iterator[EstimateRow]:
+        for kind, own in (("transition state", self.steps), ("intermediate", self.intermediates)):
+            for name, estimate in own.items():
+                yield from rows_of(f"rate control by the {kind}", name, "", estimate)
+
+
+@dataclass(frozen=True)
+class IsotopeEffect:
+    """Both estimates are of k(light) / k(heavy)."""
+
+    label: str
+    species: str
+    atoms: list[int]  # counted from 1: those among which symmetry spreads the label
+    separate: Estimate
+    competition: Estimate
 
 
 @dataclass(frozen=True)
@@ -128,3 +162,5 @@ class Observables:
     targets: list[TargetEstimate]
     rate_control: RateControl | None
     rate_control_sum: Estimate | None  # over the reactions that were evaluated
+    cycle: CatalyticCycle | None = None
+    isotope_effects: list[IsotopeEffect] = field(default_factory=list)

@@ -38,6 +38,16 @@ class ScannedQuantity(NamedTuple):
     best: BestPoint | None
 
 
+class EyringFit(NamedTuple):
+    """Of a rate constant, or the difference between the two routes of a ratio."""
+
+    quantity: Quantity
+    at: tuple[float | str | None, ...]  # the value on each axis; None stands for the temperature
+    enthalpy: Estimate  # kJ/mol
+    entropy: Estimate  # kJ/(mol K)
+    deviation: float  # the nominal member's largest distance from the line, in ln k
+
+
 class ScanResults(NamedTuple):
     axes: tuple[Axis, ...]
     points: list[tuple[float | str, ...]]  # each point's value on every axis
@@ -47,5 +57,6 @@ class ScanResults(NamedTuple):
     interval: float
     roles: Roles
     quantities: list[ScannedQuantity]
+    eyring: list[EyringFit]
     warnings: list[str]
     point_warnings: dict[str, list[int]]  # the positions of the points to which each applies

@@ -94,6 +94,7 @@ def _limiting_reactant(graph: FluxGraph, product: str | None, catalytic: set[str
 
 def _add_catalyst(roles: Roles, catalyst: Catalyst, graph: FluxGraph) -> None:
     roles.catalyst, roles.loading = catalyst.name, float(catalyst.weights @ graph.supply)
+    roles.catalyst_weights = graph.holders(catalyst.weights)
     state = graph.while_forming(roles.product) if roles.product else graph.supply + graph.gain
     shares = graph.holders(catalyst.weights * state / roles.loading)
     roles.catalyst_forms = dict(sorted(shares.items(), key=lambda pair: -pair[1]))

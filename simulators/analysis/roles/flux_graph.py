@@ -86,6 +86,17 @@ class FluxGraph:
         self._limits: dict[tuple[str, str | None], Limit | None] = {}
         self._balances: dict[int, Balances] = {}
 
+    def main_fixed_product(self) -> str | None:
+        """Return the fixed species of which most forms, if any does."""
+        formed = {name: 0.0 for name, each in self.network.species.items() if each.fixed}
+        for each in self.reactions:
+            for sign, side in ((-1, each.consumed), (1, each.formed)):
+                for name, count in side:
+                    if name in formed:
+                        formed[name] += sign * count * each.net
+        most = max(formed, key=formed.__getitem__, default=None)
+        return most if most and formed[most] > ROUNDING * self.peak.max() else None
+
     def gain_of(self, name: str) -> float:
         return float(self.gain[self.column[name]])
 

@@ -14,6 +14,13 @@ def add_flags(command: Parser) -> None:
     command.set_defaults(may_fall_back=True)
     add_question(command)
     command.add_argument("--tolerance", type=float, metavar="M", help="epsilon in mol/L")
+    command.add_argument(
+        "--label",
+        action="append",
+        default=[],
+        metavar="SPECIES:ATOMS=ISOTOPE",
+        help="compute the isotope effect of a label such as A:4=13C or A:7,8=2H; may be repeated",
+    )
     add_measured(command, required=False)
     add_threads(command)
     add_seed(command)
@@ -24,11 +31,15 @@ def execute(arguments: Namespace) -> int:
     from agent.analysis import analyze
     from agent.cli.printing import print_summary
     from agent.scenario.settings import AnalysisSettings
+    from network_store.formats.geometries import read_geometries
     from network_store.formats.measured.reader import read_measured
     from simulators.analysis.propagation.spread import NominalFailure
     from simulators.kinetics.compiled.warm_up import uses_fallback
 
     settings, network = settings_of(arguments, AnalysisSettings), read_input(arguments)
+    settings |= {"labels": arguments.label} if arguments.label else {}
+    if settings.get("labels"):
+        read_geometries(network, arguments.network)
     path = arguments.measured
     measured = path and read_measured(path, network, arguments.error, arguments.encoding)
     if uses_fallback():  # while another process compiles

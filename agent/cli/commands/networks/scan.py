@@ -15,7 +15,16 @@ def add_flags(command: Parser) -> None:
         action="append",
         required=True,
         metavar="NAME[=VALUES]",
-        help="once or twice: temperature=20C:80C:7, time=1h,2h, SPECIES=1mM:100mM, or a column",
+        help="temperature=20C:80C:7, time=1h,2h, SPECIES=1mM:100mM or a column; may be repeated",
+    )
+    command.add_argument(
+        "--alike",
+        type=float,
+        nargs="?",
+        const=1.0,
+        default=0.0,
+        metavar="CORRELATION",
+        help="the variants share their errors, wholly or with this correlation",
     )
     command.add_argument("--t-max", type=with_unit("seconds"), metavar="TIME", help="such as 1h")
     add_out(command)
@@ -32,14 +41,15 @@ def execute(arguments: Namespace) -> None:
 
     parts = [each.rpartition("=") for each in arguments.vary]  # a SMILES may hold "="
     vary = {(name if sign else rest).strip(): rest if sign else None for name, sign, rest in parts}
-    if len(vary) < len(parts) or len(parts) > 2:
-        raise InputError("--vary takes one thing, or two different ones")
+    if len(vary) < len(parts):
+        raise InputError("--vary names one thing twice")
     result = scan(
         arguments.network,
         arguments.t_max,
         vary=vary,
         temperature=arguments.temperature,
         members=arguments.members,
+        alike=arguments.alike,
         reading=reading_of(arguments),
         out=arguments.out,
         workers=arguments.workers,

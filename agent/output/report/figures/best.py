@@ -24,6 +24,9 @@ def draw(report: ReportData) -> Chart | None:
     ][:2]
     if not report.uncertain or not shown:
         return None
+    every, shape = axes, [len(axis["values"]) for axis in axes]
+    kept = sorted(np.argsort(shape, kind="stable")[::-1][:2].tolist())
+    axes, summed = [every[i] for i in kept], tuple({*range(len(shape))} - {*kept})
     figure = new_figure(
         WIDTH, 1.5 + 0.22 * min(len(axes[0]["values"]), _LABELS) + 0.4 * len(axes[1:])
     )
@@ -31,12 +34,13 @@ def draw(report: ReportData) -> Chart | None:
         shown, figure.subplots(1, len(shown), squeeze=False)[0], strict=True
     ):
         chances = np.array([point.get("chance_best", 0.0) for point in quantity["points"]])
-        _draw_panel(panel, axes, chances.reshape([len(axis["values"]) for axis in axes]))
+        _draw_panel(panel, axes, chances.reshape(shape).sum(axis=summed))
         panel.set_title(folded(f"Chance of the highest {quantity['label']}", 28, 3))
     rows = [[q["label"], *p["at"], p.get("chance_best")] for q in shown for p in q["points"]]
     caption = "The share of the members in which each point is the best. Points within 0.1% of "
     caption += "the best share that member."
-    return Chart(figure, caption, ["quantity", *map(axis_title, axes), "chance"], rows)
+    caption += "".join(f" The chances are summed over {every[i]['name']}." for i in summed)
+    return Chart(figure, caption, ["quantity", *map(axis_title, every), "chance"], rows)
 
 
 def _draw_panel(panel: Axes, axes: list[AxisFields], chances: Floats) -> None:

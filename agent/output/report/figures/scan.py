@@ -1,6 +1,7 @@
-"""Each quantity of a scan along its axis, with a line for each value of the other."""
+"""Each quantity of a scan along its axis, with a line for each value of a second one."""
 
 import math
+from itertools import zip_longest
 
 import numpy as np
 from matplotlib import colormaps
@@ -11,19 +12,21 @@ from agent.output.report.drawing.chart import PALETTE, WIDTH, Chart, new_figure,
 from agent.output.report.drawing.intervals import ends
 from agent.output.schema import AxisFields, QuantityFields
 from agent.output.tables.tidy import axis_title, main_table
-from agent.output.text.comparisons import SHARES, leading, on_axis, title_of
+from agent.output.text.comparisons import SHARES, SLOPES, leading, on_axis, title_of
 from agent.output.text.wording import folded, interval_name
 from network_store.model.network import Floats
 
 _MARKERS = "os^Dv"
 _BANDS_UP_TO = 3  # lines
 _LINES_UP_TO = 12
+_PREFERRED = ("excess", "turnover_frequency")
 _LOGARITHMIC = ("time", "turnover_frequency", "initial_rate", "amount")
 
 
 def draw(report: ReportData) -> Chart | None:
     summary, quantities = report.scan, leading(report.scan)
-    axes = summary["axes"]
+    if len(axes := summary["axes"]) > 2:
+        return _draw_cuts(report, quantities)
     # A number runs along the bottom rather than a variant, and else the axis with more values.
     along = max(
         range(len(axes)), key=lambda i: (axes[i]["kind"] != "variant", len(axes[i]["values"]))
@@ -46,14 +49,39 @@ def draw(report: ReportData) -> Chart | None:
         labels = [folded(on_axis(other, other["values"][index]), 24, 1) for index in lines]
         handles, title = panels[0].get_lines()[: len(lines)], folded(other["name"], 40, 1)
         figure.legend(handles, labels, loc="outside lower center", ncols=4, title=title)
-    caption = "Dots: nominal energies."
-    if report.uncertain:
-        caption += (
-            f" Bands and bars: {interval_name(summary)}, from the same members at each point."
-        )
-    if len(lines) < count:
-        caption += f" {len(lines)} of the {count} lines are drawn."
+    caption = _key(report) + f" {len(lines)} of the {count} lines are drawn." * (len(lines) < count)
     return Chart(figure, caption, *main_table(report.document)[1:])
+
+
+def _draw_cuts(report: ReportData, quantities: list[QuantityFields]) -> Chart:
+    """Give each axis a row, in which the other axes stay at the middle of their ranges."""
+    axes = report.scan["axes"]
+    middle = [0 if axis["kind"] == "variant" else len(axis["values"]) // 2 for axis in axes]
+    others = [each for each in quantities if each["kind"] not in SLOPES]
+    shown = [others[0], *sorted(others[1:], key=lambda each: each["kind"] not in _PREFERRED)]
+    figure = new_figure(WIDTH, 2.05 * len(axes) + 0.1)
+    for index, (axis, row) in enumerate(zip(axes, figure.subplots(len(axes), 3), strict=True)):
+        slope = "activation_energy" if axis["kind"] == "temperature" else "order"
+        own = [
+            q
+            for q in quantities
+            if q["kind"] == slope and (slope != "order" or q["species"] == [axis["name"]])
+        ]
+        cut = tuple(slice(None) if i == index else at for i, at in enumerate(middle))
+        for panel, quantity in zip_longest(row, [*shown[:2], *own, *shown[2:]][:3]):
+            panel.set_visible(bool(quantity))
+            if quantity:
+                _draw_panel(panel, quantity, axis, _values(quantity, axes)[cut][:, None])
+    held = ", ".join(
+        f"{a['name']} {on_axis(a, a['values'][i])}" for a, i in zip(axes, middle, strict=True)
+    )
+    caption = f"Each row varies one thing, from the point {held}. {_key(report)}"
+    return Chart(figure, caption, *main_table(report.document)[1:])
+
+
+def _key(report: ReportData) -> str:
+    bands = f" Bands and bars: {interval_name(report.scan)}, from the same members at each point."
+    return "Dots: nominal energies." + bands * report.uncertain
 
 
 def _values(quantity: QuantityFields, axes: list[AxisFields]) -> Floats:

@@ -1,0 +1,1 @@
+"""Kinetic isotope effects, as an experiment on the whole network would see them."""
