@@ -9,9 +9,9 @@ if TYPE_CHECKING:
     from agent.analysis import analyze
     from agent.fitting import fit
     from agent.reporting import build_report
-    from agent.running import Run, resume_run, start_run
+    from agent.running import Run, read_status, resume_run, start_run
     from agent.runs.events import Event
-    from agent.runs.status import read_status, stop_run
+    from agent.runs.status import stop_run
     from agent.scanning import scan
     from agent.steering import steer_run
 else:

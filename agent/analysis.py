@@ -52,12 +52,8 @@ def analyze(
     scenario = validate(
         KineticsSettings, values | {"analysis": settings | {"refine": False}}, "analyze"
     )
-    source, network = (
-        network,
-        as_network(
-            network, scenario.temperature, in_seconds=has_unit(t_max) or measured is not None
-        ),
-    )
+    source, in_seconds = network, has_unit(t_max) or measured is not None
+    network = as_network(source, scenario.temperature, in_seconds=in_seconds)
     if scenario.analysis.labels:
         if not isinstance(source, Network):
             read_geometries(network, Path(source))

@@ -77,6 +77,11 @@ class Run:
             self._summary.set_exception(error)
 
 
+def read_status(folder: str | os.PathLike[str]) -> Results:
+    """The fields of summary.json. While the run goes on, its status is `running`."""
+    return Results(current_status(Replay(RunFolder.existing(folder))))
+
+
 def start_run(
     scenario: Source,
     out: str | os.PathLike[str],

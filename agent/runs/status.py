@@ -16,11 +16,6 @@ from network_store.journal.serialisation import JsonDict
 _KILLED = "its coordinator ended without notice"
 
 
-def read_status(folder: str | os.PathLike[str]) -> dict[str, object]:
-    """The fields of summary.json. While the run goes on, its status is `running`."""
-    return current_status(Replay(RunFolder.existing(folder)))
-
-
 def stop_run(folder: str | os.PathLike[str], *, now: bool = False) -> bool:
     """Ask a run to stop once its running trials end, or `now`. False if it is not running."""
     run = RunFolder.existing(folder)

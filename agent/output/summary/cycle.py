@@ -1,5 +1,7 @@
 """Formatting routes and a catalytic cycle as fields of summary.json."""
 
+from collections import defaultdict
+
 from agent.output.schema import (
     CycleFields,
     DeterminingStateFields,
@@ -23,17 +25,20 @@ def describe_route(route: list[RouteReaction]) -> list[RouteFields]:
 
 
 def determining_states(span: EnergySpan, network: Network) -> DeterminingStateFields:
-    name = network.reactions[span.reaction].ts_name or span.reaction
-    return {"intermediate": span.intermediate, "transition_state": name}
+    return {"intermediate": span.intermediate, "transition_state": _saddle(span.reaction, network)}
 
 
-def describe_cycle(cycle: CatalyticCycle) -> CycleFields:
+def _saddle(id: str, network: Network) -> str:
+    return network.reactions[id].ts_name or id
+
+
+def describe_cycle(cycle: CatalyticCycle, network: Network) -> CycleFields:
     curves = {name: own.round(_DIGITS).tolist() for name, own in cycle.speciation.shares.items()}
     return {
         "steps": describe_route(cycle.reactions),
         "rival": describe_route(cycle.rival),
         "branches": describe_route(cycle.branches),
-        "span": cycle.span and _span(cycle.span),
+        "span": cycle.span and _span(cycle.span, network),
         "times": cycle.speciation.times.tolist(),
         "speciation": [
             SpeciationFields(species=name, nominal=nominal, low=low, high=high)
@@ -42,8 +47,11 @@ def describe_cycle(cycle: CatalyticCycle) -> CycleFields:
     }
 
 
-def _span(span: EnergySpan) -> SpanFields:
-    kinds = {"species": span.intermediate_chances, "transition state": span.reaction_chances}
+def _span(span: EnergySpan, network: Network) -> SpanFields:
+    saddles = defaultdict[str, float](float)  # Two reactions may name one transition state.
+    for id, chance in span.reaction_chances.items():
+        saddles[_saddle(id, network)] += chance
+    kinds = {"species": span.intermediate_chances, "transition state": saddles}
     return {
         "entry": span.entry,
         "id": span.reaction,

@@ -74,7 +74,7 @@ def describe_stage(stage: StageResults, energy_unit: str) -> StageFields:
             if (own := describe_estimate(each.separate))
         ]
     if observables and (cycle := observables.cycle):
-        fields["cycle"] = describe_cycle(cycle)
+        fields["cycle"] = describe_cycle(cycle, stage.network)
         fields["determining_states"] = cycle.span and determining_states(cycle.span, stage.network)
     return fields
 

@@ -67,7 +67,10 @@ def determining_sentence(fields: StageFields) -> str:
     chances = {(each["kind"], each["name"]): each["chance"] for each in own["chances"]}
     low, high = (
         name + f" (a chance of {percent(chances.get((kind, name), 0.0))})" * bool(chances)
-        for kind, name in (("species", states["intermediate"]), ("transition state", own["id"]))
+        for kind, name in (
+            ("species", states["intermediate"]),
+            ("transition state", states["transition_state"]),
+        )
     )
     return f"The energy span reaches from {low} to the transition state {high}."
 

@@ -27,6 +27,7 @@ _NEVER = -1e4  # ln k of a direction in which a reaction does not run
 _AGREEMENT = math.log(3)  # of an equilibrium, and of the steady state's turnover frequency
 _MOST_FORMS = 60  # off the cycle
 _SHOWN_FORMS, _SHOWN_TIMES, _VISIBLE = 8, 80, 0.01
+_EARLIEST = 1e-8  # of t_max
 
 
 class _Form(NamedTuple):
@@ -202,11 +203,12 @@ def _speciation(stage: Stage) -> Speciation:
     onset = solution.times[
         max(1, int(np.argmax(np.abs(nominal - nominal[0]).max(axis=1) > _VISIBLE)))
     ]
-    wanted = np.geomspace(min(onset, solution.times[-1] / 100), solution.times[-1], _SHOWN_TIMES)
+    end = solution.times[-1]
+    wanted = np.geomspace(np.clip(onset, _EARLIEST * end, end / 100), end, _SHOWN_TIMES)
     times = np.unique(solution.times.searchsorted(wanted).clip(max=len(solution.times) - 1))
     chosen = np.ix_(np.array(solution.solved), times, np.array(columns))
     shares = solution.concentrations[chosen] * weights / roles.loading
     curves = np.array([shares[0], *interval(shares, stage.options.interval)]).transpose(2, 0, 1)
     largest = np.argsort(-curves[:, 0].max(axis=1), kind="stable")[:_SHOWN_FORMS]
-    shown = {names[i]: curves[i] for i in largest if curves[i].max() > _VISIBLE}
+    shown = {names[i]: curves[i] for i in largest if curves[i, 0].max() > _VISIBLE}
     return Speciation(solution.times[times], shown)

@@ -97,6 +97,7 @@ class RateSensitivity:
     ):
         self._model, self._progress, self._run_jobs = model, progress, run_jobs
         self._row = {id: index for index, id in enumerate(network.reactions)}
+        self._ts_names = {id: r.ts_name for id, r in network.reactions.items() if r.ts_name}
         self._column = model.species.index(product)
         self._rates = measure_rates(model, self._column, times, progress)
         # Speeding up every step alike only rescales time, so its exact answer is 1.
@@ -132,6 +133,7 @@ class RateSensitivity:
             dict(zip(steps, estimates[: len(steps)], strict=True)),
             dict(zip(species, estimates[len(steps) :], strict=True)),
             failures,
+            self._ts_names,
         )
 
     def _patterns(self, steps: list[str], species: list[str]) -> list[Floats]:

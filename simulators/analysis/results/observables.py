@@ -129,11 +129,14 @@ class RateControl(EstimateTable):
     steps: dict[str, Estimate]
     intermediates: dict[str, Estimate]
     failures: dict[str, str]
+    ts_names: dict[str, str] = field(default_factory=dict)  # by reaction id
 
     def _rows(self) -> Iterator[EstimateRow]:
-        for kind, own in (("transition state", self.steps), ("intermediate", self.intermediates)):
-            for name, estimate in own.items():
-                yield from rows_of(f"rate control by the {kind}", name, "", estimate)
+        for id, estimate in self.steps.items():
+            name = self.ts_names.get(id) or id
+            yield from rows_of("rate control by the transition state", name, "", estimate)
+        for name, estimate in self.intermediates.items():
+            yield from rows_of("rate control by the intermediate", name, "", estimate)
 
 
 @dataclass(frozen=True)

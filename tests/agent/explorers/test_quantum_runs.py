@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from agent import resume_run
+from agent import analyze, resume_run
 from agent.runs.folder import RunFolder
 from agent.runs.journal import Replay
 from agent.runs.upgrading import wrong_refinements
@@ -178,3 +178,15 @@ def test_a_named_mechanism_can_be_widened_and_learns_what_it_missed(tmp_path):
     assert not paid_twice(tmp_path)
     with pytest.raises(InputError, match="would narrow the search"):
         resume_run(tmp_path, changes={"explorer.blind": False}, workers=0)
+
+
+def test_a_run_s_own_structures_give_an_isotope_effect(hcn_run):
+    """The shift loses a stretch of 3,700 1/cm and keeps one of 2,400: 1.2 to 1.4 at 1500 K."""
+    folder, _ = hcn_run
+    network = read_network(folder / "explored")
+    read_geometries(network, folder / "explored")
+    atoms = [line.split()[0] for line in network.species["[C-]#[NH+]"].geometry.splitlines()[2:]]
+    label = f"[C-]#[NH+]:{atoms.index('H') + 1}=2H"
+    summary = analyze(folder / "explored", 1e-6, labels=[label], report=False)
+    assert 1.1 < summary["isotope_effects"][0]["nominal"] < 1.6
+    assert any("xTB's transition states and Hessians" in each for each in summary["warnings"])

@@ -25,7 +25,7 @@ from simulators.analysis.results.mechanism import RouteReaction
 
 # All lengths are in points.
 _NAME, _SMALL = 9.0, 7.5  # the sizes of text
-_ARC, _BRANCH, _INSIDE = 62.0, 46.0, 66.0  # the free lengths of arrows; the gap to the rival
+_ARC, _BRANCH, _INSIDE = 62.0, 46.0, 60.0  # the free lengths of arrows; the gap to the rival
 _LEAST_SHARE, _MOST_BRANCHES = 0.01, 6
 _RESTING = "#FBE7A6"
 
@@ -79,7 +79,7 @@ class _Drawing:
         has_rival = bool(report.cycle("rival"))
         self._radius = max(
             len(cycle) * (_ARC + 0.7 * widest) / math.tau,
-            85.0 + (0.6 * widest + _INSIDE) * has_rival,
+            85.0 + (0.5 * widest + _INSIDE - 20) * has_rival,
         )
         self._angles = {leg.source or "": math.tau * i / len(cycle) for i, leg in enumerate(cycle)}
         for name, angle in self._angles.items():
@@ -131,7 +131,9 @@ class _Drawing:
             children[leg.source] += 1
             way = _direction(math.atan2(*start) + 0.8 * ((side + 1) // 2) * (-1) ** side)
             reach = np.abs(way) @ (half + np.array(text_size(self._text(leg.target), _NAME)) / 2)
-            self._add_form(leg.target, start + (reach + _BRANCH) * way, GREY)
+            # Partners need a longer arrow, which keeps them clear of those of the ring.
+            has_partners = any(self._partners(side, leg) for side in leg.sides(self._network))
+            self._add_form(leg.target, start + (reach + _BRANCH * (1 + has_partners)) * way, GREY)
             points = np.linspace(start, self._boxes[leg.target][0], 200)
             self._add_arrow(
                 leg,

@@ -201,6 +201,10 @@ class _Panel:
             levels.sort(key=lambda level: level[0][0])
             ends = np.array([values for values, _, _ in levels])
             height = 0.0
+            unlike = {
+                (label, round(values[0], 6)): (values, label, c) for values, label, c in levels
+            }
+            levels[:] = unlike.values()  # Rival cycles end where they began.
             for rank, (values, label, colour) in enumerate(levels):
                 above = bool(rank or (place % 2 and len(levels) == 1))
                 value = energy(values[0], self._report.energy_unit)

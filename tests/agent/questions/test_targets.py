@@ -231,7 +231,7 @@ def test_bad_targets(tmp_path, capsys, setting, message):
 
 
 def test_results_of_format_version_1_still_give_a_report_and_a_status(tmp_path):
-    sample = Path(__file__).parent / "samples/analysis-v1"
+    sample = Path(__file__).parents[1] / "samples/analysis-v1"
     folder = shutil.copytree(sample, tmp_path / "old")
     assert main(["report", str(folder)]) == 0
     assert "is the main product" in page_text(folder)

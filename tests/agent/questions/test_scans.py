@@ -103,7 +103,7 @@ def test_variants_share_the_errors_of_shared_rows_alone(tmp_path, capsys, monkey
 @pytest.mark.parametrize(
     ("vary", "message"),
     [
-        ({}, "vary one thing or two"),
+        ({}, "vary one thing or more"),
         ({"temprature": "280:300"}, "did you mean 'temperature'"),
         ({"temperature": "20:80C"}, "needs its unit at both ends"),
         ({"A": "1:2:900", "time": "1:2:9"}, "8100 points"),
@@ -147,3 +147,45 @@ def test_a_lag_is_warned_of_and_a_time_is_not_compared_along_time(capsys, tmp_pa
     assert any("forms with a lag" in each for each in summary["warnings"])
     assert column(summary, "time", key="chance_best").tolist() == [0, 0, 0, 1]
     assert "conversion: B 0.4 mol/L. There" in capsys.readouterr().out
+
+
+def rivals():
+    return build_network(
+        ["A -> P; ΔH‡ = 70; ΔS‡ (J/mol K) = -40", "A -> Q; ΔH‡ = 82; ΔS‡ (J/mol K) = -15"],
+        {"A": {"c0": 1}, "P": {}, "Q": {}},
+    )
+
+
+def test_an_eyring_plot_gives_back_the_enthalpies_and_entropies(monkeypatch):
+    summary = scan(
+        rivals(), "1 d", vary={"temperature": [280, 300, 320]}, compare=["P", "Q"]
+    ).summary
+    fits = {
+        each["kind"]: (each["enthalpy"]["nominal"], 1e3 * each["entropy"]["nominal"])
+        for each in summary["eyring"]
+    }
+    assert fits["ratio"] == approx((12, 25), abs=0.05)
+    assert fits["rate_constant"] == approx((70, -40), abs=0.1)
+    assert_legible(ReportData(summary, {}), monkeypatch, ("eyring",))
+
+
+def test_three_axes_have_an_order_along_each(tmp_path, capsys):
+    tables = folder(
+        tmp_path / "in", "species,c0\nA,1\nB,1\nP,0", "reaction,forward\nA + 2 B -> P,80"
+    )
+    vary = ["--vary=A=0.1,0.2", "--vary=B=1,2", "--vary=temperature=290,300"]
+    assert not main(["scan", str(tables), "--t-max=1d", *vary, "--out", str(tmp_path / "out")])
+    summary = json.loads((tmp_path / "out/summary.json").read_text())
+    for name, order in (("A", 1), ("B", 2)):
+        assert column(summary, "order", name) == approx([order] * 8, abs=0.02)
+    assert "Order in A" in capsys.readouterr().out and (tmp_path / "out/report.html").exists()
+
+
+@pytest.mark.parametrize("correlation", [0, 0.8])
+def test_alike_variants_share_that_part_of_their_errors(tmp_path, correlation):
+    tables = folder(tmp_path, "species,c0\nA,1\nP,0\nQ,0", LIGANDS)
+    vary = {"ligand": ["L1", "=L2"]}
+    summary = scan(tables, 1e5, vary=vary, alike=correlation, targets="P").summary
+    wins = norm.cdf(2 / np.sqrt(8 * (1 - correlation)))
+    chances = [each["chance_best"] for each in quantity(summary, "yield", "P")["points"]]
+    assert chances == approx([wins, 1 - wins], abs=0.03)
