@@ -17,6 +17,8 @@ from simulators import generate_network
 from tests.agent.output.cases import report_data_of
 from tests.builders import from_constants, from_energies
 
+WITHOUT_A_CATALYST = [name for name in FIGURE_NAMES if name not in ("cycle", "speciation")]
+
 
 def analysed(network, t_max, folder, **options):
     analyze(network, t_max, out=folder, workers=1, report=False, **options)
@@ -58,14 +60,14 @@ def test_labels_of_a_long_route_with_long_names(tmp_path, monkeypatch):
     network = from_energies(species | {"formaldehyde": (2e-3, 0)}, steps, ("nominal", "other"))
     report = analysed(network, 1e4, tmp_path, tolerance=1e-8, product=names[-1])
     assert len(report.route) == 11
-    assert_legible(report, monkeypatch, FIGURE_NAMES[:-1])
+    assert_legible(report, monkeypatch, WITHOUT_A_CATALYST[:-1])
 
 
 def test_labels_of_the_imine_network(reference_data, tmp_path, monkeypatch):
     network = read_network(reference_data / "dft" / "imine-condensation" / "corrected")
     report = analysed(network, 5000, tmp_path)
     assert report.role("product") == "Imine"
-    assert_legible(report, monkeypatch, FIGURE_NAMES[:-2])
+    assert_legible(report, monkeypatch, WITHOUT_A_CATALYST[:-2])
 
 
 def test_a_large_network_shows_a_part_and_says_so(tmp_path, monkeypatch):

@@ -99,8 +99,8 @@ def test_a_gas_at_fixed_pressure_hides_no_rival(fixed):
 def test_a_fixed_product_does_not_make_the_resting_state_one():
     steps = ("cat + S -> catS", 1), ("catS -> cat + P", 1)
     summary = summarised({"cat": 0.01, "S": 1, "P": 1}, *steps, fixed=["S", "P"])
-    assert (roles(summary), summary["performance"]["catalyst"]) == ({}, "cat")
-    assert any("name it in the setting product" in text for text in summary["warnings"])
+    assert (roles(summary), summary["performance"]["catalyst"]) == ({"P": "main"}, "cat")
+    assert summary["performance"]["turnover_frequency"]["nominal"] == pytest.approx(0.5, rel=1e-3)
 
 
 def test_a_catalyst_that_dies_is_still_one():

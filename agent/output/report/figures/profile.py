@@ -49,7 +49,8 @@ def draw(report: ReportData) -> Chart | None:
         axes.set_xlim(points[0] - 0.8, points[0] + slots - 1.2)
     if key := _key(found, report):
         handles = [Line2D([], [], color=colour, lw=2.8) for colour in key.values()]
-        figure.legend(handles, list(key), loc="outside upper center", ncols=2)
+        fits_twice = 2 * (max(text_size(text, 9.0)[0] for text in key) + 40) < 72 * width
+        figure.legend(handles, list(key), loc="outside upper center", ncols=1 + fits_twice)
     what = "cycle" if report.cycle() else "route"
     caption = (
         f"Standard free energies (1 mol/L, {report.summary['temperature']:g} K) along the {what} "
