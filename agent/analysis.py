@@ -8,7 +8,8 @@ from typing import Any
 
 from agent.machine import available_cores
 from agent.notebooks import Results
-from agent.output.publishing import publish
+from agent.output.files import write_results
+from agent.output.publishing import RunResults, add_report
 from agent.output.summary.analysis import describe_analysis, head_of, networks_of
 from agent.output.summary.measured import describe_measured
 from agent.runs.folder import require_empty
@@ -48,11 +49,28 @@ def analyze(
     `settings` are the keys of a scenario's [analysis] table. `workers` is a number of threads.
     `measured` and its `error` are as for `fit`.
     """
-    values = {"t_max": t_max, "temperature": temperature, "tolerance": tolerance}
+    question = {"t_max": t_max, "temperature": temperature, "tolerance": tolerance}
+    results = answer(network, question, settings, measured, error, out, workers, progress)
+    if out is not None:
+        add_report(Path(out), results)
+    return Results(results.summary)
+
+
+def answer(
+    source: Network | str | os.PathLike[str],
+    question: dict[str, Any],
+    settings: dict[str, Any],
+    measured: Any,
+    error: float | str | None,
+    out: str | os.PathLike[str] | None,
+    workers: int | None,
+    progress: Callable[[str], None] | None,
+) -> RunResults:
+    """Do all of `analyze` but its report. The `question` has the top-level keys of a scenario."""
     scenario = validate(
-        KineticsSettings, values | {"analysis": settings | {"refine": False}}, "analyze"
+        KineticsSettings, question | {"analysis": settings | {"refine": False}}, "analyze"
     )
-    source, in_seconds = network, has_unit(t_max) or measured is not None
+    in_seconds = has_unit(question["t_max"]) or measured is not None
     network = as_network(source, scenario.temperature, in_seconds=in_seconds)
     if scenario.analysis.labels:
         if not isinstance(source, Network):
@@ -84,6 +102,7 @@ def analyze(
         extra["measured"] = describe_measured(comparison)
         fields["warnings"] += [w for w in comparison.warnings if w not in fields["warnings"]]
     summary = {**head_of("analyzed", network, scenario.model_dump(), started), **fields, **extra}
+    networks = networks_of(results)
     if out is not None:
-        publish(Path(out), summary, networks_of(results), results.bands)
-    return Results(summary)
+        write_results(Path(out), summary, networks)
+    return RunResults(summary, networks, results.bands)

@@ -10,7 +10,7 @@ BAD_INPUT = 2  # exit status
 def say(text: str) -> None:
     """Also on a terminal that cannot show every species' name."""
     encoding = sys.stdout.encoding or "utf-8"
-    print(text.encode(encoding, "backslashreplace").decode(encoding))
+    print(text.encode(encoding, "backslashreplace").decode(encoding), flush=True)
 
 
 def aligned(rows: Sequence[Sequence[str]]) -> Iterator[str]:

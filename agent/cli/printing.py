@@ -36,7 +36,8 @@ _METHODS = {
 }
 
 
-def print_summary(document: JsonDict, folder: Path) -> None:
+def print_summary(document: JsonDict, folder: Path | None) -> None:
+    """Without the `folder`, it leaves out the status and where the results are."""
     summary = cast(Summary, Labels(document.get("labels", {})).summary(document))
     sections = (
         [_targets, _products, _performance, _pathways, _critical, _next, _mechanism, _measured]
@@ -46,7 +47,7 @@ def print_summary(document: JsonDict, folder: Path) -> None:
     why = why_unverified(summary.get("verification"))
     blocks = [[f"Unverified results: {why}."] if why else []]
     blocks += [list(section(summary)) for section in sections]
-    print_blocks(summary, blocks, list(_ending(summary, folder)))
+    print_blocks(summary, blocks, list(_ending(summary, folder)) if folder else [])
 
 
 def print_blocks(summary: EnsembleFields, blocks: list[list[str]], ending: list[str]) -> None:

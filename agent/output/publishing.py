@@ -30,14 +30,22 @@ def publish(
 ) -> None:
     """Whatever goes wrong with the report is added to the summary's warnings."""
     write_results(folder, summary, networks)
+    add_report(folder, RunResults(summary, networks, bands))
+
+
+def add_report(folder: Path, results: RunResults) -> list[str]:
+    """Return the warnings that it has added to the summary."""
+    summary, networks, bands, _ = results
     # A stop may be a batch system's last warning, and a large report takes minutes.
     hurried = summary["status"] == "stopped" and summary["reactions"] > _QUICK_REPORT_REACTIONS
     if hurried or not summary["settings"]["analysis"].get("report", True):
-        return
-    if faults := _try_report(folder, ReportData(summary, networks, bands)):
-        summary["warnings"] += [f"{fault}; `kinscout report` tries again" for fault in faults]
-        with contextlib.suppress(OSError):  # the first one stands
+        return []
+    faults = _try_report(folder, ReportData(summary, networks, bands))
+    if warnings := [f"{fault}; `kinscout report` tries again" for fault in faults]:
+        summary["warnings"] += warnings
+        with contextlib.suppress(OSError):  # The first summary stands.
             write_summary(folder, summary)
+    return warnings
 
 
 def withdraw(folder: Path) -> None:

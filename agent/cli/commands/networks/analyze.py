@@ -2,10 +2,12 @@
 
 import sys
 from argparse import Namespace
+from functools import partial
 from importlib import import_module
 
 from agent.cli.flags import Parser, add_seed, add_set, add_threads, settings_of
 from agent.cli.network_input import add_measured, add_question, read_input
+from agent.cli.output import say
 
 PURPOSE = "propagate, reduce and screen a network"
 
@@ -28,8 +30,9 @@ def add_flags(command: Parser) -> None:
 
 
 def execute(arguments: Namespace) -> int:
-    from agent.analysis import analyze
-    from agent.cli.printing import print_summary
+    from agent.analysis import answer
+    from agent.cli.printing import print_summary, where_results_are
+    from agent.output.publishing import add_report
     from agent.scenario.settings import AnalysisSettings
     from network_store.formats.geometries import read_geometries
     from network_store.formats.measured.reader import read_measured
@@ -45,20 +48,19 @@ def execute(arguments: Namespace) -> int:
     if uses_fallback():  # while another process compiles
         import_module("scipy.stats")
         import_module("agent.output.report.writing")
+    question = {key: getattr(arguments, key) for key in ("t_max", "temperature", "tolerance")}
+    out, announce = arguments.out, partial(print, file=sys.stderr, flush=True)
     try:
-        summary = analyze(
-            network,
-            arguments.t_max,
-            temperature=arguments.temperature,
-            tolerance=arguments.tolerance,
-            measured=measured,
-            out=arguments.out,
-            workers=arguments.workers,
-            progress=lambda message: print(message, file=sys.stderr, flush=True),
-            **settings,
+        results = answer(
+            network, question, settings, measured, None, out, arguments.workers, announce
         )
     except NominalFailure as error:
         print(f"kinscout: {error}", file=sys.stderr)
         return 1
-    print_summary(summary, arguments.out)
+    # The answer does not wait for the figures, and they are drawn even if nobody reads it.
+    try:
+        print_summary(results.summary, None)
+    finally:
+        faults = add_report(out, results)
+    say("\n".join(["", *(f"Warning: {each}." for each in faults), *where_results_are(out)]))
     return 0
