@@ -2,10 +2,14 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint benchmarks
+.PHONY: demo docs test lint benchmarks
 
 demo: $(VENV)/.installed
 	$(BIN)/kinscout run --example crn-x --out runs/demo-$$(date +%Y%m%d-%H%M%S)
+
+docs: $(VENV)/.installed-docs
+	$(BIN)/sphinx-build --quiet --fail-on-warning docs site
+	@echo "The manual is site/index.html"
 
 # More processes than two cores need, since the tests of Ray and SLURM mostly wait.
 test: $(VENV)/.installed-dev

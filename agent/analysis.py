@@ -44,10 +44,24 @@ def analyze(
     progress: Callable[[str], None] | None = None,
     **settings: Any,
 ) -> Results:
-    """Propagate the uncertainty, reduce and screen. Returns the summary, and writes it to `out`.
+    """Compute yields with their uncertainties, a reduced mechanism and sensitivities.
 
-    `settings` are the keys of a scenario's [analysis] table. `workers` is a number of threads.
-    `measured` and its `error` are as for `fit`.
+    Args:
+        network: A network, or the path of one.
+        t_max: The reaction time in s, or text such as "2 h".
+        temperature: In K, or text such as "25 C". The default is the network's own, or 298.15 K.
+        tolerance: The error in a concentration that does not matter to you, in mol/L.
+        measured: Concentrations to compare with, as a table's path, a DataFrame or a dict of
+            columns.
+        error: The standard deviation of the points that have none, as 0.002, "2 mM" or "5%".
+            Without it, one is estimated.
+        out: A new or empty folder for the tables and the report. Without it, nothing is written.
+        workers: The number of threads. The default is one for each core.
+        progress: A function that is called with a line of text as the work goes on.
+        **settings: Keys of a scenario's [analysis] table, such as `product="ester"`.
+
+    Returns:
+        A dictionary with the fields of summary.json. Its `to_frame()` gives the answers as a table.
     """
     question = {"t_max": t_max, "temperature": temperature, "tolerance": tolerance}
     results = answer(network, question, settings, measured, error, out, workers, progress)

@@ -103,7 +103,7 @@ class _Explanation:
             return f"{start}, because you asked for it."
         if name not in before.amounts:  # An earlier release did not record them.
             return f"{start}, because it ranked first by the flux into it."
-        amount = f"up to {before.amounts[name]:.2g} mol/L of it formed"
+        amount = f"its gross inflow reached {before.amounts[name]:.2g} mol/L"
         if before.amounts[name] > before.threshold:
             return f"{start}, because {amount}. The threshold was {before.threshold:.2g}."
         return f"{start}. Only {amount}, but it ranked first and the results had not settled."
@@ -138,7 +138,7 @@ class _Explanation:
         flux = (ranking.exposure(sides).T * np.exp(logs[:, solved].clip(max=700))).max()
         verdict = "above" if flux > ranking.threshold else "below"
         yield (
-            f"In one direction it converts up to {flux:.2g} mol/L, which is {verdict} the "
+            f"Its gross flux in one direction reaches {flux:.2g} mol/L, which is {verdict} the "
             f"threshold of {ranking.threshold:.2g} mol/L."
         )
         for level in range(1, max((key.level for key in found.refinements), default=0) + 1):

@@ -53,11 +53,23 @@ def fit(
     progress: Progress | None = None,
     **settings: Any,
 ) -> NotebookResult:
-    """The best fit, and members drawn from what the data allow. See docs/input/measured.md.
+    """Fit a network's energies or rate constants to measured concentrations.
 
-    `measured` is a table's path, a DataFrame or a dict of columns. `error` is for points that have
-    none, as 0.002, "2 mM" or "5%"; without it, one is estimated. `settings` are `seed`,
-    `interval`, `energy_unit` and `report`.
+    Args:
+        network: A network, or the path of one.
+        measured: The data, as a table's path, a DataFrame or a dict of columns.
+        error: The standard deviation of the points that have none, as 0.002, "2 mM" or "5%".
+            Without it, one is estimated.
+        temperature: In K, or text such as "25 C". The default is the network's own, or 298.15 K.
+        members: The size of the fitted ensemble, with the best fit.
+        out: A new or empty folder for the tables and the report. Without it, nothing is written.
+        workers: The number of threads. The default is one for each core.
+        progress: A function that is called with a line of text as the work goes on.
+        **settings: Any of `seed`, `interval`, `energy_unit` and `report`.
+
+    Returns:
+        A result with a `summary` and the fitted `network`. Its nominal member is the best fit, and
+        the others are drawn from what the data allow.
     """
     started = time.monotonic()
     given = {"temperature": temperature, "members": members}

@@ -20,9 +20,14 @@ _ALWAYS = ("format_version", "kinscout_version", "status", "settings", "warnings
 
 
 def build_report(folder: str | os.PathLike[str]) -> Path:
-    """Write report.html and figures/ for a run or an analysis, and return the page's path.
+    """Write report.html and its figures again.
 
-    A run without results gets a provisional analysis of what it has found. It is not disturbed.
+    Args:
+        folder: The folder of a run or an analysis. A run without results gets a provisional
+            analysis of what it has found, and is not disturbed.
+
+    Returns:
+        The path of report.html.
     """
     from agent.output.report.writing import write_report
     from agent.provisional import provisional_results

@@ -62,7 +62,14 @@ class Run:
             time.sleep(_POLL_SECONDS)
 
     def wait(self, timeout: float | str | None = None) -> Results:
-        """The summary, once the run has ended. Raises TimeoutError after the `timeout`."""
+        """Wait for the run to end, and return the fields of its summary.json.
+
+        Args:
+            timeout: The longest wait in s, or text such as "2 h". The default is no limit.
+
+        Raises:
+            TimeoutError: That time has passed. The run goes on.
+        """
         return Results(self._summary.result(in_seconds(timeout)))
 
     def stop(self, *, now: bool = False) -> None:
@@ -78,7 +85,14 @@ class Run:
 
 
 def read_status(folder: str | os.PathLike[str]) -> Results:
-    """The fields of summary.json. While the run goes on, its status is `running`."""
+    """Read the state and the results of a run, also while it goes on.
+
+    Args:
+        folder: The run's folder.
+
+    Returns:
+        A dictionary with the fields of summary.json. Until the run ends, its `status` is "running".
+    """
     return Results(current_status(Replay(RunFolder.existing(folder))))
 
 
@@ -91,10 +105,18 @@ def start_run(
     address: str | None = None,
     detach: bool = False,
 ) -> Run:
-    """Start a scenario, given as a file or as its tables, in the new folder `out`.
+    """Start to explore a network in the background.
 
-    `changes` overrides keys, as in {"budget.steps": 20}. `workers` = 0 runs without Ray.
-    `address` joins a Ray cluster, and with `detach` the run outlives this program there.
+    Args:
+        scenario: The path of a scenario file, or a dict with the same keys.
+        out: A new or empty folder for the run.
+        changes: New values for keys of the scenario, as in {"budget.steps": 20}.
+        workers: The number of calculations that run at once. 0 runs one at a time, without Ray.
+        address: The address of a Ray cluster to join. Without it, Ray starts on this machine.
+        detach: Whether the run goes on in that cluster after this program has ended.
+
+    Returns:
+        The run. Its `wait()` gives the results.
     """
     _check_placement(workers, address, detach)
     with ExitStack() as unless_launched:
@@ -114,7 +136,20 @@ def resume_run(
     address: str | None = None,
     detach: bool = False,
 ) -> Run:
-    """Go on with a run, under its own scenario or another, reusing every trial that finished."""
+    """Go on with a run in the background. No finished calculation is repeated.
+
+    Args:
+        folder: The run's folder.
+        scenario: A scenario to replace the run's own, as a path or a dict.
+        changes: New values for keys of the scenario, as in {"budget.steps": 20}.
+        retry_failed: Whether the calculations that have failed are tried again.
+        workers: The number of calculations that run at once. 0 runs one at a time, without Ray.
+        address: The address of a Ray cluster to join. Without it, Ray starts on this machine.
+        detach: Whether the run goes on in that cluster after this program has ended.
+
+    Returns:
+        The run. Its `wait()` gives the results.
+    """
     _check_placement(workers, address, detach)
     files = RunFolder.existing(folder)
     with ExitStack() as unless_launched:

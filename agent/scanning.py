@@ -54,13 +54,25 @@ def scan(
     progress: Progress | None = None,
     **settings: Any,
 ) -> NotebookResult:
-    """Every target with its interval, over one axis or more. docs/scans.md has the details.
+    """Compute every target, with its interval, on a grid of conditions or variants.
 
-    `vary` gives values for "temperature", "time", "residence_time", a species, or a column of
-    variants in the tables (None: all).
-    A dict of networks is an axis of variants too. `reading` holds the keywords of
-    `read_network` for a path, and `settings` are keys of a scenario's [analysis] table.
-    `alike` is the correlation between the errors of the variants' energies; True stands for 1.
+    Args:
+        network: A network, the path of one, or a dict of networks by the name of the variant.
+        t_max: The reaction time in s, or text such as "2 h". It is not needed if the time is
+            varied.
+        vary: The values for "temperature", "time", "residence_time" or a species, as a list or as
+            text such as "1mM:100mM". For a column of variants in the tables, None takes them all.
+        temperature: In K, or text such as "25 C". The default is the network's own, or 298.15 K.
+        members: The size of the ensemble at each point, with the nominal member.
+        alike: The correlation between the errors of the variants' energies, from 0 to 1.
+        reading: Keywords of `read_network`, if `network` is a path.
+        out: A new or empty folder for the tables and the report. Without it, nothing is written.
+        workers: The number of threads. The default is one for each core.
+        progress: A function that is called with a line of text as the work goes on.
+        **settings: Keys of a scenario's [analysis] table, such as `product="ester"`.
+
+    Returns:
+        A result with a `summary`, `to_frame()` and `plot()`.
     """
     started, vary, reading = time.monotonic(), {} if vary is None else vary, dict(reading or {})
     if not isinstance(vary, Mapping) or len(vary) + isinstance(network, Mapping) < 1:

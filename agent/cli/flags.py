@@ -37,7 +37,13 @@ def add_folder(command: Parser) -> None:
 
 
 def add_out(command: Parser) -> None:
-    command.add_argument("--out", type=Path, required=True, metavar="DIR", help="where to write")
+    command.add_argument(
+        "--out",
+        type=Path,
+        required=True,
+        metavar="DIR",
+        help="a new or empty folder for the output",
+    )
 
 
 def add_set(command: Parser, purpose: str) -> None:
@@ -47,11 +53,18 @@ def add_set(command: Parser, purpose: str) -> None:
 
 
 def add_threads(command: Parser) -> None:
-    command.add_argument("--workers", type=int, metavar="N", help="threads (default: all cores)")
+    command.add_argument(
+        "--workers",
+        type=int,
+        metavar="N",
+        help="the number of threads (default: one for each core)",
+    )
 
 
 def add_seed(command: Parser) -> None:
-    command.add_argument("--seed", type=int, help="of the members that it draws (default: 0)")
+    command.add_argument(
+        "--seed", type=int, help="the random seed for the members that are drawn (default: 0)"
+    )
 
 
 def settings_of(arguments: argparse.Namespace, kind: Any) -> dict[str, Any]:
@@ -80,7 +93,14 @@ def _assignment(text: str) -> tuple[str, Any]:
 
 
 def add_run_options(command: Parser) -> None:
-    command.add_argument("--workers", type=int, metavar="N", help="default: all cores; 0: no Ray")
+    command.add_argument(
+        "--workers",
+        type=int,
+        metavar="N",
+        help="how many calculations run at once (default: by the cores); 0 runs without Ray",
+    )
     command.add_argument("--address", metavar="HOST:PORT", help="join this Ray cluster")
-    command.add_argument("--detach", action="store_true", help="leave it running on the cluster")
+    command.add_argument(
+        "--detach", action="store_true", help="start the run on the cluster and return at once"
+    )
     add_set(command, "change a key of the scenario, such as budget.steps=50 (none: its default)")

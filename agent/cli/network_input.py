@@ -20,7 +20,7 @@ def add_question(command: Parser) -> None:
         type=with_unit("seconds"),
         required=True,
         metavar="TIME",
-        help="such as 3600 or 1h",
+        help="the reaction time in s, or with a unit as in 1h",
     )
     add_out(command)
 
@@ -44,44 +44,96 @@ def add_network(command: Parser, name: str) -> None:
         "--temperature",
         type=with_unit("kelvin"),
         metavar="K",
-        help="or as 80C; default: the file's own, or 298.15",
+        help="the temperature in K, or as 80C (default: the file's own, or 298.15)",
     )
     add(
         "--c0",
         **amounts,
         help="a starting concentration in mol/L, or as 5mM, 10mol%% or 2equiv; may be repeated",
     )
-    add("--fixed", action="append", metavar="NAME", help="keep this species at its c0")
-    add("--standard-state", metavar="STATE", help="1atm or 1bar: correct from there to 1 mol/L")
-    add("--diffusion-limit", type=float, metavar="K", help="in L/(mol s), such as 1e10")
-    add("--viscosity", type=float, metavar="MPAS", help="the solvent's, for a diffusion limit")
-    add("--barrierless", type=float, metavar="KJ", help="the height of such steps (default: 0)")
+    add(
+        "--fixed",
+        action="append",
+        metavar="NAME",
+        help="keep this species at its starting concentration",
+    )
+    add(
+        "--standard-state",
+        metavar="STATE",
+        help="the standard state of the energies, 1atm or 1bar; they are corrected to 1 mol/L",
+    )
+    add(
+        "--diffusion-limit",
+        type=float,
+        metavar="K",
+        help="the highest bimolecular rate constant in L/(mol s), such as 1e10",
+    )
+    add(
+        "--viscosity",
+        type=float,
+        metavar="MPAS",
+        help="the solvent's viscosity in mPa s, which sets the diffusion limit",
+    )
+    add(
+        "--barrierless",
+        type=float,
+        metavar="KJ",
+        help="how far a barrierless step climbs above its higher side, in kJ/mol (default: 0)",
+    )
     add(
         "--residence-time",
         type=with_unit("seconds"),
         metavar="TIME",
-        help="flow through a stirred tank",
+        help="simulate a stirred tank with this residence time, such as 10min",
     )
-    add("--feed", **amounts, help="what flows in (default: the starting mixture)")
+    add(
+        "--feed",
+        **amounts,
+        help="a concentration in the tank's feed (default: the starting mixture)",
+    )
     add("--recipe", metavar="FILE", help="a table of additions, feeds and changes of temperature")
     add = command.add_argument_group("uncertainty").add_argument
     add("--sigma", type=float, metavar="KJ", help="standard deviation of each energy, in kJ/mol")
     add(
-        "--rate-uncertainty", type=float, metavar="F", help="95 %% of each k lie within this factor"
+        "--rate-uncertainty",
+        type=float,
+        metavar="F",
+        help="the factor within which each rate constant lies, with a chance of 95 %%",
     )
     add("--covariance", metavar="FILE", help="a table of covariances between energies")
     add(
         "--members",
         type=int,
         metavar="N",
-        help="to draw, with the nominal (default: 25, or what a scan or fit needs)",
+        help="the size of the ensemble (default: 25, or what a scan or a fit needs)",
     )
     add = command.add_argument_group("reading").add_argument
-    add("--energy-unit", metavar="UNIT", help="kJ/mol (default), kcal/mol, eV or Hartree")
-    add("--energies", metavar="PATH", help="a folder of outputs, GoodVibes' or a species table")
-    add("--harmonic", action="store_true", help="take G, not the quasi-harmonic G")
-    add("--tunnelling", metavar="KIND", help="with outputs: none (default), wigner or eckart")
-    add("--frequency-scale", type=float, metavar="F", help="with outputs; default: by the level")
+    add(
+        "--energy-unit",
+        metavar="UNIT",
+        help="the unit of energies that name none: kJ/mol (default), kcal/mol, eV or Hartree",
+    )
+    add(
+        "--energies",
+        metavar="PATH",
+        help="take the energies from a folder of output files, GoodVibes or a species table",
+    )
+    add(
+        "--harmonic",
+        action="store_true",
+        help="use harmonic free energies instead of quasi-harmonic ones",
+    )
+    add(
+        "--tunnelling",
+        metavar="KIND",
+        help="the tunnelling correction for output files: none (default), wigner or eckart",
+    )
+    add(
+        "--frequency-scale",
+        type=float,
+        metavar="F",
+        help="the factor on the frequencies in output files (default: by the level of theory)",
+    )
     add("--mixed-levels", action="store_true", help="accept outputs at different levels of theory")
     add(
         "--where",
@@ -89,20 +141,30 @@ def add_network(command: Parser, name: str) -> None:
         action="append",
         default=[],
         metavar="COLUMN=VALUE",
-        help="keep only these rows",
+        help="keep only the rows that have this value in this column",
     )
     add("--sbml-names", action="store_true", help="call species by their names, not their ids")
     add("--in-seconds", action="store_true", help="convert an SBML model's unit of time to s")
-    add("--encoding", metavar="NAME", help="of text that is not Unicode (default: cp1252)")
+    add(
+        "--encoding",
+        metavar="NAME",
+        help="the encoding of files that are not Unicode (default: cp1252)",
+    )
 
 
 def add_measured(command: Parser, required: bool) -> None:
     add = command.add_argument_group("measurements").add_argument
-    add("--measured", type=Path, required=required, metavar="FILE", help="times and concentrations")
+    add(
+        "--measured",
+        type=Path,
+        required=required,
+        metavar="FILE",
+        help="a table of measured concentrations and their times",
+    )
     add(
         "--error",
         metavar="SIZE",
-        help="of points without one: 0.002, 2mM or 5%% (default: estimated)",
+        help="the error of points that have none, as 0.002, 2mM or 5%% (default: estimated)",
     )
 
 

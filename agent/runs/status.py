@@ -17,7 +17,15 @@ _KILLED = "its coordinator ended without notice"
 
 
 def stop_run(folder: str | os.PathLike[str], *, now: bool = False) -> bool:
-    """Ask a run to stop once its running trials end, or `now`. False if it is not running."""
+    """Ask a run to stop. It can be resumed later.
+
+    Args:
+        folder: The run's folder.
+        now: Whether it gives up the calculations under way, instead of waiting for them.
+
+    Returns:
+        False if it was not running.
+    """
     run = RunFolder.existing(folder)
     running = run.is_locked()
     if running:

@@ -40,13 +40,19 @@ def read_network(
     recipe: RecipeSource | None = None,
     **options: Any,
 ) -> Network:
-    """Read a folder of tables, a reactions table, a workbook, SBML, or a mechanism of RMS,
-    Cantera or Chemkin.
+    """Read a network from a file or a folder.
 
-    `temperature` (K) is the one to evaluate it at. `concentrations` (mol/L, or text such as
-    "5 mol%") replace the file's own for the species named. `recipe` is a table's path or a list of
-    entries; see docs/input/recipes.md. `options` are the command line's reading flags, such as
-    `sigma=2.0` or `standard_state="1atm"`; docs/input/formats.md lists them.
+    Args:
+        path: A folder of tables, a table of reactions, a workbook, an SBML model, or a mechanism of
+            RMS, Cantera or Chemkin.
+        temperature: The temperature in K at which the free energies are evaluated.
+        concentrations: Starting concentrations by species, in mol/L or as text such as "5 mol%".
+            They replace the network's own.
+        recipe: Additions, feeds and temperature ramps, as the path of a table or a list of entries.
+        **options: The command line's reading flags, such as `sigma=2.0` or `standard_state="1atm"`.
+
+    Raises:
+        InputError: The input is not valid. The message names the place and the cause.
     """
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"the path is {path!r:.60}; for tables in memory there is build_network")
@@ -64,10 +70,20 @@ def build_network(
     recipe: RecipeSource | None = None,
     **options: Any,
 ) -> Network:
-    """From equations such as "A + B -> C; k = 2", or from tables in memory with the files' headers.
+    """Build a network from equations, or from tables in memory that have the files' headers.
 
-    A table is a DataFrame, a list of dicts, or a dict of dicts by equation or name. The other
-    arguments are those of `read_network`.
+    Args:
+        reactions: Equations such as "A + B -> C; k = 2", a DataFrame, a list of dicts, or a dict of
+            dicts by equation.
+        species: A DataFrame, a list of dicts, or a dict of dicts by name.
+        temperature: The temperature in K at which the free energies are evaluated.
+        concentrations: Starting concentrations by species, in mol/L or as text such as "5 mol%".
+            They replace the network's own.
+        recipe: Additions, feeds and temperature ramps, as the path of a table or a list of entries.
+        **options: The command line's reading flags, such as `sigma=2.0` or `standard_state="1atm"`.
+
+    Raises:
+        InputError: The input is not valid. The message names the place and the cause.
     """
     sheets = Sheets(sheet_of(reactions, "reactions", "reaction"))
     sheets.species = None if species is None else sheet_of(species, "species", "species")
@@ -184,10 +200,17 @@ def write_network(
     temperature: float | None = None,
     member: str | None = None,
 ) -> None:
-    """Write the format that the name's ending asks for, or else a folder of tables.
+    """Write a network to a file or a folder.
 
-    Tables and .xlsx hold the whole ensemble. SBML (.xml, .sbml), Cantera (.yaml) and .graphml hold
-    the rate constants of one `member`, by default the nominal one, at `temperature` (K).
+    Tables and workbooks hold the whole ensemble. The other formats hold one set of rate constants.
+
+    Args:
+        network: The network.
+        path: A name that ends in .xlsx, in .xml or .sbml for SBML, in .yaml for Cantera, or in
+            .graphml. Any other name gives a folder of tables.
+        temperature: The temperature of those rate constants, in K.
+        member: The name of the member whose rate constants are written. The default is the nominal
+            one.
     """
     path = Path(path)
     ending = "" if path.is_dir() else path.suffix.casefold()

@@ -114,18 +114,22 @@ class Distribution(Protocol):
 
 
 class Network:
-    """Species and reactions in the order they were added. Member 0 is the nominal one.
+    """Species and reactions, with a set of energies or rate constants for each ensemble member.
 
-    `temperature` (K) is the one that the free energies belong to, where that is known.
-    `known_between` are the temperatures that the data behind its curves cover.
-    `corrections` names those that its numbers already hold, so that none is applied twice.
-    `caveats` are the warnings that reading it gave; results repeat them.
-    `notes` say how far its numbers can be trusted; they are stored with it, and repeated too.
-    `energy_unit` is the one that its author typed, for reports; its own numbers are in kJ/mol.
-    `distribution` is where its members were drawn from, if they were.
-    `time_unit` is its unit of time in s. Only an SBML model that keeps its own has another than 1.
-    `hessians` are those of its structures, if it was read from output files. They are not stored.
-    `recipe` is what is done to the mixture as it reacts.
+    Member 0 is the nominal one. Species and reactions keep the order in which they were added.
+
+    Attributes:
+        temperature: The temperature in K that the free energies belong to, if it is known.
+        known_between: The range of temperatures that the data behind its G(T) cover.
+        corrections: The corrections that its numbers hold already, so that none is applied twice.
+        caveats: The warnings that reading it gave. Results repeat them.
+        notes: Sentences on how far its numbers can be trusted. They are stored with it, and results
+            repeat them too.
+        energy_unit: The unit that its author typed, for reports. Its own numbers are in kJ/mol.
+        distribution: The distribution that its members were drawn from, if they were drawn.
+        time_unit: Its unit of time in s. That is 1, unless it is an SBML model that keeps its own.
+        hessians: Those of its structures, if it was read from output files. They are not stored.
+        recipe: What is done to the mixture as it reacts.
     """
 
     def __init__(self, members: Sequence[str] = (NOMINAL,), temperature: float | None = None):

@@ -17,7 +17,12 @@ _ATTEMPTS = 200
 
 
 def generate_network(seed: int = 0, **settings: Any) -> Network:
-    """A random network. `settings` are the keys of the autonetgen explorer: docs/scenarios.md."""
+    """Make a random network with AutoNetGen, the generator of Proppe and Reiher.
+
+    Args:
+        seed: The same seed and settings give the same network.
+        **settings: Keys of the explorer `autonetgen`, such as `reactions=100`.
+    """
     return grow_layers(validate(Blueprint, settings, "generate_network"), seed)
 
 

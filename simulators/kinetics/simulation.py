@@ -40,13 +40,25 @@ def simulate(
     max_steps: int = DEFAULT_MAX_STEPS,
     verify: bool = False,
 ) -> Simulation:
-    """Integrate all members from t = 0 and return their concentrations at `times` (s).
+    """Integrate the rate equations of all members from the time 0.
 
-    `network` may be a path. `concentrations` and `recipe` replace its own, for this call alone.
-    `temperature` (K) defaults to the network's own, or else 298.15. `rtol` defaults to 5e-4, and to
-    at most 8e-3 for falling trace species. `atol` (mol/L) defaults to 1e-8 of the smallest starting
-    concentration. `max_steps` limits the time steps of each member. `verify` solves again far more
-    tightly, at about five times the cost, and warns of members whose results then differ.
+    Args:
+        network: A network, or the path of one.
+        times: The times at which concentrations are wanted, in s or as text such as "2 h".
+        temperature: In K. The default is the network's own, or 298.15 K.
+        concentrations: Starting concentrations by species, in mol/L or as text such as "5 mol%".
+            They replace the network's own.
+        recipe: Additions, feeds and temperature ramps, as the path of a table or a list of entries.
+        rtol: The relative tolerance. The default is 5e-4, and at most 8e-3 for falling trace
+            species.
+        atol: The absolute tolerance in mol/L. The default is 1e-8 of the smallest starting
+            concentration.
+        max_steps: The most time steps that a member may take.
+        verify: Whether to solve again far more tightly, at about five times the cost, and to warn
+            of members whose results then differ.
+
+    Returns:
+        The concentrations. `result["A"]` gives those of a species as [member, time], in mol/L.
     """
     times = _checked_times(times)
     for name, value in (("rtol", rtol), ("atol", atol), ("max_steps", max_steps)):

@@ -30,7 +30,7 @@ def target_lines(fields: StageFields, t_max: float) -> Iterator[Line]:
         if estimate and (target["named"] or target["tolerance"] <= 0.05):
             label, wide = target["label"], target["spread"] >= 1
             verdict = (
-                f"spread: {number(target['spread'], 2)} tolerances" if wide else "within tolerance"
+                f"{number(target['spread'], 2)} times the tolerance" if wide else "within tolerance"
             )
             limits = span(estimate, number if kind == "amount" else show)
             yield Line(label[0].upper() + label[1:], show(estimate["nominal"]), limits, verdict)

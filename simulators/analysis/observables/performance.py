@@ -37,10 +37,22 @@ def measure_performance(
     rate_time: float | str | None = None,
     interval: float = 0.9,
 ) -> Performance:
-    """Conversion, yield, selectivity and turnover at `t_max`, each with its interval.
+    """Compute the conversion, yields, selectivities and turnover, each with its interval.
 
-    Species that are not named are inferred. Without a `rate_time`, each member's turnover
-    frequency is taken when half of its product has formed. Times are in s, or text such as "2 h".
+    Args:
+        network: The network.
+        t_max: The reaction time in s, or text such as "2 h".
+        temperature: In K. The default is the network's own, or 298.15 K.
+        substrate: The species whose conversion is meant. By default it is inferred.
+        product: The product of interest. By default it is inferred.
+        catalyst: The form in which the catalyst is added. By default it is inferred.
+        target_conversion: The conversion, as a fraction, to which the time is reported.
+        rate_time: When the turnover frequency is taken. By default that is when half of a member's
+            product has formed.
+        interval: The probability that an interval covers.
+
+    Returns:
+        The estimates. Each has `nominal`, `low`, `high`, and the members' `values`.
     """
     network = as_network(network, None, in_seconds=has_unit(t_max) or has_unit(rate_time))
     t_max, rate_time = in_seconds(t_max), in_seconds(rate_time)

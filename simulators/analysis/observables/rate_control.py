@@ -35,10 +35,19 @@ def degree_of_rate_control(
     interval: float = 0.9,
     at: Literal["composition", "product"] = "composition",
 ) -> RateControl:
-    """How every step and every other species that is not fixed controls `product`'s formation.
+    """Compute Campbell's degree of rate control for every transition state and free species.
 
-    The rate is taken at `time`, in s or as "2 h". `interval` is the probability of the intervals.
-    Rates are compared `at` an equal composition of what is yet to react, or amount of product.
+    Args:
+        network: The network.
+        product: The species whose rate of formation is meant.
+        time: When that rate is taken, in s or as text such as "2 h".
+        temperature: In K. The default is the network's own, or 298.15 K.
+        interval: The probability that an interval covers.
+        at: Rates are compared at an equal "composition" of what is yet to react, or at an equal
+            amount of "product".
+
+    Returns:
+        Estimates for the `steps` by id, and for the `intermediates` by name.
     """
     network, time = as_network(network, None, in_seconds=has_unit(time)), in_seconds(time)
     check_roles(network, None, None, product)

@@ -9,13 +9,18 @@ from agent.cli.flags import Parser, add_seed, add_set, add_threads, settings_of
 from agent.cli.network_input import add_measured, add_question, read_input
 from agent.cli.output import say
 
-PURPOSE = "propagate, reduce and screen a network"
+PURPOSE = "compute yields with uncertainties, a reduced mechanism and sensitivities"
 
 
 def add_flags(command: Parser) -> None:
     command.set_defaults(may_fall_back=True)
     add_question(command)
-    command.add_argument("--tolerance", type=float, metavar="M", help="epsilon in mol/L")
+    command.add_argument(
+        "--tolerance",
+        type=float,
+        metavar="M",
+        help="the error in a concentration that does not matter to you, in mol/L",
+    )
     command.add_argument(
         "--label",
         action="append",
@@ -26,7 +31,7 @@ def add_flags(command: Parser) -> None:
     add_measured(command, required=False)
     add_threads(command)
     add_seed(command)
-    add_set(command, "a key of [analysis], such as product=NAME")
+    add_set(command, "set a key of a scenario's [analysis] table, as in product=NAME")
 
 
 def execute(arguments: Namespace) -> int:

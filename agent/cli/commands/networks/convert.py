@@ -19,7 +19,9 @@ def add_flags(command: Parser) -> None:
         help="a folder, .xlsx, .xml (SBML), .yaml (Cantera) or .graphml",
     )
     command.add_argument(
-        "--member", metavar="NAME", help="for SBML, Cantera and GraphML (default: nominal)"
+        "--member",
+        metavar="NAME",
+        help="the member to write to SBML, Cantera or GraphML (default: the nominal one)",
     )
 
 

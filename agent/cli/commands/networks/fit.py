@@ -5,7 +5,7 @@ from argparse import Namespace
 from agent.cli.flags import Parser, add_out, add_seed, add_set, add_threads, settings_of
 from agent.cli.network_input import add_measured, add_network, read_input
 
-PURPOSE = "condition a network's energies on measured data"
+PURPOSE = "fit a network's energies to measured concentrations"
 
 
 def add_flags(command: Parser) -> None:
@@ -14,7 +14,7 @@ def add_flags(command: Parser) -> None:
     add_out(command)
     add_threads(command)
     add_seed(command)
-    add_set(command, "interval, energy_unit or report")
+    add_set(command, "set interval, energy_unit or report, as in interval=0.95")
 
 
 def execute(arguments: Namespace) -> None:

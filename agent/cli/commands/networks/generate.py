@@ -10,10 +10,17 @@ PURPOSE = "make a random network with AutoNetGen"
 
 def add_flags(command: Parser) -> None:
     add_out(command)
-    command.add_argument("--seed", type=int, default=0)
-    command.add_argument("--reactions", type=int, metavar="N", help="default: 100")
-    command.add_argument("--members", type=int, metavar="N", help="with the nominal; default: 25")
-    add_set(command, "a key of the autonetgen explorer, such as max_barrier=150")
+    command.add_argument("--seed", type=int, default=0, help="the random seed (default: 0)")
+    command.add_argument(
+        "--reactions", type=int, metavar="N", help="the number of reactions (default: 100)"
+    )
+    command.add_argument(
+        "--members",
+        type=int,
+        metavar="N",
+        help="the size of the ensemble, with the nominal member (default: 25)",
+    )
+    add_set(command, "set a key of the autonetgen explorer, as in max_barrier=150")
 
 
 def execute(arguments: Namespace) -> None:

@@ -15,7 +15,7 @@ def add_flags(command: Parser) -> None:
         action="append",
         required=True,
         metavar="NAME[=VALUES]",
-        help="temperature=20C:80C:7, time=1h,2h, SPECIES=1mM:100mM or a column; may be repeated",
+        help="add an axis: temperature=20C:80C:7, time=1h,2h, SPECIES=1mM:100mM or a column",
     )
     command.add_argument(
         "--alike",
@@ -26,11 +26,16 @@ def add_flags(command: Parser) -> None:
         metavar="CORRELATION",
         help="the variants share their errors, wholly or with this correlation",
     )
-    command.add_argument("--t-max", type=with_unit("seconds"), metavar="TIME", help="such as 1h")
+    command.add_argument(
+        "--t-max",
+        type=with_unit("seconds"),
+        metavar="TIME",
+        help="the reaction time in s, or with a unit as in 1h",
+    )
     add_out(command)
     add_threads(command)
     add_seed(command)
-    add_set(command, "a key of [analysis], such as product=NAME")
+    add_set(command, "set a key of a scenario's [analysis] table, as in product=NAME")
 
 
 def execute(arguments: Namespace) -> None:

@@ -15,23 +15,38 @@ if TYPE_CHECKING:
 MAX_POINTS = 1_000_000
 _VERIFIED_UP_TO = 1000  # reactions
 _DECADES = 12  # that a logarithmic grid spans by default
-PURPOSE = "integrate every member of a network"
+PURPOSE = "compute a network's concentrations over time, with their uncertainties"
 
 
 def add_flags(command: Parser) -> None:
     command.set_defaults(may_fall_back=True)
     add_question(command)
     command.add_argument(
-        "--points", type=int, default=200, metavar="N", help="times (default: 200)"
+        "--points",
+        type=int,
+        default=200,
+        metavar="N",
+        help="the number of times to write (default: 200)",
     )
     command.add_argument(
         "--t-min", type=with_unit("seconds"), metavar="TIME", help="the first time after 0"
     )
-    command.add_argument("--linear", action="store_true", help="evenly spaced, not logarithmic")
-    command.add_argument("--rtol", type=float, help="relative tolerance (default: 5e-4)")
-    command.add_argument("--atol", type=float, help="mol/L (default: 1e-8 of the smallest c0)")
     command.add_argument(
-        "--max-steps", type=int, metavar="N", help="for one member (default: 1000000)"
+        "--linear", action="store_true", help="space the times evenly instead of logarithmically"
+    )
+    command.add_argument(
+        "--rtol", type=float, help="the integrator's relative tolerance (default: 5e-4)"
+    )
+    command.add_argument(
+        "--atol",
+        type=float,
+        help="its absolute tolerance in mol/L (default: 1e-8 of the smallest c0)",
+    )
+    command.add_argument(
+        "--max-steps",
+        type=int,
+        metavar="N",
+        help="the most time steps that one member may take (default: 1000000)",
     )
     command.add_argument(
         "--verify",

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from agent.cli.flags import Parser, add_set
 
-PURPOSE = "try a scenario's levels of theory, or its driver"
+PURPOSE = "test a scenario's levels of theory, or its driver, before a long run"
 
 
 def add_flags(command: Parser) -> None:
@@ -17,7 +17,7 @@ def add_flags(command: Parser) -> None:
         type=int,
         default=100,
         metavar="N",
-        help="the most to run; 0 tries the levels of theory alone; default: 100",
+        help="the most trials to run (default: 100); 0 tests the levels of theory alone",
     )
     add_set(command, "change a key of the scenario, such as explorer.timeout=30")
 

@@ -10,8 +10,19 @@ PURPOSE = "write out a scenario to start from"
 
 
 def add_flags(command: Parser) -> None:
-    command.add_argument("folder", nargs="?", type=Path, default=Path(), help="default: this one")
-    command.add_argument("--example", metavar="NAME", default="starter", help="default: starter")
+    command.add_argument(
+        "folder",
+        nargs="?",
+        type=Path,
+        default=Path(),
+        help="the folder to write to (default: the current one)",
+    )
+    command.add_argument(
+        "--example",
+        metavar="NAME",
+        default="starter",
+        help="the example to write (default: starter)",
+    )
     command.add_argument("--list", action="store_true", help="list the examples")
 
 

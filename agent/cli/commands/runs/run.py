@@ -5,13 +5,17 @@ from pathlib import Path
 
 from agent.cli.flags import Parser, add_out, add_run_options
 
-PURPOSE = "explore a scenario, then reduce, screen and refine"
+PURPOSE = "explore the network of a scenario, analyse it and refine the energies that matter"
 
 
 def add_flags(command: Parser) -> None:
     source = command.add_mutually_exclusive_group(required=True)
     source.add_argument("scenario", nargs="?", type=Path, help="a scenario file (TOML)")
-    source.add_argument("--example", metavar="NAME", help="a bundled scenario; see `init --list`")
+    source.add_argument(
+        "--example",
+        metavar="NAME",
+        help="run a bundled scenario; `kinscout init --list` names them",
+    )
     add_out(command)
     add_run_options(command)
 

@@ -14,7 +14,7 @@ from agent.cli.flags import Parser, add_folder
 if TYPE_CHECKING:
     from agent.cluster.slurm.chain import Chain
 
-PURPOSE = "what the script of `submit` calls inside each job"
+PURPOSE = "carry out one SLURM job of a run; the script of `submit` calls this"
 _LAST_SECONDS = 3.0  # for the coordinator to record what has just ended
 _HANDOVER_SECONDS = 180.0  # for the last job's coordinator to end
 

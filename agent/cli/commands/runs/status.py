@@ -8,13 +8,15 @@ from agent.cli.flags import Parser, add_folder
 
 _WATCH_SECONDS = 1.0
 _QUEUED_SECONDS = 15.0  # every look is a question to SLURM
-PURPOSE = "show how a run stands"
+PURPOSE = "show what a run is doing, or its results"
 
 
 def add_flags(command: Parser) -> None:
     add_folder(command)
     command.add_argument("--json", action="store_true", help="print the fields of summary.json")
-    command.add_argument("--watch", action="store_true", help="keep showing it until the run ends")
+    command.add_argument(
+        "--watch", action="store_true", help="keep the display up to date until the run ends"
+    )
 
 
 def execute(arguments: Namespace) -> None:

@@ -9,7 +9,7 @@ from shlex import quote
 from agent.cli.flags import Parser, add_folder, add_set
 from agent.cli.output import say
 
-PURPOSE = "change a run, whether it is living or stopped"
+PURPOSE = "change a run, while it goes on or after it has stopped"
 _PATIENCE = 5.0  # s
 _WAITING = (
     "The run takes the command once its present analysis ends, even if you leave with Ctrl-C."
@@ -20,8 +20,12 @@ def add_flags(command: Parser) -> None:
     add_folder(command)
     add_set(command, "change a key of the scenario, such as budget.steps=50 (none: its default)")
     add = partial(command.add_argument, action="append", default=[])
-    add("--exclude", metavar="SPECIES|REACTION", help="take it out of the network")
-    add("--explore", metavar="SPECIES", help="explore it next, whatever its flux")
+    add(
+        "--exclude",
+        metavar="SPECIES|REACTION",
+        help="take this species or reaction out of the network",
+    )
+    add("--explore", metavar="SPECIES", help="explore this species next, whatever its flux")
     add("--reaction", metavar="A.B>>C", help="have the quantum explorer try this reaction")
     for key, name in (("barrier", "free energy of activation"), ("reaction_energy", "free energy")):
         add(

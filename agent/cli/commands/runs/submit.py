@@ -6,16 +6,25 @@ from shlex import quote
 
 from agent.cli.flags import Parser, add_set
 
-PURPOSE = "have SLURM do a run, in as many jobs as it takes"
+PURPOSE = "submit a run to SLURM, in as many jobs as it takes"
 
 
 def add_flags(command: Parser) -> None:
     add = command.add_argument
     add("source", type=Path, metavar="SCENARIO|DIR", help="a scenario, or a run to go on with")
-    add("--out", type=Path, metavar="DIR", help="for a scenario; every node must see this folder")
-    add("--nodes", type=int, metavar="N", help="default: 1")
-    add("--cpus", type=int, metavar="N", help="on each node; default: whole nodes")
-    add("--time", metavar="LIMIT", help="of one job, such as 48:00:00; default: the partition's")
+    add(
+        "--out",
+        type=Path,
+        metavar="DIR",
+        help="the folder for a new run, which every node must see",
+    )
+    add("--nodes", type=int, metavar="N", help="the number of nodes (default: 1)")
+    add("--cpus", type=int, metavar="N", help="the number of cores on each node (default: all)")
+    add(
+        "--time",
+        metavar="LIMIT",
+        help="the time limit of one job, such as 48:00:00 (default: the partition's)",
+    )
     add(
         "--sbatch",
         action="append",

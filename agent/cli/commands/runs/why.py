@@ -11,7 +11,9 @@ PURPOSE = "say why a species or a reaction was explored, put off or excluded"
 def add_flags(command: Parser) -> None:
     add_folder(command)
     command.add_argument(
-        "subject", metavar="SPECIES|REACTION", help='a name or a SMILES; an id or "A + B = C"'
+        "subject",
+        metavar="SPECIES|REACTION",
+        help='a species by name or SMILES, or a reaction by id or as "A + B = C"',
     )
 
 
