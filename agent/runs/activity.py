@@ -96,6 +96,8 @@ def _work_left(state: State, queue: list[StartedCall], now: float) -> JsonDict:
     species = state.history[-1].relevant if state.history else 0
     if state.history and state.history[-1].step < state.iterations:
         species = max(species - len(state.history[-1].next), 0)  # Those are under way.
+    if state.iterations == state.config.scenario.budget.steps:
+        species = 0  # The budget allows no further iteration.
     so_far = sum(calls.costs.get(level, (0.0, 0.0))[0] for level in (SEARCH, SEARCH + 1))
     return {
         "seconds": None if None in parts else round(sum(filter(None, parts)), 1),

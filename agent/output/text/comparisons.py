@@ -124,7 +124,7 @@ def eyring_rows(summary: ScanFields) -> list[list[str]]:
 
     rows = [
         [
-            ("{1} less {0}" if fit["kind"] == "ratio" else "formation of {0}").format(
+            ("{1} less {0}" if fit["kind"] == "ratio" else "apparent, for {0}").format(
                 *fit["species"]
             ),
             *(on_axis(axis, fit["at"][index] or 0.0) for index, axis in others),

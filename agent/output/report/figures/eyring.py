@@ -43,16 +43,16 @@ def draw(report: ReportData) -> Chart | None:
             f"{twice}{name.replace(', ', f' = {value} ')}"
             for name, value in zip(header[-2:], own[0][1][-2:], strict=True)
         )
-        panel.set_title(
-            "\n".join(titles) if len(own) == 1 else folded(own[0][1][0].capitalize(), 36, 1)
-        )
-        if own[1:]:
-            panel.legend(fontsize="small")
+        subject = "Selectivity" if plot[0] == "ratio" else f"Formation of {folded(plot[1], 24, 1)}"
+        panel.set_title("\n".join(titles) if len(own) == 1 else subject)
+        if own[1:] and not figure.legends:
+            figure.legend(loc="outside lower center", ncols=2)
         for axis in (panel.xaxis, panel.yaxis):
             plain_ticks(axis, 5)
     caption = (
         "Dots: nominal energies. Lines: the fits. k is the initial rate over the concentration of "
-        "the catalyst, or else of the substrate. For a ratio, ΔΔH‡ and ΔΔS‡ are those of the "
+        "the catalyst, or else of the substrate, so its ΔS‡ includes the other concentrations. "
+        "For a ratio, ΔΔH‡ and ΔΔS‡ are those of the "
         "second product less those of the first."
     )
     caption += f" Bars and brackets: {interval_name(summary)}." * report.uncertain
