@@ -35,7 +35,7 @@ from agent.scheduling.inbox import Inbox
 from agent.scheduling.integration import Integrations
 from agent.scheduling.outages import Outages
 from agent.scheduling.pools import Pool
-from agent.scheduling.speculation import Speculation, TrialSpeculator
+from agent.scheduling.speculation import Speculation, Speculator
 from network_store import InputError
 from network_store.failures import Failure
 from simulators.analysis.warnings import CHECK_THE_INPUT
@@ -90,7 +90,7 @@ class Coordinator:
     def _start_afresh(self) -> None:
         """Forget all that the journal does not hold, so that a resumed run would go on alike."""
         forecaster = Forecaster(partial(self._ranker, optional=True))
-        self._speculator = TrialSpeculator(forecaster, self._journal, self._inbox)
+        self._speculator = Speculator(forecaster, self._journal, self._inbox)
         self._likely_refinements = Speculation(of_trials=False)
         self._handed_over: requests.Request | None = None  # The dispatcher has this one's calls.
         self._conclusion: Rounds[RunResults | Assessment] | None = None
@@ -172,7 +172,7 @@ class Coordinator:
         ):
             self._speculator.refresh(self._state.calls.workers)
         exploring = may_explore and not self._conclusion
-        likely = self._speculator.likely if exploring else self._likely_refinements
+        likely = self._speculator if exploring else self._likely_refinements
         dispatcher.dispatch(partial(likely.affordable, self._state, max_waste))
 
     def _start_task(
@@ -280,6 +280,7 @@ class Coordinator:
         self._announce(with_cost(work, seconds))
         keys = {call.id: key for call, key in zip(needed, round.needed, strict=True)}
         self._journal.record(events.RefinementsRequested(keys=keys))
+        self._speculator.outdate(keys)
 
     def _record_assessment(self, assessment: Assessment) -> None:
         if self._conclusion:

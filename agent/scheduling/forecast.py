@@ -1,4 +1,4 @@
-"""Predicting the trials to come, by simulating the exploration with the results so far."""
+"""Predicting the calls to come, by simulating the exploration with the results so far."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -15,9 +15,11 @@ from agent.exploration.requests import (
     next_request,
 )
 from agent.exploration.state import State
+from agent.exploration.values import RefinementKey
 from agent.explorers.interface import Explorer, Trial
 from agent.refinement.energies import RefinedEnergies
-from agent.scheduling.calls import Call, trial_call
+from agent.refinement.verification import VERIFICATION, groups_to_verify
+from agent.scheduling.calls import Call, refinement_calls, trial_call
 from network_store import Network
 from network_store.model.stationary_points import points_of
 
@@ -27,6 +29,7 @@ T = TypeVar("T")
 # that has not ended, and doubles near the threshold. The numbers fit replays of generated networks.
 _LEAST_RISK, _RISK_A_TRIAL, _MOST_RISK = 0.01, 0.003, 0.12
 _RISK_A_RIVAL, _MOST_RIVAL_RISK = 0.03, 0.5  # These two are guesses, for the frontier.
+_VERIFICATION_RISK = 0.1  # A lower conformer, or a faster rival, may make one useless.
 _NEAR_THRESHOLD = 10
 _HORIZON = 64  # trials beyond what the workers can take, by which the size of the run is judged
 
@@ -47,15 +50,18 @@ class Forecaster:
         self._ranker_for = ranker_for
         self._rankings, self._plans = _RecentCache[Ranking](), _RecentCache[list[Trial]]()
 
-    def likely_trials(self, state: State, workers: int) -> list[LikelyCall]:
-        """List enough trials to keep the workers busy, the soonest first. This changes `state`."""
+    def likely_calls(self, state: State, workers: int) -> list[LikelyCall]:
+        """List enough trials and verifications to keep the workers busy, the soonest first.
+
+        This changes `state`.
+        """
         self._rankings.age()
         self._plans.age()
         found: list[LikelyCall] = []
         started, enough = set(state.calls.ahead), 2 * workers + _HORIZON
-        for trials in self._iterations(state, self._ranker_for(state)):
-            found += trials
-            enough -= sum(each.call.id not in started for each in trials)
+        for calls in self._iterations(state, self._ranker_for(state)):
+            found += calls
+            enough -= sum(each.call.id not in started for each in calls)
             if enough <= 0:
                 break
         return found
@@ -63,13 +69,17 @@ class Forecaster:
     def _iterations(self, state: State, rank: Ranker) -> Iterator[list[LikelyCall]]:
         margins: dict[str, float] = {}  # each species' amount over the threshold
         risks: dict[str, float] = {}
-        unknown = 0
+        unknown, listed_keys = 0, set(state.requested.values())
         while True:
             match next_request(state, may_refine=False):
                 case RunTrials():
                     unknown += len(state.waiting_trials())
                     state.close_iteration()
                 case Assess():
+                    keys = self._verifications(state, rank, but=listed_keys)
+                    listed_keys.update(keys)
+                    risk = max(_risk(math.inf, unknown), *risks.values(), _VERIFICATION_RISK)
+                    yield [LikelyCall(call, risk) for call in refinement_calls(keys, state)]
                     ranking = self._ranking(state, rank)
                     threshold = max(ranking.threshold, 1e-200)
                     margins = {name: amount / threshold for name, amount in ranking.amounts.items()}
@@ -90,9 +100,24 @@ class Forecaster:
                 case _:
                     return
 
+    def _verifications(
+        self, state: State, rank: Ranker, but: set[RefinementKey]
+    ) -> list[RefinementKey]:
+        """List those that are due already. None runs ahead if their number has a budget."""
+        scenario = state.config.scenario
+        if scenario.budget.refinements is not None or not _verifies(state, rank):
+            return []
+        energies = RefinedEnergies(state)
+        known = {key.point for key in (*energies.tried, *but)}
+        if not any(points_of(each, but=known) for each in energies.network.reactions.values()):
+            return []
+        key = f"all {len(state.found.refinements)} {state.revision}"
+        groups = groups_to_verify(energies, self._rankings.get(key, lambda: rank(energies.network)))
+        return [each for each in energies.keys_of(groups, VERIFICATION) if each not in but]
+
     def _ranking(self, state: State, rank: Ranker) -> Ranking:
         """If reactions are verified, the products of unverified ones are seldom explored."""
-        if rank.explorer.verifies and state.config.scenario.analysis.refine:
+        if _verifies(state, rank):
             key = f"{len(state.found.refinements)} {state.revision}"
             return self._rankings.get(key, lambda: rank(_verified_part(state)))
         return self._rankings.get(state.revision, lambda: rank(state.network))
@@ -102,6 +127,10 @@ class Forecaster:
             species, (state.searched_network.species[name] for name in state.active + species)
         )
         return self._plans.get(key, lambda: list_trials(state, explorer, species))
+
+
+def _verifies(state: State, rank: Ranker) -> bool:
+    return rank.explorer.verifies and state.config.scenario.analysis.refine
 
 
 def _verified_part(state: State) -> Network:

@@ -4,12 +4,13 @@ import math
 import time
 from collections.abc import Iterable
 from functools import partial
+from itertools import islice
 
 from agent.exploration.events import SEARCH
 from agent.exploration.state import State
 from agent.runs.journal import Journal
 from agent.scheduling.calls import Call
-from agent.scheduling.forecast import Forecaster
+from agent.scheduling.forecast import Forecaster, LikelyCall
 from agent.scheduling.inbox import Inbox
 
 _REST = 3  # A forecast shares the loop's core, so this multiple of its CPU time passes after it.
@@ -62,18 +63,23 @@ class Speculation:
         return state.finished_trials + len(state.failed_trials) + waiting
 
 
-class TrialSpeculator:
-    """Keeps the list of likely trials fresh. While a forecast runs, the one before it serves."""
+class Speculator:
+    """Keeps the likely trials and verifications fresh. While a forecast runs, the last serves."""
 
     def __init__(self, forecaster: Forecaster, journal: Journal, inbox: Inbox):
         self._forecaster, self._journal, self._inbox = forecaster, journal, inbox
-        self.likely = Speculation()
+        self._likely = _by_kind([])
         self._is_stale, self._not_before, self._has_failed = True, 0.0, False
         self._needed_since: set[str] = set()  # The running forecast does not know of these.
 
+    def affordable(self, state: State, max_waste: float, most: int) -> list[Call]:
+        calls = (call for own in self._likely for call in own.affordable(state, max_waste, most))
+        return list(islice(calls, most))
+
     def outdate(self, now_needed: Iterable[str] = ()) -> None:
         self._is_stale, ids = True, set(now_needed)
-        self.likely.remove(ids)
+        for own in self._likely:
+            own.remove(ids)
         self._needed_since |= ids if self._not_before == math.inf else set()
 
     def refresh(self, workers: int) -> None:
@@ -82,17 +88,18 @@ class TrialSpeculator:
             task = partial(self._forecast, self._journal.state.fork(), workers)
             self._inbox.spawn(task, self._adopt)
 
-    def _forecast(self, state: State, workers: int) -> tuple[Speculation, float]:
-        start, trials = time.thread_time(), []
+    def _forecast(self, state: State, workers: int) -> tuple[list[Speculation], float]:
+        start, calls = time.thread_time(), []
         try:
-            trials = self._forecaster.likely_trials(state, workers)
+            calls = self._forecaster.likely_calls(state, workers)
         except Exception as error:  # It may concern a network that the real run never has.
             self._inbox.post(partial(self._mention, error))
-        return Speculation(trials), time.thread_time() - start
+        return _by_kind(calls), time.thread_time() - start
 
-    def _adopt(self, forecast: tuple[Speculation, float]) -> None:
-        self.likely, seconds = forecast
-        self.likely.remove(self._needed_since)
+    def _adopt(self, forecast: tuple[list[Speculation], float]) -> None:
+        self._likely, seconds = forecast
+        for own in self._likely:
+            own.remove(self._needed_since)
         self._not_before = time.monotonic() + _REST * seconds
 
     def _mention(self, error: Exception) -> None:
@@ -101,3 +108,11 @@ class TrialSpeculator:
                 f"a forecast of the trials failed, which changes no result: {error}"
             )
         self._has_failed = True
+
+
+def _by_kind(calls: list[LikelyCall]) -> list[Speculation]:
+    """Each kind has its own cap. Verifications go first, since the next iteration awaits them."""
+    return [
+        Speculation([e for e in calls if (e.call.level == SEARCH) == kind], of_trials=kind)
+        for kind in (False, True)
+    ]

@@ -71,7 +71,7 @@ class SimulatedRun:
                     if max_waste and (room := workers - len(self._running)):
                         if self._now >= next_forecast:
                             likely = Speculation(
-                                self._forecaster.likely_trials(state.fork(), workers)
+                                self._forecaster.likely_calls(state.fork(), workers)
                             )
                             next_forecast = self._now + FORECAST_EVERY
                         for call in likely.affordable(state, max_waste, room):

@@ -54,7 +54,8 @@ def test_the_result_is_the_same_for_any_workers_and_timing(run, monkeypatch, con
 
 
 def test_refinements_run_ahead_too_and_only_those_asked_for_count(run):
-    folder, summary = run(16, analysis__refine_by="structure")  # which takes several rounds
+    """By structure it takes several rounds. With a budget, no verification uses up the cap."""
+    folder, summary = run(16, analysis__refine_by="structure", budget__refinements=1000)
     ahead = {e["key"] for e in journalled(folder) if e["kind"] == "refined" and e["ahead"]}
     final = {f"final {key}" for key in summary["refinement"]["final"]}
     assert ahead & final
@@ -62,6 +63,14 @@ def test_refinements_run_ahead_too_and_only_those_asked_for_count(run):
         *final,
         *summary["refinement"]["structures"],
     }
+
+
+def test_a_verification_starts_before_the_trials_beside_it_have_ended(run):
+    folder, summary = run(16)
+    events = journalled(folder)
+    explored = events[: max(i for i, e in enumerate(events) if e["kind"] == "trial_finished")]
+    ahead = {e["key"] for e in explored if e["kind"] == "refined" and e["ahead"]}
+    assert ahead & set(summary["refinement"]["structures"])
 
 
 def test_a_kill_at_any_point_loses_nothing_that_was_run_ahead(run, tmp_path):
@@ -112,7 +121,7 @@ def test_the_cap_counts_risks_and_what_is_known_to_be_in_vain(in_vain, allowed):
 
 def test_a_forecast_that_fails_costs_only_time(run, monkeypatch):
     alone, _ = run(1, analysis__refine=False)
-    monkeypatch.setattr(Forecaster, "likely_trials", lambda *_: 1 / 0)
+    monkeypatch.setattr(Forecaster, "likely_calls", lambda *_: 1 / 0)
     folder, _ = run(16, analysis__refine=False)
     assert outcome(folder) == outcome(alone)
     assert sum(event["kind"] == "notice" for event in journalled(folder)) == 1
