@@ -12,14 +12,13 @@ from agent.output.files import write_results
 from agent.output.publishing import RunResults, add_report
 from agent.output.summary.analysis import describe_analysis, head_of, networks_of
 from agent.output.summary.measured import describe_measured
-from agent.runs.folder import require_empty
+from agent.runs.folder import RunFolder, require_empty
 from agent.scenario.options import make_options
 from agent.scenario.settings import KineticsSettings
 from network_store import Network
 from network_store.conditions.experiments import Measured
 from network_store.conditions.temperature import at_temperature
 from network_store.formats import as_network
-from network_store.formats.geometries import read_geometries
 from network_store.formats.measured.reader import read_measured
 from network_store.quantities import has_unit
 from network_store.settings import validate
@@ -28,7 +27,7 @@ from simulators.analysis.jobs import in_threads
 from simulators.analysis.roles.assignment import check_roles, check_targets
 from simulators.analysis.workflow import Analyst
 from simulators.fitting.curves import compare_without_sampling
-from simulators.quantum.hessians import with_hessians
+from simulators.quantum.hessians import hessians_from_xtb
 
 
 def analyze(
@@ -86,10 +85,8 @@ def answer(
     )
     in_seconds = has_unit(question["t_max"]) or measured is not None
     network = as_network(source, scenario.temperature, in_seconds=in_seconds)
-    if scenario.analysis.labels:
-        if not isinstance(source, Network):
-            read_geometries(network, Path(source))
-        network = with_hessians(network)
+    if scenario.analysis.labels and not isinstance(source, Network):
+        add_hessians_of_a_run(network, Path(source))
     options = make_options(scenario, network)
     network = at_temperature(network, options.temperature)
     check_roles(network, None, None, options.product)
@@ -120,3 +117,11 @@ def answer(
     if out is not None:
         write_results(Path(out), summary, networks)
     return RunResults(summary, networks, results.bands)
+
+
+def add_hessians_of_a_run(network: Network, path: Path) -> None:
+    """Do nothing unless its `path` is in a run. Only the journal says how a geometry was found."""
+    from agent.runs.journal import Replay
+
+    if (folder := RunFolder(path.absolute().parent)).journal.is_file():
+        network.hessians = hessians_from_xtb(Replay(folder).state.network)

@@ -20,7 +20,7 @@ from agent.scenario.explorer import QuantumSettings
 from network_store.energies.plausibility import find_mistakes
 from network_store.journal.serialisation import JsonDict
 from simulators.analysis.evaluation import evaluate
-from simulators.quantum.hessians import with_hessians
+from simulators.quantum.hessians import hessians_from_xtb
 
 _LISTED = 5  # reactions in one warning
 _NOT_CONVERGED = "the exploration has not converged, so the products may yet change"
@@ -44,7 +44,7 @@ def conclude(
     if converged and analysis.after and (more := reassess(state, analysis.after.network, rank)):
         return more
     for stage in analysis.stages if settings.labels else ():  # The journal holds no Hessians.
-        stage.network.hessians = with_hessians(explorer.full_network() or state.network).hessians
+        stage.network.hessians = hessians_from_xtb(explorer.full_network() or state.network)
     is_real = not explorer.only_averages
     results = evaluate(analysis, rank.run_jobs, with_bands=settings.report, truly_refined=is_real)
     fields: JsonDict = {**describe_analysis(results, settings), "verification": None}

@@ -16,13 +16,11 @@ _ROUGH = (
 )
 
 
-def with_hessians(network: Network) -> Network:
-    """Return a copy that computes them when asked, if its geometries are stationary on xTB."""
+def hessians_from_xtb(network: Network) -> Hessians:
+    """They are computed when asked for. A network that xTB has not found keeps its own."""
     if not (species := _of(network.species)):
-        return network
-    other = network.copy()
-    other.hessians = Hessians(species, _of(network.reactions), warning=_ROUGH)
-    return other
+        return network.hessians
+    return Hessians(species, _of(network.reactions), warning=_ROUGH)
 
 
 def _of(entries: Mapping[str, Species | Reaction]) -> dict[str, Callable[[], HarmonicStructure]]:

@@ -35,11 +35,10 @@ def add_flags(command: Parser) -> None:
 
 
 def execute(arguments: Namespace) -> int:
-    from agent.analysis import answer
+    from agent.analysis import add_hessians_of_a_run, answer
     from agent.cli.printing import print_summary, where_results_are
     from agent.output.publishing import add_report
     from agent.scenario.settings import AnalysisSettings
-    from network_store.formats.geometries import read_geometries
     from network_store.formats.measured.reader import read_measured
     from simulators.analysis.propagation.spread import NominalFailure
     from simulators.kinetics.compiled.warm_up import uses_fallback
@@ -47,7 +46,7 @@ def execute(arguments: Namespace) -> int:
     settings, network = settings_of(arguments, AnalysisSettings), read_input(arguments)
     settings |= {"labels": arguments.label} if arguments.label else {}
     if settings.get("labels"):
-        read_geometries(network, arguments.network)
+        add_hessians_of_a_run(network, arguments.network)
     path = arguments.measured
     measured = path and read_measured(path, network, arguments.error, arguments.encoding)
     if uses_fallback():  # while another process compiles
