@@ -135,7 +135,7 @@ class AnalysisSettings(ReportSettings):
     rate_control: bool | None = None  # None: unless the network is large
     rate_control_at: Literal["composition", "product"] = "composition"
     labels: Names = Field(default=[], max_length=100)  # of isotopes
-    label_tunnelling: Literal["none", "wigner", "eckart"] | None = None  # None: as in the rates
+    label_tunnelling: Literal["none", "wigner", "eckart"] | None = None  # None: as it was read
 
     @field_validator("labels")
     @classmethod

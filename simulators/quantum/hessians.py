@@ -12,7 +12,7 @@ from network_store.molecules.thermochemistry import HARTREE
 _XTB = re.compile(r"(GFN[12]|IPEA1)-xTB(?:, ALPB for (\w+))?")
 _ROUGH = (
     "the isotope effects come from xTB's transition states and Hessians; a primary one can be off "
-    "by a factor of two"
+    "by a factor of two, and has tunnelling only if you set label_tunnelling"
 )
 
 

@@ -181,12 +181,12 @@ def test_a_named_mechanism_can_be_widened_and_learns_what_it_missed(tmp_path):
 
 
 def test_a_run_s_own_structures_give_an_isotope_effect(hcn_run):
-    """The shift loses a stretch of 3,700 1/cm and keeps one of 2,400: 1.2 to 1.4 at 1500 K."""
+    """The imaginary modes give about 1.3, and a stretch that falls by 1,300 1/cm another 1.1."""
     folder, _ = hcn_run
     network = read_network(folder / "explored")
     read_geometries(network, folder / "explored")
     atoms = [line.split()[0] for line in network.species["[C-]#[NH+]"].geometry.splitlines()[2:]]
     label = f"[C-]#[NH+]:{atoms.index('H') + 1}=2H"
     summary = analyze(folder / "explored", 1e-6, labels=[label], report=False)
-    assert 1.1 < summary["isotope_effects"][0]["nominal"] < 1.6
+    assert 1.3 < summary["isotope_effects"][0]["nominal"] < 1.6
     assert any("xTB's transition states and Hessians" in each for each in summary["warnings"])
