@@ -22,6 +22,10 @@ _RIVAL_FROM = 100  # times the amount that makes a species relevant: by default,
 _EXPLORATION_SHARE = 1 / 2  # of a budget of refinements; the rest is kept for the analysis
 
 
+def verifies(state: State, rank: Ranker) -> bool:
+    return rank.explorer.verifies and state.config.scenario.analysis.refine
+
+
 def verify_and_assess(state: State, rank: Ranker, may_refine: bool) -> RefinementRound | Assessment:
     """Ask for the verifications that are due. If there are none, assess the iteration."""
     scenario, explorer = state.config.scenario, rank.explorer
@@ -29,8 +33,9 @@ def verify_and_assess(state: State, rank: Ranker, may_refine: bool) -> Refinemen
     budget = budget and math.floor(budget * _EXPLORATION_SHARE)
     energies = RefinedEnergies(state, explorer.only_averages, budget)
     ranking = rank_iteration(state, energies.network, rank)
-    verifies = explorer.verifies and scenario.analysis.refine
-    groups = energies.affordable(groups_to_verify(energies, ranking)) if verifies else []
+    groups = (
+        energies.affordable(groups_to_verify(energies, ranking)) if verifies(state, rank) else []
+    )
     if groups and may_refine:
         return RefinementRound("verifying", energies.keys_of(groups, VERIFICATION), [])
     assessment = assess(state, energies.network, ranking, rank)

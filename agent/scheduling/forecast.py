@@ -18,7 +18,7 @@ from agent.exploration.state import State
 from agent.exploration.values import RefinementKey
 from agent.explorers.interface import Explorer, Trial
 from agent.refinement.energies import RefinedEnergies
-from agent.refinement.verification import VERIFICATION, groups_to_verify
+from agent.refinement.verification import VERIFICATION, groups_to_verify, verifies
 from agent.scheduling.calls import Call, refinement_calls, trial_call
 from network_store import Network
 from network_store.model.stationary_points import points_of
@@ -76,10 +76,10 @@ class Forecaster:
                     unknown += len(state.waiting_trials())
                     state.close_iteration()
                 case Assess():
-                    keys = self._verifications(state, rank, but=listed_keys)
-                    listed_keys.update(keys)
-                    risk = max(_risk(math.inf, unknown), *risks.values(), _VERIFICATION_RISK)
-                    yield [LikelyCall(call, risk) for call in refinement_calls(keys, state)]
+                    if keys := self._verifications(state, rank, but=listed_keys):
+                        listed_keys.update(keys)
+                        risk = max(_risk(math.inf, unknown), *risks.values(), _VERIFICATION_RISK)
+                        yield [LikelyCall(call, risk) for call in refinement_calls(keys, state)]
                     ranking = self._ranking(state, rank)
                     threshold = max(ranking.threshold, 1e-200)
                     margins = {name: amount / threshold for name, amount in ranking.amounts.items()}
@@ -105,7 +105,7 @@ class Forecaster:
     ) -> list[RefinementKey]:
         """List those that are due already. None runs ahead if their number has a budget."""
         scenario = state.config.scenario
-        if scenario.budget.refinements is not None or not _verifies(state, rank):
+        if scenario.budget.refinements is not None or not verifies(state, rank):
             return []
         energies = RefinedEnergies(state)
         known = {key.point for key in (*energies.tried, *but)}
@@ -117,7 +117,7 @@ class Forecaster:
 
     def _ranking(self, state: State, rank: Ranker) -> Ranking:
         """If reactions are verified, the products of unverified ones are seldom explored."""
-        if _verifies(state, rank):
+        if verifies(state, rank):
             key = f"{len(state.found.refinements)} {state.revision}"
             return self._rankings.get(key, lambda: rank(_verified_part(state)))
         return self._rankings.get(state.revision, lambda: rank(state.network))
@@ -127,10 +127,6 @@ class Forecaster:
             species, (state.searched_network.species[name] for name in state.active + species)
         )
         return self._plans.get(key, lambda: list_trials(state, explorer, species))
-
-
-def _verifies(state: State, rank: Ranker) -> bool:
-    return rank.explorer.verifies and state.config.scenario.analysis.refine
 
 
 def _verified_part(state: State) -> Network:

@@ -58,3 +58,8 @@ def with_energies(network: Network, energies: Mapping[StationaryPoint, Floats]) 
         else:
             changed.update_reaction(name, ts_energy=energy)
     return changed
+
+
+def ts_names(network: Network) -> dict[str, str]:
+    """Return the names that the user has given to transition states, by reaction id."""
+    return {id: each.ts_name for id, each in network.reactions.items() if each.ts_name}

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 
 from network_store import Network
+from network_store.model.stationary_points import ts_names
 from network_store.molecules.formulas import formula_of
 
 _DIGEST = re.compile(r"R[0-9a-f]{12}")  # the id of a step that a driver has found
@@ -20,7 +21,7 @@ def labels_of(network: Network) -> dict[str, dict[str, str]]:
         for number, id in enumerate(network.reactions, 1)
         if _DIGEST.fullmatch(id) and f"R{number}" not in network.reactions
     }
-    names = {id: each.ts_name for id, each in network.reactions.items() if each.ts_name}
+    names = ts_names(network)
     uses = Counter([*names.values(), *network.reactions])
     for id, name in names.items():
         is_enough = uses[name] == 1 and _NUMBERED.fullmatch(id)

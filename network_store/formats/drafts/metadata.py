@@ -11,6 +11,7 @@ from network_store.formats.common.options import check_temperature
 from network_store.formats.drafts.draft import Draft
 from network_store.model.network import Bath, Network
 from network_store.model.recipes import Recipe
+from network_store.model.stationary_points import ts_names
 from network_store.model.temperature_curves import NODES, Curve
 from network_store.units import COLDEST, HOTTEST
 
@@ -109,7 +110,7 @@ def describe(network: Network) -> str:
         described |= {"known_between": network.known_between, "curves": listed}
     if baths := {id: each.bath._asdict() for id, each in steps if each.bath}:
         described["baths"] = baths
-    if names := {id: each.ts_name for id, each in steps if each.ts_name}:
+    if names := ts_names(network):
         described["ts_names"] = names
     if barrierless := [id for id, each in steps if each.is_barrierless]:
         described["barrierless"] = barrierless

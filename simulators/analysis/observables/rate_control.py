@@ -12,6 +12,7 @@ from network_store import InputError, KinscoutWarning, Network
 from network_store.conditions.temperature import resolve_temperature
 from network_store.formats import as_network
 from network_store.model.network import Floats
+from network_store.model.stationary_points import ts_names
 from network_store.quantities import has_unit, in_seconds
 from simulators.analysis.jobs import RunJobs, batch_size, cut, run_here
 from simulators.analysis.observables.timing import RATE_ACCURACY, Rates, measure_rates, rates_in
@@ -106,7 +107,7 @@ class RateSensitivity:
     ):
         self._model, self._progress, self._run_jobs = model, progress, run_jobs
         self._row = {id: index for index, id in enumerate(network.reactions)}
-        self._ts_names = {id: r.ts_name for id, r in network.reactions.items() if r.ts_name}
+        self._ts_names = ts_names(network)
         self._column = model.species.index(product)
         self._rates = measure_rates(model, self._column, times, progress)
         # Speeding up every step alike only rescales time, so its exact answer is 1.
