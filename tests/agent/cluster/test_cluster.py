@@ -179,6 +179,8 @@ def joined(cluster):
     import ray
 
     ray.init(address=cluster.address, ignore_reinit_error=True)
+    # Ray counts the CPUs of a node that an earlier test has removed until it misses its heartbeat.
+    wait_until(lambda: sum(node["Alive"] for node in ray.nodes()) == len(cluster.list_all_nodes()))
     return ray
 
 

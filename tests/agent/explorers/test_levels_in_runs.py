@@ -154,7 +154,8 @@ def test_a_hang_ends_with_the_programs_last_words(installed, tmp_path):
     explorer = explorer_of(troubled(tmp_path, "echo cycle 3 > job.out; sleep 300", timeout=12.0))
     with pytest.raises(CallError, match=r"no answer.*job\.out ends:\ncycle 3") as caught:
         explorer.refine(explorer.reactants().species["[C-]#[NH+]"], {})
-    assert {Path(name).name for name in caught.value.files} == {"job.mop", "job.out"}
+    kept = {Path(name).name for name in caught.value.files}
+    assert kept == {"job.mop", "job.out", "request.json"}
 
 
 def test_a_failure_comes_back_with_its_files(installed, tmp_path):
