@@ -118,7 +118,7 @@ class SinglePointSettings(LevelSettings):
     computes: Literal["energies"] = "energies"
 
 
-FOR_METALS = Dft(functional="pbe0-d3bj", basis="def2-svp")
+FOR_METALS = Dft(functional="mn15", basis="def2-svp")
 THIRD_LEVEL = SinglePointSettings(program="pyscf", method="revdsd-pbep86-d4", basis="ma-def2-tzvp")
 
 
