@@ -19,12 +19,13 @@ from network_store.journal.serialisation import JsonDict
 _ALWAYS = ("format_version", "kinscout_version", "status", "settings", "warnings", "members")
 
 
-def build_report(folder: str | os.PathLike[str]) -> Path:
+def build_report(folder: str | os.PathLike[str], *, pdf: bool = False) -> Path:
     """Write report.html and its figures again.
 
     Args:
         folder: The folder of a run or an analysis. A run without results gets a provisional
             analysis of what it has found, and is not disturbed.
+        pdf: Also write each figure as a PDF that fits one or two columns of a journal.
 
     Returns:
         The path of report.html.
@@ -36,12 +37,12 @@ def build_report(folder: str | os.PathLike[str]) -> Path:
     replay = Replay(run) if run.journal.is_file() else None
     summary = current_status(replay) if replay else _read_summary(run.summary, folder)
     if summary["status"] in (SCANNED, FITTED):
-        faults = write_report(run.path, ReportData(summary, {}))
+        faults = write_report(run.path, ReportData(summary, {}), pdf=pdf)
     elif "products" in summary or not replay:
-        faults = write_report(run.path, read_results(run.path, summary))
+        faults = write_report(run.path, read_results(run.path, summary), pdf=pdf)
     else:
-        report = ReportData(*provisional_results(summary, replay.state)[:3])
-        faults = write_report(run.path, report, lambda: _has_results(run))
+        report = ReportData(*provisional_results(summary, replay.state))
+        faults = write_report(run.path, report, lambda: _has_results(run), pdf)
     for fault in faults:
         warnings.warn(fault, KinscoutWarning, stacklevel=2)
     return Path(folder) / PAGE

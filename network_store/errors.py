@@ -12,6 +12,10 @@ class KinscoutWarning(UserWarning):
     """A result was produced, but something limits how far it can be trusted."""
 
 
+class MinorWarning(str):
+    """The text of a warning that cannot change a headline figure, and is therefore shown last."""
+
+
 def suggestion(word: str, known: Iterable[str], cutoff: float = 0.5) -> str:
     """The end of a message that offers the nearest of `known`; empty if none is near."""
     by_folded = {name.casefold(): name for name in known}

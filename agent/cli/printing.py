@@ -12,8 +12,10 @@ from agent.output.report.files import PAGE
 from agent.output.report.relabelling import Labels
 from agent.output.schema import EnsembleFields, SensitivityFields, StageFields, Summary
 from agent.output.summary.refinement import why_unverified
+from agent.output.summary.warnings import split_warnings
 from agent.output.text.answers import (
     cause_of_the_spread,
+    certainty_sentences,
     energies_named,
     is_too_wide,
     ratio_lines,
@@ -51,7 +53,9 @@ def print_summary(document: JsonDict, folder: Path | None) -> None:
 
 
 def print_blocks(summary: EnsembleFields, blocks: list[list[str]], ending: list[str]) -> None:
-    warnings = [f"Warning: {text}." for text in summary["warnings"]]
+    major, minor = split_warnings(summary)
+    warnings = [f"Warning: {text}." for text in major]
+    warnings += [f"Minor warning: {text}." for text in minor]
     say("\n\n".join("\n".join(block) for block in (*blocks, warnings, ending) if block))
 
 
@@ -103,7 +107,8 @@ def _products(summary: Summary) -> Iterator[str]:
     yield f"Products at {summary['t_max']:g} s and {summary['temperature']:g} K, in mol/L"
     interval = f"{summary['interval']:.0%} interval" if summary["interval_is_covered"] else "range"
     stages: list[StageFields] = [summary, refinement] if refinement else [summary]
-    rows = [["species", "nominal", interval, "refined", interval][: 1 + len(stages) * 2]]
+    refined = "refined" if is_truly_refined(summary) else "if refined"
+    rows = [["species", "nominal", interval, refined, interval][: 1 + len(stages) * 2]]
     for entries in zip(*(stage["products"] for stage in stages), strict=True):
         rows.append([entries[0]["species"]])
         for entry in entries:
@@ -113,12 +118,7 @@ def _products(summary: Summary) -> Iterator[str]:
         [[*(row if uncertain else row[:2]), role] for row, role in zip(rows, roles, strict=True)]
     )
     if uncertain:
-        spreads = [max(stage["spread"].values()) for stage in stages]
-        line = f"  Spread of the ensemble: {spreads[0]:.2g}"
-        if refinement:
-            refined = counted(len(refinement["structures"]), "energy", "energies")
-            line += f", {spreads[1]:.2g} after refining {refined}"
-        yield f"{line}; tolerance {summary['tolerance']:.2g}"
+        yield from (f"  {sentence}" for sentence in certainty_sentences(summary))
 
 
 def _performance(summary: Summary) -> Iterator[str]:

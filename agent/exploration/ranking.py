@@ -99,7 +99,7 @@ class Ranker:
         )
         if not len(formation.amount):
             raise NominalFailure(f"no member was solved: {formation.failures[network.members[0]]}")
-        score = eta(formation.amount if self.settings.ranking == "flux" else formation.peak_rate)
+        score = eta(self._urgency(formation))
         most = formation.amount.max(axis=0)
         order = [i for i in np.argsort(-score, kind="stable") if most[i] > 0]
         scores = {names[i]: float(score[i]) for i in order}
@@ -115,6 +115,12 @@ class Ranker:
         )
         return Ranking(network, options, formation, scores, amounts, *thresholds)
 
+    def _urgency(self, formation: Formation) -> Floats:
+        """Return [member, species]."""
+        if self.settings.ranking == "concentration":
+            return np.average(formation.solution, axis=1, weights=formation.durations)
+        return formation.amount if self.settings.ranking == "flux" else formation.peak_rate
+
     def _options_for(self, network: Network) -> AnalysisOptions:
         """A time target needs the substrate and its complexes, which change as a network grows."""
         if all(target.kind != "time" for target in self.options.named_targets):
@@ -127,4 +133,5 @@ class Ranker:
 
     @property
     def _needs_solution(self) -> bool:
-        return self.explorer.costly_trials or self.explorer.verifies
+        by_concentration = self.settings.ranking == "concentration"
+        return by_concentration or self.explorer.costly_trials or self.explorer.verifies

@@ -1,7 +1,6 @@
 """Results first, and then the report, which may fail without harming them."""
 
 import contextlib
-from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -19,7 +18,6 @@ class RunResults(NamedTuple):
     summary: JsonDict
     networks: dict[str, Network] = {}  # noqa: RUF012  # by the names of their folders
     bands: ConcentrationBands | None = None
-    last_warnings: Sequence[str] = ()  # These go after the run's own warnings.
 
 
 def publish(
@@ -35,7 +33,7 @@ def publish(
 
 def add_report(folder: Path, results: RunResults) -> list[str]:
     """Return the warnings that it has added to the summary."""
-    summary, networks, bands, _ = results
+    summary, networks, bands = results
     # A stop may be a batch system's last warning, and a large report takes minutes.
     hurried = summary["status"] == "stopped" and summary["reactions"] > _QUICK_REPORT_REACTIONS
     if hurried or not summary["settings"]["analysis"].get("report", True):

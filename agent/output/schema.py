@@ -33,11 +33,15 @@ class HeadFields(TypedDict):
     settings: JsonDict
 
 
-class EnsembleFields(TypedDict):
+class WarningFields(TypedDict):
+    warnings: list[str]
+    minor_warnings: NotRequired[list[str]]
+
+
+class EnsembleFields(WarningFields):
     energy_unit: str
     interval: float
     interval_is_covered: bool
-    warnings: list[str]
 
 
 # "yield" is a keyword, so this type cannot be written as a class.

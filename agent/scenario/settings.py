@@ -15,7 +15,7 @@ from pydantic import (
     model_validator,
 )
 
-from agent.scenario.explorer import AnyExplorerSettings, read_explorer_settings
+from agent.scenario.explorer import AnyExplorerSettings, QuantumSettings, read_explorer_settings
 from network_store import InputError
 from network_store.formats.common.diagnostics import Diagnostics
 from network_store.formats.common.limits import MAX_MEMBERS
@@ -34,7 +34,7 @@ Names = Annotated[list[Name], BeforeValidator(lambda v: [v] if isinstance(v, str
 
 class ExplorationSettings(Settings):
     stopping: Literal["flux", "full-network"] = "flux"
-    ranking: Literal["flux", "peak-rate"] = "flux"
+    ranking: Literal["flux", "peak-rate", "concentration"] = "flux"
     flux_share: float = Field(default=1e-3, ge=0)  # of the tolerance
     species_per_step: int = Field(default=1, ge=1)
     exclude: Names = Field(default=[])  # species and reactions
@@ -194,10 +194,21 @@ class Scenario(KineticsSettings):
     concentrations: dict[str, Annotated[float, Field(ge=0)]] = Field(default_factory=dict)
     recipe: list[dict[str, JsonValue]] = Field(default_factory=list)  # as `Recipe.entries`
     explorer: AnyExplorerSettings
-    exploration: ExplorationSettings = ExplorationSettings()
+    exploration: ExplorationSettings = Field(default=ExplorationSettings(), validate_default=True)
     budget: Budget = Budget()
     known_energies: list[KnownEnergySettings] = Field(default=[], max_length=1000)
     store: Annotated[str, Field(pattern=r"^[^\x00]+$")] | None = None  # a folder that runs share
+
+    @field_validator("exploration")
+    @classmethod
+    def _ranks_molecules_by_concentration(
+        cls, given: ExplorationSettings, earlier: ValidationInfo
+    ) -> ExplorationSettings:
+        """The gross flux favours traces in fast equilibria, which real chemistry is full of."""
+        is_quantum = isinstance(earlier.data.get("explorer"), QuantumSettings)
+        if is_quantum and "ranking" not in given.model_fields_set:
+            return given.model_copy(update={"ranking": "concentration"})
+        return given
 
 
 def read_scenario(path: Path, changes: Mapping[str, Any]) -> Scenario:

@@ -14,20 +14,26 @@ from agent.output.summary.refinement import (
     describe_verification,
     unverified_warning,
 )
+from agent.output.summary.warnings import describe_warnings
 from agent.phrases import counted
 from agent.refinement.rounds import RefiningAnalysis, Rounds
+from agent.runs.warnings import run_warnings
 from agent.scenario.explorer import QuantumSettings
 from network_store.energies.plausibility import find_mistakes
+from network_store.errors import MinorWarning
 from network_store.journal.serialisation import JsonDict
 from simulators.analysis.evaluation import evaluate
+from simulators.analysis.warnings import CHECK_THE_INPUT
 from simulators.quantum.hessians import hessians_from_xtb
 
 _LISTED = 5  # reactions in one warning
-_NOT_CONVERGED = "the exploration has not converged, so the products may yet change"
-_CUT_SHORT = "the budget ended the refinement before the spread was small enough"
-_STAND_IN = (
-    "refinement set energies to their ensemble mean, as a stand-in for better calculations: "
-    "it shows what those could gain. Quote the intervals before it"
+_NOT_CONVERGED = (
+    "the exploration has not converged, so the products may yet change; resume the run with a "
+    "larger budget"
+)
+_CUT_SHORT = (
+    "the budget ended the refinement before the results were as sure as requested; resume the run "
+    "with a larger budget"
 )
 
 
@@ -59,16 +65,12 @@ def conclude(
         }
         cause = next((cause for cause, holds in causes.items() if holds), "failed")
         fields["verification"] = describe_verification(refining.unverified(), cause)
-    caveats = {
-        _NOT_CONVERGED: not converged,
-        _CUT_SHORT: refining.cut_short,
-        _STAND_IN: analysis.after and not is_real,
-    }
-    fields["warnings"] += unverified_warning(fields["verification"])
-    last_warnings = [*(text for text, holds in caveats.items() if holds), *explorer.warnings]
     refined = analysis.after.network if analysis.after else analysis.network
+    warnings = unverified_warning(fields["verification"]) + _analysis_warnings(state, fields)
+    warnings += [_NOT_CONVERGED] * (not converged) + [_CUT_SHORT] * refining.cut_short
+    warnings += [*run_warnings(state.cut_short(), results.reduction.network), *explorer.warnings]
     mistakes = find_mistakes(refined) if is_real and analysis.after else ()
-    last_warnings += [f"after refinement, {each.message}" for each in mistakes if each.certain]
+    warnings += [f"after refinement, {each.message}" for each in mistakes if each.certain]
     if converged and state.failed_trials:
         fields |= _unless_failures_are_harmless(state, rank.whole(refined))
     networks = networks_of(results) | {"refined": refined}
@@ -80,8 +82,23 @@ def conclude(
         if missed:
             listed = "; ".join(each.equation for each in missed[:_LISTED])
             rest = f"; and {len(missed) - _LISTED} more" if missed[_LISTED:] else ""
-            fields["warnings"].append(f"the named reactions miss some that matter: {listed}{rest}")
-    return RunResults(fields, networks, results.bands, last_warnings)
+            warnings.append(f"the named reactions miss some that matter: {listed}{rest}")
+    return RunResults(fields | describe_warnings(warnings), networks, results.bands)
+
+
+def _analysis_warnings(state: State, fields: JsonDict) -> list[str]:
+    """A driver's notes describe its unrefined energies, on which verified results do not rest."""
+    notes, warnings = state.found.topology.notes, list[str]()
+    is_verified = fields["verification"] and not fields["verification"]["unverified"]
+    is_built_in = isinstance(state.config.scenario.explorer, QuantumSettings)
+    for text in fields["warnings"]:
+        if text not in notes or not is_verified:
+            # If limits have kept trials back, they are the likelier cause, and are named.
+            is_barred = state.barred and CHECK_THE_INPUT in text
+            warnings.append(text.replace(CHECK_THE_INPUT, "") if is_barred else text)
+        elif not is_built_in:
+            warnings.append(MinorWarning(text))
+    return warnings
 
 
 def _unless_failures_are_harmless(state: State, ranking: Ranking) -> JsonDict:

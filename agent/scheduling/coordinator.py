@@ -38,7 +38,6 @@ from agent.scheduling.pools import Pool
 from agent.scheduling.speculation import Speculation, Speculator
 from network_store import InputError
 from network_store.failures import Failure
-from simulators.analysis.warnings import CHECK_THE_INPUT
 
 T = TypeVar("T")
 MakePools = Callable[
@@ -264,12 +263,7 @@ class Coordinator:
             self._announce("writing the results")
             fields = answer.summary
             summary = summarise(self._state, fields["status"], fields["reason"])
-            warnings = fields["warnings"] + summary["warnings"] + [*answer.last_warnings]
-            if self._state.barred:  # The limits are the likelier cause, and are named.
-                warnings = [text.replace(CHECK_THE_INPUT, "") for text in warnings]
-            # The network's notes hold for any run, so they come last.
-            warnings.sort(key=lambda text: text in self._state.found.topology.notes)
-            self._results = answer._replace(summary=summary | fields | {"warnings": warnings})
+            self._results = answer._replace(summary=summary | fields)
 
     def _request_refinements(self, round: RefinementRound) -> None:
         needed, likely = (refinement_calls(k, self._state) for k in (round.needed, round.likely))

@@ -16,9 +16,11 @@ from network_store.molecules.xyz import (
     ChargeAndSpin,
     atom_count,
     format_state,
+    imaginary_mode_in,
     is_handed,
     parse_xyz,
     read_state,
+    with_mode,
 )
 
 FORMAT_VERSION = 1
@@ -39,7 +41,8 @@ def write_geometries(network: Network, folder: Path) -> None:
                 for title, geometry in geometries.items():
                     if geometry:
                         count, _, *atoms = geometry.rstrip().splitlines()
-                        file.write("\n".join([count, title, *atoms, ""]))
+                        mode = imaginary_mode_in(geometry)
+                        file.write("\n".join([count, f"{title} {mode or ''}".rstrip(), *atoms, ""]))
 
 
 def read_geometries(network: Network, folder: Path) -> None:
@@ -66,11 +69,12 @@ def _read(path: Path, known: Mapping[str, object]) -> Iterator[tuple[str, str]]:
     while start < len(lines):
         try:
             end = start + atom_count(lines[start]) + 2
-            parse_xyz("\n".join(lines[start:end]))
+            parse_xyz(frame := "\n".join(lines[start:end]))
             name, state, exported = _name(lines[start + 1])
             if name in known:
                 title = format_state(state, HANDED in lines[start + 1])
-                yield name, "\n".join([lines[start], title, *lines[start + 2 : end], ""])
+                text = "\n".join([lines[start], title, *lines[start + 2 : end], ""])
+                yield name, with_mode(text, imaginary_mode_in(frame))
             elif not exported:
                 raise InputError(f"the tables have no '{name:.200}'{suggestion(name, known)}")
         except (InputError, json.JSONDecodeError) as error:

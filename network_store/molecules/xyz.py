@@ -17,6 +17,7 @@ STATE = re.compile(
     r"(?i)(?:^|[\s,;])(charge|chrg|(?:spin[_ ]?)?mult(?:i(?:plicity)?)?|uhf|unpaired|spin)"
     r"\s*[=:]\s*([^\s,;]*)"
 )
+_MODE = re.compile(r'imaginary_mode="([^"]*)"')
 BARE_STATE = re.compile(r"\s*([+-]?[0-9])[ ,\t]+([1-9])\s*")  # as in an input file of Gaussian
 
 
@@ -31,6 +32,35 @@ class ChargeAndSpin(NamedTuple):
         if self.multiplicity is not None:
             words.append(f"multiplicity={self.multiplicity}")
         return " ".join(words)
+
+
+class ImaginaryMode(NamedTuple):
+    wavenumber: float  # 1/cm, as a positive number
+    displacements: Floats  # [atom, 3]
+
+    def __str__(self) -> str:
+        cells = " ".join(f"{each + 0.0:g}" for each in self.displacements.round(2).ravel())
+        return f'imaginary_mode="{self.wavenumber:.1f} {cells}"'
+
+
+def imaginary_mode_in(text: str) -> ImaginaryMode | None:
+    """Return None unless the title of this XYZ text has a mode that fits its atoms."""
+    count, title = [*text.split("\n", 2), ""][:2]
+    try:
+        wavenumber, *cells = (float(word) for word in _MODE.findall(title)[0].split())
+        displacements = np.reshape(cells, (atom_count(count), 3))
+    except (IndexError, ValueError):
+        return None
+    is_sound = np.isfinite([wavenumber, *cells]).all() and displacements.any()
+    return ImaginaryMode(wavenumber, displacements) if is_sound else None
+
+
+def with_mode(text: str, mode: ImaginaryMode | None) -> str:
+    """Put the mode into the title, before any provenance, which must come last."""
+    count, title, atoms = text.split("\n", 2)
+    head, mark, provenance = _MODE.sub("", title).partition(PROVENANCE)
+    parts = head.strip(), str(mode or ""), mark + provenance
+    return "\n".join([count, " ".join(filter(None, parts)), atoms])
 
 
 def read_state(title: str) -> ChargeAndSpin:
@@ -59,7 +89,9 @@ def format_state(state: ChargeAndSpin, handed: bool) -> str:
 
 def mirrored_xyz(text: str) -> str:
     symbols, positions = parse_xyz(text)
-    return format_xyz(symbols, positions * [-1, 1, 1], text.splitlines()[1])
+    image = format_xyz(symbols, positions * [-1, 1, 1], text.splitlines()[1])
+    mode = imaginary_mode_in(text)
+    return with_mode(image, mode._replace(displacements=mode[1] * [-1, 1, 1])) if mode else image
 
 
 def parse_xyz(text: str) -> tuple[tuple[str, ...], Floats]:

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from network_store.errors import MinorWarning
 from network_store.intervals import interval, interval_coverage
 from simulators.analysis.jobs import RunJobs
 from simulators.analysis.observables.bands import solve_bands
@@ -109,7 +110,9 @@ def _stage(
         span = observables.cycle and observables.cycle.span
         if span and span.doubt and stage is quoted:
             warnings.append(f"the energy span assumes a steady state, but {span.doubt}")
-        warnings += [prefix + text for text in missing_member_warnings(observables, stage)]
+        for text in missing_member_warnings(observables, stage):
+            is_minor = stage is not quoted or isinstance(text, MinorWarning)
+            warnings.append(MinorWarning(prefix + text) if is_minor else prefix + text)
         warnings += interpretation_warnings(observables, stage) if stage is quoted else ()
     return StageResults(stage.network, amounts, stage.spread, stage.roles, observables)
 

@@ -9,7 +9,7 @@ from scipy.special import betaincinv
 from network_store.conditions.corrections import is_tank
 from network_store.conditions.temperature import temperature_warnings
 from network_store.conditions.third_bodies import has_third_bodies, third_body_warnings
-from network_store.errors import suggestion
+from network_store.errors import MinorWarning, suggestion
 from network_store.intervals import interval_coverage
 from network_store.model.presence import absence_warnings
 from simulators.analysis.options import TOLERANCE_SHARE
@@ -20,7 +20,7 @@ from simulators.analysis.workflow import Analysis
 
 CHECK_THE_INPUT = "; check the starting concentrations and the energies"
 _COARSE_FROM = 5  # tolerances that the main product should reach
-_TANK = (
+_TANK = MinorWarning(
     "in a stirred tank, conversion and yields compare the outlet with the feed; "
     "times, turnover and rate control are not computed"
 )
@@ -42,7 +42,9 @@ def analysis_warnings(analysis: Analysis, quoted: Stage) -> Iterator[str]:
     yield from temperature_warnings(network, options.temperature)
     yield from absence_warnings(network)
     if (name := quoted.roles.product) and network.species[name].fixed:
-        yield f"'{name}' is fixed, so its amount is its concentration plus all that has formed"
+        yield MinorWarning(
+            f"'{name}' is fixed, so its amount is its concentration plus all that has formed"
+        )
     if has_third_bodies(network):
         yield from third_body_warnings(
             quoted.network, quoted.solution.times, quoted.solution.true_concentrations(0)
@@ -52,9 +54,13 @@ def analysis_warnings(analysis: Analysis, quoted: Stage) -> Iterator[str]:
     solved = len(analysis.before.solution.solved)
     yield from ensemble_warnings(len(network.members), solved, options.interval)
     if unsolved := [entry.reaction for entry in analysis.ranking if entry.unsolved]:
-        yield f"Morris points of {', '.join(unsolved)} were not solved, so they count as critical"
+        yield MinorWarning(
+            f"Morris points of {', '.join(unsolved)} were not solved, so they count as critical"
+        )
     if analysis.reduction.method == "none":
-        yield "no reduction stayed within the tolerance, so the mechanism is the whole network"
+        yield MinorWarning(
+            "no reduction stayed within the tolerance, so the mechanism is the whole network"
+        )
     most = float((quoted.solution.final[quoted.solution.solved] - quoted.flux_graph.supply).max())
     if not quoted.roles.products and quoted.roles.catalyst:
         yield "only the catalyst changes; to count one of its forms, name it in the setting product"
@@ -79,7 +85,8 @@ def ensemble_warnings(members: int, solved: int, probability: float) -> Iterator
         needed = round(2 / (1 - probability) + 0.499)
         yield (
             f"a {probability:.0%} interval needs {needed} members and there are {solved}; "
-            f"the range shown is theirs, which covers about {interval_coverage(solved):.0%}"
+            f"the range shown is theirs, which covers about {interval_coverage(solved):.0%}. "
+            "Use more members, or a lower `interval`"
         )
 
 
@@ -95,14 +102,14 @@ def missing_member_warnings(observables: Observables, stage: Stage) -> Iterator[
         yield f"the {name} rests on {count} of {solved} members; the others give it no value"
     left_out = observables.rate_control.failures if observables.rate_control else {}
     if lost := [name for name in left_out if name not in result.failures]:
-        yield (
+        yield MinorWarning(
             f"the degrees of rate control leave out {_some(lost)}, where the rate at "
             f"which {result.product} forms could not be resolved"
         )
 
 
 def interpretation_warnings(observables: Observables, stage: Stage) -> Iterator[str]:
-    """A time that is not the product's, and limits that other members would move."""
+    """Warn if the time to conversion says nothing of when the product forms."""
     result = observables.performance
     time, half = result.time_to_conversion, result.rate_time
     if (
@@ -114,17 +121,6 @@ def interpretation_warnings(observables: Observables, stage: Stage) -> Iterator[
         yield (
             f"{result.substrate} is used up long before {result.product} forms, half of which "
             f"takes {half.nominal:.3g} s; the time to conversion is that of the first steps"
-        )
-    samples, probability = len(stage.solution.solved) - 1, stage.options.interval
-    worst = max(observables.targets, key=lambda target: target.limit_error, default=None)
-    if stage.is_drawn or not worst or worst.limit_error < 1:
-        return
-    if probability <= interval_coverage(samples + 1):
-        low, high = tail_range(samples, probability)
-        yield (
-            f"the intervals' limits are uncertain themselves: with {samples} samples, a limit "
-            f"that should leave out {(1 - probability) / 2:.0%} of the cases may leave out "
-            f"from {low:.1%} to {high:.0%}. More members narrow that"
         )
 
 

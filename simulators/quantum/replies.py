@@ -6,7 +6,7 @@ from typing import TypeVar
 
 from network_store.molecules.provenance import Provenance
 from network_store.molecules.thermochemistry import HARTREE
-from network_store.molecules.xyz import mirrored_xyz
+from network_store.molecules.xyz import ImaginaryMode, mirrored_xyz, with_mode
 from simulators.quantum.calculations.records import CalculationResult, Task
 from simulators.quantum.calculations.tasks import stored, surface_energy
 from simulators.quantum.free_energies import encounter_barrier, on_common_scale, thermal_terms
@@ -68,7 +68,9 @@ class Replies:
         reactants, products = ([name for name, _ in s] for s in (found.reactants, found.products))
         entry = ReactionEntry(reactants=reactants, products=products, shared=shared_errors(*sides))
         if saddle := found.transition_state:
-            entry["energy"], entry["sigma"], entry["geometry"] = self._energies(saddle, sides)
+            entry["energy"], entry["sigma"], geometry = self._energies(saddle, sides)
+            mode = ImaginaryMode(-float(saddle.wavenumbers[0]), saddle.mode.reshape(-1, 3))
+            entry["geometry"] = with_mode(geometry, mode)
         else:
             height, sigma = encounter_barrier(sides, self._temperature)
             if not found.is_certain:  # The search may have missed a barrier as large as its error.

@@ -13,6 +13,7 @@ from simulators.quantum.elements import has_transition_metal
 from simulators.quantum.perception.identity import is_chiral, names_of
 from simulators.quantum.rearrangements.reactant_graph import skeleton_of
 from simulators.quantum.settings import (
+    FOR_METALS,
     THIRD_LEVEL,
     Dft,
     LevelSettings,
@@ -35,7 +36,8 @@ class SigmaByKind(NamedTuple):
 # These come from `make benchmarks ARGS=calibration`; docs/chemistry/levels.md has the method.
 XTB = SigmaByKind(26.7, 44.7, 33.6, 45.0)
 DEFAULT_DFT = SigmaByKind(5.6, 5.8, 5.6, 30.0)
-# These are cautious guesses, as is the last value above.
+# These are cautious guesses, as is the last value above and all but the last one below.
+METAL_DFT = SigmaByKind(10.0, 15.0, 25.0, 13.0)
 UNCALIBRATED_DFT = SigmaByKind(15.0, 20.0, 25.0, 20.0)
 # CCSD(T) with a triple-zeta basis is no worse than the default DFT, but anions need diffuse sets.
 COUPLED_CLUSTER = DEFAULT_DFT._replace(ion=UNCALIBRATED_DFT.ion, metal=15.0)
@@ -113,8 +115,9 @@ def _sigmas(level: LevelSettings) -> SigmaByKind:
     if level.program == "pyscf":
         words = str(level.as_dft())
     # The double hybrid's barriers are better, but it inherits the structures and the frequencies.
-    calibrated = (_plain(str(each)) for each in (Dft(), THIRD_LEVEL.as_dft()))
-    return DEFAULT_DFT if _plain(words + level.input) in calibrated else UNCALIBRATED_DFT
+    calibrated = {Dft(): DEFAULT_DFT, THIRD_LEVEL.as_dft(): DEFAULT_DFT, FOR_METALS: METAL_DFT}
+    by_words = {_plain(str(dft)): sigmas for dft, sigmas in calibrated.items()}
+    return by_words.get(_plain(words + level.input), UNCALIBRATED_DFT)
 
 
 def _plain(level: str) -> str:

@@ -10,9 +10,12 @@ import jinja2
 
 from agent.output.report.data import ReportData
 from agent.output.report.drawing.molecules import formula_svg
+from agent.output.report.files import VIEWER
 from agent.output.report.provenance import analyze_command, scenario_text
 from agent.output.report.recommendations import ranked_energies, ranked_reactions
+from agent.output.report.transition_states import dataset_of, transition_states_of, viewer_script
 from agent.output.summary.refinement import why_unverified
+from agent.output.summary.warnings import split_warnings
 from agent.output.tables.reactions import reaction_rows
 from agent.output.text import answers, comparisons, wording
 from agent.output.text.performance import measures
@@ -23,7 +26,7 @@ from network_store.journal.serialisation import JsonDict
 from network_store.model.equations import format_equation
 
 _LISTED_STEPS = 300
-_MEDIA = {"svg": "image/svg+xml", "png": "image/png", "csv": "text/csv"}
+_MEDIA = {"svg": "image/svg+xml", "png": "image/png", "csv": "text/csv", "pdf": "application/pdf"}
 
 
 class EmbeddedFigure(NamedTuple):
@@ -69,7 +72,8 @@ def render_page(
 ) -> str:
     summary = report.summary
     shared = {"title": title, "report": report, "summary": summary, "figures": figures}
-    shared |= {"warnings": list(dict.fromkeys(summary["warnings"] + faults)), "version": VERSION}
+    major, minor = split_warnings(summary)
+    shared |= {"warnings": major + faults, "minor_warnings": minor, "version": VERSION}
     if report.is_comparison:
         page = _environment().get_template("comparison.html")
         return page.render(shared, comparisons=comparisons, interval=wording.interval_name(summary))
@@ -85,6 +89,20 @@ def render_page(
             workload=describe_workload(summary),
             repetition=scenario_text(summary["settings"]) if is_run else analyze_command(summary),
             **(_results(report) if report.analysed else {}),
+        )
+    )
+
+
+def render_viewer(report: ReportData, title: str) -> str | None:
+    """Return the page of the transition states, unless there are none or chemiscope is missing."""
+    shown = transition_states_of(report) if report.analysed and not report.is_comparison else []
+    if not shown or not (script := viewer_script()):
+        return None
+    return (
+        _environment()
+        .get_template("viewer.html")
+        .render(
+            title=title, library=script.read_text("utf-8"), shown=shown, dataset=dataset_of(shown)
         )
     )
 
@@ -106,6 +124,10 @@ def _results(report: ReportData) -> JsonDict:
         "screened_targets": summary["screened"]["targets"]
         if "screened" in summary and summary["screened"]["targets"]
         else [target["label"] for target in summary.get("targets", ())],
+        "certainty": " ".join(answers.certainty_sentences(summary)),
+        "modes": transition_states_of(report),
+        "viewer": VIEWER,
+        "has_viewer": bool(viewer_script()),
         "too_wide": answers.is_too_wide(summary, fields),
         "cause": answers.cause_of_the_spread(summary),
         "barriers": list(reaction_rows(summary, report.quoted.network, ids[:_LISTED_STEPS])),

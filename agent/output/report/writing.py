@@ -7,8 +7,8 @@ from pathlib import Path
 
 from agent.output.report.data import ReportData
 from agent.output.report.drawing.chart import Chart, house_style
-from agent.output.report.files import FIGURES, PAGE, remove_figure
-from agent.output.report.page import EmbeddedFigure, render_page
+from agent.output.report.files import FIGURES, PAGE, VIEWER, remove_figure
+from agent.output.report.page import EmbeddedFigure, render_page, render_viewer
 from agent.output.report.relabelling import Labels
 from agent.output.summary.labels import labels_of
 from agent.runs.lock import Lock
@@ -20,7 +20,10 @@ _PATIENCE = 3600.0  # s
 
 
 def write_report(
-    folder: Path, report: ReportData, outdated: Callable[[], bool] = lambda: False
+    folder: Path,
+    report: ReportData,
+    outdated: Callable[[], bool] = lambda: False,
+    pdf: bool = False,
 ) -> list[str]:
     """Returns a warning for each figure that could not be drawn; the page goes without it.
 
@@ -42,12 +45,15 @@ def write_report(
             try:
                 with house_style():
                     if chart := draw(name, report):
-                        figures[name] = _save(chart, folder / FIGURES, name, labels)
+                        figures[name] = _save(chart, folder / FIGURES, name, labels, pdf)
             except Exception as error:
                 faults.append(f"the report lacks the figure '{name}': {error!r}")
-        page = render_page(report, figures, faults, folder.resolve().name)
+        title = folder.resolve().name
         with replacing(folder / PAGE) as file:
-            file.write(page)
+            file.write(render_page(report, figures, faults, title))
+        if viewer := render_viewer(report, title):
+            with replacing(folder / VIEWER) as file:
+                file.write(viewer)
         return faults
 
 
@@ -59,9 +65,9 @@ def draw(name: str, report: ReportData) -> Chart | None:
     return chart
 
 
-def _save(chart: Chart, folder: Path, name: str, labels: Labels) -> EmbeddedFigure:
+def _save(chart: Chart, folder: Path, name: str, labels: Labels, pdf: bool) -> EmbeddedFigure:
     folder.mkdir(exist_ok=True)
-    files = chart.render()
+    files = chart.render(pdf)
     for ending, content in files.items():
         with replacing(folder / f"{name}.{ending}", binary=True) as file:
             file.write(content)

@@ -13,6 +13,7 @@ from agent.output.summary.cycle import describe_route
 from agent.output.summary.estimates import finite_or_none
 from agent.output.summary.labels import labels_of
 from agent.output.summary.stage import describe_stage
+from agent.output.summary.warnings import describe_warnings
 from agent.scenario.settings import ReportSettings
 from agent.version import SUMMARY_VERSION, VERSION
 from network_store import Network
@@ -108,7 +109,7 @@ def describe_analysis(results: AnalysisResults, settings: ReportSettings) -> Ana
         },
         "labels": labels_of(network),
         "unsolved_members": results.failures,
-        "warnings": list(results.warnings),
+        **describe_warnings(results.warnings),
     }
 
 

@@ -6,6 +6,13 @@ from agent.phrases import counted
 from network_store.energies.records import Records
 from network_store.journal.serialisation import JsonDict
 
+_REMEDIES = {
+    "off": "resume the run with analysis.refine = true",
+    "unavailable": 'install "kinscout[dft]" or name a level as explorer.refine, and resume the run',
+    "budget": "resume the run with a larger budget",
+    "failed": "remove the cause, and resume the run with --retry-failed",
+    "running": "wait for its end",
+}
 _CAUSES = {
     "off": "refinement is turned off",
     "unavailable": "no better method is installed, or the driver offers none",
@@ -45,5 +52,5 @@ def unverified_warning(verification: JsonDict | None) -> list[str]:
     steps = counted(len(verification["unverified"]), "step")
     return [
         f"these results rest on {steps} that no better level has verified, since "
-        f"{why_unverified(verification)}"
+        f"{why_unverified(verification)}; {_REMEDIES[verification['cause']]}"
     ]

@@ -3,8 +3,10 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from agent.output.quoted import is_truly_refined
 from agent.output.schema import InfluenceFields, StageFields, Summary
 from agent.output.text.wording import duration, number, percent, span
+from agent.phrases import counted
 
 _NAMED_TOGETHER = 4  # structures of a correlated group
 
@@ -29,19 +31,25 @@ def target_lines(fields: StageFields, t_max: float) -> Iterator[Line]:
 
         if estimate and (target["named"] or target["tolerance"] <= 0.05):
             label, wide = target["label"], target["spread"] >= 1
-            verdict = (
-                f"{number(target['spread'], 2)} times the tolerance" if wide else "within tolerance"
-            )
+            times = number(target["spread"], 2)
+            verdict = f"{times} times as uncertain as requested" if wide else "as sure as requested"
             limits = span(estimate, number if kind == "amount" else show)
             yield Line(label[0].upper() + label[1:], show(estimate["nominal"]), limits, verdict)
 
 
 def ratio_lines(fields: StageFields) -> Iterator[Line]:
+    """Only isomers and pairs that the user has named get an excess, such as an ee."""
+    targets = [each["species"] for each in fields.get("targets", ()) if each["kind"] == "ratio"]
     for entry in fields.get("ratios", ()):
-        if (excess := entry["excess"]) and (ratio := entry["ratio"]):
-            name = "Excess of {} over {}".format(*entry["species"])
+        if not ((excess := entry["excess"]) and (ratio := entry["ratio"])):
+            continue
+        if entry["species"] in targets:
             nominal = f"{percent(excess['nominal'])}, or {number(ratio['nominal'])} : 1"
+            name = "Excess of {} over {}".format(*entry["species"])
             yield Line(name, nominal, span(excess, percent))
+        else:
+            name = "Ratio of {} to {}".format(*entry["species"])
+            yield Line(name, number(ratio["nominal"]), span(ratio, number))
 
 
 def role_sentences(fields: StageFields) -> Iterator[str]:
@@ -57,7 +65,7 @@ def role_sentences(fields: StageFields) -> Iterator[str]:
     if roles["complexes"]:
         yield f"Still counted as {performance['substrate']}: {_few(roles['complexes'])}."
     if roles["spectators"]:
-        yield f"In an equilibrium that only sets the scene: {_few(roles['spectators'])}."
+        yield f"In equilibrium with the starting mixture: {_few(roles['spectators'])}."
 
 
 def determining_sentence(fields: StageFields) -> str:
@@ -73,6 +81,29 @@ def determining_sentence(fields: StageFields) -> str:
         )
     )
     return f"The energy span reaches from {low} to the transition state {high}."
+
+
+def certainty_sentences(summary: Summary) -> Iterator[str]:
+    """Say how uncertain the concentrations are, and how well their intervals are known."""
+    refinement, is_refined = summary["refinement"], is_truly_refined(summary)
+    before, after = (max(each["spread"].values()) for each in (summary, refinement or summary))
+    yield (
+        f"The concentrations are uncertain by {number(after if is_refined else before, 2)} mol/L, "
+        f"and the tolerance is {number(summary['tolerance'], 2)} mol/L."
+    )
+    if refinement:
+        energies = counted(len(refinement["structures"]), "energy", "energies")
+        yield (
+            f"Before the refinement of {energies}, it was {number(before, 2)} mol/L."
+            if is_refined
+            else f"No better energy was computed, but exact values for {energies} could bring that "
+            f"to about {number(after, 2)} mol/L."
+        )
+    sampling = summary.get("sampling")
+    if sampling and sampling["beyond_a_limit"] and summary["interval_is_covered"]:
+        low, high = map(percent, sampling["beyond_a_limit"])
+        count = sampling["samples"]
+        yield f"With {count} samples, {low} to {high} of the cases may lie beyond a limit."
 
 
 def screened_when(summary: Summary) -> str:

@@ -120,7 +120,8 @@ class PerformanceMetrics:
                 frequency = self._estimate(self._frequency(roles.product))
                 number = self._estimate(self._gain[:, self._column[roles.product]] / roles.loading)
         pairs = [each.species for each in self._options.targets if each.kind == "ratio"]
-        pairs += roles.pairs or [(roles.product or "", name) for name in roles.rivals[:1]]
+        rival = roles.chief_rival
+        pairs += roles.pairs or ([(roles.product, rival)] if roles.product and rival else [])
         unique = {frozenset(pair): pair for pair in reversed(pairs)}
         return Performance(
             roles.substrate,

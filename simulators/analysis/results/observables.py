@@ -35,11 +35,19 @@ class Roles:
     spectators: list[str] = field(default_factory=list)
     products: dict[str, Role] = field(default_factory=dict)  # the largest first
     pairs: list[tuple[str, str]] = field(default_factory=list)  # of isomers
+    by_products: set[str] = field(default_factory=set)  # such as water beside a larger product
     warnings: list[str] = field(default_factory=list)
 
     @property
     def rivals(self) -> list[str]:
-        return [name for name, role in self.products.items() if role == "rival"]
+        """The largest comes first, but by-products come last."""
+        rivals = (name for name, role in self.products.items() if role == "rival")
+        return sorted(rivals, key=self.by_products.__contains__)
+
+    @property
+    def chief_rival(self) -> str | None:
+        """The one that a chemist would compare the main product with."""
+        return next((name for name in self.rivals if name not in self.by_products), None)
 
     @property
     def contenders(self) -> list[str]:

@@ -1,4 +1,4 @@
-"""What each species is to the chemist, from the conservation laws and the steps that reaction."""
+"""What each species is to the chemist, from the conservation laws and the reactions that run."""
 
 from collections.abc import Iterator
 
@@ -13,7 +13,7 @@ from simulators.analysis.roles.catalysts import Catalyst, choose_catalysts
 from simulators.analysis.roles.equilibria import forms_of, held_in_equilibrium, loose_complexes
 from simulators.analysis.roles.flux_graph import FluxGraph
 from simulators.analysis.roles.isomers import likely_pairs
-from simulators.analysis.roles.products import MAX_PRODUCTS, Products, intermediates
+from simulators.analysis.roles.products import MAX_PRODUCTS, Products, intermediates, is_small
 
 _CONSIDERED = 24  # species that gain most
 _LISTED_RIVAL, _LAST_RIVAL, _LAST_ISOMER = 1e-3, 1e-6, 1e-12  # of the main product
@@ -130,6 +130,8 @@ def _add_products(roles: Roles, main: str, products: Products, asked: list[str])
         else:
             listed[name] = products.role_beside(main, name) if graph.gain_of(name) > 0 else "other"
     roles.products = dict(sorted(listed.items(), key=lambda pair: -graph.gain_of(pair[0])))
+    small = {name for name in listed if is_small(graph.network.species[name])}
+    roles.by_products = set() if main in small else small
 
 
 def _product_warnings(roles: Roles, as_good: str | None, larger: list[str]) -> Iterator[str]:

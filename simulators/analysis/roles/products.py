@@ -2,13 +2,21 @@
 
 from dataclasses import dataclass
 
+from network_store import Species
 from simulators.analysis.results.observables import Role
 from simulators.analysis.roles.flux_graph import FluxGraph, NetReaction
 
 MAX_PRODUCTS = 12
 _COMPARABLE = 0.2  # of the leader's yield, from which another may take its place
 _DEEPEST = 5  # steps from a by-product to what becomes of it
-_SMALL_MOLECULES = "h2o water h2 n2 co2 hcl hbr hf hi cl- br- i- h+ oh- nh3 [h][h] n#n o=c=o"
+_SMALL_NAMES = "h2o water h2 n2 co2 hcl hbr hf hi cl- br- i- h+ oh- nh3"
+_SMALL_SMILES = "O [H][H] N#N O=C=O Cl Br F I [Cl-] [Br-] [I-] [OH3+] [OH-] N [C-]#[O+]"
+
+
+def is_small(species: Species) -> bool:
+    """Tell whether it is one of the usual by-products, such as water."""
+    by_name = species.name.casefold() in _SMALL_NAMES.split()
+    return species.smiles in _SMALL_SMILES.split() if species.smiles else by_name
 
 
 @dataclass(frozen=True)
@@ -54,7 +62,6 @@ class Products:
             self.graph.network.species,
             self.graph.gain_of(name),
         )
-        small = (species[name].smiles or name).casefold() in _SMALL_MOLECULES.split()
         rivals = [n for n in self.formed[:MAX_PRODUCTS] if n != name and graph.compete(name, n)]
         # A leaving group forms whichever way the branching goes.
         branches = any(
@@ -69,7 +76,7 @@ class Products:
             gain * (species[name].mass or 0) * weighed,
             not graph.supply_of(name),
         )
-        reasons = not small, is_new, branches, _roughly(mass)
+        reasons = not is_small(species[name]), is_new, branches, _roughly(mass)
         return reasons, (bool(rivals), _roughly(self._yield(name)), -_roughly(gain))
 
     def _yield(self, name: str) -> float:

@@ -42,11 +42,10 @@ def resolve_targets(
 def _product_targets(roles: Roles) -> list[Target]:
     assert roles.product
     targets = [Target("ratio", pair, named=False) for pair in roles.pairs]
-    targets += [
-        Target("amount", (name,), named=False) for name in (roles.product, *roles.rivals[:1])
-    ]
-    minor = (Target("amount", (n,), _MINOR_RIVAL_TOLERANCE, named=False) for n in roles.rivals[1:])
-    return [*targets, *minor]
+    chief = filter(None, (roles.product, roles.chief_rival))
+    targets += [Target("amount", (name,), named=False) for name in chief]
+    minor = (name for name in roles.rivals if name != roles.chief_rival)
+    return targets + [Target("amount", (n,), _MINOR_RIVAL_TOLERANCE, named=False) for n in minor]
 
 
 def _resolve(

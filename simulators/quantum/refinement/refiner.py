@@ -46,10 +46,17 @@ _RANKED_WITHIN, _AT_A_METAL = 12.0, 40.0  # kJ/mol above the lowest conformer, a
 _WITH_CONFORMERS = 25.0  # 1/cm, below which a mode has the entropy of a free rotor
 _DIRADICAL = (
     "the restricted solution is unstable, so it was computed as a diradical with broken spin "
-    "symmetry; it may be far off, and a lower path through the diradical may have been missed"
+    "symmetry; it may be far off, and a lower path through the diradical may have been missed. "
+    "Check it with a multireference method"
 )
-_NOT_RELAXED = "the better level has no such stationary point nearby, so the structure was kept"
-_UNFINISHED = "its relaxation did not converge, so it may lie somewhat too high"
+_NOT_RELAXED = (
+    "the better level has no such stationary point nearby, so the structure was kept, with a "
+    "wider error. Look at it in supporting/"
+)
+_UNFINISHED = (
+    "its relaxation did not converge, so it may lie somewhat too high, and has a wider error. "
+    "Look at it in supporting/"
+)
 _OTHER_MODES = "the better level gives it another number of imaginary modes than it should have"
 
 Sides = Sequence[list[Structure]]
@@ -216,6 +223,6 @@ def _minimum(start: Structure, level: Level) -> CheckedPoint:
 
 def _saddle(start: Structure, level: Level) -> CheckedPoint:
     found = optimise_saddle(start, imaginary_mode(start, level), level)
-    if not found or start.drift_to(found[0].structure) > _FURTHEST_DRIFT:
+    if not found or start.drift_to(found.structure) > _FURTHEST_DRIFT:
         raise CalculationError(f"{level.name} has no transition state near this geometry")
-    return found[0]
+    return found

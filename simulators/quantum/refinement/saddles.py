@@ -62,7 +62,7 @@ def _from_other_poses(known: CheckedPoint, level: Level) -> Iterator[CheckedPoin
             if found and found.transition_state and _connects(found, molecules, products):
                 point = found.transition_state
                 is_mirrored = names_of(found.products) != names_of(products)
-                yield point._replace(structure=point.structure.mirrored()) if is_mirrored else point
+                yield point.mirrored() if is_mirrored else point
 
 
 def _restrained(

@@ -34,11 +34,11 @@ def invert(molecule: Structure, nitrogen: int, level: Level) -> ReactionPath | N
     direction[nitrogen] = (foot - x[nitrogen]) / np.linalg.norm(foot - x[nitrogen])
     x[nitrogen] += _NEARLY * (foot - x[nitrogen])
     found = optimise_saddle(molecule.moved(x), direction.ravel(), level)
-    ends = end_points(found[0].structure, found[1], level) if found else []
+    ends = end_points(found.structure, found.mode, level) if found else []
     other = [end for end in ends if not match_molecules(end, [name])]
     if not found or [end.bonds() for end in other] != [molecule.bonds()]:
         return None
-    return ReactionPath(found[0], [molecule], other)
+    return ReactionPath(found, [molecule], other)
 
 
 def twist(guess: Structure, level: Level) -> ReactionPath | None:

@@ -38,6 +38,7 @@ _NOISE = 5  # times the tolerance: the surface of the solvent's cavity is not qu
 _ROUGHER = 6  # times the tolerance
 _SAME_CONFORMER = 1e-4  # Hartree
 _SAME_SHAPE = 0.02  # Angstrom, of the extents along the principal axes
+_NO_MODE = np.zeros(0)
 
 
 class CheckedPoint(NamedTuple):
@@ -46,6 +47,11 @@ class CheckedPoint(NamedTuple):
     structure: Structure
     energy: float
     wavenumbers: Floats
+    mode: Floats = _NO_MODE  # the imaginary one of a saddle point, as Cartesian displacements
+
+    def mirrored(self) -> "CheckedPoint":
+        mode = (self.mode.reshape(-1, 3) * [-1, 1, 1]).ravel()
+        return self._replace(structure=self.structure.mirrored(), mode=mode)
 
 
 def optimise_minimum(start: Structure, level: Level) -> CalculationResult:

@@ -104,9 +104,9 @@ def search_from_top(
     start, change = pose.structure, pose.change
     try:
         saddle = _saddle_near(top.structure, change, level, ceiling)
-        if saddle and _is_bent(saddle[0].structure, straight_transfer(change, start)):
+        if saddle and _is_bent(saddle.structure, straight_transfer(change, start)):
             saddle = None
-        reaction = saddle and _connect(*saddle, start, change, reactants, level, ceiling)
+        reaction = saddle and _connect(saddle, start, change, reactants, level, ceiling)
     except CalculationError as error:
         return SearchAttempt(top=top.energy, failure=error)
     if reaction and reaction.transition_state:
@@ -122,29 +122,27 @@ def from_guess(guess: Structure, level: Level) -> ReactionPath | None:
     """Follow a guess's lowest mode to a saddle point. The side with more molecules comes first."""
     if not (found := optimise_saddle(guess, imaginary_mode(guess, level), level)):
         return None
-    sides = [
-        lowest_molecules(end, level) for end in end_points(found[0].structure, found[1], level)
-    ]
+    sides = [lowest_molecules(end, level) for end in end_points(found.structure, found.mode, level)]
     known = sorted(filter(None, sides), key=len, reverse=True)
-    return ReactionPath(found[0], known[0], known[1]) if len(known) == 2 else None
+    return ReactionPath(found, known[0], known[1]) if len(known) == 2 else None
 
 
 def optimise_saddle(
     start: Structure, direction: Floats, level: Level, ceiling: float = np.inf
-) -> tuple[CheckedPoint, Floats] | None:
-    """Return the saddle point near `start` and its imaginary mode, if it is below `ceiling`."""
+) -> CheckedPoint | None:
+    """Return the saddle point near `start`, if it is below `ceiling`."""
     compute = partial(_first_order_saddle, start, direction, level)
     if not (results := stored_below(ceiling, Task.SADDLE, start, level, compute, *direction)):
         return None
     (result,) = results
     found = vibrations(result.structure, result.hessian)
     wavenumbers = np.append(found.wavenumbers[0], np.abs(found.wavenumbers[1:]))
-    return CheckedPoint(result.structure, result.energy, wavenumbers), found.modes[0]
+    return CheckedPoint(result.structure, result.energy, wavenumbers, found.modes[0])
 
 
 def _saddle_near(
     top: Structure, change: BondRearrangement, level: Level, ceiling: float
-) -> tuple[CheckedPoint, Floats] | None:
+) -> CheckedPoint | None:
     return optimise_saddle(top, direction_of(change, top), level, ceiling)
 
 
@@ -243,7 +241,6 @@ def _scan_to_a_maximum(
 
 def _connect(
     saddle: CheckedPoint,
-    mode: Floats,
     start: Structure,
     change: BondRearrangement,
     reactants: Sequence[Structure],
@@ -251,7 +248,7 @@ def _connect(
     ceiling: float,
 ) -> ReactionPath | None:
     """Find what a saddle point connects. One end must be the reactants or their inverted imine."""
-    ends = end_points(saddle.structure, mode, level)
+    ends = end_points(saddle.structure, saddle.mode, level)
     if start.is_complex:
         return _between_complexes(saddle, ends, reactants, level)
     goals = start.bonds(), change.applied(start.bonds())
@@ -273,14 +270,18 @@ def _connect(
 def _between_complexes(
     saddle: CheckedPoint, ends: list[Structure], reactants: Sequence[Structure], level: Level
 ) -> ReactionPath | None:
-    """One end must have the reactants' ligands, but may be their adduct or another isomer."""
+    """One end must have the reactants' ligands, but may be their adduct or another isomer.
+
+    A ligand that has fallen off on the way and only looks on does not make a reaction of its own.
+    """
     wanted = names_of(reactants)
     sides = [
         [*reactants] if match_molecules(e, wanted) else lowest_molecules(e, level) for e in ends
     ]
     known = sorted(filter(None, sides), key=lambda side: names_of(side) != wanted)
     for near, far in permutations(known, 2):
-        if fragments_of(near) == fragments_of(reactants) and names_of(near) != names_of(far):
+        is_elementary = len(near) <= 2 and not {*names_of(near)} & {*names_of(far)}
+        if is_elementary and fragments_of(near) == fragments_of(reactants):
             return ReactionPath(saddle, near, far)
     return None
 
@@ -307,6 +308,6 @@ def _through_diradical(
     found = top and _saddle_near(top.structure, rest, level, ceiling)
     if not found:
         return None
-    ends = end_points(found[0].structure, found[1], level)
+    ends = end_points(found.structure, found.mode, level)
     beyond = [end for end in ends if end.bonds() != middle.bonds()]
-    return (found[0], beyond[0]) if [end.bonds() for end in beyond] == [goal] else None
+    return (found, beyond[0]) if [end.bonds() for end in beyond] == [goal] else None

@@ -41,7 +41,7 @@ def test_refinement_brings_the_spread_under_the_tolerance(finished_run, undistur
 
     assert spread("explored") == pytest.approx(undisturbed[0]["spread"]["delta_B"], rel=1e-2)
     assert spread("refined") < 0.01 < spread("explored")
-    assert any("stand-in" in warning for warning in undisturbed[0]["warnings"])
+    assert undisturbed[0]["refinement"]["method"] == "ensemble mean"
 
 
 def test_species_are_explored_by_their_rate_and_dead_ends_are_not(tmp_path):

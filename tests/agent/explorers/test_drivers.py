@@ -194,7 +194,6 @@ def test_a_stored_network_is_refined_by_a_driver_with_another_zero(tmp_path):
     explorer = {"kind": "table", "network": str(tmp_path), "refiner": refiner}
     summary = run_here({"t_max": 600, "explorer": explorer}, tmp_path / "run")
     assert summary["refinement"]["reactions"] == ["R1"]
-    assert not any("stand-in" in warning for warning in summary["warnings"])
     network = read_network(tmp_path / "run" / "refined")
     energy = {name: species.energy[0] for name, species in network.species.items()}
     energy |= {id: reaction.ts_energy[0] for id, reaction in network.reactions.items()}

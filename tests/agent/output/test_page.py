@@ -36,7 +36,7 @@ def test_the_first_screen_has_the_answers(visit):
     for section, answer in (
         ("targets", "Turnover frequency for <script>"),
         ("what", "Conversion of $x_1"),
-        ("sure", "above the tolerance"),
+        ("sure", "and the tolerance is"),
         ("route", "cat $a$ + $x_1 →"),
         ("next", "Transition state R2"),
     ):

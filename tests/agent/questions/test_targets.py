@@ -11,6 +11,7 @@ import pytest
 
 from agent import analyze, read_status
 from agent.cli import main
+from agent.output.text.answers import certainty_sentences
 from network_store import Species, read_network
 from simulators import degree_of_rate_control
 from simulators.analysis.roles.isomers import likely_pairs
@@ -190,7 +191,7 @@ def test_an_edited_or_counted_ensemble_is_used_as_it_is_and_says_how_far_it_hold
     for network in (edited, read_network(folder, members=25)):
         summary = summarised(network, 1e4, rate_control=False)
         assert (summary["sampling"]["drawn"], summary["sampling"]["samples"]) == (False, 24)
-        assert any("limits are uncertain themselves" in text for text in summary["warnings"])
+        assert "With 24 samples, 0.4% to 14%" in " ".join(certainty_sentences(summary))
     shares = np.quantile(
         np.random.default_rng(0).uniform(size=(24, 40_000)), 0.05, 0, method="weibull"
     )

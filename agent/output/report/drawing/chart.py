@@ -28,6 +28,8 @@ PURPLE, SKY, INK, GREY = "#CC79A7", "#56B4E9", "#1B1F24", "#8A939D"
 PALETTE = (BLUE, VERMILION, GREEN, PURPLE, INK)
 WIDTH = 7.2  # inches: two columns of a journal
 FONT_SIZE = 8.5
+_ONE_COLUMN, _TWO_COLUMNS = 240 / 72, 504 / 72  # inches, in the journals of the ACS
+_SMALLEST_FONT = 6.0  # points
 _WIDE = 50  # the ratio from which a logarithmic axis shows two powers of ten, or nearly
 _DPI, _MOST_PIXELS = 300, 4000
 _STYLE: dict[str, Any] = {
@@ -46,6 +48,7 @@ _STYLE: dict[str, Any] = {
     "grid.color": "#E4E8EC",
     "legend.frameon": False,
     "svg.fonttype": "none",  # text stays text, for editing
+    "pdf.fonttype": 42,  # Publishers ask for TrueType fonts.
     "svg.hashsalt": "kinscout",
 }
 _drawing = threading.RLock()  # Matplotlib's settings and Graphviz's state are global
@@ -58,8 +61,8 @@ class Chart:
     header: Sequence[str]
     rows: Sequence[Sequence[object]]
 
-    def render(self) -> dict[str, bytes]:
-        """The picture by file ending."""
+    def render(self, pdf: bool = False) -> dict[str, bytes]:
+        """Return the picture by file ending. A PDF takes as long as the others together."""
         figure, png, svg = self.figure, io.BytesIO(), io.BytesIO()
         if engine := figure.get_layout_engine():  # once, where saving would draw twice more
             engine.execute(figure)
@@ -67,7 +70,21 @@ class Chart:
         dpi = min(_DPI, _MOST_PIXELS / max(figure.get_size_inches()))
         figure.savefig(png, format="png", dpi=dpi, pil_kwargs={"compress_level": 2})
         figure.savefig(svg, format="svg", metadata={"Date": None, "Creator": "kinscout"})
-        return {"svg": svg.getvalue(), "png": png.getvalue()}
+        files = {"svg": svg.getvalue(), "png": png.getvalue()}
+        return files | ({"pdf": _column_pdf(figure)} if pdf else {})
+
+
+def _column_pdf(figure: Figure) -> bytes:
+    """Scale the figure to one column if its text stays legible, and else to two."""
+    from pypdf import PdfWriter
+
+    drawn, scaled, width = io.BytesIO(), io.BytesIO(), figure.get_figwidth()
+    figure.savefig(drawn, format="pdf", metadata={"CreationDate": None, "Creator": "kinscout"})
+    fits_one = FONT_SIZE * _ONE_COLUMN / width >= _SMALLEST_FONT
+    document = PdfWriter(clone_from=drawn)
+    document.pages[0].scale_by((_ONE_COLUMN if fits_one else min(width, _TWO_COLUMNS)) / width)
+    document.write(scaled)
+    return scaled.getvalue()
 
 
 @contextmanager

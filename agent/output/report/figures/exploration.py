@@ -40,7 +40,7 @@ def draw(report: ReportData) -> Chart | None:
     figure = new_figure(WIDTH, 5.2)
     rank, change, leak = figure.subplots(3, sharex=True)
     _panel(rank, history, {"eta": "η"}, None, "")
-    unit = "mol/L" if settings.get("ranking") == "flux" else "mol/(L s)"
+    unit = "mol/(L s)" if settings.get("ranking") == "peak-rate" else "mol/L"
     rank.set(title="Urgency of the species to explore next", ylabel=unit)
     distances = {"delta": "δ, at the end", "Delta": "Δ, over time"}
     _panel(change, history, distances, tolerance, "tolerance")
