@@ -14,6 +14,7 @@ from agent.runs.journal import Replay
 from agent.runs.status import current_status
 from agent.version import SUMMARY_VERSION
 from network_store import InputError, KinscoutWarning, read_network
+from network_store.formats.geometries import read_geometries
 from network_store.journal.serialisation import JsonDict
 
 _ALWAYS = ("format_version", "kinscout_version", "status", "settings", "warnings", "members")
@@ -58,6 +59,8 @@ def read_results(folder: Path, document: JsonDict) -> ReportData:
     names = ["explored", "refined"] if document.get("refinement") else ["explored"]
     networks = {name: read_network(folder / name) for name in names + ["ensemble"] * is_drawn}
     report, faults = ReportData(document, networks), list[str]()
+    for name, network in networks.items():
+        read_geometries(network, folder / name)
     with fault_as_warning("the concentration bands", faults):
         summary, stages = report.summary, [view.network for view in report.views]
         conditions = summary["t_max"], summary["temperature"], summary["tolerance"]

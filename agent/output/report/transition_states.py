@@ -10,10 +10,12 @@ from agent.output.report.data import ReportData
 from agent.output.report.selection import arrows
 from network_store.journal.serialisation import JsonDict
 from network_store.model.equations import format_equation
+from network_store.model.network import Floats
 from network_store.molecules.xyz import imaginary_mode_in, parse_xyz
 
 _MOST = 100
-_LONGEST_ARROW, _SHORTEST_ARROW = 1.3, 0.3  # Angstrom
+_LONGEST_ARROW, _SHORTEST_ARROW = 1.4, 0.45  # Angstrom
+_NO_ARROW = {"vector": [0.0, 0.0, 0.01], "scale": 0.01}  # Every atom needs one; this hides within it.
 _ARROW = {"baseRadius": 0.06, "headRadius": 0.16, "headLength": 0.28, "color": "#D55E00"}
 
 
@@ -47,27 +49,35 @@ def viewer_script() -> Path | None:
     return script if script.is_file() else None
 
 
-def dataset_of(shown: list[ShownTransitionState]) -> list[JsonDict]:
-    """Return each structure in chemiscope's format, with its imaginary mode as arrows."""
-    return [_structure(each.geometry) for each in shown]
+def dataset_of(shown: list[ShownTransitionState]) -> JsonDict:
+    """Return chemiscope's input, with the imaginary modes as arrows. It holds no user's text."""
+    structures, atoms = [], []
+    for each in shown:
+        symbols, positions = parse_xyz(each.geometry)
+        positions, axes = positions - positions.mean(axis=0), _principal_axes(positions)
+        x, y, z = (positions @ axes).round(4).T.tolist()
+        structures.append({"size": len(symbols), "names": symbols, "x": x, "y": y, "z": z})
+        mode = imaginary_mode_in(each.geometry)
+        atoms += _arrows(mode.displacements @ axes) if mode else [_NO_ARROW] * len(symbols)
+    return {
+        "meta": {"name": "transition states"},
+        "structures": structures,
+        "properties": {"number": {"target": "structure", "values": [*range(1, len(shown) + 1)]}},
+        "shapes": {"mode": {"kind": "arrow", "parameters": {"global": _ARROW, "atom": atoms}}},
+        "settings": {"structure": [{"shape": "mode", "keepOrientation": False}]},
+    }
 
 
-def _structure(geometry: str) -> JsonDict:
-    symbols, positions = parse_xyz(geometry)
-    # The flattest side of the structure faces the reader.
-    positions = positions - positions.mean(axis=0)
-    axes = np.linalg.svd(positions)[2]
+def _principal_axes(positions: Floats) -> Floats:
+    """Return the rotation that turns the flattest side of a structure to the reader."""
+    axes = np.linalg.svd(positions - positions.mean(axis=0))[2]
     axes[2] *= np.linalg.det(axes)  # A reflection would show the other enantiomer.
-    x, y, z = (positions @ axes.T).round(4).T.tolist()
-    structure: JsonDict = {"size": len(symbols), "names": symbols, "x": x, "y": y, "z": z}
-    if mode := imaginary_mode_in(geometry):
-        lengths = np.linalg.norm(mode.displacements, axis=1)
-        scale = _LONGEST_ARROW / lengths.max()
-        vectors = scale * mode.displacements @ axes.T
-        atoms = [
-            {"vector": vector, "scale": float(scale * length >= _SHORTEST_ARROW)}
-            for vector, length in zip(vectors.round(3).tolist(), lengths, strict=True)
-        ]
-        parameters = {"global": _ARROW, "atom": atoms}
-        structure["shapes"] = {"mode": {"kind": "arrow", "parameters": parameters}}
-    return structure
+    return np.asarray(axes.T)
+
+
+def _arrows(displacements: Floats) -> list[JsonDict]:
+    vectors = displacements * _LONGEST_ARROW / np.linalg.norm(displacements, axis=1).max()
+    return [
+        {"vector": each.round(3).tolist()} if np.linalg.norm(each) >= _SHORTEST_ARROW else _NO_ARROW
+        for each in vectors
+    ]

@@ -51,6 +51,7 @@ def write_report(
         title = folder.resolve().name
         with replacing(folder / PAGE) as file:
             file.write(render_page(report, figures, faults, title))
+        (folder / VIEWER).unlink(missing_ok=True)
         if viewer := render_viewer(report, title):
             with replacing(folder / VIEWER) as file:
                 file.write(viewer)
