@@ -15,7 +15,10 @@ from network_store.molecules.xyz import imaginary_mode_in, parse_xyz
 
 _MOST = 100
 _LONGEST_ARROW, _SHORTEST_ARROW = 1.4, 0.45  # Angstrom
-_NO_ARROW = {"vector": [0.0, 0.0, 0.01], "scale": 0.01}  # Every atom needs one; this hides within it.
+_NO_ARROW = {
+    "vector": [0.0, 0.0, 0.01],
+    "scale": 0.01,
+}  # Every atom needs one; this hides within it.
 _ARROW = {"baseRadius": 0.06, "headRadius": 0.16, "headLength": 0.28, "color": "#D55E00"}
 
 
@@ -51,7 +54,7 @@ def viewer_script() -> Path | None:
 
 def dataset_of(shown: list[ShownTransitionState]) -> JsonDict:
     """Return chemiscope's input, with the imaginary modes as arrows. It holds no user's text."""
-    structures, atoms = [], []
+    structures, atoms = list[JsonDict](), list[JsonDict]()
     for each in shown:
         symbols, positions = parse_xyz(each.geometry)
         positions, axes = positions - positions.mean(axis=0), _principal_axes(positions)

@@ -1,7 +1,7 @@
 """What surrounds a metal atom: its binding sites, their arrangement, and its electron count."""
 
 from collections.abc import Collection, Mapping, Sequence
-from itertools import permutations
+from itertools import combinations, permutations
 from typing import NamedTuple
 
 import networkx as nx
@@ -27,6 +27,7 @@ POLYHEDRA = {
 }
 # Complexes with any other number of sites rearrange so fast that their isomers are conformers.
 _RIGID = 4, 6
+_OPPOSITE = -0.85  # the cosine of 148 degrees
 _MOST_SITES_OF_A_MAIN_GROUP_METAL = {"Li": 4, "Al": 5}
 
 
@@ -80,6 +81,26 @@ def arrangement_of(metal: int, structure: Structure) -> Arrangement:
     best = [[sites[i] for i in order] for order in orders[scores < scores.min() + 1e-9]]
     trans = [] if shape is _TETRAHEDRON else [*zip(best[0][::2], best[0][1::2], strict=True)]
     return Arrangement(best, trans)
+
+
+def fluxional_shape(structure: Structure) -> tuple[str, ...]:
+    """Name the pairs of donors that lie opposite at each metal with five sites, or more than six.
+
+    That tells a bipyramid from a pyramid, and one placement of the ligands from another.
+    """
+    symbols, bonds, pairs = structure.symbols, structure.bonds(), []
+
+    def label(site: Site) -> str:
+        around = (sum(bond) - atom for atom in site for bond in bonds if atom in bond)
+        return "".join([*sorted(symbols[a] for a in site), *sorted(symbols[a] for a in around)])
+
+    for metal in metals_in(symbols):
+        sites = sites_of(metal, symbols, bonds)
+        if len(sites) > 4 and len(sites) not in _RIGID:
+            arms = zip(sites, directions_of(metal, sites, structure.positions), strict=True)
+            opposite = ((a, b) for (a, u), (b, v) in combinations(arms, 2) if u @ v < _OPPOSITE)
+            pairs += ["fluxional", *("|".join(sorted(map(label, each))) for each in opposite)]
+    return tuple(sorted(pairs))
 
 
 class MetalCentre(NamedTuple):

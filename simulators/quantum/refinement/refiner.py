@@ -22,6 +22,7 @@ from simulators.quantum.levels.choice import refine_level, search_level
 from simulators.quantum.levels.interface import Level
 from simulators.quantum.levels.scratch import keep
 from simulators.quantum.messages import RefineReply
+from simulators.quantum.perception.coordination import fluxional_shape
 from simulators.quantum.perception.identity import name_of
 from simulators.quantum.refinement.paths import projected_frequencies, top_of_path
 from simulators.quantum.refinement.relaxation import relax
@@ -73,10 +74,11 @@ class StructureRefiner:
     def species(self, given: Structure) -> RefineReply:
         self._level.surface(given)  # A refusal should come before any work.
         known = _minimum(given, self._cheap)
-        if not self._final:
-            return self._with_spin_states(self._reply(known), known.structure)
-        name = name_of(known.structure)
+        # xTB's favourite shape of a fluxional complex can lie 80 kJ/mol above the true one.
+        name = name_of(known.structure) if self._final or fluxional_shape(known.structure) else ""
         best, mixing = self._best_of(all_conformers(known, name, self._cheap) if name else [known])
+        if not self._final:
+            return self._with_spin_states(self._reply(best), known.structure)
         relaxed = CalculationResult(given) if len(given.symbols) == 1 else self._relax(best)
         return self._with_spin_states(self._reply(best, relaxed, mixing), known.structure)
 
@@ -181,10 +183,15 @@ class StructureRefiner:
             thermal_terms(each, self._temperature, (), self._cutoff) for each in conformers
         ]
         window = _AT_A_METAL if conformers[0].structure.is_complex else _RANKED_WITHIN
-        ranked = [i for i in free.argsort()[:_RANKED] if free[i] < free.min() + window]
+        low = [i for i in free.argsort() if free[i] < free.min() + window]
+        shapes = [fluxional_shape(each.structure) for each in conformers]
+        leaders = sorted({shapes[i]: i for i in reversed(low)}.values(), key=low.index)
+        ranked = [*dict.fromkeys(leaders + low * self._final)][:_RANKED]
         if len(ranked) > 1:
             shifts = [self._energy(conformers[i].structure) for i in ranked] - electronic[ranked]
             free[ranked] += shifts - shifts.mean()
+        if leaders[1:]:  # The search's energies of different shapes cannot be compared.
+            free[[i for i in range(len(free)) if i not in ranked]] = np.inf
         best = min(ranked, key=lambda index: free[index])
         return conformers[best], -rt * math.log(np.exp((free[best] - free) / rt).sum())
 

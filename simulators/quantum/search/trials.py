@@ -101,6 +101,10 @@ class TrialSearch:
         if set(profiles) == {EnergyProfile.BARRIERLESS}:
             return RemainingPoses()
         used = self.run_from([poses[seed % len(poses)] for seed in range(seeds)])
+        if not used and self._failure and self.graph.has_metal and self._lowest < self._low:
+            # Loosely held ligands often keep a saddle point from converging, but seldom always.
+            more = self.run_from([poses[(seeds + i) % len(poses)] for i in range(seeds)], seeds + 1)
+            used = more and seeds + more
         if not used and (EnergyProfile.MAYBE_BARRIERLESS in profiles or self._is_downhill):
             outcome.add(partial(self._by_barrierless_scan, poses[0]))
         if self._failure and self._lowest < self._low and len(outcome.found) == before:
@@ -166,7 +170,7 @@ class TrialSearch:
         again = [pose for pose in by_isomer[hit.isomer] if pose is not hit] or [hit]
         return RemainingPoses(
             [own for own in others if own[0].strain < _MOST_STRAIN][:_MOST_ISOMERS],
-            (again * seeds)[: seeds - used],
+            (again * seeds)[: max(seeds - used, 0)],
         )
 
     def _diradical_height(self) -> float:

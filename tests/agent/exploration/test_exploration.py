@@ -160,3 +160,13 @@ def test_warnings_about_the_input_reach_the_summary(tmp_path):
         "transition state" in warning and "below" in warning for warning in summary["warnings"]
     )
     assert any("belong to 350 K" in warning for warning in summary["warnings"])
+
+
+@pytest.mark.parametrize(("ranking", "first"), [("flux", "trace"), ("concentration", "sink")])
+def test_a_fast_equilibrium_has_the_flux_and_a_sink_the_concentration(tmp_path, ranking, first):
+    c0 = {"A": 1.0, "trace": 0.0, "sink": 0.0}
+    network = from_constants(c0, ("A = trace", 1e3, 1e9), ("A = sink", 1.0))
+    summary = run_here(
+        table(tmp_path, network, 1.0), tmp_path / "run", exploration__ranking=ranking
+    )
+    assert summary["history"][0]["next"] == [first]

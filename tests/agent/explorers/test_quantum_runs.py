@@ -13,6 +13,7 @@ from agent.scenario.examples import find_example
 from network_store import InputError, read_network
 from network_store.formats.geometries import read_geometries
 from network_store.journal.frames import read_frames
+from network_store.molecules.xyz import imaginary_mode_in, parse_xyz
 from tests.agent.support import paid_twice, run_here
 
 HCN = {
@@ -47,13 +48,18 @@ def test_a_step_found_from_two_sides_is_one_step(hcn_run):
     folder, summary = hcn_run
     assert summary["status"] == "converged" and not summary["verification"]["unverified"]
     assert summary["members"] == 25 and barrier(folder / "explored").size == 25
-    assert any("xTB" in warning for warning in summary["warnings"])
+    assert not any("xTB" in warning for warning in summary["warnings"])
+    assert summary["settings"]["exploration"]["ranking"] == "concentration"
     network = read_network(folder / "explored")
     read_geometries(network, folder / "explored")
     assert network.temperature == 1500.0
     assert any("xTB" in note for note in network.notes)
     saddles = [step for step in network.reactions.values() if len(step.species) == 2]
     assert all(each.geometry for each in (*network.species.values(), *saddles))
+    # The hydrogen swings round the CN group, at about 1200i per cm by coupled cluster.
+    mode, symbols = imaginary_mode_in(saddles[0].geometry), parse_xyz(saddles[0].geometry)[0]
+    assert 1000 < mode.wavenumber < 1600
+    assert np.linalg.norm(mode.displacements[symbols.index("H")]) > 0.9
 
 
 def test_dft_narrows_the_ensemble_and_leaves_some(hcn_run):

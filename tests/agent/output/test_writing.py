@@ -6,6 +6,7 @@ import shutil
 from pathlib import Path
 
 import pytest
+from pypdf import PdfReader
 
 from agent import analyze, build_report, read_status, resume_run, start_run
 from agent.cli import main
@@ -191,3 +192,24 @@ def test_every_field_of_the_summary_is_documented(awkward_run):
 )
 def test_a_share_never_rounds_to_none_or_all(share, text):
     assert wording.percent(share) == text
+
+
+def test_pdfs_fit_the_columns_of_a_journal(awkward_run, tmp_path, monkeypatch):
+    """The ACS allows up to 240 points for one column, and 300 to 504 for two."""
+    copy = shutil.copytree(awkward_run, tmp_path / "run")
+    monkeypatch.setattr("agent.output.report.data.FIGURE_NAMES", ["products", "cycle"])
+    assert main(["report", str(copy), "--pdf"]) == 0
+    for name in ("products", "cycle"):
+        (page,) = PdfReader(copy / f"figures/{name}.pdf").pages
+        assert page.mediabox.width == pytest.approx(240) or 300 <= page.mediabox.width <= 504.01
+        assert "<script>" in page.extract_text()
+    assert 'download="cycle.pdf"' in (copy / "report.html").read_text()
+
+
+def test_only_warnings_that_could_change_the_answer_come_first(tmp_path, no_figures):
+    network = from_constants({"A": 1.0, "B": 0.0}, ("A = B", 1.0), fixed=["B"])
+    summary = analyze(network, 1.0, out=tmp_path / "out", product="B")
+    (minor,) = summary["minor_warnings"]
+    assert "'B' is fixed" in minor and summary["warnings"][-1] == minor
+    top, _, rest = page_text(tmp_path / "out").partition("What forms")
+    assert "one set of energies" in top and minor not in top and minor in rest

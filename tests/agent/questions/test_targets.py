@@ -11,7 +11,7 @@ import pytest
 
 from agent import analyze, read_status
 from agent.cli import main
-from agent.output.text.answers import certainty_sentences
+from agent.output.text.answers import certainty_sentences, ratio_lines
 from network_store import Species, read_network
 from simulators import degree_of_rate_control
 from simulators.analysis.roles.isomers import likely_pairs
@@ -240,3 +240,11 @@ def test_results_of_format_version_1_still_give_a_report_and_a_status(tmp_path):
         (sample / "summary.json").read_text()
     )
     assert main(["status", str(sample.with_name("run-v1"))]) == 0
+
+
+def test_the_product_is_not_compared_with_water():
+    c0 = {"ester": 1.0, "acid": 0, "water": 0, "ketene": 0}
+    network = from_constants(c0, ("ester = acid", 3.0), ("ester = 2 water + ketene", 1.0))
+    summary = summarised(network, 100.0, rate_control=False)
+    assert [each["species"] for each in summary["ratios"]] == [["acid", "ketene"]]
+    assert [line[:2] for line in ratio_lines(summary)] == [("Ratio of acid to ketene", "3")]
