@@ -15,7 +15,12 @@ def absence_warnings(*set_ups: Network) -> Iterator[str]:
     used = dict.fromkeys(name for each in network.reactions.values() for name, _ in each.reactants)
     # Naming those that nothing makes is enough, since the others follow from them.
     absent = [name for name in used if name not in present]
-    if absent := [name for name in absent if name not in made] or absent:
+    # The quantum explorer also lists the mirror image of a chiral reactant, which is no mistake.
+    flat = {name: (each.smiles or name).replace("@", "") for name, each in network.species.items()}
+    chiral = {flat[name] for name in present if "@" in name}
+    images = {name for name in absent if flat[name] in chiral}
+    causes = [name for name in absent if name not in made] or absent
+    if absent := [name for name in causes if name not in images]:
         listed = ", ".join(map(repr, absent[:5])) + f" and {len(absent) - 5} more" * (
             len(absent) > 5
         )

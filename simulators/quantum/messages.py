@@ -42,6 +42,7 @@ class TrialDetail(TypedDict, total=False):
     estimate: float  # kJ/mol
     parts: Sequence[float]  # of that estimate, until the products' energy has been looked at
     poses: list[tuple[str, *tuple[Pairs, ...]]]  # It starts from these, as `Pose` describes them.
+    rival: float  # kJ/mol: the height of the stereoisomer that was found first
     first_seed: int  # If it is given, every pose is tried.
     reaction: str  # It searches for this named reaction.
     reactants: list[str]  # as XYZ text, or else as SMILES

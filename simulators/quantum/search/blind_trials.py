@@ -72,13 +72,16 @@ class BlindTrial:
         search = self._search()
         if "poses" in detail:
             poses = [_pose(xyz, *bonds) for xyz, *bonds in detail["poses"]]
-            search.run_from(poses, detail.get("first_seed", 0), to_the_end="first_seed" in detail)
+            if "rival" in detail:
+                search.run_for_isomer(poses, detail["rival"])
+            else:
+                search.run_from(poses, detail.get("first_seed", 0), "first_seed" in detail)
             self.has_succeeded = search.has_succeeded
             return []
         seeds = detail.get("seeds", 1)  # A run of version 1 has one trial for each seed.
         remaining = search.run(labelled_generator(seed, self._trial["key"]), seeds)
         self.has_succeeded = search.has_succeeded
-        return [*self._other_rings(), *self._other_poses(remaining, seeds)]
+        return [*self._other_rings(), *self._other_poses(remaining, seeds, search.height)]
 
     def _search(self) -> TrialSearch:
         graph, ceiling = self._graph, self._chemistry.max_barrier
@@ -90,10 +93,13 @@ class BlindTrial:
             graph = ReactantGraph([*graph.reactants, *self._relays], graph.is_solvated)
         return TrialSearch(graph, change, ceiling or reach, reach, self._temperature, self.outcome)
 
-    def _other_poses(self, remaining: RemainingPoses, seeds: int) -> Iterator[TrialEntry]:
+    def _other_poses(
+        self, remaining: RemainingPoses, seeds: int, height: float
+    ) -> Iterator[TrialEntry]:
         isomers, again = remaining if self.outcome.found else RemainingPoses()
         for poses in isomers:
-            trial = self._follow_up(f" to {poses[0].isomer}", {"poses": _stored(poses)})
+            detail = TrialDetail(poses=_stored(poses), rival=round(height, 1))
+            trial = self._follow_up(f" to {poses[0].isomer}", detail)
             yield self._near_the_last(trial, _OF_AN_ISOMER, poses[0].isomer)
         if again:
             detail = TrialDetail(poses=_stored(again), first_seed=seeds - len(again))

@@ -78,9 +78,10 @@ def search_named(
             break
         trial = TrialSearch(graph, change, _CEILING, _CEILING, temperature, outcome, is_wanted)
         random = labelled_generator(seed, "named", change.label(graph.symbols))
-        for poses in trial.run(random, chemistry.seeds + 1).of_other_isomers:
+        others, height = trial.run(random, chemistry.seeds + 1).of_other_isomers, trial.height
+        for poses in others:
             if poses[0].isomer not in (each.isomer for each in outcome.found):
-                trial.run_from(poses[:2])
+                trial.run_for_isomer(poses[:2], height)
         found_at = min(found_at, estimate) if successes() else found_at
     outcome.named = successes()
     if not changes:

@@ -37,12 +37,13 @@ from simulators.quantum.search.relaxed_scan import (
     straight_transfer,
     with_distances_held,
 )
-from simulators.quantum.structure import Bond, Structure
+from simulators.quantum.structure import Bond, Structure, connected_groups
 
 _OVERSHOOT = 100 / HARTREE  # by which a scan may pass above the saddle point
 _ABOVE_THE_FIRST = 50 / HARTREE  # by which a second try at a saddle point may rise
 _OFF_SADDLE = 0.1  # Angstrom along the imaginary mode
 _STRAIGHT = 0.9  # donor to acceptor, over the two bond lengths: an angle of 128 degrees
+_LOOSE = 1.15  # times the covalent distance
 _DOWNHILL_TRUST = 0.15  # Angstrom; longer steps could cross into another basin
 _DOWNHILL_TOLERANCE = 5e-4
 
@@ -251,6 +252,7 @@ def _connect(
     ends = end_points(saddle.structure, saddle.mode, level)
     if start.is_complex:
         return _between_complexes(saddle, ends, reactants, level)
+    ends = [start if _is_loose_adduct(end, start) else end for end in ends]
     goals = start.bonds(), change.applied(start.bonds())
     for near, far in (ends, ends[::-1]):
         if near.bonds() in goals and (goal := goals[near.bonds() == goals[0]]) != far.bonds():
@@ -265,6 +267,16 @@ def _connect(
             products = lowest_molecules(far, level)
             return ReactionPath(saddle, own, products) if products else None
     return None
+
+
+def _is_loose_adduct(end: Structure, start: Structure) -> bool:
+    """Tell whether the reactants only touch, as a borane and an alkene do before they react."""
+    molecules = connected_groups(len(start.symbols), start.bonds())
+    stretch, added = end.distances() / end.covalent_distances(), end.bonds() - start.bonds()
+    return end.bonds() > start.bonds() and all(
+        stretch[i, j] > _LOOSE and not any(i in each and j in each for each in molecules)
+        for i, j in added
+    )
 
 
 def _between_complexes(

@@ -36,6 +36,7 @@ _THERMAL_GAIN = 30.0  # kJ/mol by which a free-energy barrier may lie below the 
 _DISSOCIATION_ENTROPY = 25.0  # RT of entropy that a molecule gains by coming free, at the most
 _SAME_SADDLE = 2e-5  # Hartree
 _BARRIERLESS_MARGIN = 20 / HARTREE  # by which a barrierless scan may pass above its higher end
+_MAY_COMPETE = 50.0  # kJ/mol by which the top of a scan may lie above its saddle point
 _MOST_ISOMERS, _MOST_STRAIN = 6, 60.0  # kJ/mol, by the force field
 _DIRADICAL = (
     "this ring may open to a singlet diradical at this temperature. The explorer cannot follow "
@@ -150,6 +151,25 @@ class TrialSearch:
             raise self._failure
         self.has_succeeded |= bool(used)
         return used
+
+    def run_for_isomer(self, poses: Sequence[Pose], rival: float) -> None:
+        """Seek a further stereoisomer, and warn if it is missed although it could compete.
+
+        `rival` is the `height` of the isomer that has been found.
+        """
+        self._lowest, self._failure, isomer = np.inf, None, poses[0].isomer
+        self.run_from(poses)
+        is_low = self.height < rival + _MAY_COMPETE or (self._failure and self.height == np.inf)
+        if is_low and isomer and all(each.isomer != isomer for each in self.outcome.found):
+            self.outcome.warnings.append(
+                f"no transition state was found for the stereoisomer {isomer}, though its path is "
+                "low, so the selectivity may be wrong. Give a guess of it in explorer.reactions"
+            )
+
+    @property
+    def height(self) -> float:
+        """The lowest top of any search so far, in kJ/mol of electronic energy."""
+        return float(HARTREE * self._lowest)
 
     def _may_give_isomers(self, found: list[IdentifiedReaction]) -> bool:
         """A ligand that binds from another side may give another square or octahedron."""
