@@ -42,10 +42,10 @@ def test_the_viewer_works_offline_and_names_stay_text(browser, run):
     page.on("request", lambda request: seen.append(request.url))
     page.goto((run / "transition_states.html").as_uri())
     page.wait_for_selector("body[data-ready]")
-    first = page.locator("#structure").screenshot()
+    first = page.locator("#view").screenshot()
     page.locator("label").nth(1).click()
     page.wait_for_timeout(500)
-    assert page.locator("#structure").screenshot() != first  # The second has no arrow.
+    assert page.locator("#view").screenshot() != first  # The second has no arrow.
     assert f"A ⇌ {HOSTILE} (1234i)" in page.inner_text("label >> nth=0")
     assert [text for text in seen if not text.startswith(("file:", "data:", "blob:"))] == []
 

@@ -152,7 +152,7 @@ def test_a_folder_without_results(tmp_path, capsys, content, message):
 
 
 def test_the_tutorial_and_the_command_that_repeats_it(tmp_path, monkeypatch, no_figures):
-    tutorial = (DOCS / "tutorial.md").read_text()
+    tutorial = (DOCS / "tutorials/table.md").read_text()
     monkeypatch.chdir(tmp_path)
     Path("butene").mkdir()
     tables = re.findall(r"```csv\n(.*?)```", tutorial, re.S)

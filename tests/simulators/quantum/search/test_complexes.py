@@ -1,11 +1,14 @@
+import numpy as np
 import pytest
 
 from network_store import InputError
+from network_store.molecules.xyz import parse_xyz
 from simulators.quantum.defaults import with_defaults
 from simulators.quantum.levels.tight_binding import GFN2
+from simulators.quantum.refinement.refiner import StructureRefiner
 from simulators.quantum.search.reactants import read_reactant
 from simulators.quantum.search.spin_states import other_spin_states, warning_of
-from simulators.quantum.settings import FOR_METALS, Chemistry, Dft, RunChemistry
+from simulators.quantum.settings import FOR_METALS, Chemistry, Dft, RunChemistry, Theory
 from simulators.quantum.structure import Structure
 from tests.simulators.quantum.support import first_page, replies, session
 
@@ -70,3 +73,22 @@ def test_a_named_reductive_elimination():
     (trial,), run = session(f"{start}~singlet", reactions=[f"{start}>>C.P->[Pt]<-P"], blind=False)
     products = {name for each in run(trial)["reactions"] for name in each["products"]}
     assert products == {"C", "[Pt(PH3)2]"}
+
+
+def test_dft_chooses_the_shape_of_a_fluxional_complex():
+    """HRh(CO)4 is a bipyramid with an axial hydride, where xTB prefers a pyramid."""
+    pytest.importorskip("pyscf")
+    arms = [(1, 0), (0, 1), (-1, 0), (0, -1)]
+    rows = [
+        f"{s} {r * x} {r * y} {-0.12 * r}" for x, y in arms for s, r in (("C", 1.87), ("O", 3.0))
+    ]
+    pyramid = Structure.from_xyz("\n".join(["10", "", "Rh 0 0 0", "H 0 0 1.63", *rows]))
+    refiner = StructureRefiner(Theory(dft=Dft(functional="pbe", basis="def2-svp")), 350.0, False)
+    x = parse_xyz(refiner.species(pyramid)["geometry"])
+    metal, hydride = (x[1][x[0].index(symbol)] for symbol in ("Rh", "H"))
+    bonds = [each - metal for symbol, each in zip(*x, strict=True) if symbol == "C"] + [
+        hydride - metal
+    ]
+    *carbonyls, axis = (each / np.linalg.norm(each) for each in bonds)
+    angles = sorted(np.degrees(np.arccos(np.clip(np.array(carbonyls) @ axis, -1, 1))))
+    assert angles == pytest.approx([83, 83, 83, 180], abs=5)

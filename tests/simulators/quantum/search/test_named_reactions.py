@@ -5,6 +5,7 @@ from rdkit import Chem
 
 from network_store import InputError
 from simulators.quantum.rearrangements.reactant_graph import ReactantGraph
+from simulators.quantum.search import trials
 from simulators.quantum.search.requested import mapped_changes, matches, read_reaction
 from tests.simulators.quantum.molecules import built
 from tests.simulators.quantum.support import session
@@ -106,3 +107,26 @@ def test_a_mirror_image_matches_and_a_diastereomer_does_not():
 def test_a_bad_reaction_is_refused_at_the_start(reaction, cause):
     with pytest.raises(InputError, match=f"reaction '.*{cause}"):
         session("O", reactions=[reaction])
+
+
+def test_a_stereoisomer_whose_saddle_point_is_missed_is_warned_of(monkeypatch):
+    search, first = trials.search, []
+
+    def only_for_the_first_isomer(reactants, pose, *others):
+        attempt = search(reactants, pose, *others)
+        if attempt.reaction and not first:
+            first.append(pose.isomer)
+        return attempt if first == [pose.isomer] else attempt._replace(reaction=None)
+
+    monkeypatch.setattr(trials, "search", only_for_the_first_isomer)
+    (warning,) = reply_to("FCC(F)Cl>>FC=CF.Cl", "FCC(F)Cl")["warnings"]
+    assert (
+        "the selectivity may be wrong" in warning and "C=C" in warning and first[0] not in warning
+    )
+
+
+def test_a_borane_that_first_sticks_to_the_alkene_still_adds():
+    """The saddle point descends to their pi complex, and not to the separate molecules."""
+    (reaction,) = reply_to("CBC.C=C>>CCB(C)C", "CBC", "C=C")["reactions"]
+    assert sorted(reaction["reactants"]) == ["C=C", "CBC"] and reaction["products"] == ["CCB(C)C"]
+    assert "imaginary_mode" in reaction["geometry"]
