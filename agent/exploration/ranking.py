@@ -99,7 +99,7 @@ class Ranker:
         )
         if not len(formation.amount):
             raise NominalFailure(f"no member was solved: {formation.failures[network.members[0]]}")
-        score = eta(self._urgency(formation))
+        score = self._scores(formation)
         most = formation.amount.max(axis=0)
         order = [i for i in np.argsort(-score, kind="stable") if most[i] > 0]
         scores = {names[i]: float(score[i]) for i in order}
@@ -115,11 +115,11 @@ class Ranker:
         )
         return Ranking(network, options, formation, scores, amounts, *thresholds)
 
-    def _urgency(self, formation: Formation) -> Floats:
-        """Return [member, species]."""
-        if self.settings.ranking == "concentration":
-            return np.average(formation.solution, axis=1, weights=formation.durations)
-        return formation.amount if self.settings.ranking == "flux" else formation.peak_rate
+    def _scores(self, formation: Formation) -> Floats:
+        if self.settings.ranking != "concentration":
+            return eta(formation.amount if self.settings.ranking == "flux" else formation.peak_rate)
+        # With wide errors, nearly any form of a catalyst is its resting state in some member.
+        return np.median(np.average(formation.solution, 1, formation.durations), axis=0)
 
     def _options_for(self, network: Network) -> AnalysisOptions:
         """A time target needs the substrate and its complexes, which change as a network grows."""
