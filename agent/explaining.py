@@ -1,6 +1,7 @@
 """Why a run has explored, put off or excluded a species or a reaction."""
 
 import os
+import re
 from collections.abc import Iterator
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -213,8 +214,9 @@ class _Explanation:
         )
         for index in np.lexsort((barriers[0], -chances))[:_LISTED]:
             trial = changes[index]
+            name = re.sub(r"(.*) \(beyond the first .*", r"further changes of \1", trial.key)
             yield (
-                f"  {trial.key}{f' to {trial.products}' * bool(trial.products)}: an estimated "
+                f"  {name}{f' to {trial.products}' * bool(trial.products)}: an estimated "
                 f"{barriers[0, index]:.0f} ± {trial.sigma:.0f} kJ/mol, "
                 f"with a chance of {chances[index]:.1%}"
             )

@@ -27,10 +27,10 @@ class RefiningAnalysis:
     """
 
     def __init__(self, state: State, rank: Ranker):
-        self._state, self._rank, self._explorer = state.cut_short(), rank, rank.explorer
+        self.state, self._rank, self._explorer = state.cut_short(), rank, rank.explorer
         self._scenario = state.config.scenario
         budget, stand_in = self._scenario.budget.refinements, self._explorer.only_averages
-        self.energies = RefinedEnergies(self._state, stand_in, budget, assessed_only=True)
+        self.energies = RefinedEnergies(self.state, stand_in, budget, assessed_only=True)
         self.cut_short = False  # A budget has ended the refinement.
 
     def analyse(self, announce: Callable[[str], None]) -> Rounds[Analysis]:
@@ -40,7 +40,7 @@ class RefiningAnalysis:
             yield from self._verify()
         analyst = Analyst(self._rank.options, self._rank.run_jobs, announce)
         verified = energies.network if energies.points else None
-        analysis = analyst.analyse(self._redrawable(self._state.network), verified)
+        analysis = analyst.analyse(self._redrawable(self.state.network), verified)
         if levels:
             # A real method's errors cancel within a reaction, so that is refined as a whole.
             by = settings.refine_by or ("structure" if explorer.only_averages else "reaction")
@@ -104,11 +104,11 @@ class RefiningAnalysis:
             likely = [
                 k for k in self._missing(energies.keys_of(next_groups, level)) if k not in needed
             ]
-            self._state = (yield RefinementRound(verb, needed, likely)).cut_short()
+            self.state = (yield RefinementRound(verb, needed, likely)).cut_short()
         ended = [group for group in groups if not self._missing(energies.keys_of([group], level))]
         self.cut_short |= len(ended) < len(groups)
-        keys, refinements = energies.keys_of(ended, level), self._state.found.refinements
+        keys, refinements = energies.keys_of(ended, level), self.state.found.refinements
         return energies.adopt({key: refinements[key].record for key in keys})
 
     def _missing(self, keys: list[RefinementKey]) -> list[RefinementKey]:
-        return [key for key in keys if key not in self._state.found.refinements]
+        return [key for key in keys if key not in self.state.found.refinements]

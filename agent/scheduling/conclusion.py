@@ -68,7 +68,7 @@ def conclude(
     refined = analysis.after.network if analysis.after else analysis.network
     warnings = unverified_warning(fields["verification"]) + _analysis_warnings(state, fields)
     warnings += [_NOT_CONVERGED] * (not converged) + [_CUT_SHORT] * refining.cut_short
-    warnings += [*run_warnings(state.cut_short(), results.reduction.network), *explorer.warnings]
+    warnings += [*run_warnings(refining.state, results.reduction.network), *explorer.warnings]
     mistakes = find_mistakes(refined) if is_real and analysis.after else ()
     warnings += [f"after refinement, {each.message}" for each in mistakes if each.certain]
     if converged and state.failed_trials:

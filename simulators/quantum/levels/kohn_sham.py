@@ -136,6 +136,9 @@ class KohnSham(Surface):
         solver.get_jk = fitting.get_jk
         try:
             solver.kernel(density)
+            if not solver.converged and density is not None:
+                # The last geometry's density may fill the wrong one of two degenerate orbitals.
+                solver.kernel(solver.get_init_guess())
         finally:  # The reference would close a cycle, and keep the blocks in memory.
             del solver._numint.nr_rks, solver._numint.nr_uks, solver.get_jk
         if not solver.converged:

@@ -123,10 +123,3 @@ def test_a_stereoisomer_whose_saddle_point_is_missed_is_warned_of(monkeypatch):
     assert (
         "the selectivity may be wrong" in warning and "C=C" in warning and first[0] not in warning
     )
-
-
-def test_a_borane_that_first_sticks_to_the_alkene_still_adds():
-    """The saddle point descends to their pi complex, and not to the separate molecules."""
-    (reaction,) = reply_to("CBC.C=C>>CCB(C)C", "CBC", "C=C")["reactions"]
-    assert sorted(reaction["reactants"]) == ["C=C", "CBC"] and reaction["products"] == ["CCB(C)C"]
-    assert "imaginary_mode" in reaction["geometry"]

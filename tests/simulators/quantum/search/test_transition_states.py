@@ -7,7 +7,7 @@ from simulators.quantum.levels.tight_binding import GFN2
 from simulators.quantum.rearrangements.bond_changes import BondRearrangement, bond_of
 from simulators.quantum.rearrangements.reactant_graph import ReactantGraph
 from simulators.quantum.search.minima import searched_conformer
-from simulators.quantum.search.transition_states import search
+from simulators.quantum.search.transition_states import _is_loose_adduct, search
 from simulators.quantum.structure import Structure
 from tests.simulators.quantum.support import hydrogen_shift, replies
 
@@ -51,3 +51,19 @@ def test_a_step_has_one_energy_from_either_side():
     forward, backward = (hydrogen_shift(name)["reactions"][0] for name in ("C#N", "[C-]#[NH+]"))
     assert forward["products"] == backward["reactants"] == ["[C-]#[NH+]"]
     assert forward["energy"] == pytest.approx(backward["energy"], abs=0.2)
+
+
+@pytest.mark.parametrize(("distance", "is_loose"), [(1.65, False), (1.9, True), (3.0, False)])
+def test_only_a_stretched_bond_between_the_reactants_makes_a_loose_adduct(distance, is_loose):
+    """The B-N bond of ammonia borane is 1.66 Angstrom long."""
+
+    def pair(distance):
+        turns = np.exp(2j * np.pi * np.arange(3) / 3)
+        hydrogens = [
+            [*(r * np.array([t.real, t.imag])), z]
+            for r, z in ((1.17, -0.3), (0.95, distance + 0.36))
+            for t in turns
+        ]
+        return Structure(("B", "N", *"HHHHHH"), np.array([[0, 0, 0], [0, 0, distance], *hydrogens]))
+
+    assert _is_loose_adduct(pair(distance), pair(4.0)) == is_loose
