@@ -4,8 +4,8 @@ BIN := $(VENV)/bin
 
 .PHONY: demo docs test lint benchmarks
 
-demo: $(VENV)/.installed
-	$(BIN)/kinscout run --example crn-x --out runs/demo-$$(date +%Y%m%d-%H%M%S)
+demo: $(VENV)/.installed-molecules
+	$(BIN)/kinscout run --example hydroboration-table --workers 0 --out runs/demo-$$(date +%Y%m%d-%H%M%S)
 
 docs: $(VENV)/.installed-docs
 	$(BIN)/sphinx-build --quiet --fail-on-warning docs site
@@ -26,10 +26,6 @@ benchmarks: $(VENV)/.installed-benchmarks
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
-
-$(VENV)/.installed: pyproject.toml | $(BIN)/python
-	$(BIN)/pip install --quiet --editable .
-	touch $@
 
 $(VENV)/.installed-%: pyproject.toml | $(BIN)/python
 	$(BIN)/pip install --quiet --editable ".[$*]"
