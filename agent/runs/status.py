@@ -46,8 +46,8 @@ def current_status(replay: Replay) -> JsonDict:
                 f"paused, since {first_line(pause.failure.reason)}" if pause else state.activity
             )
             return summarise(state, "running", reason) | current_activity(state, time.time())
-        is_steered = state.activity == STEERED
-        return summarise(state, "stopped", STEERED if is_steered else _KILLED)
+        cause = _KILLED if state.iterations else "it has not begun its work"
+        return summarise(state, "stopped", STEERED if state.activity == STEERED else cause)
 
 
 def summarise(state: State, status: str, reason: str) -> JsonDict:
