@@ -13,8 +13,8 @@ from benchmarks.harness import print_table
 from network_store.model.network import Floats
 from simulators.quantum.levels.kohn_sham import Pyscf
 from simulators.quantum.levels.tight_binding import xtb
-from simulators.quantum.settings import THIRD_LEVEL, Chemistry, Dft
-from simulators.quantum.uncertainty import DEFAULT_DFT, XTB, SigmaByKind
+from simulators.quantum.settings import FOR_METALS, THIRD_LEVEL, Chemistry, Dft
+from simulators.quantum.uncertainty import DEFAULT_DFT, METAL_DFT, XTB, SigmaByKind
 
 COVERAGE = 0.9
 SMALL = 11  # atoms, for the comparison of levels
@@ -25,6 +25,12 @@ LEVELS = [
     Dft(functional="wb97xd"),
     Dft(basis="def2-tzvp"),
     THIRD_LEVEL.as_dft(),
+]
+SMALL_COMPLEX, AFFORDABLE_COMPLEX = 23, 32  # atoms, for the comparison and for the calibration
+METAL_LEVELS = [
+    FOR_METALS,
+    Dft(functional="pbe0-d3bj", basis="def2-svp"),
+    Dft(functional="b3lyp-d3bj", basis="def2-svp"),
 ]
 
 Errors = dict[str, Floats]
@@ -89,9 +95,9 @@ def mean_errors(barriers: list[Barrier], found: dict[str, float]) -> list[str]:
     return [f"{np.mean(each):.1f}" for each in by_kind]
 
 
-def compare_levels(barriers: list[Barrier], options: Namespace) -> None:
+def compare_levels(barriers: list[Barrier], levels: list[Dft], options: Namespace) -> None:
     rows = []
-    for level in LEVELS:
+    for level in levels:
         energies = cache_of(level, options)
         found = {barrier.id: energies.error(barrier) for barrier in barriers}
         overall = f"{np.mean(np.abs([*found.values()])):.1f}"
@@ -141,7 +147,17 @@ def run(options: Namespace) -> None:
     ]
     found = {b.id: np.array([method.error(b) for method in ensemble]) for b in barriers}
     calibrate("xTB", barriers, found, XTB)
-    compare_levels([each for each in barriers if each.atoms <= SMALL], options)
-    default = cache_of(Dft(), options)
-    found = {barrier.id: np.array([default.error(barrier)]) for barrier in barriers}
-    calibrate(str(Dft()), barriers, found, DEFAULT_DFT)
+    metals = [b for b in barriers if b.kind == "metal" and b.atoms <= AFFORDABLE_COMPLEX]
+    assess_dft([b for b in barriers if b.kind != "metal"], LEVELS, SMALL, DEFAULT_DFT, options)
+    assess_dft(metals, METAL_LEVELS, SMALL_COMPLEX, METAL_DFT, options)
+
+
+def assess_dft(
+    barriers: list[Barrier], levels: list[Dft], small: int, shipped: SigmaByKind, options: Namespace
+) -> None:
+    """Compare the levels on the small barriers, and calibrate the first of them on all."""
+    if barriers:
+        compare_levels([each for each in barriers if each.atoms <= small], levels, options)
+        default = cache_of(levels[0], options)
+        found = {barrier.id: np.array([default.error(barrier)]) for barrier in barriers}
+        calibrate(str(levels[0]), barriers, found, shipped)

@@ -36,8 +36,8 @@ class SigmaByKind(NamedTuple):
 # These come from `make benchmarks ARGS=calibration`; docs/chemistry/levels.md has the method.
 XTB = SigmaByKind(26.7, 44.7, 33.6, 45.0)
 DEFAULT_DFT = SigmaByKind(5.6, 5.8, 5.6, 30.0)
-# These are cautious guesses, as is the last value above and all but the last one below.
-METAL_DFT = SigmaByKind(10.0, 15.0, 25.0, 13.0)
+METAL_DFT = SigmaByKind(10.0, 15.0, 25.0, 13.0)  # Only its last value is calibrated.
+# These are cautious guesses, as is the last value of DEFAULT_DFT.
 UNCALIBRATED_DFT = SigmaByKind(15.0, 20.0, 25.0, 20.0)
 # CCSD(T) with a triple-zeta basis is no worse than the default DFT, but anions need diffuse sets.
 COUPLED_CLUSTER = DEFAULT_DFT._replace(ion=UNCALIBRATED_DFT.ion, metal=15.0)
