@@ -43,7 +43,7 @@ def draw(report: ReportData) -> Chart | None:
     axes.annotate(
         "Share of the effects", (1, 1), (34, 4), "axes fraction", "offset points", ha="right"
     )
-    axes.set_xlabel("Mean effect of its uncertainty, in tolerances")
+    axes.set_xlabel("Mean effect of its uncertainty, as a multiple of the tolerance")
     plain_ticks(axes.xaxis, 5)
     handles = [*(Patch(color=colour) for colour, _ in bars.values()), limit]
     figure.legend(handles, [*bars, "tolerance"], loc="outside lower center", ncols=2)
