@@ -159,7 +159,7 @@ def _pathways(summary: Summary) -> Iterator[str]:
 def _critical(summary: Summary) -> Iterator[str]:
     critical = [entry for entry in summary["sensitivity"] if entry["critical"]]
     if critical:
-        yield "Critical reactions (mean effect of their uncertainty, in mol/L or times the tolerance)"
+        yield "Critical reactions (mean effect of their uncertainty, in mol/L or times tolerance)"
         rows = [
             [
                 e["id"],
