@@ -158,7 +158,8 @@ def test_the_tutorial_and_the_command_that_repeats_it(tmp_path, monkeypatch, no_
     tables = re.findall(r"```csv\n(.*?)```", tutorial, re.S)
     for name, table in zip(("butene/species", "butene/reactions", "measured"), tables, strict=True):
         Path(f"{name}.csv").write_text(table)
-    for line in re.findall(r"^kinscout (.*)", tutorial, re.M):
+    commands = "".join(re.findall(r"```sh\n(.*?)```", tutorial, re.S))
+    for line in re.findall(r"^kinscout (.*)", commands, re.M):
         assert main(line.split()) == 0
     text = page_text(Path("butene-results")) + page_text(Path("fitted-results"))
     for share in re.findall(r"\d+%", tutorial):

@@ -144,7 +144,9 @@ def test_the_final_level_goes_to_what_decides(tmp_path):
     assert amount(summary, "Right") == pytest.approx(1 - math.exp(-10 * peer.eyring(77)), rel=1e-3)
     refinement = summary["refinement"]
     assert "species Wrong" in set(refinement["structures"]) - set(refinement["final"])
-    assert sum(warning.endswith(": look at it") for warning in summary["warnings"]) == 1
+    major, minor = (each for each in summary["warnings"] if each.endswith(": look at it"))
+    assert "species Right" in major and major not in summary["minor_warnings"]
+    assert "species Wrong" in minor and minor in summary["minor_warnings"]
 
 
 @pytest.mark.parametrize(("first", "true"), [("flat", "flat"), ("flat", 30), (30, "flat")])
