@@ -145,8 +145,10 @@ def test_the_final_level_goes_to_what_decides(tmp_path):
     refinement = summary["refinement"]
     assert "species Wrong" in set(refinement["structures"]) - set(refinement["final"])
     major, minor = (each for each in summary["warnings"] if each.endswith(": look at it"))
-    assert "species Right" in major and major not in summary["minor_warnings"]
-    assert "species Wrong" in minor and minor in summary["minor_warnings"]
+    steps = read_network(tmp_path / "explored").reactions.values()
+    right, wrong = (next(s.id for s in steps if name in s.species) for name in ("Right", "Wrong"))
+    assert right in major and major not in summary["minor_warnings"]
+    assert wrong in minor and minor in summary["minor_warnings"]
 
 
 @pytest.mark.parametrize(("first", "true"), [("flat", "flat"), ("flat", 30), (30, "flat")])
