@@ -64,6 +64,7 @@ def _environment() -> jinja2.Environment:
         "amounts": lambda estimate: wording.span(estimate, partial(wording.number, digits=2)),
         "shares": partial(wording.span, show=wording.percent),
     }
+    environment.globals["version"] = VERSION
     return environment
 
 
@@ -73,7 +74,7 @@ def render_page(
     summary = report.summary
     shared = {"title": title, "report": report, "summary": summary, "figures": figures}
     major, minor = split_warnings(summary)
-    shared |= {"warnings": major + faults, "minor_warnings": minor, "version": VERSION}
+    shared |= {"warnings": major + faults, "minor_warnings": minor}
     if report.is_comparison:
         page = _environment().get_template("comparison.html")
         return page.render(shared, comparisons=comparisons, interval=wording.interval_name(summary))
@@ -98,13 +99,8 @@ def render_viewer(report: ReportData, title: str) -> str | None:
     shown = transition_states_of(report) if report.analysed and not report.is_comparison else []
     if not shown or not (script := viewer_script()):
         return None
-    return (
-        _environment()
-        .get_template("viewer.html")
-        .render(
-            title=title, library=script.read_text("utf-8"), shown=shown, dataset=dataset_of(shown)
-        )
-    )
+    page, library = _environment().get_template("viewer.html"), script.read_text("utf-8")
+    return page.render(title=title, library=library, shown=shown, dataset=dataset_of(shown))
 
 
 def _results(report: ReportData) -> JsonDict:

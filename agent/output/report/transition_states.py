@@ -15,10 +15,8 @@ from network_store.molecules.xyz import imaginary_mode_in, parse_xyz
 
 _MOST = 100
 _LONGEST_ARROW, _SHORTEST_ARROW = 1.4, 0.45  # Angstrom
-_NO_ARROW = {
-    "vector": [0.0, 0.0, 0.01],
-    "scale": 0.01,
-}  # Every atom needs one; this hides within it.
+# Every atom needs an arrow, and this one hides within it.
+_NO_ARROW = {"vector": [0.0, 0.0, 0.01], "scale": 0.01}
 _ARROW = {"baseRadius": 0.06, "headRadius": 0.16, "headLength": 0.28, "color": "#D55E00"}
 
 

@@ -79,10 +79,10 @@ def with_arrow(equation: str) -> str:
 
 def folded(text: str, width: int, lines: int = 3) -> str:
     """For a figure, where room is short. Its CSV file has the whole text."""
-    by_ligands = textwrap.wrap(re.sub(r"(?=[({])", " ", text), width + 2, break_long_words=False)
-    if " " not in text and len(text) > width and len(by_ligands) <= lines:
-        pieces = [each.replace(" ", "") for each in by_ligands]
-        if max(map(len, pieces)) <= width:
+    if " " not in text and len(text) > width:  # A complex is best broken between its ligands.
+        spaced = textwrap.wrap(re.sub(r"(?=[({])", " ", text), width + 2, break_long_words=False)
+        pieces = [each.replace(" ", "") for each in spaced]
+        if len(pieces) <= lines and max(map(len, pieces)) <= width:
             return "\n".join(pieces)
     if " " not in text and len(text) <= lines * width:  # equal pieces, with no lone last letter
         width = math.ceil(len(text) / math.ceil(len(text) / width)) if text else width
