@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
 from itertools import compress
 
 import numpy as np
@@ -13,14 +13,13 @@ from network_store import InputError, Network
 from network_store.model.network import Floats
 from simulators.analysis.jobs import RunJobs
 from simulators.analysis.options import AnalysisOptions
-from simulators.analysis.propagation.core import live_reactions
+from simulators.analysis.propagation.core import LIVE_PART_FROM, live_part
 from simulators.analysis.propagation.formation import Formation, assess_formation, eta
 from simulators.analysis.propagation.spread import NominalFailure
 from simulators.analysis.roles.flux_graph import solve_for_roles
 from simulators.analysis.roles.resolution import resolve_targets
 from simulators.analysis.targets import LEAST_AMOUNT
 
-_LIVE_PART_FROM = 1000  # reactions
 _LEAST_TURNOVER = 1e-3  # of the tolerance: slower reactions are not sought
 _LEFT_OUT = 1e-3  # of the flux that makes a species relevant
 
@@ -72,17 +71,14 @@ class Ranker:
     def __call__(self, network: Network, earlier: Network | None = None) -> Ranking:
         """Of a large network, only the part that carries flux, unless trials are costly."""
         options, share = self.options, self.settings.flux_share
-        is_large = len(network.reactions) > _LIVE_PART_FROM
+        is_large = len(network.reactions) > LIVE_PART_FROM
         if not (is_large and share) or self._needs_solution or network.recipe:
             return self.whole(network, earlier)
-        model, threshold = options.model(network), share * options.tolerance
+        threshold = share * options.tolerance
         while threshold:
-            (live,) = self.run_jobs(
-                [partial(live_reactions, model, options, _LEFT_OUT * threshold)]
-            )
-            if live is None:
+            ids = live_part([network], options, _LEFT_OUT * threshold, self.run_jobs)
+            if ids is None:
                 break
-            ids = list(compress(network.reactions, live))
             found = self.whole(network.subnetwork(ids), earlier and earlier.subnetwork(ids))
             if found.threshold >= threshold / 10:
                 return found

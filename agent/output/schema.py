@@ -213,6 +213,7 @@ class ReductionFields(TypedDict):
     worst_error: float | None
     dfa_error: float | None
     nominal_only: bool
+    live_reactions: NotRequired[int | None]
 
 
 class ScreenedFields(TypedDict):

@@ -52,6 +52,12 @@ class RefiningAnalysis:
                     also_done = yield from self._verify()
                     planner.adopt(energies.network, done + also_done * (level == VERIFICATION))
             analysis = planner.analysis
+            last = analysis.last
+            # Better energies may give flux to reactions outside the live part.
+            if last not in (analysis.before, analysis.screened) and not analyst.propagator.confirms(
+                last
+            ):
+                analysis = analyst.analyse(analysis.network, last.whole)
         return analysis if energies.points else replace(analysis, after=None)
 
     def unverified(self) -> list[str]:

@@ -47,7 +47,7 @@ def conclude(
     settings, explorer = state.config.scenario.analysis, rank.explorer
     refining = RefiningAnalysis(state, rank)
     analysis = yield from refining.analyse(announce)
-    if converged and analysis.after and (more := reassess(state, analysis.after.network, rank)):
+    if converged and analysis.after and (more := reassess(state, analysis.after.whole, rank)):
         return more
     for stage in analysis.stages if settings.labels else ():  # The journal holds no Hessians.
         stage.network.hessians = hessians_from_xtb(explorer.full_network() or state.network)
@@ -65,7 +65,7 @@ def conclude(
         }
         cause = next((cause for cause, holds in causes.items() if holds), "failed")
         fields["verification"] = describe_verification(refining.unverified(), cause)
-    refined = analysis.after.network if analysis.after else analysis.network
+    refined = analysis.after.whole if analysis.after else analysis.network
     warnings = unverified_warning(fields["verification"]) + _analysis_warnings(state, fields)
     warnings += [_NOT_CONVERGED] * (not converged) + [_CUT_SHORT] * refining.cut_short
     warnings += [*run_warnings(refining.state, results.reduction.network), *explorer.warnings]

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from network_store import Network
 from network_store.errors import MinorWarning
 from network_store.intervals import interval, interval_coverage
 from simulators.analysis.jobs import RunJobs
@@ -14,6 +15,7 @@ from simulators.analysis.observables.pathways import dominant_pathways
 from simulators.analysis.observables.route import main_route
 from simulators.analysis.results.analysis import (
     AnalysisResults,
+    ConcentrationBands,
     FinalAmount,
     MeanFlux,
     StageResults,
@@ -41,11 +43,13 @@ def evaluate(
     roles, is_drawn = quoted.roles, analysis.before.is_drawn
     warnings = list(analysis_warnings(analysis, quoted))
     stages = [_stage(analysis, stage, quoted, run_jobs, warnings) for stage in analysis.stages]
+    is_whole = analysis.before.network is analysis.before.whole
+    solved = network if is_whole else network.subnetwork(analysis.before.network.reactions)
     route, rival_route = (
-        main_route(network, analysis.last.flux, name) if name else []
+        main_route(solved, analysis.last.flux, name) if name else []
         for name in (roles.product, next(iter(roles.rivals), None))
     )
-    pathways = dominant_pathways(network, analysis.last.flux, _traced_products(analysis.last))
+    pathways = dominant_pathways(solved, analysis.last.flux, _traced_products(analysis.last))
     shown = {*analysis.reduction.network.reactions, *(each.reaction for each in route)}
     shown.update(each.reaction for pathway in pathways for each in pathway.steps)
     bands = None
@@ -54,6 +58,7 @@ def evaluate(
             networks = [stage.network for stage in stages]
             highs = {name: amount.high for name, amount in stages[0].amounts.items()}
             bands = solve_bands(networks, options, is_drawn, roles.substrate, roles.product, highs)
+            bands = bands and _numbered_as_in(network, bands, solved)
     samples, probability = len(quoted.solution.solved) - 1, options.interval
     return AnalysisResults(
         network=network,
@@ -67,6 +72,7 @@ def evaluate(
         beyond_a_limit=None if quoted.is_drawn or not samples else tail_range(samples, probability),
         before=stages[0],
         after=stages[1] if analysis.after else None,
+        live_reactions=None if is_whole else len(solved.reactions),
         reduction=analysis.reduction,
         is_reduced_for_nominal_only=len(screened.members) == 1,
         is_screened_after_verification=screened is not analysis.before,
@@ -115,6 +121,12 @@ def _stage(
             warnings.append(MinorWarning(prefix + text) if is_minor else prefix + text)
         warnings += interpretation_warnings(observables, stage) if stage is quoted else ()
     return StageResults(stage.network, amounts, stage.spread, stage.roles, observables)
+
+
+def _numbered_as_in(whole: Network, bands: ConcentrationBands, part: Network) -> ConcentrationBands:
+    places = [index for index, name in enumerate(whole.species) if name in part.species]
+    reactants, products = ([places[i] for i in own] for own in (bands.reactants, bands.products))
+    return bands._replace(reactants=reactants, products=products)
 
 
 def _traced_products(stage: Stage) -> list[str]:

@@ -38,9 +38,14 @@ def in_threads(count: int) -> RunJobs:
 
 
 def batch_size(count: int, model: KineticModel, time_points: int) -> int:
-    """How many of `count` solutions go in one job: a multiple of the number of lanes."""
+    """How many of `count` solutions go in one job.
+
+    That is a multiple of the number of lanes, unless so many would take too much memory.
+    """
     wanted = max(count / _JOBS, _WORTH_A_JOB / max(model.reactions, 1))
     fitting = _OUTPUT_VALUES / (time_points * max(len(model.species), 1))
+    if fitting < WIDTH:
+        return max(1, int(fitting))
     return WIDTH * max(1, int(min(wanted + WIDTH - 1, fitting) // WIDTH))
 
 

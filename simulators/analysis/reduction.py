@@ -8,7 +8,7 @@ from network_store import Network
 from network_store.model.network import Floats
 from simulators.analysis.jobs import RunJobs
 from simulators.analysis.options import AnalysisOptions
-from simulators.analysis.propagation.comparison import Change, compare, one_at_a_time
+from simulators.analysis.propagation.comparison import Change, Reference, one_at_a_time
 from simulators.analysis.propagation.flux import Flux, vertex_flux
 from simulators.analysis.results.mechanism import Method, Reduction
 from simulators.kinetics.model import KineticModel
@@ -29,6 +29,9 @@ class Reducer:
         self._network, self._members = network, members
         self._options, self._run_jobs = options, run_jobs
         self._whole = self._model(network)
+        self._fine, self._rough = (
+            Reference(self._whole, each, run_jobs) for each in (options, options.coarser())
+        )
 
     def reduce(self, flux: Flux) -> Reduction:
         network, options = self._network, self._options
@@ -62,14 +65,14 @@ class Reducer:
             zip(self._network.reactions, options.upper_quantile(flux.edge_flux), strict=True)
         )
         idle = [id for id in reduction.network.reactions if carried[id] < _IDLE * options.tolerance]
-        chunks, rough = deque([sorted(idle, key=carried.__getitem__)]), options.coarser()
+        chunks = deque([sorted(idle, key=carried.__getitem__)])
         tries = _PRUNING_WORK // (len(self._members) * len(self._network.reactions) + 1)
         for _ in range(min(max(tries, _FEWEST_TRIES), 2 * len(idle))):
             if not chunks:
                 break
             chunk = chunks.popleft()
             part = self._network.subnetwork(kept.difference(chunk))
-            error, worst = self.errors(part, rough)
+            error, worst = self.errors(part, rough=True)
             # A quantile alone would let it give up the one route of a member.
             if (
                 error <= _PRUNING_MARGIN * options.tolerance
@@ -93,11 +96,9 @@ class Reducer:
             return whole
         return Reduction(candidate, "flux", error, worst, whole.dfa_error)
 
-    def errors(self, part: Network, options: AnalysisOptions | None = None) -> tuple[float, float]:
+    def errors(self, part: Network, rough: bool = False) -> tuple[float, float]:
         """The error of `part` at the quantile, and in the worst member."""
-        distances = compare(
-            self._whole, self._model(part), options or self._options, self._run_jobs
-        )
+        distances = (self._rough if rough else self._fine).distances(self._model(part))
         return float(self._options.upper_quantile(distances).max()), float(distances.max())
 
     def _model(self, network: Network) -> KineticModel:

@@ -49,19 +49,21 @@ class Analyst:
 
     def analyse(self, network: Network, refined: Network | None = None) -> Analysis:
         """`refined` is the same network with the better energies that are known already."""
-        before = self.propagator.first(network)
-        screened = self.propagator.of(refined) if refined else before
+        before, after = self.propagator.begin(network, refined)
+        screened = after or before
         self._announce("reducing the network")
         reduction = self._reduce(screened)
         ranking = self.screen(screened, reduction.network, 0)
         influences = self.rank(screened, reduction.network)
         mechanism = (refined or network).subnetwork(reduction.network.reactions)
-        after, reduction = screened if refined else None, replace(reduction, network=mechanism)
+        reduction = replace(reduction, network=mechanism)
         return Analysis(network, before, after, screened, reduction, ranking, influences)
 
     def _reduce(self, stage: Stage) -> Reduction:
         reducer = self._reducer(stage)
-        return reducer.prune(reducer.reduce(stage.flux), stage.flux)
+        reduction = reducer.prune(reducer.reduce(stage.flux), stage.flux)
+        is_the_live_part = reduction.method == "none" and stage.network is not stage.whole
+        return replace(reduction, method="flux") if is_the_live_part else reduction
 
     def refit(self, stage: Stage, mechanism: Network) -> Network:
         """New energies can open a route that the mechanism lacks."""

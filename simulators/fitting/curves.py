@@ -40,7 +40,7 @@ def compare_without_sampling(
         if goodness.fault not in (None, "undecided"):
             warnings.append(f"the model does not explain {measured.source}")
     curves = [
-        solve_curves(each, stage.network, best, options.temperature, options.interval)
+        solve_curves(each, stage.whole, best, options.temperature, options.interval)
         for each in measured.experiments
     ]
     warnings += data_warnings(measured, network, goodness)

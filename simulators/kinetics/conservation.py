@@ -6,6 +6,7 @@ import numpy as np
 
 from network_store.model.network import Floats
 from simulators.kinetics.compiled.compilation import entry_point, kernel, summing_kernel
+from simulators.kinetics.compiled.references import by_reference
 from simulators.kinetics.members import Members, SolverStatus
 from simulators.kinetics.model import IndexLists, Indices, KineticModel
 
@@ -105,6 +106,15 @@ def _subtract(row: Floats, factor: float, other: Floats) -> None:
         row[species] = value if abs(value) > CANCELLED * abs(row[species]) else 0.0
 
 
+class _Basis(NamedTuple):
+    """The laws of one member. Of the hundreds in a large network, nearly all have few species."""
+
+    weights: Floats
+    pivots: Indices
+    counts: Indices  # [law]: how many species it has
+    species: Indices  # [law, _FEW]: those species, unless there are more
+
+
 def restore_laws(
     laws: ConservationLaws, members: Members, tried: Indices, rtol: float, atol: Floats
 ) -> Indices:
@@ -114,7 +124,8 @@ def restore_laws(
     undo, and the member counts as not solved.
     """
     done = tried[members.status[tried] == SolverStatus.DONE.value]
-    scratch = ConservationLaws._make(map(np.empty_like, laws))
+    listed = np.empty((len(laws.pivots), _FEW), dtype=np.uint32)
+    scratch = _Basis(np.empty_like(laws.weights), laws.pivots.copy(), laws.pivots.copy(), listed)
     totals, drift = np.empty((len(laws.pivots), _LEAST_SHARE + 1)), np.zeros(len(done))
     limits = float(rtol), CLIPPING_ALLOWANCE * atol[done]
     _restore(members.output, done, laws, scratch, totals, members.start, *limits, drift)
@@ -123,6 +134,7 @@ def restore_laws(
 
 
 _START, _START_SIZE, _NOW, _SIZE, _LEAST_SHARE = range(5)  # columns of `totals`
+_FEW = 16
 _USUAL_SHARE = 0.125  # a pivot that holds less of its law's total may be exchanged
 
 
@@ -131,7 +143,7 @@ def _restore(
     output: Floats,
     members: Indices,
     original: ConservationLaws,
-    laws: ConservationLaws,
+    basis: _Basis,
     totals: Floats,
     start: Floats,
     rtol: float,
@@ -139,20 +151,20 @@ def _restore(
     worst: Floats,
 ) -> None:
     """Correct `output` in place. `worst` gets each member's largest correction, in tolerances."""
-    count = len(laws.pivots)
+    laws, count = by_reference(basis), len(basis.pivots)
     for index in range(len(members)):
         c0 = start[members[index]]
         for law in range(count):
-            laws.pivots[law], totals[law, _LEAST_SHARE] = original.pivots[law], _USUAL_SHARE
+            laws.pivots[law] = original.pivots[law]
             for species in range(len(c0)):
                 laws.weights[law, species] = original.weights[law, species]
-            totals[law, _START], totals[law, _START_SIZE] = _sums(laws.weights[law], c0)
+            _renew(laws, totals, c0, law)
         for y in output[members[index]]:
             # The pivot, which takes the correction, must be the law's most abundant species.
             # Otherwise a law among trace species is lost in the rounding of the main species.
             law = 0
             while law < count:
-                totals[law, _NOW], totals[law, _SIZE] = _sums(laws.weights[law], y)
+                totals[law, _NOW], totals[law, _SIZE] = _totals(laws, law, y)
                 minor = y[laws.pivots[law]] < totals[law, _LEAST_SHARE] * totals[law, _SIZE]
                 law = 0 if minor and _exchange_pivot(laws, totals, c0, y, law) else law + 1
             for law in range(count):
@@ -160,6 +172,31 @@ def _restore(
                 if abs(drift) > UNNOTICEABLE * (totals[law, _SIZE] + totals[law, _START_SIZE]):
                     worst[index] = max(worst[index], abs(drift) / (atol[index] + rtol * y[pivot]))
                     y[pivot] = max(y[pivot] - drift, 0.0)
+
+
+@kernel
+def _renew(laws: _Basis, totals: Floats, c0: Floats, law: int) -> None:
+    """Bring all that follows from the weights of `law` up to date."""
+    count = 0
+    for species in range(len(c0)):
+        if laws.weights[law, species] != 0.0:
+            if count < _FEW:
+                laws.species[law, count] = species
+            count += 1
+    laws.counts[law], totals[law, _LEAST_SHARE] = count, _USUAL_SHARE
+    totals[law, _START], totals[law, _START_SIZE] = _totals(laws, law, c0)
+
+
+@kernel
+def _totals(laws: _Basis, law: int, y: Floats) -> tuple[float, float]:
+    """Return the weighted sum of the concentrations, and the sum of its terms' magnitudes."""
+    if laws.counts[law] > _FEW:
+        return _sums(laws.weights[law], y)  # type: ignore[no-any-return]
+    total = size = 0.0
+    for species in laws.species[law, : laws.counts[law]]:
+        total += laws.weights[law, species] * y[species]
+        size += abs(laws.weights[law, species]) * y[species]
+    return total, size
 
 
 @summing_kernel
@@ -172,9 +209,7 @@ def _sums(weights: Floats, y: Floats) -> tuple[float, float]:
 
 
 @kernel
-def _exchange_pivot(
-    laws: ConservationLaws, totals: Floats, c0: Floats, y: Floats, law: int
-) -> bool:
+def _exchange_pivot(laws: _Basis, totals: Floats, c0: Floats, y: Floats, law: int) -> bool:
     """Make a much more abundant species the pivot of `law`, if there is one."""
     weights = laws.weights[law]
     best, largest = -1, 2.0 * y[laws.pivots[law]]
@@ -193,6 +228,5 @@ def _exchange_pivot(
         if other != law:
             _subtract(row, factor, weights)
         if factor != 0.0:
-            totals[other, _LEAST_SHARE] = _USUAL_SHARE
-            totals[other, _START], totals[other, _START_SIZE] = _sums(row, c0)
+            _renew(laws, totals, c0, other)
     return True

@@ -75,6 +75,7 @@ def describe_analysis(results: AnalysisResults, settings: ReportSettings) -> Ana
             "worst_error": finite_or_none(reduction.worst_error),
             "dfa_error": finite_or_none(reduction.dfa_error),
             "nominal_only": results.is_reduced_for_nominal_only,
+            "live_reactions": results.live_reactions,
         },
         "screened": {
             "verified": results.is_screened_after_verification,

@@ -1,6 +1,7 @@
 """How far a network's solutions move when it is cut down or changed, member by member."""
 
-from functools import partial
+from collections.abc import Sequence
+from functools import cached_property, partial
 from itertools import product
 from typing import NamedTuple
 
@@ -12,6 +13,8 @@ from simulators.analysis.options import AnalysisOptions
 from simulators.kinetics.integrator import Integrator
 from simulators.kinetics.model import Indices, KineticModel
 
+_MOST_HELD = 4e7  # values of the solutions of a `Reference`
+
 
 def compare(
     whole: KineticModel, part: KineticModel, options: AnalysisOptions, run_jobs: RunJobs
@@ -22,21 +25,47 @@ def compare(
     return np.concatenate(run_jobs(jobs))
 
 
+class Reference:
+    """Compares many parts with one network, which is solved once if its solutions can be held."""
+
+    def __init__(self, whole: KineticModel, options: AnalysisOptions, run_jobs: RunJobs):
+        self._whole, self._options, self._run_jobs = whole, options, run_jobs
+        self._batches = member_batches(whole, options.time_points)
+
+    def distances(self, part: KineticModel) -> Floats:
+        """As `compare`."""
+        whole, options = self._whole, self._options
+        if len(whole.members) * len(options.times) * len(whole.species) > _MOST_HELD:
+            return compare(whole, part, options, self._run_jobs)
+        jobs = [
+            partial(distances_to_part, whole.species, solutions, part.select(batch), options)
+            for batch, solutions in zip(self._batches, self._solutions, strict=True)
+        ]
+        return np.concatenate(self._run_jobs(jobs))
+
+    @cached_property
+    def _solutions(self) -> list[Floats]:
+        models = map(self._whole.select, self._batches)
+        return self._run_jobs([partial(_solve, model, self._options) for model in models])
+
+
 def _compare(whole: KineticModel, part: KineticModel, options: AnalysisOptions) -> Floats:
-    solved = Integrator(whole, options.accuracy).solve(whole.constants, options.times)
-    return distances_to_part(whole, solved.as_batch, part, options)
+    return distances_to_part(whole.species, _solve(whole, options), part, options)
+
+
+def _solve(model: KineticModel, options: AnalysisOptions) -> Floats:
+    return Integrator(model, options.accuracy).solve(model.constants, options.times).as_batch
 
 
 def distances_to_part(
-    whole: KineticModel, solutions: Floats, part: KineticModel, options: AnalysisOptions
+    species: Sequence[str], solutions: Floats, part: KineticModel, options: AnalysisOptions
 ) -> Floats:
-    """As `compare`, given the solutions of `whole`. Species that `part` lacks count as zero."""
-    column = {name: index for index, name in enumerate(whole.species)}
+    """As `compare`, given the whole network's solutions. Species that `part` lacks count as 0."""
+    column = {name: index for index, name in enumerate(species)}
     columns = [column[name] for name in part.species]
-    solved = Integrator(part, options.accuracy).solve(part.constants, options.times)
-    padded = np.zeros(solutions.shape)
-    padded[:, :, columns] = solved.as_batch
-    distances = options.error_metric(whole.species).between(solutions, padded)
+    solved, padded = _solve(part, options), np.zeros(solutions.shape)
+    padded[:, :, columns] = solved
+    distances = options.error_metric(species).between(solutions, padded)
     return np.where(np.isnan(distances), np.inf, distances)
 
 
@@ -51,7 +80,8 @@ def one_at_a_time(
     """[member, change, distance of the metric]; infinite where a case could not be solved."""
     members, lanes = len(model.members), len(changes) + 1  # one is for the unchanged member
     size = batch_size(lanes * members, model, options.time_points)
-    blocks = list(product(cut(members, max(size // lanes, 1)), cut(len(changes), size - 1)))
+    groups = cut(members, max(size // lanes, 1)), cut(len(changes), max(size - 1, 1))
+    blocks = list(product(*groups))
     jobs = []
     for some, own in blocks:
         theirs = [Change(changes[i].directions, changes[i].factors[some]) for i in own]

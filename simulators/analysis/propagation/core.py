@@ -1,21 +1,37 @@
 """The steps that carry flux. In a large network most species are never formed."""
 
-import numpy as np
-from numpy.typing import NDArray
+from functools import partial
+from itertools import compress
 
+import numpy as np
+
+from network_store import Network
 from network_store.model.network import Floats
+from simulators.analysis.jobs import RunJobs
 from simulators.analysis.options import AnalysisOptions
 from simulators.kinetics.integrator import Integrator
-from simulators.kinetics.model import KineticModel
+from simulators.kinetics.model import KineticModel, Mask
 
-Mask = NDArray[np.bool_]
-
+LIVE_PART_FROM = 1000  # reactions
 _POINTS, _DECADES = 60, 20
 _LOWER = 1e-3  # the amount that takes a step in, from one round to the next
 _MARGIN = 1e-3  # and in the end, as a share of the bound
 _SPREAD = 1e-3  # lower still before all members are tried, since their traces differ by decades
 _SCOUTS = 4  # members that do the first rounds
 _ROUNDS_THAT_DROP, _MOST_ROUNDS = 6, 40
+
+
+def live_part(
+    networks: list[Network], options: AnalysisOptions, bound: float, run_jobs: RunJobs
+) -> set[str] | None:
+    """Return the ids of the reactions that are live in any of the networks, or None for all."""
+    jobs = [partial(live_reactions, options.model(each), options, bound) for each in networks]
+    ids: set[str] = set()
+    for network, live in zip(networks, run_jobs(jobs), strict=True):
+        if live is None:
+            return None
+        ids.update(compress(network.reactions, live))
+    return ids
 
 
 def live_reactions(model: KineticModel, options: AnalysisOptions, bound: float) -> Mask | None:

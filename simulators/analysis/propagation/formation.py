@@ -89,7 +89,7 @@ def _assess(
         summary[:, 1] = np.maximum(summary[:, 1], gains[:, candidates])
     change = None
     if earlier:
-        change = distances_to_part(model, batch, earlier, options)[good]
+        change = distances_to_part(model.species, batch, earlier, options)[good]
     turnover = gains.max(axis=1, initial=0.0)
     used = batch.min(axis=1)[good] < (1 - _USED_FROM) * model.c0
     final = dict(zip(model.species, y[good, -1].T, strict=True))

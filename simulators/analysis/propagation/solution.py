@@ -12,7 +12,7 @@ from simulators.analysis.targets import ErrorMetric
 from simulators.kinetics.integrator import Accuracy, Integrator
 from simulators.kinetics.model import KineticModel
 
-_NOTICEABLE = 0.1  # of the tolerance
+NOTICEABLE = 0.1  # of the tolerance
 _MOST_VALUES = 5e7  # that a course may hold; beyond, its grid is thinned
 _EARLY, _EARLY_POINTS = 1e-3, 150  # of t_max: what comes before weighs little in an average
 
@@ -107,7 +107,7 @@ def _solve(
         tight = Integrator(model, options.accuracy.tightened()).solve(model.constants[good], times)
         moved = np.abs(tight.as_batch[:, -1] - y[good, -1]).sum(axis=1) / 2
         for member, distance, better in zip(good, moved, tight.as_batch, strict=True):
-            if not distance <= _NOTICEABLE * options.tolerance:
+            if not distance <= NOTICEABLE * options.tolerance:
                 sensitive[model.members[member]] = float(np.nan_to_num(distance, nan=np.inf))
             if not np.isnan(distance):
                 y[member] = better

@@ -65,6 +65,7 @@ class AnalysisResults:
     beyond_a_limit: tuple[float, float] | None
     before: StageResults
     after: StageResults | None  # None if nothing was refined
+    live_reactions: int | None  # None unless the results come from the live part
     reduction: Reduction
     is_reduced_for_nominal_only: bool
     is_screened_after_verification: bool

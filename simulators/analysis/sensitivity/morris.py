@@ -24,7 +24,7 @@ def screen(
     for sample, pair in enumerate(pairwise(path)):
         legs = model.select(list(pair))
         differing = np.flatnonzero((legs.constants[0] != legs.constants[1]).any(axis=1))
-        for batch in cut(len(differing), size - 1):
+        for batch in cut(len(differing), max(size - 1, 1)):
             jobs.append(partial(_walk, legs, differing[batch].tolist(), options))
             places.append((sample, differing[batch]))
     effects = np.zeros((len(path) - 1, model.reactions, 2 + len(options.targets)))

@@ -23,7 +23,7 @@ def test_what_is_left_out_holds_less_than_the_bound():
 
 
 def test_a_trace_catalyst_outside_the_live_part_keeps_a_run_going(tmp_path, monkeypatch):
-    monkeypatch.setattr(candidates, "_LIVE_PART_FROM", 0)
+    monkeypatch.setattr(candidates, "LIVE_PART_FROM", 0)
     steps = "reaction,kf\nA -> B,0.01\nA -> X,1e-15\nA + X -> I + X,1e12\nI -> P,1\n"
     path = folder(tmp_path / "net", "species,c0\nA,1\nX,1e-80\nB,0\nI,0\nP,0\n", steps)
     explorer, settings = {"kind": "table", "network": str(path)}, {"report": False}
