@@ -75,8 +75,8 @@ def continuation(
 
 def _assessment(state: State, network: Network, ranking: Ranking, rank: Ranker) -> Assessment:
     options = ranking.options
-    assert ranking.formation.change is not None
-    distance: Floats = ranking.formation.change.max(axis=0)
+    assert ranking.change is not None
+    distance: Floats = ranking.change.max(axis=0)
     unexplored, relevant = ranking.unexplored(state.active), ranking.relevant(state.active)
     if rank.settings.stopping == "full-network":
         full_network = rank.explorer.full_network()

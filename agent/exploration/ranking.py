@@ -1,7 +1,7 @@
 """One integration of a network, and the ranking of its species that follows from it."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import compress
 
@@ -15,10 +15,12 @@ from simulators.analysis.jobs import RunJobs
 from simulators.analysis.options import AnalysisOptions
 from simulators.analysis.propagation.core import LIVE_PART_FROM, live_part
 from simulators.analysis.propagation.formation import Formation, assess_formation, eta
+from simulators.analysis.propagation.outlines import LastOutline
 from simulators.analysis.propagation.spread import NominalFailure
 from simulators.analysis.roles.flux_graph import solve_for_roles
 from simulators.analysis.roles.resolution import resolve_targets
 from simulators.analysis.targets import LEAST_AMOUNT
+from simulators.kinetics.model import KineticModel
 
 _LEAST_TURNOVER = 1e-3  # of the tolerance: slower reactions are not sought
 _LEFT_OUT = 1e-3  # of the flux that makes a species relevant
@@ -29,6 +31,7 @@ class Ranking:
     network: Network
     options: AnalysisOptions  # with the targets that this network was judged by
     formation: Formation  # of all its species
+    change: Floats | None  # [solved member, distance of the metric] from the earlier network
     scores: dict[str, float]  # eta of those that form at all, the most urgent first
     amounts: dict[str, float]  # the most that forms of each in any member, mol/L
     threshold: float  # the amount that makes a species relevant
@@ -67,6 +70,7 @@ class Ranker:
     options: AnalysisOptions
     explorer: Explorer
     run_jobs: RunJobs
+    last: LastOutline = field(default_factory=LastOutline)
 
     def __call__(self, network: Network, earlier: Network | None = None) -> Ranking:
         """Of a large network, only the part that carries flux, unless trials are costly."""
@@ -87,12 +91,8 @@ class Ranker:
 
     def whole(self, network: Network, earlier: Network | None = None) -> Ranking:
         options, names = self._options_for(network), list(network.species)
-        model = options.model(network)
-        before = options.model(earlier) if earlier else None
-        columns = list(range(len(names)))
-        formation = assess_formation(
-            model, columns, before, options, self.run_jobs, self._needs_solution
-        )
+        model, rough, columns = options.model(network), options.coarser(), list(range(len(names)))
+        formation = assess_formation(model, columns, rough, self.run_jobs, self._needs_solution)
         if not len(formation.amount):
             raise NominalFailure(f"no member was solved: {formation.failures[network.members[0]]}")
         score = self._scores(formation)
@@ -109,7 +109,18 @@ class Ranker:
             )
             for least in (0.0, _LEAST_TURNOVER * options.tolerance)
         )
-        return Ranking(network, options, formation, scores, amounts, *thresholds)
+        change = None if earlier is None else self._change(model, formation, earlier, rough)
+        return Ranking(network, options, formation, change, scores, amounts, *thresholds)
+
+    def _change(
+        self, model: KineticModel, formation: Formation, earlier: Network, options: AnalysisOptions
+    ) -> Floats:
+        before, now = options.model(earlier), formation.outline
+        then = self.last.get(
+            before, options, lambda: assess_formation(before, [], options, self.run_jobs).outline
+        )
+        self.last.keep(model, options, now)
+        return now.distances(then, options)[formation.solved]
 
     def _scores(self, formation: Formation) -> Floats:
         if self.settings.ranking != "concentration":

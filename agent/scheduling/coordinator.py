@@ -38,6 +38,7 @@ from agent.scheduling.pools import Pool
 from agent.scheduling.speculation import Speculation, Speculator
 from network_store import InputError
 from network_store.failures import Failure
+from simulators.analysis.propagation.outlines import LastOutline
 
 T = TypeVar("T")
 MakePools = Callable[
@@ -82,7 +83,7 @@ class Coordinator:
         self._explorers, self._dispatcher = explorers, Dispatcher(explorers, journal)
         self._listing_outages, self._commands = Outages(journal), CommandQueue(journal.folder)
         self._start_afresh()
-        self._has_task = False
+        self._has_task, self._last_outline = False, LastOutline()
         self._assessing_took = deque[float](maxlen=3)  # s; The first ones also load the kernels.
         self._results: RunResults | None = None
 
@@ -189,7 +190,8 @@ class Coordinator:
 
     def _ranker(self, state: State, optional: bool = False) -> Ranker:
         config, run_jobs = state.config, partial(self._integrations.run, optional=optional)
-        return Ranker(config.scenario.exploration, config.options, self._explorer, run_jobs)
+        settings = config.scenario.exploration
+        return Ranker(settings, config.options, self._explorer, run_jobs, self._last_outline)
 
     def _steer(self, command: SteeringCommand, plan: SteeringPlan) -> None:
         if not record_steering(self._journal, command, plan) or not plan.explorer:

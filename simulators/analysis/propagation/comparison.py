@@ -38,7 +38,7 @@ class Reference:
         if len(whole.members) * len(options.times) * len(whole.species) > _MOST_HELD:
             return compare(whole, part, options, self._run_jobs)
         jobs = [
-            partial(distances_to_part, whole.species, solutions, part.select(batch), options)
+            partial(_distances_to_part, whole.species, solutions, part.select(batch), options)
             for batch, solutions in zip(self._batches, self._solutions, strict=True)
         ]
         return np.concatenate(self._run_jobs(jobs))
@@ -50,22 +50,24 @@ class Reference:
 
 
 def _compare(whole: KineticModel, part: KineticModel, options: AnalysisOptions) -> Floats:
-    return distances_to_part(whole.species, _solve(whole, options), part, options)
+    return _distances_to_part(whole.species, _solve(whole, options), part, options)
 
 
 def _solve(model: KineticModel, options: AnalysisOptions) -> Floats:
     return Integrator(model, options.accuracy).solve(model.constants, options.times).as_batch
 
 
-def distances_to_part(
+def _distances_to_part(
     species: Sequence[str], solutions: Floats, part: KineticModel, options: AnalysisOptions
 ) -> Floats:
     """As `compare`, given the whole network's solutions. Species that `part` lacks count as 0."""
     column = {name: index for index, name in enumerate(species)}
-    columns = [column[name] for name in part.species]
-    solved, padded = _solve(part, options), np.zeros(solutions.shape)
-    padded[:, :, columns] = solved
-    distances = options.error_metric(species).between(solutions, padded)
+    columns = np.array([column[name] for name in part.species], dtype=int)
+    metric, padded = options.error_metric(species), np.zeros((1, *solutions.shape[1:]))
+    distances = np.empty((len(solutions), 2 + len(options.targets)))
+    for member, solved in enumerate(_solve(part, options)):
+        padded[0][:, columns] = solved
+        distances[member] = metric.between(solutions[member : member + 1], padded)[0]
     return np.where(np.isnan(distances), np.inf, distances)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from network_store.model.network import Floats
 from simulators.analysis.jobs import RunJobs, member_batches
 from simulators.analysis.options import AnalysisOptions
-from simulators.analysis.propagation.comparison import distances_to_part
+from simulators.analysis.propagation.outlines import Outline
 from simulators.kinetics.formation_rates import formation_rates
 from simulators.kinetics.integrator import Integrator
 from simulators.kinetics.model import KineticModel
@@ -26,7 +26,7 @@ class Formation:
     turnover: Floats  # [member]: the most that any species ever gains, mol/L
     scarcest: Floats  # [member]: the least starting concentration among those that get used
     named: Floats  # [member, species of the targets]: mol/L at t_max, or a time's deciding amount
-    change: Floats | None  # [member, distance of the metric] against the earlier network
+    outline: Outline  # of all members
     failures: dict[str, str]
     solved: list[int]
     solution: Floats  # [member, time, species] at every few times, if that was asked for
@@ -46,26 +46,21 @@ def eta(values: Floats) -> Floats:
 def assess_formation(
     model: KineticModel,
     candidates: list[int],
-    earlier: KineticModel | None,
     options: AnalysisOptions,
     run_jobs: RunJobs,
     with_solution: bool = False,
 ) -> Formation:
-    assess, batches = (
-        partial(_assess, candidates, options, with_solution),
-        member_batches(model, options.time_points),
-    )
-    parts = run_jobs(
-        [partial(assess, model.select(b), earlier and earlier.select(b)) for b in batches]
-    )
-    changes = [part.change for part in parts if part.change is not None]
+    assess = partial(_assess, candidates, options, with_solution)
+    batches = member_batches(model, options.time_points)
+    parts = run_jobs([partial(assess, model.select(batch)) for batch in batches])
+    outlines = zip(*(part.outline[1:] for part in parts), strict=True)
     return Formation(
         peak_rate=np.concatenate([part.peak_rate for part in parts]),
         amount=np.concatenate([part.amount for part in parts]),
         turnover=np.concatenate([part.turnover for part in parts]),
         scarcest=np.concatenate([part.scarcest for part in parts]),
         named=np.concatenate([part.named for part in parts]),
-        change=np.concatenate(changes) if changes else None,
+        outline=Outline(model.species, *map(np.concatenate, outlines)),
         failures={name: why for part in parts for name, why in part.failures.items()},
         solved=[batch[i] for batch, part in zip(batches, parts, strict=True) for i in part.solved],
         solution=np.concatenate([part.solution for part in parts]),
@@ -78,7 +73,6 @@ def _assess(
     options: AnalysisOptions,
     with_solution: bool,
     model: KineticModel,
-    earlier: KineticModel | None,
 ) -> Formation:
     solved = Integrator(model, options.accuracy).solve(model.constants, options.times)
     good = [index for index in range(len(model.members)) if index not in solved.failures]
@@ -87,9 +81,6 @@ def _assess(
     gains = (batch.max(axis=1) - model.c0)[good]
     if model.schedule:  # a burst after a late addition can be shorter than the clock resolves
         summary[:, 1] = np.maximum(summary[:, 1], gains[:, candidates])
-    change = None
-    if earlier:
-        change = distances_to_part(model.species, batch, earlier, options)[good]
     turnover = gains.max(axis=1, initial=0.0)
     used = batch.min(axis=1)[good] < (1 - _USED_FROM) * model.c0
     final = dict(zip(model.species, y[good, -1].T, strict=True))
@@ -107,7 +98,7 @@ def _assess(
         turnover,
         np.where(used, model.c0, np.inf).min(axis=1, initial=np.inf),
         np.array(named).reshape(len(named), len(good)).T,
-        change,
+        Outline.of(model.species, batch, options),
         solved.named_failures(model),
         good,
         y[:, middles][good],

@@ -10,7 +10,7 @@ from simulators.analysis.jobs import RunJobs, batch_size, cut
 from simulators.analysis.options import AnalysisOptions
 from simulators.analysis.targets import ErrorMetric
 from simulators.kinetics.integrator import Accuracy, Integrator
-from simulators.kinetics.model import KineticModel
+from simulators.kinetics.model import Indices, KineticModel
 
 NOTICEABLE = 0.1  # of the tolerance
 _MOST_VALUES = 5e7  # that a course may hold; beyond, its grid is thinned
@@ -66,7 +66,8 @@ def integrate(
     network amplifies the integrator's error, which no step's own estimate shows.
     """
     if begun is None:
-        times, durations = _grid(options, len(model.members) * len(model.species))
+        kept, durations = thinned_grid(options, len(model.members) * len(model.species))
+        times = options.times[kept]
         accuracy = options.accuracy.tightened() if verify else options.accuracy
         nothing = np.empty((0, len(times), len(model.species)))
         begun = EnsembleSolution(model, accuracy, times, durations, nothing, {}, {})
@@ -84,17 +85,22 @@ def integrate(
     )
 
 
-def _grid(options: AnalysisOptions, series: int) -> tuple[Floats, Floats]:
-    """The study's own, but for the early times, and for an ensemble too large to hold."""
+def thinned_grid(
+    options: AnalysisOptions, series: int, early_points: int = _EARLY_POINTS
+) -> tuple[Indices, Floats]:
+    """Choose among the options' times, and return the durations that the chosen ones stand for.
+
+    Early times are dropped, and others too if so many `series` would take too much memory.
+    """
     times = options.times
     late = int(times.searchsorted(min([_EARLY * options.t_max, *options.breaks])))
     kept = np.concatenate(
-        [np.arange(0, late, max(late // _EARLY_POINTS, 1)), np.arange(late, len(times))]
+        [np.arange(0, late, max(late // early_points, 1)), np.arange(late, len(times))]
     )
     stride = min(int(len(kept) * series / _MOST_VALUES) + 1, max(len(kept) // 20, 1))
     kept = np.unique([0, *kept[::stride], len(times) - 1])
     nearest = np.rint(np.interp(np.arange(len(times)), kept, np.arange(len(kept)))).astype(int)
-    return times[kept], np.bincount(nearest, options.durations).astype(float)
+    return kept, np.bincount(nearest, options.durations).astype(float)
 
 
 def _solve(

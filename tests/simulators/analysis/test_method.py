@@ -94,14 +94,14 @@ def test_formation_is_gross_and_eta_favours_the_uncertain():
         {"A": 1}, ("A = 2 B", [1e3, 2e3, 4e3], 0), ("A = C", 5, 0), members=THREE
     )
     formation = assess_formation(
-        build_model(network, 300), [1], None, AnalysisOptions.of(network, 1, 300), run_here
+        build_model(network, 300), [1], AnalysisOptions.of(network, 1, 300), run_here
     )
     assert_allclose(formation.peak_rate[:, 0], [2e3, 4e3, 8e3])
     assert formation.amount[0, 0] == pytest.approx(2 * 1000 / 1005, rel=1e-3)
     assert_allclose(eta(formation.peak_rate), np.sqrt(6e3**2 + 8e6))
     fast = from_constants({"A": 1}, ("A = B", 1e6, 1e6))
     gross = assess_formation(
-        build_model(fast, 300), [1], None, AnalysisOptions.of(fast, 1, 300), run_here
+        build_model(fast, 300), [1], AnalysisOptions.of(fast, 1, 300), run_here
     )
     assert gross.amount[0, 0] == pytest.approx(5e5, rel=1e-3)
 
