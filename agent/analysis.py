@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from agent.machine import available_cores
+from agent.meter import Meter
 from agent.notebooks import Results
 from agent.output.files import write_results
 from agent.output.publishing import RunResults, add_report
@@ -63,9 +64,11 @@ def analyze(
         A dictionary with the fields of summary.json. Its `to_frame()` gives the answers as a table.
     """
     question = {"t_max": t_max, "temperature": temperature, "tolerance": tolerance}
-    results = answer(network, question, settings, measured, error, out, workers, progress)
-    if out is not None:
-        add_report(Path(out), results)
+    with Meter("reading the network", progress) as meter:
+        results = answer(network, question, settings, measured, error, out, workers, meter)
+        if out is not None:
+            meter("drawing the figures")
+            add_report(Path(out), results)
     return Results(results.summary)
 
 
@@ -77,7 +80,7 @@ def answer(
     error: float | str | None,
     out: str | os.PathLike[str] | None,
     workers: int | None,
-    progress: Callable[[str], None] | None,
+    meter: Meter,
 ) -> RunResults:
     """Do all of `analyze` but its report. The `question` has the top-level keys of a scenario."""
     scenario = validate(
@@ -101,20 +104,21 @@ def answer(
         require_empty(Path(out))
         Path(out).mkdir(parents=True, exist_ok=True)
     started = time.monotonic()
-    run_jobs = in_threads(available_cores() if workers is None else workers)
-    announce = progress or (lambda _: None)
-    analysis = Analyst(options, run_jobs, announce).analyse(network)
+    run_jobs = meter.counting(in_threads(available_cores() if workers is None else workers))
+    analysis = Analyst(options, run_jobs, meter).analyse(network)
+    meter("computing yields and rates")
     results = evaluate(analysis, run_jobs, with_bands=out is not None and scenario.analysis.report)
     fields = describe_analysis(results, scenario.analysis)
     extra = {}
     if measured is not None:
-        announce("comparing with the measurements")
+        meter("comparing with the measurements")
         comparison = compare_without_sampling(measured, network, analysis.before, run_jobs)
         extra["measured"] = describe_measured(comparison)
         fields["warnings"] += [w for w in comparison.warnings if w not in fields["warnings"]]
     summary = {**head_of("analyzed", network, scenario.model_dump(), started), **fields, **extra}
     networks = networks_of(results)
     if out is not None:
+        meter("writing the tables")
         write_results(Path(out), summary, networks)
     return RunResults(summary, networks, results.bands)
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from agent.machine import available_cores
-from agent.meter import Progress, meter
+from agent.meter import Meter, Progress
 from agent.notebooks import NotebookResult
 from agent.output.publishing import publish
 from agent.output.schema import FitFields
@@ -101,7 +101,7 @@ def fit(
         require_empty(Path(out))
     run_jobs = in_threads(available_cores() if workers is None else workers)
     posterior = Posterior(prior, measured, kelvin, run_jobs)
-    with meter(progress) as show:
+    with Meter("fitting", progress) as show:
         optima = find_optima(posterior, asked.seed, show)
         goodness = assess_fit(posterior, optima[0])
         if goodness.fault == "undecided":
@@ -147,5 +147,6 @@ def fit(
     summary = {**head_of(FITTED, fitted, {"analysis": asked.model_dump()}, started), **fields}
     if out is not None:
         Path(out).mkdir(parents=True, exist_ok=True)
-        publish(Path(out), summary, {"fitted": fitted})
+        with Meter("drawing the figures", progress):
+            publish(Path(out), summary, {"fitted": fitted})
     return NotebookResult(summary, fitted)

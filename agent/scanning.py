@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from agent.machine import available_cores
-from agent.meter import Progress, meter
+from agent.meter import Meter, Progress
 from agent.notebooks import NotebookResult
 from agent.output.publishing import publish
 from agent.output.summary.analysis import head_of, unit_of
@@ -94,14 +94,15 @@ def scan(
     variants = _variants(network, axes, scenario.temperature, reading)
     grid = _grid(axes, variants, scenario, members, float(alike))
     run_jobs = in_threads(available_cores() if workers is None else workers)
-    with meter(progress) as show:
+    with Meter("scanning", progress) as show:
         results = run_scan(grid, run_jobs, show)
     first = next(iter(variants.values()))
     fields = describe_scan(results, unit_of(scenario.analysis, first))
     summary = {**head_of(SCANNED, first, scenario.model_dump(), started), **fields}
     if out is not None:
         Path(out).mkdir(parents=True, exist_ok=True)
-        publish(Path(out), summary, {})
+        with Meter("drawing the figures", progress):
+            publish(Path(out), summary, {})
     return NotebookResult(summary)
 
 

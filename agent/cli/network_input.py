@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from agent.cli.flags import Parser, TimeWithUnit, add_out, with_unit
+from agent.meter import Meter
 
 if TYPE_CHECKING:
     from network_store import Network
@@ -204,7 +205,8 @@ def inspect_input(arguments: Namespace, must_react: bool) -> "tuple[Network | No
 
     path, options = arguments.network, reading_of(arguments)
     amounts, recipe = options.pop("concentrations"), options.pop("recipe")
-    network, problems = inspect_network(path, arguments.temperature, amounts, options, recipe)
+    with Meter("reading the network"):
+        network, problems = inspect_network(path, arguments.temperature, amounts, options, recipe)
     if network and not can_react(network):
         (problems.errors if must_react else problems.warnings).append(nothing_reacts(path, network))
     return network, problems

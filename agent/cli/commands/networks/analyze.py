@@ -2,12 +2,12 @@
 
 import sys
 from argparse import Namespace
-from functools import partial
 from importlib import import_module
 
 from agent.cli.flags import Parser, add_seed, add_set, add_threads, settings_of
 from agent.cli.network_input import add_measured, add_question, read_input
 from agent.cli.output import say
+from agent.meter import Meter
 
 PURPOSE = "compute yields with uncertainties, a reduced mechanism and sensitivities"
 
@@ -53,11 +53,10 @@ def execute(arguments: Namespace) -> int:
         import_module("scipy.stats")
         import_module("agent.output.report.writing")
     question = {key: getattr(arguments, key) for key in ("t_max", "temperature", "tolerance")}
-    out, announce = arguments.out, partial(print, file=sys.stderr, flush=True)
+    out, workers = arguments.out, arguments.workers
     try:
-        results = answer(
-            network, question, settings, measured, None, out, arguments.workers, announce
-        )
+        with Meter("preparing the analysis") as meter:
+            results = answer(network, question, settings, measured, None, out, workers, meter)
     except NominalFailure as error:
         print(f"kinscout: {error}", file=sys.stderr)
         return 1
@@ -65,6 +64,7 @@ def execute(arguments: Namespace) -> int:
     try:
         print_summary(results.summary, None)
     finally:
-        faults = add_report(out, results)
+        with Meter("drawing the figures"):
+            faults = add_report(out, results)
     say("\n".join(["", *(f"Warning: {each}." for each in faults), *where_results_are(out)]))
     return 0

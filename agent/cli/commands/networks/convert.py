@@ -6,6 +6,7 @@ from pathlib import Path
 from agent.cli.flags import Parser
 from agent.cli.network_input import add_network, read_input, size_of
 from agent.cli.output import refuse_to_overwrite, say
+from agent.meter import Meter
 
 PURPOSE = "write a network in another format"
 
@@ -34,7 +35,8 @@ def execute(arguments: Namespace) -> None:
     network = read_input(arguments, must_react=False)
     if arguments.out.suffix.casefold() not in EXPORTS:  # which see to the temperature themselves
         network, _ = resolve_temperature(network, arguments.temperature)
-    write_network(
-        network, arguments.out, temperature=arguments.temperature, member=arguments.member
-    )
+    with Meter("writing the network"):
+        write_network(
+            network, arguments.out, temperature=arguments.temperature, member=arguments.member
+        )
     say(f"{size_of(network)}: {arguments.out}")

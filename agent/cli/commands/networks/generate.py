@@ -4,6 +4,7 @@ from argparse import Namespace
 
 from agent.cli.flags import Parser, add_out, add_set
 from agent.cli.output import refuse_to_overwrite
+from agent.meter import Meter
 
 PURPOSE = "make a random network with AutoNetGen"
 
@@ -32,8 +33,7 @@ def execute(arguments: Namespace) -> None:
     sizes = {name: getattr(arguments, name) for name in ("reactions", "members")}
     settings = {name: value for name, value in sizes.items() if value is not None}
     refuse_to_overwrite(arguments.out)
-    network = grow_layers(
-        validate(Blueprint, settings | dict(arguments.set), "generate"), arguments.seed
-    )
-    write_network(network, arguments.out)
+    blueprint = validate(Blueprint, settings | dict(arguments.set), "generate")
+    with Meter("generating the network"):
+        write_network(network := grow_layers(blueprint, arguments.seed), arguments.out)
     print(f"{len(network.species)} species, {len(network.reactions)} reactions: {arguments.out}")

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from agent.cli.flags import Parser, with_unit
 from agent.cli.network_input import add_question, read_input
+from agent.meter import Meter
 
 if TYPE_CHECKING:
     from network_store.model.network import Floats
@@ -68,7 +69,8 @@ def execute(arguments: Namespace) -> int:
     options["verify"] = small if arguments.verify is None else arguments.verify
     for warning in absence_warnings(network):
         print(f"warning: {warning}", file=sys.stderr)
-    result = simulate(network, times, arguments.temperature, **options)
+    with Meter("integrating"):
+        result = simulate(network, times, arguments.temperature, **options)
     arguments.out.mkdir(parents=True, exist_ok=True)
     path = arguments.out / "concentrations.csv"
     rows = (
@@ -76,7 +78,8 @@ def execute(arguments: Namespace) -> int:
         for member, solution in enumerate(result.concentrations)
         for time, values in zip(times.tolist(), solution.tolist(), strict=True)
     )
-    write_csv(path, ["member", "time", *result.species], rows)
+    with Meter("writing the concentrations"):
+        write_csv(path, ["member", "time", *result.species], rows)
     solved = len(result.members) - len(result.failures)
     print(f"{solved} of {len(result.members)} members at {len(times)} times: {path}")
     return 1 if result.failures else 0

@@ -4,6 +4,7 @@ from argparse import Namespace
 from pathlib import Path
 
 from agent.cli.flags import Parser
+from agent.meter import Meter
 
 PURPOSE = "write report.html again, also during a run"
 
@@ -18,6 +19,8 @@ def add_flags(command: Parser) -> None:
 
 
 def execute(arguments: Namespace) -> None:
-    from agent.reporting import build_report
+    with Meter("writing the report"):
+        from agent.reporting import build_report
 
-    print(f"The report is {build_report(arguments.folder, pdf=arguments.pdf)}")
+        page = build_report(arguments.folder, pdf=arguments.pdf)
+    print(f"The report is {page}")

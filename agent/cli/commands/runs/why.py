@@ -4,6 +4,7 @@ from argparse import Namespace
 
 from agent.cli.flags import Parser, add_folder
 from agent.cli.output import say
+from agent.meter import Meter
 
 PURPOSE = "say why a species or a reaction was explored, put off or excluded"
 
@@ -18,6 +19,8 @@ def add_flags(command: Parser) -> None:
 
 
 def execute(arguments: Namespace) -> None:
-    from agent.explaining import explain
+    with Meter("reading the run"):
+        from agent.explaining import explain
 
-    say("\n".join(explain(arguments.folder, arguments.subject)))
+        lines = list(explain(arguments.folder, arguments.subject))
+    say("\n".join(lines))
