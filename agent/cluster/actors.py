@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import ray
 
 from agent.cluster.connection import restore_home
+from agent.explorers.drivers.scratch import Scratch
 from agent.scheduling.pools import Work, attempt
 
 
@@ -42,6 +43,9 @@ class ExplorerActor(Worker):
         super().__init__(resident)
         if not ray.get_runtime_context().get_accelerator_ids().get("GPU"):
             os.environ["CUDA_VISIBLE_DEVICES"] = ""  # Ray would show it the others' GPUs.
+
+    def use_cores(self, cores: int) -> None:
+        Scratch.tell_cores(cores)
 
     def ready(self) -> Unfit | str:
         if not (lack := self._resident.lacking_here()):

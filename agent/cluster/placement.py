@@ -4,12 +4,14 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from agent.cluster.pools import ExplorerPool, IntegratorPool
+from agent.cluster.explorer_pool import ExplorerPool
+from agent.cluster.pools import IntegratorPool
 from agent.explorers.interface import Explorer
 from agent.machine import available_cores
 from agent.scenario.settings import Scenario
 from agent.scheduling.pools import Pool
 from network_store import InputError
+from simulators.quantum.settings import Theory
 
 _FIRST_EXPLORERS = 32
 
@@ -35,7 +37,9 @@ class Placement:
         # Explorers may wait for other machines; integrators need a real core each.
         cores = available_cores() if self.private else math.inf
         integrators = IntegratorPool(min(most, cores), self.private, wake, notify)
-        explorers = ExplorerPool(explorer, needs, most, self.private, wake, notify)
+        driver = getattr(settings, "refiner", None) or settings
+        lends = isinstance(driver, Theory)  # Only its DFT can use cores that come and go.
+        explorers = ExplorerPool(explorer, needs, most, self.private, wake, notify, lends)
         # An actor takes seconds to start, so those that will be wanted start now.
         integrators.vacancies(0, welcome=1)
         explorers.vacancies(0, welcome=_FIRST_EXPLORERS if explorer.costly_trials else 1)

@@ -13,9 +13,9 @@ from typing import Any
 import ray
 from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
-from agent.cluster.actors import ExplorerActor, IntegratorActor, Unfit
+from agent.cluster.actors import IntegratorActor, Unfit
 from agent.cluster.capacity import Capacity
-from agent.explorers.interface import CallError, Explorer
+from agent.explorers.interface import CallError
 from agent.scheduling.pools import NoWorkers, Work
 from network_store.failures import FailureKind
 
@@ -29,17 +29,18 @@ _STARTS_A_TURN = 32  # so that the event loop stays responsive
 
 
 @dataclass(eq=False)
-class _Worker:
+class PooledActor:
     actor: Any
     node: str | None = None
     call: str | None = None
     since: float = 0.0  # when it was last heard of
     ping: Any = None
     host: str = ""
+    share: int = 1  # It may use the cores of this many workers.
     is_outdated: bool = False  # It holds an explorer that has been replaced.
 
 
-class _ActorPool:
+class ActorPool:
     """Actors are never restarted by Ray: the call is failed here, and a new actor is started."""
 
     role: str
@@ -54,10 +55,10 @@ class _ActorPool:
     ):
         self._capacity = Capacity(self.role, needs, private, notify)
         self._most, self._private, self._wake, self._notify = most, private, wake, notify
-        self._starting: dict[_Worker, None] = {}
-        self._idle: dict[_Worker, None] = {}  # the longest idle first
-        self._busy: dict[str, _Worker] = {}
-        self._answers: queue.SimpleQueue[tuple[_Worker, Future[Any]]] = queue.SimpleQueue()
+        self._starting: dict[PooledActor, None] = {}
+        self._idle: dict[PooledActor, None] = {}  # the longest idle first
+        self._busy: dict[str, PooledActor] = {}
+        self._answers: queue.SimpleQueue[tuple[PooledActor, Future[Any]]] = queue.SimpleQueue()
         self._stuck_since: float | None = None
         self._failed_starts: list[float] = []  # their times, since anything last succeeded
         self._avoided: dict[str | None, float] = defaultdict(float)  # until when, by node
@@ -116,13 +117,17 @@ class _ActorPool:
         for worker in self._workers():
             self._dismiss(worker)
 
-    def _create(self) -> _Worker | None:
+    def _create(self) -> PooledActor | None:
         raise NotImplementedError
 
-    def _workers(self) -> list[_Worker]:
+    def _spare(self) -> list[PooledActor]:
+        """List the idle workers that may be let go."""
+        return list(self._idle)
+
+    def _workers(self) -> list[PooledActor]:
         return [*self._starting, *self._idle, *self._busy.values()]
 
-    def _await(self, worker: _Worker, reference: Any) -> None:
+    def _await(self, worker: PooledActor, reference: Any) -> None:
         def deliver(answer: Future[Any]) -> None:
             self._answers.put((worker, answer))
             self._wake()
@@ -130,7 +135,7 @@ class _ActorPool:
         worker.since = time.monotonic()
         reference.future().add_done_callback(deliver)
 
-    def _receive(self, worker: _Worker, answer: Future[Any]) -> Any:
+    def _receive(self, worker: PooledActor, answer: Future[Any]) -> Any:
         if (error := answer.exception()) is None:
             self._detach(worker)
             self._idle[worker], worker.since = None, time.monotonic()
@@ -145,7 +150,7 @@ class _ActorPool:
             return CallError(reason, FailureKind.SHORTAGE)
         return CallError(f"its {self.role} was lost ({type(error).__name__})", FailureKind.RANDOM)
 
-    def _note_failed_start(self, worker: _Worker, error: BaseException) -> None:
+    def _note_failed_start(self, worker: PooledActor, error: BaseException) -> None:
         """Ray lists a dead node as alive for a while, so only lasting failure ends the run."""
         now = time.monotonic()
         self._failed_starts.append(now)
@@ -163,18 +168,18 @@ class _ActorPool:
             self._dismiss(worker)
             surplus -= 1
         long_ago = time.monotonic() - IDLE_SECONDS
-        tired = [worker for worker in (*self._starting, *self._idle) if worker.since < long_ago]
+        tired = [worker for worker in (*self._starting, *self._spare()) if worker.since < long_ago]
         for worker in tired[: max(surplus, 0)]:
             self._dismiss(worker)
 
-    def _detach(self, worker: _Worker) -> None:
+    def _detach(self, worker: PooledActor) -> None:
         self._starting.pop(worker, None)
         self._idle.pop(worker, None)
         if worker.call is not None:
             del self._busy[worker.call]
             worker.call = None
 
-    def _dismiss(self, worker: _Worker) -> None:
+    def _dismiss(self, worker: PooledActor) -> None:
         self._detach(worker)
         ray.kill(worker.actor)
 
@@ -187,42 +192,7 @@ class _ActorPool:
             self._notify(f"no {self.role} has started yet: other jobs hold the cluster's resources")
 
 
-class ExplorerPool(_ActorPool):
-    role = "explorer"
-
-    def __init__(
-        self,
-        explorer: Explorer,
-        needs: dict[str, float],
-        most: float,
-        private: bool,
-        wake: Callable[[], None],
-        notify: Callable[[str], None],
-    ):
-        super().__init__(needs, most, private, wake, notify)
-        self._explorer, custom = ray.put(explorer), dict(needs)
-        self._kind = ray.remote(ExplorerActor)
-        self._needs: dict[str, Any] = {
-            "num_cpus": custom.pop("CPU"),
-            "num_gpus": custom.pop("GPU", None),
-            "memory": custom.pop("memory", None),
-            "resources": custom,
-            "scheduling_strategy": "SPREAD",
-        }
-
-    def replace_resident(self, resident: Any) -> None:
-        self._explorer = ray.put(resident)
-        super().replace_resident(resident)
-
-    def _create(self) -> _Worker | None:
-        if time.monotonic() < self._avoided[None]:
-            return None
-        unfit = ",".join(self._capacity.unfit)
-        elsewhere = {"label_selector": {"ray.io/node-id": f"!in({unfit})"}} if unfit else {}
-        return _Worker(self._kind.options(**self._needs, **elsewhere).remote(self._explorer))
-
-
-class IntegratorPool(_ActorPool):
+class IntegratorPool(ActorPool):
     """Integrators reserve no CPU. Explorers hold all there are, and would shut them out."""
 
     role = "integrator"
@@ -260,7 +230,7 @@ class IntegratorPool(_ActorPool):
                 )
         return ended
 
-    def _create(self) -> _Worker | None:
+    def _create(self) -> PooledActor | None:
         placed, room = Counter(worker.node for worker in self._workers()), self._capacity.by_node
         usable = [node for node in room if self._avoided[node] <= time.monotonic()]
         free = [node for node in usable if placed[node] < room[node]]
@@ -269,4 +239,4 @@ class IntegratorPool(_ActorPool):
         node = min(free, key=lambda node: placed[node] / room[node])
         there = NodeAffinitySchedulingStrategy(node, soft=False)
         options = self._kind.options(num_cpus=0, max_concurrency=2, scheduling_strategy=there)
-        return _Worker(options.remote(None), node)
+        return PooledActor(options.remote(None), node)

@@ -6,6 +6,7 @@ import shutil
 import socket
 import tempfile
 from pathlib import Path
+from typing import ClassVar
 
 import psutil
 
@@ -36,6 +37,9 @@ class NoScratch(Exception):
 class Scratch:
     """`given` is the scenario's choice of its parent, in which variables may stand."""
 
+    _all: ClassVar[list[Path]] = []  # of this process
+    _cores: ClassVar[int | None] = None
+
     def __init__(self, given: str | None):
         parent = Path(os.path.expandvars(given)).expanduser() if given else _node_local()
         try:
@@ -47,6 +51,17 @@ class Scratch:
                 f"{socket.gethostname()} has no room for scratch files in {parent}: "
                 f"{error.strerror}; explorer.scratch names another folder"
             ) from None
+        Scratch._all.append(self.path)
+        if Scratch._cores:
+            Scratch.tell_cores(Scratch._cores)
+
+    @classmethod
+    def tell_cores(cls, cores: int) -> None:
+        """Let the drivers of this process know how many cores they may use for now."""
+        cls._cores = cores
+        for path in cls._all[:]:
+            with contextlib.suppress(OSError):
+                (path / "cores").write_text(str(cores))
 
     def take_kept(self) -> dict[str, bytes]:
         """What the driver has put aside since the last time."""
@@ -68,6 +83,8 @@ class Scratch:
         return kept | unfinished, words
 
     def remove(self) -> None:
+        with contextlib.suppress(ValueError):
+            Scratch._all.remove(self.path)
         shutil.rmtree(self.path, ignore_errors=True)
 
 

@@ -1,9 +1,10 @@
 """The Coulomb, exchange and solvent matrices of an SCF, faster than PySCF's own.
 
-The integrals are PySCF's. They are contracted by SciPy's BLAS, for exchange in single precision.
+The integrals are PySCF's. Those for exchange are contracted in single precision.
 The Coulomb matrix needs double precision, since diffuse functions magnify its errors a millionfold.
 """
 
+from functools import reduce
 from itertools import pairwise
 from typing import Any
 
@@ -11,7 +12,8 @@ import numpy as np
 from scipy.linalg import blas, lapack
 
 from network_store.model.network import Floats
-from simulators.quantum.levels.quadrature import FLUSHED, factorised, in_single_precision
+from simulators.quantum.levels.cores import in_parallel
+from simulators.quantum.levels.quadrature import FLUSHED, Values, factorised, in_single_precision
 
 _PAIRS_AT_ONCE = 4000
 _FUNCTIONS_AT_ONCE = 16  # of the fitting basis
@@ -84,14 +86,17 @@ def _coulomb(integrals: Floats, density: Floats) -> Floats:
 
 
 def _exchange(integrals: Floats, density: Floats) -> Floats:
-    orbitals = np.asfortranarray(in_single_precision(factorised(density)).T)
-    size, matrix = len(density), np.zeros_like(density)
-    for start in range(0, len(integrals) if orbitals.size else 0, _FUNCTIONS_AT_ONCE):
-        rows = integrals[start : start + _FUNCTIONS_AT_ONCE]
-        squares = (lapack.stpttr(size, row.astype(np.float32))[0] for row in rows)
-        half = np.concatenate([blas.ssymm(1.0, square, orbitals).T for square in squares])
-        matrix += half.T @ half
-    return matrix
+    orbitals = in_single_precision(factorised(density))
+    pairs, lower = np.zeros(density.shape, dtype=np.intp), np.tril_indices(len(density))
+    pairs[lower] = pairs.T[lower] = np.arange(len(lower[0]))
+
+    def of_functions(start: int) -> Values:
+        rows = integrals[start : start + _FUNCTIONS_AT_ONCE].astype(np.float32)
+        half = np.concatenate([orbitals @ row.take(pairs, mode="clip") for row in rows])
+        return np.asarray(half.T @ half)
+
+    starts = range(0, len(integrals), _FUNCTIONS_AT_ONCE)
+    return reduce(np.add, in_parallel(of_functions, starts), np.zeros_like(density))
 
 
 def keep_cavity_integrals(continuum: Any) -> None:

@@ -5,7 +5,7 @@ compact blocks, each keeps only the functions that reach it, and their values st
 single precision. Libxc still evaluates the functional.
 """
 
-from collections.abc import Iterator
+from functools import reduce
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from scipy.linalg import lapack
 
 from network_store.model.network import Floats
+from simulators.quantum.levels.cores import in_parallel
 
 _BLOCK = 448  # points; a multiple of PySCF's own block, and small enough for the processor's cache
 # A function is dropped from a block if it and its slopes, times the root of a weight, are smaller.
@@ -41,18 +42,20 @@ class Quadrature:
         used = np.flatnonzero(grid.weights)
         self._groups = [used[each] for each in _compact_groups(grid.coords[used])]
         self._points, self._weights = grid.coords, grid.weights
-        self._kept: list[_Block] = []
+        self._kept: dict[int, _Block] = {}
         self._room = _MEMORY_SHARE * solver.max_memory * 1e6
         self._overlap, self._last = solver.mol.intor("int1e_ovlp"), np.zeros(0)
 
     def energy(self, density: Floats) -> float:
         """Integrate in double precision."""
-        orbitals, total = _orbitals(density), 0.0
-        for group in self._groups:
+        orbitals = _orbitals(density)
+
+        def of_group(group: NDArray[np.intp]) -> float:
             values = self._values(group, 1)
             amplitudes: list[Values] = [(each @ values).transpose(1, 0, 2) for each in orbitals]
-            total += self._functional_on(self._weights[group], amplitudes)[0]
-        return total
+            return self._functional_on(self._weights[group], amplitudes)[0]
+
+        return sum(in_parallel(of_group, self._groups))
 
     def potential(self, density: Floats) -> tuple[float, Floats]:
         """Return the energy, and its derivative by each density matrix.
@@ -78,16 +81,25 @@ class Quadrature:
         """Return the energy, and each spin's potential applied to its orbitals or all functions."""
         size = self._molecule.nao
         total, actions = 0.0, [np.zeros((size, size if on_all else len(o))) for o in orbitals]
-        for block in self._kept_blocks():
+
+        def of_group(index: int) -> tuple[_Block, float, list[Floats]]:
+            block = self._kept.get(index) or self._block(self._groups[index], 1)
             amplitudes = [_on_points(each, block) for each in orbitals]
             energy, slopes = self._functional_on(block.weights, amplitudes)
-            total, flat = total + energy, block.values.reshape(len(block.functions), -1)
-            for action, own, slope in zip(
-                actions, amplitudes, in_single_precision(slopes), strict=True
-            ):
+            flat, parts = block.values.reshape(len(block.functions), -1), []
+            for own, slope in zip(amplitudes, in_single_precision(slopes), strict=True):
                 weighted = _weighted(block.values if on_all else own, slope)
-                place = np.ix_(block.functions, block.functions) if on_all else block.functions
-                action[place] += flat @ weighted.reshape(-1, flat.shape[1]).T
+                parts.append(flat @ weighted.reshape(-1, flat.shape[1]).T)
+            return block, energy, parts
+
+        results = in_parallel(of_group, range(len(self._groups)))
+        for index, (block, energy, parts) in enumerate(results):
+            if index not in self._kept and block.values.nbytes < self._room:
+                self._kept[index], self._room = block, self._room - block.values.nbytes
+            place = np.ix_(block.functions, block.functions) if on_all else block.functions
+            for action, part in zip(actions, parts, strict=True):
+                action[place] += part
+            total += energy
         return total, actions
 
     def _updated(self, matrix: Floats, orbitals: Values, action: Floats) -> Floats:
@@ -102,9 +114,9 @@ class Quadrature:
     def gradient(self, density: Floats) -> Floats:
         """Return [atom, axis] in Hartree/Bohr, with the grid held in place."""
         orbitals = [in_single_precision(each) for each in _orbitals(density)]
-        by_function = np.zeros((self._molecule.nao, 3))
-        for group in self._groups:
-            whole = self._block(group, 2)
+
+        def of_group(group: NDArray[np.intp]) -> Floats:
+            whole, by_function = self._block(group, 2), np.zeros((self._molecule.nao, 3))
             block = whole._replace(values=np.ascontiguousarray(whole.values[:, :4]))
             amplitudes = [_on_points(each, block) for each in orbitals]
             slopes = in_single_precision(self._functional_on(block.weights, amplitudes)[1])
@@ -116,16 +128,11 @@ class Quadrature:
                     by_function[block.functions, axis] -= 2 * np.einsum(
                         "fdp,fdp->f", moved, partner
                     )
-        ranges = self._molecule.aoslice_by_atom()[:, 2:]
-        return np.array([by_function[start:end].sum(axis=0) for start, end in ranges])
+            return by_function
 
-    def _kept_blocks(self) -> Iterator[_Block]:
-        yield from self._kept[:]
-        for group in self._groups[len(self._kept) :]:
-            block = self._block(group, 1)
-            self._room -= block.values.nbytes
-            self._kept += [block] * (self._room > 0)
-            yield block
+        total = reduce(np.add, in_parallel(of_group, self._groups))
+        ranges = self._molecule.aoslice_by_atom()[:, 2:]
+        return np.array([total[start:end].sum(axis=0) for start, end in ranges])
 
     def _values(self, group: NDArray[np.intp], derivatives: int) -> Floats:
         """Return [derivative, function, point]."""

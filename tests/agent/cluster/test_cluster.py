@@ -184,13 +184,13 @@ def joined(cluster):
     return ray
 
 
-def explorers(most, **needs):
-    from agent.cluster.pools import ExplorerPool
+def explorers(most, lends=False, **needs):
+    from agent.cluster.explorer_pool import ExplorerPool
     from agent.explorers.stored import StoredExplorer
     from network_store import Network
 
     return ExplorerPool(
-        StoredExplorer(Network()), {"CPU": 1} | needs, most, False, lambda: None, print
+        StoredExplorer(Network()), {"CPU": 1} | needs, most, False, lambda: None, print, lends
     )
 
 
@@ -223,6 +223,32 @@ def test_actors_spread_die_alone_and_are_let_go_when_idle(cluster, joined, monke
     wait_until(lambda: joined.available_resources().get("CPU") == cpus - 1)
     monkeypatch.setattr("agent.cluster.pools.IDLE_SECONDS", 0.5)
     wait_until(lambda: not pool.vacancies(0) and joined.available_resources().get("CPU") == cpus)
+
+
+def test_an_idle_worker_lends_its_core_and_stays_for_that(cluster, joined, monkeypatch, tmp_path):
+    def reports_its_cores(_):
+        from agent.explorers.drivers.scratch import Scratch
+
+        (tmp_path / "scratch").symlink_to(Scratch(str(tmp_path)).path)
+        time.sleep(300)
+
+    def has_cores(count):
+        pool.collect(), pool.vacancies(0)
+        file = tmp_path / "scratch/cores"
+        return file.exists() and file.read_text() == str(count)
+
+    node = cluster.add_node(num_cpus=2, resources={"lending": 2})
+    pool = explorers(2, lends=True, lending=1)
+    wait_until(lambda: pool.collect() or pool.vacancies(2) == 2)
+    pool.start("a", reports_its_cores)
+    wait_until(lambda: has_cores(2))
+    monkeypatch.setattr("agent.cluster.pools.IDLE_SECONDS", 0.0)
+    time.sleep(1.1)  # until its next look at the cluster
+    assert pool.vacancies(0) == 1
+    pool.start("b", lambda _: time.sleep(300))
+    wait_until(lambda: has_cores(1))
+    pool.close()
+    cluster.remove_node(node, allow_graceful=False)
 
 
 def test_an_integrator_that_stops_answering_is_replaced(joined, monkeypatch, tmp_path):

@@ -24,6 +24,18 @@ def test_charge_and_spin_arrive_and_the_coarse_grid_costs_nothing(structure):
     assert dft_energy(structure, Dft()) == pytest.approx(plain_pyscf(structure, Dft()), abs=2e-4)
 
 
+def test_lent_cores_are_used_and_change_no_digit(monkeypatch, tmp_path):
+    molecule, results = pair("O H", 0.97, -1), []
+    monkeypatch.setenv("KINSCOUT_CPUS", "1")
+    monkeypatch.setenv("KINSCOUT_SCRATCH", str(tmp_path))
+    for cores in (2, 1):
+        (tmp_path / "cores").write_text(str(cores))
+        energy, gradient = KohnSham(molecule, SMALL)(molecule.positions.ravel())
+        assert pyscf.lib.num_threads() == cores
+        results.append([energy, *gradient])
+    assert results[0] == results[1]
+
+
 def test_iodine_gets_a_basis_and_its_core_potential():
     iodide = Structure(("I",), np.zeros((1, 3)), -1)
     molecule = pyscf.M(atom="I", charge=-1, basis="def2-svpd", ecp="def2-svp", verbose=0)

@@ -1,0 +1,44 @@
+"""The threads of a DFT calculation, whose number may change from one SCF to the next."""
+
+import os
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import TypeVar
+
+T = TypeVar("T")
+U = TypeVar("U")
+
+_MOST_LENT = 8  # Python's share of the work leaves nothing for more to gain.
+
+
+def available() -> int:
+    """Return the driver's own cores, or more while idle workers lend theirs."""
+    own = int(os.environ.get("KINSCOUT_CPUS", "1"))
+    try:
+        return max(
+            own, min(int(Path(os.environ["KINSCOUT_SCRATCH"], "cores").read_text()), _MOST_LENT)
+        )
+    except (KeyError, OSError, ValueError):
+        return own
+
+
+def set_threads() -> None:
+    """Give the cores to PySCF's integrals. BLAS threads would spin, and take them away."""
+    from pyscf import lib
+    from threadpoolctl import threadpool_limits
+
+    if "KINSCOUT_CPUS" in os.environ:
+        threadpool_limits(1, "blas")
+        lib.num_threads(available())
+
+
+def in_parallel(function: Callable[[T], U], items: Iterable[T]) -> Iterator[U]:
+    """Yield the values in order, so that their sum does not depend on the number of threads."""
+    from pyscf import lib
+
+    if (threads := available()) == 1:
+        yield from map(function, items)
+        return
+    with ThreadPoolExecutor(threads, initializer=lib.num_threads, initargs=(1,)) as pool:
+        yield from pool.map(function, items)
