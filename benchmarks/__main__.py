@@ -26,6 +26,7 @@ PARTS = {
     "own_work": "the coordinator's time at 100,000 reactions, and trials a second",
     "streaming": "2 to 64 real workers, with trials that sleep",
     "many_workers": "up to 4096 workers, by replay",
+    "recorded": "real runs replayed on 16 to 256 workers (needs --folder for each run)",
     "kills": "50 kills of a whole run",
     "partition": "a node cut off, in network namespaces (needs root)",
 }
@@ -45,7 +46,7 @@ def main() -> None:
         action="append",
         default=[],
         dest="folders",
-        help="a folder of networks for speed, scale or exploration, or of published barriers",
+        help="a folder of networks, of published barriers or of a run, as the part needs",
     )
     parser.add_argument("--t-max", type=float, default=36954.0, help="for those networks")
     parser.add_argument("--out", type=Path, default=Path("build/benchmarks"), help="for plots")

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from typing import Generic, NamedTuple, TypeVar
 
 from agent.exploration.assessment import continuation
+from agent.exploration.events import RefinementsRequested
 from agent.exploration.planning import digest, list_trials, plan_extension, plan_iteration
 from agent.exploration.ranking import Ranker, Ranking
 from agent.exploration.requests import (
@@ -79,7 +80,12 @@ class Forecaster:
                     if keys := self._verifications(state, rank, but=listed_keys):
                         listed_keys.update(keys)
                         risk = max(_risk(math.inf, unknown), *risks.values(), _VERIFICATION_RISK)
-                        yield [LikelyCall(call, risk) for call in refinement_calls(keys, state)]
+                        calls = refinement_calls(keys, state)
+                        yield [LikelyCall(call, risk) for call in calls]
+                        pairs = zip(calls, keys, strict=True)
+                        if ended := {c.id: key for c, key in pairs if c.id in state.calls.outcomes}:
+                            state.apply(RefinementsRequested(keys=ended))
+                            continue  # Their results may call for further verifications.
                     ranking = self._ranking(state, rank)
                     threshold = max(ranking.threshold, 1e-200)
                     margins = {name: amount / threshold for name, amount in ranking.amounts.items()}
@@ -111,15 +117,14 @@ class Forecaster:
         known = {key.point for key in (*energies.tried, *but)}
         if not any(points_of(each, but=known) for each in energies.network.reactions.values()):
             return []
-        key = f"all {len(state.found.refinements)} {state.revision}"
+        key = f"all {_revision(state)}"
         groups = groups_to_verify(energies, self._rankings.get(key, lambda: rank(energies.network)))
         return [each for each in energies.keys_of(groups, VERIFICATION) if each not in but]
 
     def _ranking(self, state: State, rank: Ranker) -> Ranking:
         """If reactions are verified, the products of unverified ones are seldom explored."""
         if verifies(state, rank):
-            key = f"{len(state.found.refinements)} {state.revision}"
-            return self._rankings.get(key, lambda: rank(_verified_part(state)))
+            return self._rankings.get(_revision(state), lambda: rank(_verified_part(state)))
         return self._rankings.get(state.revision, lambda: rank(state.network))
 
     def _trials(self, state: State, explorer: Explorer, species: list[str]) -> list[Trial]:
@@ -127,6 +132,11 @@ class Forecaster:
             species, (state.searched_network.species[name] for name in state.active + species)
         )
         return self._plans.get(key, lambda: list_trials(state, explorer, species))
+
+
+def _revision(state: State) -> str:
+    """Return a digest of the trials and refinements that the network comes from."""
+    return digest([state.revision, *sorted(map(str, state.found.refinements))], [])
 
 
 def _verified_part(state: State) -> Network:

@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from functools import partial
 from itertools import islice
 
@@ -63,23 +63,39 @@ class Speculation:
         return state.finished_trials + len(state.failed_trials) + waiting
 
 
+class Forecast:
+    """Each kind of call has its own cap. Verifications go first, since an iteration awaits them."""
+
+    def __init__(self, calls: list[LikelyCall]):
+        self._kinds = [
+            Speculation([e for e in calls if (e.call.level == SEARCH) == kind], of_trials=kind)
+            for kind in (False, True)
+        ]
+
+    def remove(self, ids: Collection[str]) -> None:
+        for own in self._kinds:
+            own.remove(ids)
+
+    def affordable(self, state: State, max_waste: float, most: int) -> list[Call]:
+        calls = (call for own in self._kinds for call in own.affordable(state, max_waste, most))
+        return list(islice(calls, most))
+
+
 class Speculator:
     """Keeps the likely trials and verifications fresh. While a forecast runs, the last serves."""
 
     def __init__(self, forecaster: Forecaster, journal: Journal, inbox: Inbox):
         self._forecaster, self._journal, self._inbox = forecaster, journal, inbox
-        self._likely = _by_kind([])
+        self._likely = Forecast([])
         self._is_stale, self._not_before, self._has_failed = True, 0.0, False
         self._needed_since: set[str] = set()  # The running forecast does not know of these.
 
     def affordable(self, state: State, max_waste: float, most: int) -> list[Call]:
-        calls = (call for own in self._likely for call in own.affordable(state, max_waste, most))
-        return list(islice(calls, most))
+        return self._likely.affordable(state, max_waste, most)
 
     def outdate(self, now_needed: Iterable[str] = ()) -> None:
         self._is_stale, ids = True, set(now_needed)
-        for own in self._likely:
-            own.remove(ids)
+        self._likely.remove(ids)
         self._needed_since |= ids if self._not_before == math.inf else set()
 
     def refresh(self, workers: int) -> None:
@@ -88,18 +104,17 @@ class Speculator:
             task = partial(self._forecast, self._journal.state.fork(), workers)
             self._inbox.spawn(task, self._adopt)
 
-    def _forecast(self, state: State, workers: int) -> tuple[list[Speculation], float]:
+    def _forecast(self, state: State, workers: int) -> tuple[Forecast, float]:
         start, calls = time.thread_time(), []
         try:
             calls = self._forecaster.likely_calls(state, workers)
         except Exception as error:  # It may concern a network that the real run never has.
             self._inbox.post(partial(self._mention, error))
-        return _by_kind(calls), time.thread_time() - start
+        return Forecast(calls), time.thread_time() - start
 
-    def _adopt(self, forecast: tuple[list[Speculation], float]) -> None:
+    def _adopt(self, forecast: tuple[Forecast, float]) -> None:
         self._likely, seconds = forecast
-        for own in self._likely:
-            own.remove(self._needed_since)
+        self._likely.remove(self._needed_since)
         self._not_before = time.monotonic() + _REST * seconds
 
     def _mention(self, error: Exception) -> None:
@@ -108,11 +123,3 @@ class Speculator:
                 f"a forecast of the trials failed, which changes no result: {error}"
             )
         self._has_failed = True
-
-
-def _by_kind(calls: list[LikelyCall]) -> list[Speculation]:
-    """Each kind has its own cap. Verifications go first, since the next iteration awaits them."""
-    return [
-        Speculation([e for e in calls if (e.call.level == SEARCH) == kind], of_trials=kind)
-        for kind in (False, True)
-    ]

@@ -1,0 +1,182 @@
+"""Real runs replayed on many workers, with the times that their calculations took.
+
+The run's decisions and outcomes come from its journal. The forecasts and the cap on waste are
+kinscout's own. A call that runs ahead and is not in the journal finds nothing.
+"""
+
+import heapq
+import statistics
+from argparse import Namespace
+from collections import defaultdict, deque
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+from agent.exploration import events
+from agent.exploration.ranking import Ranker
+from agent.exploration.state import State
+from agent.explorers.factory import make_explorer
+from agent.runs.journal import decode_events
+from agent.scheduling.calls import Call
+from agent.scheduling.forecast import Forecaster
+from agent.scheduling.speculation import Forecast
+from benchmarks.harness import print_table
+from network_store.failures import Failure
+from network_store.journal.frames import read_frames
+from simulators.analysis.jobs import run_here
+
+WORKERS, CAPS = (16, 64, 256), (0.0, 0.15, 100.0)
+_FORECASTS = 30  # in the time of the longest chain, since each costs real integrations
+_DECISIONS = (
+    *(events.Configured, events.IterationOpened),
+    *(events.IterationAssessed, events.RefinementsRequested),
+)
+
+
+def run(options: Namespace) -> None:
+    header = ["run", "calculations", "work, min", "chain, min", "workers", "max_waste"]
+    rows = (row for folder in options.folders for row in _rows(folder))
+    print_table([*header, "time, min", "times the limit", "work in vain"], rows)
+
+
+def _rows(folder: Path) -> Iterator[list[object]]:
+    recording = Recording(folder)
+    work, chain = recording.work, recording.longest_chain()
+    for cap in CAPS:
+        for workers in WORKERS:
+            time, all_work = _Simulation(recording, workers, cap, chain / _FORECASTS).run()
+            figures = [time / 60, time / max(chain, work / workers), f"{all_work / work - 1:.0%}"]
+            yield [
+                folder.name,
+                len(recording.needed),
+                work / 60,
+                chain / 60,
+                workers,
+                cap,
+                *figures,
+            ]
+
+
+class Recording:
+    def __init__(self, folder: Path):
+        self.decisions: list[events.JournalEvent] = []
+        self.outcomes: dict[str, events.CallEnded] = {}
+        self.seconds: dict[str, float] = {}
+        starts, by_level = dict[str, tuple[float, int]](), defaultdict(list)
+        for event in (e for frame in read_frames(folder / "journal") for e in decode_events(frame)):
+            if isinstance(event, _DECISIONS):
+                self.decisions.append(event)
+            elif isinstance(event, events.CallsStarted):
+                starts |= {call.id: (event.time, call.level) for call in event.calls}
+            elif isinstance(event, events.CallEnded) and event.id not in self.outcomes:
+                since, level = starts[event.id]
+                self.outcomes[event.id], self.seconds[event.id] = event, event.time - since
+                by_level[level].append(event.time - since)
+        self.usual = {level: statistics.mean(own) for level, own in by_level.items()}
+        asked = (id for decision in self.decisions for id in _asked_by(decision))
+        self.needed = [id for id in dict.fromkeys(asked) if id in self.outcomes]
+        self.work = sum(self.seconds[id] for id in self.needed)
+        (first := State()).apply(self.decisions[0])
+        explorer = make_explorer(first.config.scenario)
+        self.forecaster = Forecaster(
+            lambda s: Ranker(s.config.scenario.exploration, s.config.options, explorer, run_here)
+        )
+
+    def longest_chain(self) -> float:
+        """A call waits only for those that found its structures, listed it, or began its energy.
+
+        That takes perfect foresight of the run's decisions, so no scheduler can do better.
+        """
+        opened = (d for d in self.decisions if isinstance(d, events.IterationOpened))
+        trials = {trial.id: trial for decision in opened for trial in decision.trials}
+        known: dict[object, float] = {}  # when a species, reaction, trial or energy is first known
+        present, longest = set[str](), 0.0
+        for decision in self.decisions:
+            if isinstance(decision, events.Configured):
+                present.update(decision.reactants.species)
+        for id in self.needed:
+            outcome, gives = self.outcomes[id], list[object]()
+            if isinstance(outcome, events.Refined | events.RefinementFailed):
+                point, level = outcome.key
+                needs: list[object] = [point.name, *[(point, level - 1)] * (level > 2)]
+                gives = [(point, level)]
+            else:
+                needs = [trials[id].key, *trials[id].species]
+            if isinstance(outcome, events.TrialFinished):
+                gives = [*(s.name for s in outcome.species), *(r.id for r in outcome.reactions)]
+                gives += [trial.key for trial in outcome.follow_ups]
+            start = max((known.get(n, 0.0) for n in needs if n not in present), default=0.0)
+            longest = max(longest, end := start + self.seconds[id])
+            known |= {each: min(end, known.get(each, end)) for each in gives}
+        return longest
+
+
+def _asked_by(decision: events.JournalEvent) -> list[str]:
+    if isinstance(decision, events.IterationOpened):
+        return [trial.id for trial in decision.trials]
+    return [*decision.keys] if isinstance(decision, events.RefinementsRequested) else []
+
+
+class _Simulation:
+    def __init__(self, recording: Recording, workers: int, max_waste: float, period: float):
+        self._recording, self._workers, self._max_waste = recording, workers, max_waste
+        self._state, self._likely, self._period = State(), Forecast([]), period
+        self._running: list[tuple[float, str, events.CallEnded]] = []
+        self._now = self._work = self._next_forecast = 0.0
+
+    def run(self) -> tuple[float, float]:
+        """Return the seconds that the run takes, and those of all the work that it starts."""
+        recording, calls = self._recording, self._state.calls
+        left = set(recording.needed)  # A run that was resumed has asked for some of them twice.
+        for decision in recording.decisions:
+            ids = [id for id in _asked_by(decision) if id in left]
+            left.difference_update(ids)
+            waiting = deque(id for id in ids if not calls.has_tried(id))
+            if isinstance(decision, events.RefinementsRequested):
+                decision = replace(decision, keys={id: decision.keys[id] for id in ids})
+            if isinstance(decision, events.Resumed):  # The replay is never interrupted.
+                decision = events.Steered(
+                    **vars(decision) | {"command": "", "message": "", "is_live": True}
+                )
+            self._apply(decision)
+            self._likely.remove(ids)
+            while waiting or calls.running.keys() & ids:
+                while waiting and len(self._running) < self._workers:
+                    self._start(recording.outcomes[waiting.popleft()], ahead=False)
+                if self._max_waste and (room := self._workers - len(self._running)):
+                    self._run_ahead(room)
+                self._wait()
+        return self._now, self._work
+
+    def _run_ahead(self, room: int) -> None:
+        if self._now >= self._next_forecast:
+            likely = self._recording.forecaster.likely_calls(self._state.fork(), self._workers)
+            self._likely, self._next_forecast = Forecast(likely), self._now + self._period
+        for call in self._likely.affordable(self._state, self._max_waste, room):
+            self._start(self._recording.outcomes.get(call.id) or _in_vain(call), ahead=True)
+
+    def _start(self, outcome: events.CallEnded, ahead: bool) -> None:
+        key = vars(outcome)["key"]
+        level = events.SEARCH if isinstance(key, str) else key.level
+        self._apply(
+            events.CallsStarted(calls=[events.StartedCall(outcome.id, str(key), level, ahead)])
+        )
+        self._work += (
+            seconds := self._recording.seconds.get(outcome.id, self._recording.usual[level])
+        )
+        heapq.heappush(self._running, (self._now + seconds, outcome.id, outcome))
+
+    def _wait(self) -> None:
+        """Go on to the end of the next call, or to the next forecast."""
+        if self._max_waste and self._now < self._next_forecast < self._running[0][0]:
+            self._now = self._next_forecast
+        else:
+            self._now, _, outcome = heapq.heappop(self._running)
+            self._apply(outcome)
+
+    def _apply(self, event: events.JournalEvent) -> None:
+        self._state.apply(replace(event, time=self._now))
+
+
+def _in_vain(call: Call) -> events.CallEnded:
+    return call.ended(Failure("the recorded run never needed it"))
