@@ -46,10 +46,13 @@ class Speculation:
         # The past alone must cover what is at risk, since a forecast can fail as a whole.
         allowance = max_waste * self._needed(state) - at_risk
         allowance -= max(wasted - max_waste * self._expected, 0)
+        # A nearly sure call earns more allowance than it uses, unless the forecasts keep failing.
+        is_trusted = wasted <= 2 * max_waste * self._needed(state)
+        safe = is_trusted * min(max_waste, 1.0) / 2
         chosen: list[Call] = []
         for call, risk in self._left.values():
             cost = 0.0 if call.id in calls.ahead else risk  # A stop has interrupted this one.
-            if cost <= allowance:
+            if cost <= max(allowance, safe):
                 chosen.append(call)
                 allowance -= cost
                 if len(chosen) == most:
