@@ -8,8 +8,10 @@ from pathlib import Path
 
 PARTS = {
     "speed": "against LSODA and libRoadRunner, with the work-precision plot",
+    "time_step": "the cost of a time step, and what two ways of lowering it could save",
     "latency": "start-up times, and the CRN-X run",
-    "scale": "cost against size, beside CVODE with GMRES; and a step of a large exploration",
+    "scale": "cost against size, beside CVODE with GMRES",
+    "large": "whole analyses and explorations, up to 30,000 reactions",
     "robustness": "10,000 hard members",
     "paper_study": "the paper's 100 networks",
     "exploration": "cost against early stops for each rule",

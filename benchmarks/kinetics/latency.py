@@ -9,9 +9,9 @@ from argparse import Namespace
 from pathlib import Path
 
 from agent.scenario.examples import find_example
-from benchmarks.harness import KINSCOUT, T_MAX, print_table
+from benchmarks.harness import KINSCOUT, print_table
 
-TUTORIAL = Path(__file__).parents[2] / "docs/tutorial.md"
+TUTORIAL = Path(__file__).parents[2] / "docs/tutorials/table.md"
 
 
 def run(_: Namespace) -> None:
@@ -32,13 +32,6 @@ def run(_: Namespace) -> None:
         rows.append(["the same, compiled", seconds(*crn_x, "warm")])
         rows.append(["`--help`", min(seconds("--help") for _ in range(3))])
         rows.append(["a small `simulate`", min(seconds(*small, f"s{n}") for n in range(3))])
-        seconds("generate", "--reactions", 2000, "--members", 8, "--out", "big")
-        rows.append(
-            [
-                "`analyze`, 2000 reactions, 8 members",
-                seconds("analyze", "big", "--t-max", T_MAX, "--out", "a"),
-            ]
-        )
         tables = re.findall(r"```csv\n(.*?)```", TUTORIAL.read_text(encoding="utf-8"), re.S)
         for name, table in zip(("species", "reactions"), tables, strict=False):
             Path(scratch, f"{name}.csv").write_text(table)

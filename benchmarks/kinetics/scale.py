@@ -1,4 +1,4 @@
-"""A member's cost against size, beside CVODE with GMRES; and that of a step of an exploration."""
+"""A member's cost against size, beside CVODE with GMRES."""
 
 import multiprocessing
 import os
@@ -10,21 +10,15 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
-from agent.exploration.ranking import Ranker
-from agent.explorers.stored import StoredExplorer
-from agent.scenario.settings import ExplorationSettings
-from benchmarks.harness import COLOURS, T_MAX, TEMPERATURE, cpu_seconds, given_networks, print_table
+from benchmarks.harness import COLOURS, TEMPERATURE, cpu_seconds, given_networks, print_table
 from benchmarks.kinetics import peers
 from network_store import Network, read_network
 from network_store.energies.uncertainty import with_members
 from network_store.model.network import Floats
 from simulators import generate_network, simulate
-from simulators.analysis.jobs import run_here
-from simulators.analysis.options import AnalysisOptions
 from simulators.kinetics.model import build_model
 
 PEER_SECONDS = 20.0
-WHOLE_UP_TO = 3000  # reactions; beyond that, a step on the whole network takes minutes
 # The times of Loman et al., PLoS Comput. Biol. 2023, for their networks
 ENDS = {"multisite2": 2.0, "egfr_net": 10.0, "BCR": 1000.0, "fceri_gamma2": 150.0}
 
@@ -39,9 +33,6 @@ def run(options: Namespace) -> None:
     rows = [_row(name, network, options.t_max) for name, network in cases]
     print_table(["network", "species", "reactions", "CPU s", "error", "the peer, CPU s"], rows)
     _plot(rows, options.out / "scale.png")
-    print_table(
-        ["reactions", "live", "CPU s a step", "on the whole network"], map(_step, (3000, 30_000))
-    )
 
 
 def _row(name: str, network: Network, t_max: float) -> list[object]:
@@ -78,19 +69,6 @@ def _peer(network: Network, times: Floats, exact: Floats) -> float | None:
         if _error(y, exact) <= 1e-4:
             return time.process_time() - start
     return None
-
-
-def _step(reactions: int) -> list[object]:
-    """With 25 members, after the last 50 reactions were found."""
-    network = generate_network(0, reactions=reactions)
-    earlier = network.subnetwork(list(network.reactions)[:-50])
-    options = AnalysisOptions.of(network, T_MAX, TEMPERATURE)
-    rank = Ranker(ExplorationSettings(), options, StoredExplorer(network), run_here)
-    live = len(rank(network, earlier).network.reactions)
-    whole = (
-        cpu_seconds(partial(rank.whole, network, earlier), 1) if reactions <= WHOLE_UP_TO else ""
-    )
-    return [reactions, live, cpu_seconds(partial(rank, network, earlier), 1), whole]
 
 
 def _plot(rows: list[list], path: Path) -> None:

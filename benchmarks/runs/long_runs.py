@@ -17,6 +17,11 @@ from network_store import Reaction, Species
 from tests.agent.support import begun
 
 ENDLESS = {"kind": "autonetgen", "reactions": "unlimited"}
+SPARSE = ENDLESS | {
+    "unimolecular_channels": 3,
+    "bimolecular_channels": 0.15,
+    "new_species_probability": 0.9,
+}
 
 
 def run(_: Namespace) -> None:
@@ -65,15 +70,9 @@ def memory(path: Path) -> None:
 
 
 def _grow(path: Path) -> list[list[object]]:
-    explorer = ENDLESS | {
-        "members": 4,
-        "unimolecular_channels": 3,
-        "bimolecular_channels": 0.15,
-        "new_species_probability": 0.9,
-    }
     scenario = {
         "t_max": T_MAX,
-        "explorer": explorer,
+        "explorer": SPARSE | {"members": 4},
         "exploration": {"flux_share": 0},
         "analysis": {"time_points": 100, "report": False},
         "budget": {"steps": 1000},

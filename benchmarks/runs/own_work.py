@@ -24,6 +24,7 @@ from agent.scheduling.session import coordinate
 from benchmarks.harness import T_MAX, print_table
 from network_store import Network, Reaction, Species
 from simulators.analysis.propagation.formation import Formation
+from simulators.analysis.propagation.outlines import Outline
 from tests.agent.support import begun, journalled
 
 
@@ -61,9 +62,12 @@ class _Chains(StoredExplorer):
 def large_network(path: Path) -> None:
     """Steps of 10,000 trials on 4096 workers, with neither trials nor integrations taking time."""
 
-    def integrated(model: Any, candidates: list[int], *_: Any) -> Formation:
-        ones = np.ones((len(model.members), len(candidates)))
-        return Formation(ones, ones, ones[:, 0], ones[:, 0], ones[:, :0], ones[:, :2], {})
+    def integrated(_: list[int], options: Any, __: bool, model: Any) -> Formation:
+        ones, members = np.ones((len(model.members), len(model.species))), len(model.members)
+        y = np.broadcast_to(ones[:, None], (members, len(options.times), len(model.species)))
+        amounts = ones, ones, ones[:, 0], ones[:, 0], ones[:, :0]
+        outline = Outline.of(model.species, y, options)
+        return Formation(*amounts, outline, {}, [*range(members)], y[:, :1], np.ones(1))
 
     def pools(
         _: Scenario, explorer: Explorer, wake: Callable[[], None], __: Any
