@@ -14,6 +14,7 @@ from simulators.analysis.results.mechanism import Method, Reduction
 from simulators.kinetics.model import KineticModel
 
 TEST_ALL_UP_TO = 300  # reactions
+_KNOCK_OUT_WORK = 2.5e6  # members times reactions, over all knock-outs of a larger network
 _IDLE = 3  # tolerances; a step that carries more is not tried
 _PRUNING_MARGIN = 0.95  # of the tolerance, since the tries are made on a coarser grid
 _PRUNING_WORK, _FEWEST_TRIES = 100_000, 8  # members times reactions, over all tries
@@ -47,11 +48,13 @@ class Reducer:
             doubtful = [
                 id for id in fallback.network.reactions if edge_flux[id] < options.tolerance
             ]
-        needless = self._needless(fallback.network, doubtful)
-        candidate = network.subnetwork(set(fallback.network.reactions) - needless)
-        error, worst = self.errors(candidate)
-        if error <= options.tolerance:
-            return Reduction(candidate, "lba", error, worst, dfa_error)
+        size = len(fallback.network.reactions)
+        if size <= TEST_ALL_UP_TO or len(self._members) * len(doubtful) * size <= _KNOCK_OUT_WORK:
+            needless = self._needless(fallback.network, doubtful)
+            candidate = network.subnetwork(set(fallback.network.reactions) - needless)
+            error, worst = self.errors(candidate)
+            if error <= options.tolerance:
+                return Reduction(candidate, "lba", error, worst, dfa_error)
         return fallback if fallback.method == "flux" else self._for_all(flux, fallback)
 
     def prune(self, reduction: Reduction, flux: Flux) -> Reduction:

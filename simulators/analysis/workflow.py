@@ -3,15 +3,20 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from network_store import Network
+from network_store.model.stationary_points import points_of
 from simulators.analysis.jobs import RunJobs
 from simulators.analysis.options import AnalysisOptions
 from simulators.analysis.reduction import Reducer
 from simulators.analysis.results.mechanism import Influence, Reduction, Sensitivity
 from simulators.analysis.sensitivity.ensemble_mean import EnsembleMean
-from simulators.analysis.sensitivity.morris import screen
+from simulators.analysis.sensitivity.morris import SINGLY_UP_TO, screen
 from simulators.analysis.sensitivity.sobol import MOST_SAMPLES, rank_energies
 from simulators.analysis.stages import Propagator, Stage
+
+_LEADERS = 100  # reactions
 
 
 @dataclass(frozen=True)
@@ -54,7 +59,7 @@ class Analyst:
         self._announce("reducing the network")
         reduction = self._reduce(screened)
         ranking = self.screen(screened, reduction.network, 0)
-        influences = self.rank(screened, reduction.network)
+        influences = self.rank(screened, reduction.network, screening=ranking)
         mechanism = (refined or network).subnetwork(reduction.network.reactions)
         reduction = replace(reduction, network=mechanism)
         return Analysis(network, before, after, screened, reduction, ranking, influences)
@@ -75,13 +80,24 @@ class Analyst:
     def _reducer(self, stage: Stage) -> Reducer:
         return Reducer(stage.network, stage.members, stage.options, self.run_jobs)
 
-    def rank(self, stage: Stage, mechanism: Network, most: int = MOST_SAMPLES) -> list[Influence]:
+    def rank(
+        self,
+        stage: Stage,
+        mechanism: Network,
+        most: int = MOST_SAMPLES,
+        screening: list[Sensitivity] | None = None,
+    ) -> list[Influence]:
+        """Of a large mechanism, rank only the energies of the reactions that lead the screening."""
         if stage.is_settled:
             return []
+        among = None
+        if len(mechanism.reactions) > SINGLY_UP_TO:
+            leaders = (screening or self.screen(stage, mechanism, 0))[:_LEADERS]
+            among = {p for each in leaders for p in points_of(mechanism.reactions[each.reaction])}
         self._announce("screening the energies")
         mean = EnsembleMean(stage.network)
         return rank_energies(
-            mechanism, mean, stage.solution.solved, stage.options, self.run_jobs, most
+            mechanism, mean, stage.solution.solved, stage.options, self.run_jobs, most, among
         )
 
     def screen(self, stage: Stage, mechanism: Network, rounds: int) -> list[Sensitivity]:
@@ -92,4 +108,6 @@ class Analyst:
         self._announce("screening the reactions")
         count = min(stage.options.morris_samples, len(samples))
         path = [0] + [samples[(rounds * count + i) % len(samples)] for i in range(count)]
-        return screen(mechanism, path, stage.options, self.run_jobs)
+        carried = dict(zip(stage.network.reactions, stage.flux.edge_flux.max(axis=0), strict=True))
+        flux = np.array([carried[id] for id in mechanism.reactions])
+        return screen(mechanism, path, stage.options, self.run_jobs, flux)

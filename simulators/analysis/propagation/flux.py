@@ -10,6 +10,7 @@ from network_store.model.graph import count_matrices
 from network_store.model.network import Floats
 from simulators.analysis.jobs import RunJobs, cut
 from simulators.analysis.options import AnalysisOptions
+from simulators.analysis.propagation.core import LIVE_PART_FROM
 from simulators.kinetics.compiled.lanes import WIDTH
 from simulators.kinetics.extents import Extents, ExtentSolver
 from simulators.kinetics.members import DEFAULT_RTOL
@@ -52,9 +53,10 @@ def measure_flux(
 def _measure(network: Network, members: list[int], options: AnalysisOptions) -> list[Floats | str]:
     if not network.reactions:
         return [np.zeros((2, 0, 2)) for _ in members]
-    accuracy = replace(
-        options.accuracy, rtol=max((options.accuracy.rtol or DEFAULT_RTOL) * _TIGHTER, 1e-10)
-    )
+    # Each time step takes a factorisation in double-doubles, which fills in for a large network.
+    factor = _TIGHTER if len(network.reactions) <= LIVE_PART_FROM else 1.0
+    rtol = max((options.accuracy.rtol or DEFAULT_RTOL) * factor, 1e-10)
+    accuracy = replace(options.accuracy, rtol=rtol)
     solver = ExtentSolver(network, options.temperature, options.t_max, accuracy)
     results = solver.solve(members)
     return [result if isinstance(result, str) else _sum_quanta(result) for result in results]

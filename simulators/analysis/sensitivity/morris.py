@@ -11,25 +11,35 @@ from simulators.analysis.jobs import RunJobs, batch_size, cut
 from simulators.analysis.options import AnalysisOptions
 from simulators.analysis.results.mechanism import Sensitivity
 from simulators.kinetics.integrator import Integrator
-from simulators.kinetics.model import KineticModel
+from simulators.kinetics.model import Indices, KineticModel
+
+SINGLY_UP_TO = 300  # reactions
+_BLOCKS = 60
+_SPLIT_FROM = 0.5  # of the tolerance: a block with such an effect may hold a critical reaction
 
 
 def screen(
-    network: Network, path: list[int], options: AnalysisOptions, run_jobs: RunJobs
+    network: Network,
+    path: list[int],
+    options: AnalysisOptions,
+    run_jobs: RunJobs,
+    flux: Floats | None = None,
 ) -> list[Sensitivity]:
-    """Walk from member to member along `path`, one reaction at a time. Largest effect first."""
-    model = options.model(network)
-    size = batch_size(len(path) * model.reactions, model, options.time_points)
-    jobs, places = [], []
-    for sample, pair in enumerate(pairwise(path)):
-        legs = model.select(list(pair))
-        differing = np.flatnonzero((legs.constants[0] != legs.constants[1]).any(axis=1))
-        for batch in cut(len(differing), max(size - 1, 1)):
-            jobs.append(partial(_walk, legs, differing[batch].tolist(), options))
-            places.append((sample, differing[batch]))
-    effects = np.zeros((len(path) - 1, model.reactions, 2 + len(options.targets)))
-    for place, result in zip(places, run_jobs(jobs), strict=True):
-        effects[place] = result
+    """Walk from member to member along `path`, one reaction at a time. Largest effect first.
+
+    Given each reaction's `flux`, a large network is first walked in blocks of reactions with like
+    fluxes. The reactions of a block with little effect all get that effect.
+    """
+    model, count = options.model(network), len(network.reactions)
+    turns, singly = np.arange(count), np.ones(count, dtype=bool)
+    effects = np.zeros((len(path) - 1, count, 2 + len(options.targets)))
+    if flux is not None and count > SINGLY_UP_TO:
+        turns = np.argsort(-flux, kind="stable").argsort()
+        blocks = turns * _BLOCKS // count
+        effects = _effects(model, path, blocks, np.arange(_BLOCKS), options, run_jobs)[:, blocks]
+        singly = ~(effects.max(axis=(0, 2)) < _SPLIT_FROM * options.tolerance)
+    chosen = np.flatnonzero(singly)[np.argsort(turns[singly])]
+    effects[:, chosen] = _effects(model, path, turns, turns[chosen], options, run_jobs)
     unsolved = np.isnan(effects).any(axis=2).sum(axis=0)
     known = np.nan_to_num(effects)
     mean = known.sum(axis=0) / np.maximum(len(effects) - unsolved, 1)[:, None]
@@ -41,10 +51,37 @@ def screen(
     return sorted(ranking, key=lambda entry: -entry.size)
 
 
-def _walk(legs: KineticModel, reactions: list[int], options: AnalysisOptions) -> Floats:
-    """The effect of switching each of `reactions`, all before it having been switched."""
-    switched_up_to = np.array([reactions[0] - 1, *reactions])
-    switched = np.arange(legs.reactions) <= switched_up_to[:, None]
+def _effects(
+    model: KineticModel,
+    path: list[int],
+    turns: Indices,
+    wanted: Indices,
+    options: AnalysisOptions,
+    run_jobs: RunJobs,
+) -> Floats:
+    """Return [sample, wanted turn, distance]. Each reaction switches at its entry of `turns`."""
+    size = batch_size(len(path) * len(wanted), model, options.time_points)
+    jobs, places = [], []
+    for sample, pair in enumerate(pairwise(path)):
+        legs = model.select(list(pair))
+        changing = turns[(legs.constants[0] != legs.constants[1]).any(axis=1)]
+        differing = np.flatnonzero(np.isin(wanted, changing))
+        for batch in cut(len(differing), max(size - 1, 1)):
+            jobs.append(partial(_walk, legs, turns, wanted[differing[batch]], options))
+            places.append((sample, differing[batch]))
+    effects = np.zeros((len(path) - 1, len(wanted), 2 + len(options.targets)))
+    for place, result in zip(places, run_jobs(jobs), strict=True):
+        effects[place] = result
+    return effects
+
+
+def _walk(legs: KineticModel, turns: Indices, wanted: Indices, options: AnalysisOptions) -> Floats:
+    """Return the effect of each wanted turn, all before it having been taken."""
+    changing = np.unique(turns[(legs.constants[0] != legs.constants[1]).any(axis=1)])
+    before = np.append(-1, changing)[changing.searchsorted(wanted)]
+    points = np.union1d(before, wanted)
+    switched = turns <= points[:, None]
     constants = np.where(switched[:, :, None], legs.constants[1], legs.constants[0])
     y = Integrator(legs, options.accuracy).solve(constants, options.times).as_batch
-    return options.error_metric(legs.species).between(y[:-1], y[1:])
+    metric = options.error_metric(legs.species)
+    return metric.between(y[:-1], y[1:])[points.searchsorted(before)]

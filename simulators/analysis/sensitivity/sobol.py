@@ -4,6 +4,8 @@ Energies whose errors are correlated count as one. Making one of them certain wo
 cancellation between them, and could widen the intervals.
 """
 
+from collections.abc import Collection
+
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
@@ -34,10 +36,12 @@ def rank_energies(
     options: AnalysisOptions,
     run_jobs: RunJobs,
     most: int = MOST_SAMPLES,
+    among: Collection[StationaryPoint] | None = None,
 ) -> list[Influence]:
     """Gives each group, in each of up to `most` members, the errors that it has in another one."""
     followers = _barrierless(network)
     free = [each for each in all_points(network) if each not in followers]
+    free = free if among is None else [each for each in free if each in among]
     errors = {each: (each.energy(network) - mean(each))[members] for each in free}
     groups = _correlated({k: v for k, v in errors.items() if np.abs(v).max() > _CERTAIN})
     if not groups:

@@ -7,7 +7,11 @@ from agent import analyze
 from network_store import read_network
 from simulators import generate_network, simulate
 from simulators.analysis import stages
+from simulators.analysis.jobs import run_here
+from simulators.analysis.options import AnalysisOptions
+from simulators.analysis.sensitivity import morris
 from tests.agent.support import run_here as run
+from tests.builders import from_constants
 from tests.network_store.tables import folder
 
 IDLE = "".join(f"A -> Z{n},1e-30\n" for n in range(20))
@@ -67,3 +71,18 @@ def test_a_run_stores_all_of_its_refined_network(tmp_path):
     summary = run({"t_max": 4e4, "explorer": explorer, "analysis": {"report": False}}, tmp_path)
     refined = read_network(tmp_path / "refined")
     assert summary["reduction"]["live_reactions"] < len(refined.reactions) == summary["reactions"]
+
+
+def test_screening_in_blocks_finds_the_reactions_that_matter(monkeypatch):
+    """A decays by 30 parallel reactions. From one member to the other, each gets twice as fast."""
+    monkeypatch.setattr(morris, "SINGLY_UP_TO", 0)
+    monkeypatch.setattr(morris, "_BLOCKS", 6)
+    constants = np.full(30, 1e-6)
+    constants[[7, 21]] = 0.2, 0.5
+    steps = [(f"A -> P{n}", [k, 2 * k]) for n, k in enumerate(constants)]
+    network = from_constants({"A": 1}, *steps, members=["nominal", "fast"])
+    options = AnalysisOptions.of(network, 1e3, 300)
+    first, second, *rest = morris.screen(network, [0, 1], options, run_here, constants)
+    assert {first.reaction, second.reaction} == {"R8", "R22"}
+    assert [first.final, second.final] == pytest.approx([1 / 1.2 - 0.5 / 0.7] * 2, rel=2e-3)
+    assert first.critical and not any(each.critical for each in rest)
