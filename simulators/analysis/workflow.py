@@ -12,11 +12,9 @@ from simulators.analysis.options import AnalysisOptions
 from simulators.analysis.reduction import Reducer
 from simulators.analysis.results.mechanism import Influence, Reduction, Sensitivity
 from simulators.analysis.sensitivity.ensemble_mean import EnsembleMean
-from simulators.analysis.sensitivity.morris import SINGLY_UP_TO, screen
+from simulators.analysis.sensitivity.morris import LEADERS, SINGLY_UP_TO, screen
 from simulators.analysis.sensitivity.sobol import MOST_SAMPLES, rank_energies
 from simulators.analysis.stages import Propagator, Stage
-
-_LEADERS = 100  # reactions
 
 
 @dataclass(frozen=True)
@@ -92,7 +90,7 @@ class Analyst:
             return []
         among = None
         if len(mechanism.reactions) > SINGLY_UP_TO:
-            leaders = (screening or self.screen(stage, mechanism, 0))[:_LEADERS]
+            leaders = (screening or self.screen(stage, mechanism, 0))[:LEADERS]
             among = {p for each in leaders for p in points_of(mechanism.reactions[each.reaction])}
         self._announce("screening the energies")
         mean = EnsembleMean(stage.network)

@@ -13,7 +13,7 @@ from simulators.analysis.results.mechanism import Sensitivity
 from simulators.kinetics.integrator import Integrator
 from simulators.kinetics.model import Indices, KineticModel
 
-SINGLY_UP_TO = 300  # reactions
+SINGLY_UP_TO, LEADERS = 300, 100  # reactions
 _BLOCKS = 60
 _SPLIT_FROM = 0.5  # of the tolerance: a block with such an effect may hold a critical reaction
 
@@ -27,17 +27,21 @@ def screen(
 ) -> list[Sensitivity]:
     """Walk from member to member along `path`, one reaction at a time. Largest effect first.
 
-    Given each reaction's `flux`, a large network is first walked in blocks of reactions with like
-    fluxes. The reactions of a block with little effect all get that effect.
+    Given each reaction's `flux`, all but the leaders of a large network are first walked in
+    blocks. The reactions of a block with little effect all get that effect.
     """
     model, count = options.model(network), len(network.reactions)
     turns, singly = np.arange(count), np.ones(count, dtype=bool)
     effects = np.zeros((len(path) - 1, count, 2 + len(options.targets)))
     if flux is not None and count > SINGLY_UP_TO:
-        turns = np.argsort(-flux, kind="stable").argsort()
-        blocks = turns * _BLOCKS // count
-        effects = _effects(model, path, blocks, np.arange(_BLOCKS), options, run_jobs)[:, blocks]
-        singly = ~(effects.max(axis=(0, 2)) < _SPLIT_FROM * options.tolerance)
+        # Rivals have like fluxes and effects that may cancel, so they go into different blocks.
+        places = np.argsort(-flux, kind="stable").argsort()
+        blocks = np.where(places < LEADERS, 0, 1 + places % _BLOCKS)
+        turns = np.lexsort((places, blocks)).argsort()
+        effects = _effects(model, path, blocks, np.arange(1 + _BLOCKS), options, run_jobs)[
+            :, blocks
+        ]
+        singly = (blocks == 0) | ~(effects.max(axis=(0, 2)) < _SPLIT_FROM * options.tolerance)
     chosen = np.flatnonzero(singly)[np.argsort(turns[singly])]
     effects[:, chosen] = _effects(model, path, turns, turns[chosen], options, run_jobs)
     unsolved = np.isnan(effects).any(axis=2).sum(axis=0)

@@ -74,9 +74,13 @@ def test_a_run_stores_all_of_its_refined_network(tmp_path):
 
 
 def test_screening_in_blocks_finds_the_reactions_that_matter(monkeypatch):
-    """A decays by 30 parallel reactions. From one member to the other, each gets twice as fast."""
+    """A decays by 30 parallel reactions. From one member to the other, each gets twice as fast.
+
+    Together, those changes cancel.
+    """
     monkeypatch.setattr(morris, "SINGLY_UP_TO", 0)
     monkeypatch.setattr(morris, "_BLOCKS", 6)
+    monkeypatch.setattr(morris, "LEADERS", 0)
     constants = np.full(30, 1e-6)
     constants[[7, 21]] = 0.2, 0.5
     steps = [(f"A -> P{n}", [k, 2 * k]) for n, k in enumerate(constants)]
