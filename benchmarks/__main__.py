@@ -26,7 +26,7 @@ PARTS = {
     "reagents": "whether common reagents are accepted",
     "long_runs": "resuming, memory, and two workers",
     "own_work": "the coordinator's time at 100,000 reactions, and trials a second",
-    "streaming": "2 to 64 real workers, with trials that sleep",
+    "streaming": "4 to 64 real workers, with trials that sleep",
     "many_workers": "up to 4096 workers, by replay",
     "recorded": "real runs replayed on 16 to 256 workers (needs --folder for each run)",
     "kills": "50 kills of a whole run",

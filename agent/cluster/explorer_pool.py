@@ -13,6 +13,8 @@ from agent.cluster.pools import ActorPool, PooledActor
 from agent.explorers.interface import Explorer
 from agent.machine import available_cores
 
+_STARTED_AT_ONCE = 16
+
 
 class ExplorerPool(ActorPool):
     """If it `lends`, idle workers lend their cores to the busy ones on their node."""
@@ -72,6 +74,12 @@ class ExplorerPool(ActorPool):
 
     def _create(self) -> PooledActor | None:
         if time.monotonic() < self._avoided[None]:
+            return None
+        # On one machine, many that start at once would take the cores from the running work.
+        is_crowded = self._private and len(self._workers()) >= max(
+            available_cores(), _STARTED_AT_ONCE
+        )
+        if is_crowded and self._starting:
             return None
         unfit = ",".join(self._capacity.unfit)
         elsewhere = {"label_selector": {"ray.io/node-id": f"!in({unfit})"}} if unfit else {}

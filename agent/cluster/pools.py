@@ -73,9 +73,10 @@ class ActorPool:
         wanted = int(max(min(busy + needed, reach), min(busy + needed + welcome, self.size)))
         lacking = wanted - busy - len(self._idle) - len(self._starting)
         for _ in range(min(lacking, _STARTS_A_TURN)):
-            if worker := self._create():
-                self._starting[worker] = None
-                self._await(worker, worker.actor.ready.remote())
+            if not (worker := self._create()):
+                break
+            self._starting[worker] = None
+            self._await(worker, worker.actor.ready.remote())
         if surveyed:
             self._let_go(-lacking)
             self._mention_waiting(stuck=bool(needed and self.size and not self._idle and not busy))

@@ -19,7 +19,7 @@ from simulators import generate_network
 from simulators.analysis.jobs import in_threads
 from simulators.analysis.options import AnalysisOptions
 
-SEED, THREADS = 1, 2
+SEED, THREADS = 2, 2
 Case = Callable[[int, Path], Callable[[], object]]
 """Prepares the work of one size, in a scratch folder."""
 

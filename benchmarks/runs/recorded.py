@@ -43,7 +43,7 @@ def _rows(folder: Path) -> Iterator[list[object]]:
     recording = Recording(folder)
     work, chain = recording.work, recording.longest_chain()
     for cap in CAPS:
-        for workers in WORKERS:
+        for workers in WORKERS[: None if cap else 1]:
             time, all_work = _Simulation(recording, workers, cap, chain / _FORECASTS).run()
             figures = [time / 60, time / max(chain, work / workers), f"{all_work / work - 1:.0%}"]
             yield [

@@ -32,7 +32,7 @@ def run(_: Namespace) -> None:
             "analysis": {"report": False, "rate_control": False},
         }
         (home / "scenario.toml").write_text(tomli_w.dumps(scenario))
-        cases = [(64, 0.15), (32, 0.15), (16, 0.15), (16, 0.0), (8, 0.15), (4, 0.15), (2, 0.15)]
+        cases = [(64, 0.15), (32, 0.15), (16, 0.15), (16, 0.0), (4, 0.15)]
         header = ["workers", "max_waste", "trials", "busy", "s", "in vain"]
         header += ["refinements", "busy", "s", "in vain", "whole run, s", "same result"]
         print_table(header, (_measure(home, *case) for case in cases))
