@@ -68,4 +68,9 @@ def test_the_tutorial_on_a_catalyst(in_a_new_folder, capsys):
     assert summary["performance"]["product"] == "CCC=O"
     assert summary["performance"]["catalyst"] == "[RhH(CO)4]"
     assert "[Rh(CO)3(COEt)]" in {step["source"] for step in summary["cycle"]["steps"]}
-    assert "\N{MINUS SIGN}1.00 (" in capsys.readouterr().out
+    # The published orders are -0.88 in CO and +1.0 in H2, at 0.0068 turnovers a second.
+    tables = capsys.readouterr().out.replace("\N{MINUS SIGN}", "-")
+    in_co, in_h2 = map(float, re.findall(r"Order in .*\n.* mol/L +(\S+)", tables))
+    assert (in_co, in_h2) == pytest.approx((-0.88, 1.0), abs=0.2)
+    rate = summary["performance"]["turnover_frequency"]
+    assert rate["low"] < 0.0068 < rate["high"]

@@ -9,7 +9,7 @@ from network_store.conditions.corrections import feed_of
 from network_store.errors import suggestion
 from simulators.analysis.options import TOLERANCE_SHARE, AnalysisOptions
 from simulators.analysis.results.observables import Roles
-from simulators.analysis.roles.catalysts import Catalyst, choose_catalysts
+from simulators.analysis.roles.catalysts import Catalyst, all_forms, choose_catalysts
 from simulators.analysis.roles.equilibria import forms_of, held_in_equilibrium, loose_complexes
 from simulators.analysis.roles.flux_graph import FluxGraph
 from simulators.analysis.roles.isomers import likely_pairs
@@ -52,7 +52,7 @@ def assign_roles(graph: FluxGraph, options: AnalysisOptions) -> Roles:
     catalysts = choose_catalysts(
         graph, options.catalyst, {*filter(None, (named, options.substrate))}
     )
-    catalytic = {name for each in catalysts for name in graph.holders(each.weights)}
+    catalytic = {name for each in catalysts for name in all_forms(graph, each, named)}
     order = np.argsort(-graph.gain, kind="stable").tolist()
     gaining = [graph.names[index] for index in order if graph.gain[index] > 0]
     leaders = [name for name in gaining if name not in catalytic][:_CONSIDERED]

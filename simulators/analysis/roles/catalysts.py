@@ -41,6 +41,18 @@ def choose_catalysts(graph: FluxGraph, named: str | None, spared: set[str]) -> l
     return [Catalyst(named, own, np.inf), *found]
 
 
+def all_forms(graph: FluxGraph, catalyst: Catalyst, product: str | None) -> set[str]:
+    """Add to its pool the traces that idle reactions make of it, which would pass for products."""
+    forms, count = set(graph.holders(catalyst.weights)), 0
+    least = IDLE * float(catalyst.weights @ graph.supply) * (len(forms) > 1)
+    idle = [each for each in graph.reactions if each.net < least and len(each.formed) == 1]
+    idle = [each for each in idle if each.formed[0][0] != product]
+    while count < (count := len(forms)):
+        made = (each.formed[0][0] for each in idle if forms & dict(each.consumed).keys())
+        forms |= {name for name in made if graph.made(name) < least and not graph.supply_of(name)}
+    return forms
+
+
 def _find_catalysts(graph: FluxGraph, spared: set[str]) -> list[Catalyst]:
     """First the one that is in most of the steps, as a metal is beside its ligand.
 

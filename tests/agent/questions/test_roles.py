@@ -103,6 +103,12 @@ def test_a_fixed_product_does_not_make_the_resting_state_one():
     assert summary["performance"]["turnover_frequency"]["nominal"] == pytest.approx(0.5, rel=1e-3)
 
 
+def test_a_trace_of_the_catalyst_with_the_product_bound_is_no_rival():
+    cycle = ("Cat + S -> CatS", 100, 1), ("CatS -> Cat + P", 1)
+    summary = summarised({"Cat": 0.01, "S": 0.1}, *cycle, ("Cat + P -> CatP", 1e-4, 0.5))
+    assert roles(summary) == {"P": "main"}
+
+
 def test_a_catalyst_that_dies_is_still_one():
     steps = ("cat + S -> cat + P", 10), ("cat -> dead", 1)
     summary = summarised({"cat": 0.01, "S": 1}, *steps)
