@@ -35,7 +35,7 @@ from agent.scheduling.inbox import Inbox
 from agent.scheduling.integration import Integrations
 from agent.scheduling.outages import Outages
 from agent.scheduling.pools import Pool
-from agent.scheduling.speculation import Speculation, Speculator
+from agent.scheduling.speculation import Speculation, Speculator, later_refinements
 from network_store import InputError
 from network_store.failures import Failure
 from simulators.analysis.propagation.outlines import LastOutline
@@ -49,7 +49,6 @@ Answer = RefinementRound | Assessment | RunResults
 
 _LISTING = Call("listing", "the listing of trials", methodcaller("trials"))
 _POLL_SECONDS = 0.1  # Deadlines and requests to stop do not wake the loop.
-_REFINEMENT_RISK = 0.1  # the chance that a refinement which seems likely is never requested
 _RESERVED_SHARE = 1 / 3  # of a budget of seconds, for verifying and refining the answer
 
 
@@ -268,9 +267,8 @@ class Coordinator:
             self._results = answer._replace(summary=summary | fields)
 
     def _request_refinements(self, round: RefinementRound) -> None:
-        needed, likely = (refinement_calls(k, self._state) for k in (round.needed, round.likely))
-        risks = ((call, _REFINEMENT_RISK) for call in likely)
-        self._likely_refinements = Speculation(risks, of_trials=False)
+        needed = refinement_calls(round.needed, self._state)
+        self._likely_refinements = later_refinements(round, self._state)
         work = f"{round.verb} {counted(len(needed), 'energy', 'energies')}"
         seconds = self._state.calls.estimate([call.started() for call in needed])
         self._announce(with_cost(work, seconds))

@@ -8,11 +8,13 @@ from itertools import islice
 
 from agent.exploration.events import SEARCH
 from agent.exploration.state import State
+from agent.refinement.energies import RefinementRound
 from agent.runs.journal import Journal
-from agent.scheduling.calls import Call
+from agent.scheduling.calls import Call, refinement_calls
 from agent.scheduling.forecast import Forecaster, LikelyCall
 from agent.scheduling.inbox import Inbox
 
+_REFINEMENT_RISK = 0.1  # the chance that a refinement which seems likely is never requested
 _REST = 3  # A forecast shares the loop's core, so this multiple of its CPU time passes after it.
 
 
@@ -64,6 +66,11 @@ class Speculation:
             return len(state.found.refinements) + len(state.requested)
         waiting = len(state.trials) - len(state.results)
         return state.finished_trials + len(state.failed_trials) + waiting
+
+
+def later_refinements(round: RefinementRound, state: State) -> Speculation:
+    risks = ((call, _REFINEMENT_RISK) for call in refinement_calls(round.likely, state))
+    return Speculation(risks, of_trials=False)
 
 
 class Forecast:

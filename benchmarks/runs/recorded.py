@@ -9,6 +9,7 @@ import statistics
 from argparse import Namespace
 from collections import defaultdict, deque
 from collections.abc import Iterator
+from copy import deepcopy
 from dataclasses import replace
 from pathlib import Path
 
@@ -16,10 +17,12 @@ from agent.exploration import events
 from agent.exploration.ranking import Ranker
 from agent.exploration.state import State
 from agent.explorers.factory import make_explorer
+from agent.refinement.rounds import RefiningAnalysis
+from agent.refinement.verification import VERIFICATION
 from agent.runs.journal import decode_events
 from agent.scheduling.calls import Call
 from agent.scheduling.forecast import Forecaster
-from agent.scheduling.speculation import Forecast
+from agent.scheduling.speculation import Forecast, Speculation, later_refinements
 from benchmarks.harness import print_table
 from network_store.failures import Failure
 from network_store.journal.frames import read_frames
@@ -77,10 +80,19 @@ class Recording:
         self.needed = [id for id in dict.fromkeys(asked) if id in self.outcomes]
         self.work = sum(self.seconds[id] for id in self.needed)
         (first := State()).apply(self.decisions[0])
-        explorer = make_explorer(first.config.scenario)
-        self.forecaster = Forecaster(
-            lambda s: Ranker(s.config.scenario.exploration, s.config.options, explorer, run_here)
-        )
+        self._explorer, self._later = make_explorer(first.config.scenario), dict[int, Speculation]()
+        self.forecaster = Forecaster(self._ranker)
+
+    def _ranker(self, state: State) -> Ranker:
+        config = state.config
+        return Ranker(config.scenario.exploration, config.options, self._explorer, run_here)
+
+    def later_refinements(self, state: State) -> Speculation:
+        """Only the first round of a conclusion is asked, where a real run asks every round."""
+        if state.iterations not in self._later:
+            rounds = RefiningAnalysis(state.fork(), self._ranker(state)).analyse(lambda _: None)
+            self._later[state.iterations] = later_refinements(next(rounds), state)
+        return deepcopy(self._later[state.iterations])
 
     def longest_chain(self) -> float:
         """A call waits only for those that found its structures, listed it, or began its energy.
@@ -122,6 +134,7 @@ class _Simulation:
         self._recording, self._workers, self._max_waste = recording, workers, max_waste
         self._state, self._likely, self._period = State(), Forecast([]), period
         self._running: list[tuple[float, str, events.CallEnded]] = []
+        self._later: Speculation | None = None  # during the conclusion
         self._now = self._work = self._next_forecast = 0.0
 
     def run(self) -> tuple[float, float]:
@@ -138,8 +151,13 @@ class _Simulation:
                 decision = events.Steered(
                     **vars(decision) | {"command": "", "message": "", "is_live": True}
                 )
+            keys = decision.keys if isinstance(decision, events.RefinementsRequested) else {}
+            if isinstance(decision, events.IterationOpened):
+                self._later = None
+            elif not self._later and any(key.level > VERIFICATION for key in keys.values()):
+                self._later = recording.later_refinements(self._state)
             self._apply(decision)
-            self._likely.remove(ids)
+            (self._later or self._likely).remove(ids)
             while waiting or calls.running.keys() & ids:
                 while waiting and len(self._running) < self._workers:
                     self._start(recording.outcomes[waiting.popleft()], ahead=False)
@@ -149,10 +167,10 @@ class _Simulation:
         return self._now, self._work
 
     def _run_ahead(self, room: int) -> None:
-        if self._now >= self._next_forecast:
+        if self._now >= self._next_forecast and not self._later:
             likely = self._recording.forecaster.likely_calls(self._state.fork(), self._workers)
             self._likely, self._next_forecast = Forecast(likely), self._now + self._period
-        for call in self._likely.affordable(self._state, self._max_waste, room):
+        for call in (self._later or self._likely).affordable(self._state, self._max_waste, room):
             self._start(self._recording.outcomes.get(call.id) or _in_vain(call), ahead=True)
 
     def _start(self, outcome: events.CallEnded, ahead: bool) -> None:
