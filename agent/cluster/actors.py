@@ -10,6 +10,7 @@ import ray
 from agent.cluster.connection import restore_home
 from agent.explorers.drivers.scratch import Scratch
 from agent.scheduling.pools import Work, attempt
+from simulators.kinetics.compiled.cache import cache_folder
 
 
 class Unfit(NamedTuple):
@@ -34,8 +35,10 @@ class Worker:
 class IntegratorActor(Worker):
     def __init__(self, resident: None):
         super().__init__(resident)
-        # Numba loads while the first trials run.
+        # Numba and the kernels load while the explorers start.
         import_module("simulators.analysis.propagation.formation")
+        if (cache_folder() / "complete").exists():
+            import_module("simulators.kinetics.precompile").compile_kernels(fallback=False)
 
 
 class ExplorerActor(Worker):
