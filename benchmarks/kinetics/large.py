@@ -26,7 +26,8 @@ Case = Callable[[int, Path], Callable[[], object]]
 
 def run(_: Namespace) -> None:
     cases: list[tuple[str, Case, tuple[int, ...]]] = [
-        ("`analyze` with its report, by reactions", _analysis, (1000, 3000, 10_000)),
+        ("`analyze` with its report, by reactions", partial(_analysis, SEED), (1000, 3000, 10_000)),
+        *(("the same, another network", partial(_analysis, seed), (10_000,)) for seed in (0, 1)),
         ("an iteration, by reactions", partial(_ranking, False), (3000, 30_000)),
         ("the confirmation of convergence, by reactions", partial(_ranking, True), (30_000,)),
         ("an exploration without its analysis, by iterations", _exploration, (25, 250)),
@@ -51,8 +52,8 @@ def _measure(case: Case, size: int) -> list[int]:
     return [*map(round, seconds), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss >> 10]
 
 
-def _analysis(reactions: int, folder: Path) -> Callable[[], object]:
-    network = generate_network(SEED, reactions=reactions)
+def _analysis(seed: int, reactions: int, folder: Path) -> Callable[[], object]:
+    network = generate_network(seed, reactions=reactions)
     return partial(analyze, network, T_MAX, out=folder, workers=THREADS, progress=lambda _: None)
 
 
