@@ -23,18 +23,19 @@ def available() -> int:
         return own
 
 
-def set_threads() -> None:
-    """Give the cores to PySCF's integrals. BLAS threads would spin, and take them away."""
-    from pyscf import lib
+def limit_blas() -> None:
+    """The threads of BLAS would spin, and take the cores from those of PySCF and `in_parallel`."""
     from threadpoolctl import threadpool_limits
 
     if "KINSCOUT_CPUS" in os.environ:
         threadpool_limits(1, "blas")
-        lib.num_threads(available())
 
 
 def in_parallel(function: Callable[[T], U], items: Iterable[T]) -> Iterator[U]:
-    """Yield the values in order, so that their sum does not depend on the number of threads."""
+    """Yield the values in order, so that their sum does not depend on the number of threads.
+
+    PySCF's own threads get no lent cores, since its sums do depend on their number.
+    """
     from pyscf import lib
 
     if (threads := available()) == 1:

@@ -71,11 +71,15 @@ def _fitted(molecule: Any, fitting: Any) -> Floats | None:
     )
     values = np.empty((fitting.nao, starts[-1]))
     edges = {*starts.searchsorted(range(0, starts[-1], _PAIRS_AT_ONCE)), molecule.nbas}
-    for low, high in pairwise(sorted(edges)):
+
+    def of_shells(edge: tuple[int, int]) -> None:
+        low, high = edge
         shells = low, high, 0, high, 0, fitting.nbas
         raw = aux_e2(molecule, fitting, aosym="s2ij", shls_slice=shells)
         part = blas.dtrmm(1.0, inverse, raw, side=1, lower=1, trans_a=1, overwrite_b=True).T
         np.multiply(part, np.abs(part) > FLUSHED, out=values[:, starts[low] : starts[high]])
+
+    list(in_parallel(of_shells, pairwise(sorted(edges))))
     return values
 
 

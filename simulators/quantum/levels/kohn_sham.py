@@ -10,7 +10,7 @@ from network_store.model.network import Floats
 from simulators.quantum.exceptions import CalculationError, NotCovered
 from simulators.quantum.levels import double_hybrid
 from simulators.quantum.levels.basis_sets import basis_for, fitting_basis
-from simulators.quantum.levels.cores import set_threads
+from simulators.quantum.levels.cores import limit_blas
 from simulators.quantum.levels.density_fitting import FastFitting, keep_cavity_integrals
 from simulators.quantum.levels.dispersion import pairwise_dispersion
 from simulators.quantum.levels.functionals import read_functional
@@ -29,7 +29,6 @@ _SCF_GRID, _ENERGY_GRID = (35, 110), 3
 _GRADIENT_GRID = (45, 194)
 _SCREENING = 19.0  # libcint skips products of Gaussians that are smaller than exp(-19).
 _SUSPECT_GAP = 0.07, 0.3  # Hartree: a constant, and a factor on the share of exact exchange
-_DECIMALS = 9  # PySCF's threads change the last digits, and an optimiser would amplify that.
 _LOWER = 4e-4  # Hartree by which a broken-symmetry solution must be lower
 
 
@@ -73,7 +72,7 @@ class KohnSham(Surface):
         fine, density = Quadrature(solver, _grid(solver.mol, _ENERGY_GRID)), solver.make_rdm1()
         regridded = fine.energy(density) - coarse.potential(density)[0]
         rest = double_hybrid.remaining_terms(solver) if self._functional.is_double_hybrid else 0.0
-        return round(float(solver.e_tot + regridded + self._dispersion(here)[0] + rest), _DECIMALS)
+        return float(solver.e_tot + regridded + self._dispersion(here)[0] + rest)
 
     def __call__(self, positions: Floats, /) -> tuple[float, Floats]:
         """Compute them in the gas and on a coarser grid, which is for optimisations only."""
@@ -82,8 +81,7 @@ class KohnSham(Surface):
         here = self._structure.moved(positions)
         solver, quadrature = self._solve(here, _GRADIENT_GRID, None)
         energy, gradient = self._dispersion(here)
-        gradient = _gradient(solver, quadrature).ravel() / BOHR + gradient
-        return round(solver.e_tot + energy, _DECIMALS), gradient.round(_DECIMALS)
+        return solver.e_tot + energy, _gradient(solver, quadrature).ravel() / BOHR + gradient
 
     def _dispersion(self, here: Structure) -> tuple[float, Floats | float]:
         damping = self._functional.damping
@@ -93,7 +91,7 @@ class KohnSham(Surface):
         self, here: Structure, grid: tuple[int, int], solvent: str | None
     ) -> tuple[Any, Quadrature]:
         molecule = _molecule(here, self._level.basis)
-        set_threads()
+        limit_blas()
         unrestricted = bool(here.unpaired) or self.is_diradical
         solver = self._solver(molecule, grid, solvent, unrestricted)
         quadrature, fitting = Quadrature(solver, solver.grids), FastFitting(solver)

@@ -3,6 +3,7 @@ import pytest
 
 from network_store import InputError
 from network_store.molecules.thermochemistry import HARTREE
+from simulators.quantum.levels.cores import available
 from simulators.quantum.levels.dispersion import b97_damping, pairwise_dispersion, wb97x_damping
 from simulators.quantum.levels.kohn_sham import KohnSham, Pyscf
 from simulators.quantum.settings import Dft
@@ -31,7 +32,7 @@ def test_lent_cores_are_used_and_change_no_digit(monkeypatch, tmp_path):
     for cores in (2, 1):
         (tmp_path / "cores").write_text(str(cores))
         energy, gradient = KohnSham(molecule, SMALL)(molecule.positions.ravel())
-        assert pyscf.lib.num_threads() == cores
+        assert available() == cores
         results.append([energy, *gradient])
     assert results[0] == results[1]
 
