@@ -33,6 +33,7 @@ class ExplorerPool(ActorPool):
     ):
         super().__init__(needs, most, private, wake, notify)
         self._lends, self._cpus, self._lent_at = lends, int(needs["CPU"]), 0.0
+        self._cores = available_cores()
         self._explorer, custom = ray.put(explorer), dict(needs)
         self._kind = ray.remote(ExplorerActor)
         self._needs: dict[str, Any] = {
@@ -53,12 +54,9 @@ class ExplorerPool(ActorPool):
         self._lent_at = time.monotonic()
         busy = Counter(worker.host for worker in self._busy.values())
         held = busy + Counter(worker.host for worker in self._idle)
+        on_this_machine = min(self.size, self._cores // self._cpus)
         for worker in self._busy.values():
-            room = (
-                min(self.size, available_cores() // self._cpus)
-                if self._private
-                else held[worker.host]
-            )
+            room = on_this_machine if self._private else held[worker.host]
             if (share := max(room // busy[worker.host], 1)) != worker.share:
                 worker.share = share
                 worker.actor.use_cores.remote(share * self._cpus)
@@ -76,9 +74,7 @@ class ExplorerPool(ActorPool):
         if time.monotonic() < self._avoided[None]:
             return None
         # On one machine, many that start at once would take the cores from the running work.
-        is_crowded = self._private and len(self._workers()) >= max(
-            available_cores(), _STARTED_AT_ONCE
-        )
+        is_crowded = self._private and len(self._workers()) >= max(self._cores, _STARTED_AT_ONCE)
         if is_crowded and self._starting:
             return None
         unfit = ",".join(self._capacity.unfit)

@@ -43,13 +43,16 @@ def choose_catalysts(graph: FluxGraph, named: str | None, spared: set[str]) -> l
 
 def all_forms(graph: FluxGraph, catalyst: Catalyst, product: str | None) -> set[str]:
     """Add to its pool the traces that idle reactions make of it, which would pass for products."""
-    forms, count = set(graph.holders(catalyst.weights)), 0
+    forms = set(graph.holders(catalyst.weights))
     least = IDLE * float(catalyst.weights @ graph.supply) * (len(forms) > 1)
-    idle = [each for each in graph.reactions if each.net < least and len(each.formed) == 1]
-    idle = [each for each in idle if each.formed[0][0] != product]
-    while count < (count := len(forms)):
-        made = (each.formed[0][0] for each in idle if forms & dict(each.consumed).keys())
-        forms |= {name for name in made if graph.made(name) < least and not graph.supply_of(name)}
+    sources: dict[str, set[str]] = defaultdict(set)  # of each trace
+    for reaction in graph.reactions:
+        if reaction.net < least and len(reaction.formed) == 1:
+            ((name, _),) = reaction.formed
+            if name != product and graph.made(name) < least and not graph.supply_of(name):
+                sources[name].update(dict(reaction.consumed))
+    while found := {name for name, own in sources.items() if own & forms} - forms:
+        forms |= found
     return forms
 
 

@@ -9,18 +9,17 @@ from typing import TypeVar
 T = TypeVar("T")
 U = TypeVar("U")
 
-_MOST_LENT = 8  # Python's share of the work leaves nothing for more to gain.
+_MOST_LENT = 8  # This is a guess of where the serial part of an SCF ends the gain.
 
 
 def available() -> int:
     """Return the driver's own cores, or more while idle workers lend theirs."""
     own = int(os.environ.get("KINSCOUT_CPUS", "1"))
     try:
-        return max(
-            own, min(int(Path(os.environ["KINSCOUT_SCRATCH"], "cores").read_text()), _MOST_LENT)
-        )
+        lent = int(Path(os.environ["KINSCOUT_SCRATCH"], "cores").read_text())
     except (KeyError, OSError, ValueError):
         return own
+    return max(own, min(lent, _MOST_LENT))
 
 
 def limit_blas() -> None:
