@@ -10,7 +10,7 @@ import ray
 from agent.cluster.connection import restore_home
 from agent.explorers.drivers.scratch import Scratch
 from agent.scheduling.pools import Work, attempt
-from simulators.kinetics.compiled.cache import cache_folder
+from simulators.kinetics.compiled.cache import is_complete
 
 
 class Unfit(NamedTuple):
@@ -37,7 +37,7 @@ class IntegratorActor(Worker):
         super().__init__(resident)
         # Numba and the kernels load while the explorers start.
         import_module("simulators.analysis.propagation.formation")
-        if (cache_folder() / "complete").exists():
+        if is_complete():
             import_module("simulators.kinetics.precompile").compile_kernels(fallback=False)
 
 

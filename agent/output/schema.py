@@ -227,6 +227,7 @@ class SensitivityFields(TypedDict):
     z_delta: float
     z_Delta: float
     z_targets: NotRequired[list[float]]
+    block_size: NotRequired[int]
     critical: bool
 
 

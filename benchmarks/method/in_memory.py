@@ -38,5 +38,7 @@ def final_error(full: Network, part: Network, options: AnalysisOptions) -> float
     """The ensemble mean of `part` against the paper's exact solution: `full`, all averaged."""
     exact = solutions_in(full, averaged(full, all_points(full), full), options)[0]
     return float(
-        options.error_metric(()).deltas(solutions_in(full, part, options).mean(axis=0), exact).max()
+        options.error_metric(())
+        .deltas(solutions_in(full, part, options).mean(axis=0), exact[None])
+        .max()
     )

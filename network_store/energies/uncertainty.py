@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from network_store.energies.sobol_sequence import sobol_normals
 from network_store.errors import InputError
 from network_store.model.network import NOMINAL, Floats, Network
 from network_store.model.temperature_curves import NODES, Curve
@@ -14,7 +15,6 @@ from network_store.sampling import labelled_generator
 from network_store.units import GAS_CONSTANT, ROOM_TEMPERATURE
 
 DEFAULT_MEMBERS = 25
-_MOST_EVEN = 40  # draws
 
 Normal = Callable[..., Floats]
 """A function from a label to its standard normal draws, one for each sample."""
@@ -274,20 +274,6 @@ def redraw_together(
     weights = np.sqrt([*shares.values()])
     mixed = (np.tensordot(weights, normal[np.array(own, dtype=int)], axes=1) for own in rows)
     return [k.drawn(n, own) for k, n, own in zip(known, networks, mixed, strict=True)]
-
-
-def sobol_normals(size: int, samples: int, seed: list[int]) -> Floats:
-    """[draw, sample] from a scrambled Sobol sequence, which is even at powers of two.
-
-    With many draws, pairs of them would be strongly correlated, so those are plain random ones.
-    """
-    from scipy.special import ndtri
-    from scipy.stats import qmc
-
-    if size > _MOST_EVEN:
-        return np.random.default_rng(seed).standard_normal((samples, size)).T
-    points = qmc.Sobol(size, rng=np.random.default_rng(seed)).random(samples) + 2.0**-31  # never 0
-    return np.asarray(ndtri(points).T)
 
 
 def with_members(

@@ -13,6 +13,7 @@ Kind = Literal["amount", "ratio", "time", "turnover_frequency"]
 RELATIVE_TOLERANCE = 0.05
 LEAST_AMOUNT = 1e-24  # mol/L, about one molecule in a litre
 _LATEST = 1e6  # times t_max, for a conversion that is nowhere near
+_BLOCK = 50_000  # values that are compared at once, so that they stay in the processor's cache
 
 
 @dataclass(frozen=True)
@@ -67,15 +68,17 @@ class ErrorMetric:
 
     def between(self, a: Floats, b: Floats) -> Floats:
         """[case, distance] from [case, time, species]; `a` may hold one case for all of `b`."""
-        pairs = zip(np.broadcast_to(a, b.shape), b, strict=True)
-        deltas = np.array([self.deltas(*pair) for pair in pairs]).reshape(len(b), 2)
-        return np.hstack([deltas, np.abs(self.scaled_targets(a) - self.scaled_targets(b))])
+        gaps = np.abs(self.scaled_targets(a) - self.scaled_targets(b))
+        return np.hstack([self.deltas(a, b), gaps])
 
     def deltas(self, a: Floats, b: Floats) -> Floats:
-        """delta_pq(t_max) and Delta_pq in mol/L, between two solutions."""
-        gap = a - b
-        delta = np.abs(gap, out=gap).sum(axis=-1) / 2
-        return np.array([delta[-1], (delta * self._weights).sum()])
+        """Return the first two of those distances: delta_pq(t_max) and Delta_pq in mol/L."""
+        a, delta = np.broadcast_to(a, b.shape), np.empty(b.shape[:2])
+        size = _BLOCK // max(b[:1].size, 1) + 1
+        for block in (slice(first, first + size) for first in range(0, len(b), size)):
+            gap = a[block] - b[block]
+            delta[block] = np.einsum("cts->ct", np.abs(gap, out=gap)) / 2  # `sum` is slower.
+        return np.column_stack([delta[:, -1], (delta * self._weights).sum(axis=1)])
 
     def scaled_targets(self, y: Floats) -> Floats:
         """[..., target] from [..., time, species], on scales whose differences are distances."""

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from network_store import InputError
-from network_store.energies.uncertainty import sobol_normals
+from network_store.energies.sobol_sequence import sobol_normals
 from network_store.model.network import Floats
 from simulators.fitting.posterior import Posterior
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from network_store import Network
-from network_store.energies.uncertainty import sobol_normals
+from network_store.energies.sobol_sequence import sobol_normals
 from network_store.intervals import interval
 from network_store.model.network import Floats
 from network_store.model.rates import log_constants, log_prefactor

@@ -5,7 +5,7 @@ import sys
 import numpy as np
 
 from network_store import Network, Reaction, Species
-from simulators.kinetics.compiled.cache import cache_folder
+from simulators.kinetics.compiled.cache import mark_complete
 from simulators.kinetics.formation_rates import formation_rates
 from simulators.kinetics.integrator import Accuracy, Integrator
 from simulators.kinetics.members import Members
@@ -29,7 +29,7 @@ def compile_kernels(fallback: bool) -> None:
     from simulators.kinetics.extents import ExtentSolver  # SciPy is slow to import
 
     list(ExtentSolver(network, 300.0, short[0], Accuracy()).solve([0]))
-    (cache_folder() / "complete").touch()
+    mark_complete()
 
 
 if __name__ == "__main__":

@@ -88,6 +88,7 @@ def describe_analysis(results: AnalysisResults, settings: ReportSettings) -> Ana
                 "z_delta": entry.final,
                 "z_Delta": entry.averaged,
                 "z_targets": [effect / results.screened_tolerance for effect in entry.targets],
+                "block_size": entry.block_size,
                 "critical": entry.critical,
             }
             for entry in results.sensitivities

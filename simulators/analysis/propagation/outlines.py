@@ -9,6 +9,7 @@ import numpy as np
 from network_store.model.network import Floats
 from simulators.analysis.options import AnalysisOptions
 from simulators.analysis.propagation.solution import thinned_grid
+from simulators.analysis.targets import ErrorMetric
 from simulators.kinetics.model import KineticModel
 
 _EARLY_POINTS = 15
@@ -24,20 +25,19 @@ class Outline(NamedTuple):
     @classmethod
     def of(cls, species: tuple[str, ...], y: Floats, options: AnalysisOptions) -> "Outline":
         kept, _ = thinned_grid(options, 1, _EARLY_POINTS)
-        return cls(species, y[:, kept], options.error_metric(species).scaled_targets(y))
+        return cls(species, y.take(kept, axis=1), options.error_metric(species).scaled_targets(y))
 
     def distances(self, part: "Outline", options: AnalysisOptions) -> Floats:
         """[member, distance of the metric] to a part of the network; infinite if not solved."""
         column = {name: index for index, name in enumerate(self.species)}
         columns = np.array([column[name] for name in part.species], dtype=int)
-        _, durations = thinned_grid(options, 1, _EARLY_POINTS)
-        delta = np.empty(self.concentrations.shape[:2])
+        kept, durations = thinned_grid(options, 1, _EARLY_POINTS)
+        metric = ErrorMetric((), self.species, options.times[kept], durations, options.tolerance)
+        deltas, padded = np.empty((len(self.targets), 2)), np.zeros_like(self.concentrations[:1])
         for member, own in enumerate(self.concentrations):
-            gap = own.T.copy()
-            gap[columns] -= part.concentrations[member].T
-            delta[member] = np.abs(gap).sum(axis=0) / 2
-        averaged = delta @ durations / durations.sum()
-        distances = np.column_stack([delta[:, -1], averaged, np.abs(self.targets - part.targets)])
+            padded[0][:, columns] = part.concentrations[member]
+            deltas[member] = metric.deltas(own[None], padded)[0]
+        distances = np.hstack([deltas, np.abs(self.targets - part.targets)])
         return np.where(np.isnan(distances), np.inf, distances)
 
 

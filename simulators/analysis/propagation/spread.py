@@ -33,7 +33,7 @@ def spread_of(solution: EnsembleSolution, options: AnalysisOptions) -> Spread:
     if len(y) == 1:
         return Spread(0.0, 0.0, 0.0, (0.0,) * len(options.targets))
     metric, mean = solution.error_metric(options), y[1:].mean(axis=0)
-    deltas, scaled = np.array([metric.deltas(own, mean) for own in y]), metric.scaled_targets(y)
+    deltas, scaled = metric.deltas(mean[None], y), metric.scaled_targets(y)
     gaps = np.abs(scaled - scaled[1:].mean(axis=0))
     final, averaged = deltas[1:].mean(axis=0).tolist()
     targets = np.maximum(gaps[1:].mean(axis=0), gaps[0])

@@ -31,6 +31,7 @@ class Sensitivity:
     critical: bool
     unsolved: int  # samples that could not be solved; they make the reaction critical
     targets: tuple[float, ...] = ()  # the mean effect on each, as the metric reads it
+    block_size: int = 1  # The effects are an equal share of those of so many reactions.
 
     @property
     def size(self) -> float:

@@ -28,10 +28,11 @@ def screen(
     """Walk from member to member along `path`, one reaction at a time. Largest effect first.
 
     Given each reaction's `flux`, all but the leaders of a large network are first walked in
-    blocks. The reactions of a block with little effect all get that effect.
+    blocks. The reactions of a block with little effect share that effect equally.
     """
     model, count = options.model(network), len(network.reactions)
     turns, singly = np.arange(count), np.ones(count, dtype=bool)
+    sizes = np.ones(count, dtype=int)
     effects = np.zeros((len(path) - 1, count, 2 + len(options.targets)))
     if flux is not None and count > SINGLY_UP_TO:
         # Rivals have like fluxes and effects that may cancel, so they go into different blocks.
@@ -42,15 +43,20 @@ def screen(
             :, blocks
         ]
         singly = (blocks == 0) | ~(effects.max(axis=(0, 2)) < _SPLIT_FROM * options.tolerance)
+        sizes = np.where(singly, 1, np.bincount(blocks)[blocks])
     chosen = np.flatnonzero(singly)[np.argsort(turns[singly])]
     effects[:, chosen] = _effects(model, path, turns, turns[chosen], options, run_jobs)
     unsolved = np.isnan(effects).any(axis=2).sum(axis=0)
     known = np.nan_to_num(effects)
-    mean = known.sum(axis=0) / np.maximum(len(effects) - unsolved, 1)[:, None]
+    mean = known.sum(axis=0) / np.maximum(len(effects) - unsolved, 1)[:, None] / sizes[:, None]
     critical = (options.upper_quantile(known).max(axis=1) > options.tolerance) | (unsolved > 0)
     ranking = [
-        Sensitivity(id, own[0], own[1], bool(critical[i]), int(unsolved[i]), tuple(own[2:]))
-        for i, (id, own) in enumerate(zip(network.reactions, mean.tolist(), strict=True))
+        Sensitivity(
+            id, final, averaged, bool(critical[i]), int(unsolved[i]), tuple(on), int(sizes[i])
+        )
+        for i, (id, (final, averaged, *on)) in enumerate(
+            zip(network.reactions, mean.tolist(), strict=True)
+        )
     ]
     return sorted(ranking, key=lambda entry: -entry.size)
 

@@ -4,11 +4,13 @@ Energies whose errors are correlated count as one. Making one of them certain wo
 cancellation between them, and could widen the intervals.
 """
 
+import math
 from collections.abc import Collection
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
+from scipy.special import betainccinv
 
 from network_store import Network
 from network_store.model.graph import count_matrices
@@ -25,7 +27,8 @@ from simulators.analysis.sensitivity.ensemble_mean import EnsembleMean
 MOST_SAMPLES, _FEWEST = 256, 6
 _WORK = 150_000  # groups times reactions times samples
 _LEAST_CORRELATION = 0.4
-_SIGNIFICANT = 3.5  # standard errors of a correlation, of which there are many pairs
+_SIGNIFICANT = 3.5  # standard errors of a correlation, at least
+_BY_CHANCE = 0.05  # the probability that any two independent energies pass for correlated ones
 _CERTAIN = 1e-9  # kJ/mol
 
 
@@ -82,7 +85,10 @@ def _correlated(errors: dict[StationaryPoint, Floats]) -> list[tuple[StationaryP
         return [(each,) for each in structures]
     centred = samples - samples.mean(axis=1, keepdims=True)
     unit = centred / np.maximum(np.linalg.norm(centred, axis=1, keepdims=True), _CERTAIN)
-    least = max(_LEAST_CORRELATION, np.tanh(_SIGNIFICANT / np.sqrt(samples.shape[1] - 3)))
+    # The square of the correlation of n independent normal samples follows Beta(1/2, n/2 - 1).
+    size, pairs = samples.shape[1], math.comb(len(structures), 2)
+    by_chance = np.sqrt(betainccinv(0.5, size / 2 - 1, _BY_CHANCE / pairs))
+    least = max(_LEAST_CORRELATION, np.tanh(_SIGNIFICANT / np.sqrt(size - 3)), by_chance)
     count, labels = connected_components(sparse.csr_array(np.abs(unit @ unit.T) > least))
     return [tuple(structures[i] for i in np.flatnonzero(labels == n)) for n in range(count)]
 

@@ -8,6 +8,8 @@ import tempfile
 from importlib import metadata
 from pathlib import Path
 
+_COMPLETE = "complete"
+
 
 @functools.cache
 def cache_folder() -> Path:
@@ -30,6 +32,15 @@ def cache_folder() -> Path:
         if private.lstat().st_uid == os.getuid() and _writable(private / version):
             return private / version
     return Path(tempfile.mkdtemp(prefix="kinscout-cache-"))
+
+
+def is_complete() -> bool:
+    """Whether the cache has the kernels that every run uses."""
+    return (cache_folder() / _COMPLETE).exists()
+
+
+def mark_complete() -> None:
+    (cache_folder() / _COMPLETE).touch()
 
 
 def _writable(folder: Path) -> bool:

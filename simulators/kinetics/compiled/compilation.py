@@ -11,6 +11,7 @@ from typing import Any
 import numba
 from filelock import FileLock, Timeout
 from numba.core import event
+from numba.core.caching import FunctionCache
 
 from simulators.kinetics.compiled.cache import cache_folder
 
@@ -48,12 +49,20 @@ def _load_or_compile(dispatcher: Any, arguments: tuple[Any, ...]) -> None:
     folder = cache_folder()
     users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
     try:
-        dispatcher.enable_caching()
+        dispatcher._cache = _QuickCache(dispatcher.py_func)
     finally:
         numba.config.CACHE_DIR = users_folder
     held = _locked(folder / f"{dispatcher.__name__}.lock")
     with held, event.install_listener("numba:compile", _ANNOUNCER):
         dispatcher.compile(tuple(numba.typeof(argument) for argument in arguments))
+
+
+class _QuickCache(FunctionCache):  # type: ignore[misc]
+    """Loads machine code without first preparing the compiler, which takes 0.25 s."""
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(sig, target_context)
 
 
 def _locked(path: Path) -> AbstractContextManager[object]:

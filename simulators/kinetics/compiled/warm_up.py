@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from simulators.kinetics.compiled.cache import cache_folder
+from simulators.kinetics.compiled.cache import cache_folder, is_complete
 
 _COMPILE = [sys.executable, "-P", "-m", "simulators.kinetics.precompile"]
 _fallback = threading.Event()
@@ -37,7 +37,7 @@ def fall_back_if_not_compiled() -> None:
 @contextmanager
 def warming_up() -> Iterator[None]:
     """Compile the kernels in another process while the block runs, unless they are cached."""
-    if (cache_folder() / "complete").exists():
+    if is_complete():
         yield
         return
     # In a process session of its own, the child does not print a traceback on Ctrl-C.

@@ -5,7 +5,7 @@ import pytest
 
 from agent import analyze
 from network_store.conditions.corrections import add_flow
-from network_store.energies.uncertainty import sobol_normals
+from network_store.energies.sobol_sequence import sobol_normals
 from tests.builders import from_constants, from_energies
 
 THREE = ["nominal", "a", "b"]

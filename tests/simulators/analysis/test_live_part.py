@@ -90,3 +90,6 @@ def test_screening_in_blocks_finds_the_reactions_that_matter(monkeypatch):
     assert {first.reaction, second.reaction} == {"R8", "R22"}
     assert [first.final, second.final] == pytest.approx([1 / 1.2 - 0.5 / 0.7] * 2, rel=2e-3)
     assert first.critical and not any(each.critical for each in rest)
+    # A minor reaction alone moves 1e-6 / k of A, where k is from 0.7 to 1.4 1/s.
+    assert all(0.7e-6 < each.final < 1.5e-6 for each in rest if each.block_size == 5)
+    assert sum(each.block_size == 5 for each in rest) == 20

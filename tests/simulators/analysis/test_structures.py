@@ -52,6 +52,19 @@ def test_correlated_energies_are_one_entry_whose_common_error_cancels():
     assert ranking["R1 & R2"].effects[0] == pytest.approx(0.1 / RT / 4, rel=0.06)
 
 
+def test_hundreds_of_independent_energies_are_not_grouped_by_chance():
+    """Of their 45,000 pairs, about 30 correlate by over 0.64 in 24 samples."""
+    errors = np.random.default_rng(0).normal(size=(300, 25))
+    errors[1] = errors[0] + 0.2 * errors[1]
+    steps = {f"A = P{n}": 70 + own for n, own in enumerate(errors)}
+    species = {"A": (1, 0)} | {f"P{n}": (0, -200) for n in range(300)}
+    network = from_energies(species, steps, [str(member) for member in range(25)])
+    options, mean = AnalysisOptions.of(network, 1e4, 298.15), EnsembleMean(network)
+    ranking = rank_energies(network, mean, list(range(25)), options, run_here, most=1)
+    groups = [[point.name for point in entry.structures] for entry in ranking]
+    assert [group for group in groups if len(group) > 1] == [["R1", "R2"]]
+
+
 def test_a_barrierless_step_follows_its_side_and_is_nothing_to_compute():
     high = 40 + 0.1 * normal(256, 1)
     species = {"A": (1, 0), "I": (0, high), "P": (0, -200)}

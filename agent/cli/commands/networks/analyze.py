@@ -50,7 +50,6 @@ def execute(arguments: Namespace) -> int:
     path = arguments.measured
     measured = path and read_measured(path, network, arguments.error, arguments.encoding)
     if uses_fallback():  # while another process compiles
-        import_module("scipy.stats")
         import_module("agent.output.report.writing")
     question = {key: getattr(arguments, key) for key in ("t_max", "temperature", "tolerance")}
     out, workers = arguments.out, arguments.workers

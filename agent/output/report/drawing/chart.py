@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import matplotlib.style
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.backends.backend_agg import FigureCanvasAgg
@@ -19,6 +20,7 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.textpath import text_to_path
 from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator, NullLocator
 
+from agent.output.report.drawing.png import encode_png
 from agent.output.text.wording import number, power_of_ten
 from network_store.model.network import Floats
 
@@ -63,14 +65,14 @@ class Chart:
 
     def render(self, pdf: bool = False) -> dict[str, bytes]:
         """Return the picture by file ending. A PDF takes as long as the others together."""
-        figure, png, svg = self.figure, io.BytesIO(), io.BytesIO()
-        if engine := figure.get_layout_engine():  # once, where saving would draw twice more
-            engine.execute(figure)
-            figure.set_layout_engine(None)
-        dpi = min(_DPI, _MOST_PIXELS / max(figure.get_size_inches()))
-        figure.savefig(png, format="png", dpi=dpi, pil_kwargs={"compress_level": 2})
+        figure, svg, canvas = self.figure, io.BytesIO(), FigureCanvasAgg(self.figure)
+        # The layout and the PNG share one renderer, which then measures each text once.
+        figure.set_dpi(dpi := min(_DPI, _MOST_PIXELS / max(figure.get_size_inches())))
+        canvas.draw()
+        png = encode_png(np.asarray(canvas.buffer_rgba()), dpi)
+        figure.set_layout_engine(None)  # Saving would lay it out again.
         figure.savefig(svg, format="svg", metadata={"Date": None, "Creator": "kinscout"})
-        files = {"svg": svg.getvalue(), "png": png.getvalue()}
+        files = {"svg": svg.getvalue(), "png": png}
         return files | ({"pdf": _column_pdf(figure)} if pdf else {})
 
 

@@ -54,6 +54,8 @@ def draw(report: ReportData) -> Chart | None:
     )
     if len(report.views) > 1:
         caption += " Energies before refinement."
+    if blocked := sum(entry.get("block_size", 1) > 1 for entry in report.summary["sensitivity"]):
+        caption += f" {blocked} minor reactions were screened in blocks, and share their effects."
     if len(shown) < len(ranking):
         caption += f" The first {len(shown)} of {len(ranking)} are shown."
     header = ["id", "reaction", "at the end (mol/L)", "over time (mol/L)", "share", "critical"]
