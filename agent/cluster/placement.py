@@ -38,7 +38,7 @@ class Placement:
         cores = available_cores() if self.private else math.inf
         integrators = IntegratorPool(min(most, cores), self.private, wake, notify)
         driver = getattr(settings, "refiner", None) or settings
-        lends = isinstance(driver, Theory)  # Only its DFT can use cores that come and go.
+        lends = isinstance(driver, Theory)  # Only this driver can use cores that come and go.
         explorers = ExplorerPool(explorer, needs, most, self.private, wake, notify, lends)
         # An actor takes seconds to start, so those that will be wanted start now.
         integrators.vacancies(0, welcome=1)

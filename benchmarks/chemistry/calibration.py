@@ -11,7 +11,7 @@ from scipy.stats import norm
 from benchmarks.chemistry.reference_barriers import Barrier, EnergyCache, read_barriers
 from benchmarks.harness import print_table
 from network_store.model.network import Floats
-from simulators.quantum.levels.kohn_sham import Pyscf
+from simulators.quantum.levels.dft.kohn_sham import Pyscf
 from simulators.quantum.levels.tight_binding import xtb
 from simulators.quantum.settings import FOR_METALS, THIRD_LEVEL, Chemistry, Dft
 from simulators.quantum.uncertainty import DEFAULT_DFT, METAL_DFT, XTB, SigmaByKind

@@ -9,7 +9,7 @@ from benchmarks.harness import on_all_cores, print_table
 from network_store.journal.serialisation import JsonDict
 from network_store.units import KJ_PER_MOL
 from simulators.quantum.driver import QuantumDriver
-from simulators.quantum.levels.kohn_sham import Pyscf
+from simulators.quantum.levels.dft.kohn_sham import Pyscf
 from simulators.quantum.levels.tight_binding import GFN2, xtb
 from simulators.quantum.settings import Dft
 from simulators.quantum.structure import Structure

@@ -7,8 +7,8 @@ from functools import lru_cache
 from network_store.errors import InputError
 from simulators.quantum.exceptions import ProgramUnavailable
 from simulators.quantum.levels.availability import missing
+from simulators.quantum.levels.dft.kohn_sham import Pyscf
 from simulators.quantum.levels.interface import Level
-from simulators.quantum.levels.kohn_sham import Pyscf
 from simulators.quantum.levels.programs.level import ProgramLevel
 from simulators.quantum.levels.tight_binding import WithAlpb, xtb
 from simulators.quantum.settings import Dft, LevelSettings, Theory

@@ -1,13 +1,16 @@
 """What the search and the refinement ask of a level of theory."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
-from typing import Protocol
+from collections.abc import Callable, Mapping, Sequence
+from typing import Protocol, TypeVar
 
 import numpy as np
 
 from network_store.model.network import Floats
 from simulators.quantum.structure import Structure
+
+T = TypeVar("T")
+U = TypeVar("U")
 
 SMOOTH = 1e-7  # Hartree
 _DISPLACEMENT = 0.005  # Angstrom
@@ -44,11 +47,14 @@ class Surface(ABC):
         steps = _DISPLACEMENT * np.eye(positions.size)
         if rough:
             here = self(positions)[1]
-            rows = np.array([self(positions + step)[1] - here for step in steps])
+            rows = self._displaced_gradients(positions, steps) - here
         else:
-            ahead = np.array([self(positions + step)[1] for step in steps])
-            rows = (ahead - np.array([self(positions - step)[1] for step in steps])) / 2
+            ahead, behind = np.split(self._displaced_gradients(positions, np.r_[steps, -steps]), 2)
+            rows = (ahead - behind) / 2
         return np.asarray((rows + rows.T) / (2 * _DISPLACEMENT))
+
+    def _displaced_gradients(self, positions: Floats, steps: Floats) -> Floats:
+        return np.array([self(positions + step)[1] for step in steps])
 
     def preoptimise(self, positions: Floats) -> Floats:
         """Run the program's own optimiser, if it has one. Ours continues from its result."""
@@ -94,6 +100,10 @@ class Level(ABC):
 
     def energy(self, structure: Structure) -> float:
         return self.surface(structure).energy(structure.positions.ravel())
+
+    def map(self, calculate: Callable[[T], U], items: Sequence[T], atoms: int) -> list[U]:
+        """Run independent calculations on so many `atoms`, on several cores if the level can."""
+        return [calculate(item) for item in items]
 
     def in_the_gas(self) -> "Level":
         """Return the level without its solvent, if it can. The zero of energy uses this."""

@@ -1,17 +1,23 @@
 """The xTB methods of tblite, and their solvent as an addition to other levels."""
 
+from collections.abc import Callable, Sequence
 from functools import cache
 from importlib.metadata import version
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 from network_store.model.network import Floats
 from simulators.quantum.exceptions import CalculationError
 from simulators.quantum.levels.blas import load_openblas
+from simulators.quantum.levels.cores import map_in_processes
 from simulators.quantum.levels.interface import Level, Surface, sum_of
 from simulators.quantum.structure import BOHR, Structure
 
+T = TypeVar("T")
+U = TypeVar("U")
+
+_SPLIT_FROM = 12  # atoms; Smaller molecules are done before the processes have started.
 _LOOSE = 50.0  # times the usual thresholds of the SCF
 _HOT = 0.01  # Hartree: kT of the electrons at 3000 K
 _DAMPINGS = (0.4, 0.1)  # tblite's default, and a slower second attempt
@@ -31,6 +37,11 @@ class Xtb(Level):
 
     def in_the_gas(self) -> Level:
         return xtb(self._method, None)
+
+    def map(self, calculate: Callable[[T], U], items: Sequence[T], atoms: int) -> list[U]:
+        if atoms < _SPLIT_FROM:
+            return super().map(calculate, items, atoms)
+        return map_in_processes(calculate, items)
 
     def robust_energy(self, structure: Structure) -> float:
         """Fall back on Fermi smearing, so that an ensemble method cannot lose a reaction."""
@@ -55,7 +66,7 @@ class _XtbSurface(Surface):
         load_openblas()
         from tblite.interface import Calculator
 
-        self._name = level.name
+        self._level = level
         self._calculator = Calculator(
             level.name,
             np.array(structure.numbers),
@@ -92,7 +103,22 @@ class _XtbSurface(Surface):
                 self._result, cause = None, error
             else:
                 return float(result.get("energy")), result.get("gradient").ravel() / BOHR
-        raise CalculationError(f"{self._name} failed: {cause}")
+        raise CalculationError(f"{self._level.name} failed: {cause}")
+
+    def _displaced_gradients(self, positions: Floats, steps: Floats) -> Floats:
+        """Start each SCF from that of `positions`, so that their order changes no digit."""
+        from tblite.interface import Result
+
+        def gradient(step: Floats) -> Floats:
+            self._result = Result(centre)
+            return self(positions + step)[1]
+
+        self(positions)
+        centre = self._result
+        try:
+            return np.array(self._level.map(gradient, [*steps], positions.size // 3))
+        finally:
+            self._result = centre
 
 
 class WithAlpb(Level):

@@ -1,6 +1,7 @@
 """The conformers of a transition state."""
 
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -31,6 +32,11 @@ _WINDOW = 30 / HARTREE  # above the known saddle point
 _SAME_ENERGY = 0.2 / HARTREE
 
 
+class _Guess(NamedTuple):
+    pose: Pose
+    top: CalculationResult
+
+
 def saddle_conformers(known: CheckedPoint, level: Level) -> list[CheckedPoint]:
     """Return the saddle points that connect the same molecules as `known`, the lowest first."""
     return without_duplicates([known, *_from_other_poses(known, level)])
@@ -52,32 +58,43 @@ def _from_other_poses(known: CheckedPoint, level: Level) -> Iterator[CheckedPoin
     poses = poses_for(ReactantGraph(molecules, bool(level.solvent)), change, random, _EFFORT)
     poses = [pose for pose in poses if pose.isomer == wanted] or poses
     guesses = _restrained(poses[:_RESTRAINED], change, saddle.part(order), level)
-    last, sought = -np.inf, 0
-    for pose, guess in sorted(guesses, key=lambda pair: pair[1].energy):
-        if guess.energy > known.energy + _WINDOW or sought == _OPTIMISED:
-            return
-        if guess.energy > last + _SAME_ENERGY:
-            last, sought = guess.energy, sought + 1
-            found = search_from_top(molecules, pose, guess, level, known.energy + _WINDOW).reaction
-            if found and found.transition_state and _connects(found, molecules, products):
-                point = found.transition_state
-                is_mirrored = names_of(found.products) != names_of(products)
-                yield point.mirrored() if is_mirrored else point
+    ceiling = known.energy + _WINDOW
+
+    def search(guess: _Guess) -> ReactionPath | None:
+        return search_from_top(molecules, guess.pose, guess.top, level, ceiling).reaction
+
+    for found in level.map(search, _lowest_distinct(guesses, ceiling), len(saddle.symbols)):
+        if found and found.transition_state and _connects(found, molecules, products):
+            point = found.transition_state
+            is_mirrored = names_of(found.products) != names_of(products)
+            yield point.mirrored() if is_mirrored else point
+
+
+def _lowest_distinct(guesses: list[_Guess], ceiling: float) -> list[_Guess]:
+    kept: list[_Guess] = []
+    for guess in sorted(guesses, key=lambda each: each.top.energy):
+        last = kept[-1].top.energy if kept else -np.inf
+        if last + _SAME_ENERGY < guess.top.energy <= ceiling:
+            kept.append(guess)
+    return kept[:_OPTIMISED]
 
 
 def _restrained(
     poses: Sequence[Pose], change: BondRearrangement, saddle: Structure, level: Level
-) -> Iterator[tuple[Pose, CalculationResult]]:
+) -> list[_Guess]:
     lengths = {bond: saddle.distances()[bond] for bond in change.broken + change.formed}
-    for pose in poses:
+
+    def pulled(pose: Pose) -> CalculationResult | None:
         new = pose.image or range(len(saddle.symbols))
         own = {frozenset(new[atom] for atom in bond): length for bond, length in lengths.items()}
         goal = np.array([own[frozenset(bond)] for bond in pose.change.broken + pose.change.formed])
         try:
-            guess = stored_scan(pose.structure, pose.change, level, concerted=True, goal=goal)[-1]
+            return stored_scan(pose.structure, pose.change, level, concerted=True, goal=goal)[-1]
         except CalculationError:
-            continue
-        yield pose, guess
+            return None
+
+    tops = level.map(pulled, poses, len(saddle.symbols))
+    return [_Guess(pose, top) for pose, top in zip(poses, tops, strict=True) if top]
 
 
 def _fragments(end: Structure) -> int:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -131,7 +131,8 @@ def all_conformers(known: CheckedPoint, name: str, level: Level) -> list[Checked
     else:
         own = racemic_name(name) if like.handed else name
         starts = _embedded(own, 4 * _EMBEDDED)[: 5 * _OPTIMISED]
-    minima = [checked_minimum(p.structure, own, level) for p in _optimised(starts, own, level)]
+    rough = [point.structure for point in _optimised(starts, own, level)]
+    minima = level.map(partial(checked_minimum, name=own, level=level), rough, len(like.symbols))
     minima = [_in_the_hand(each, name) for each in minima] if like.handed else minima
     return without_duplicates([known, *filter(None, minima)])
 
@@ -178,13 +179,16 @@ def _lowest(starts: list[Structure], name: str, level: Level) -> CheckedPoint | 
 
 def _optimised(starts: list[Structure], name: str, level: Level) -> list[CalculationResult]:
     """Return those that end as this molecule, sorted by energy."""
-    points, failure = [], None
-    for start in starts:
+
+    def attempt(start: Structure) -> CalculationResult | CalculationError:
         try:
-            points.append(rough_minimum(start, level))
+            return rough_minimum(start, level)
         except CalculationError as error:  # Another starting geometry may succeed.
-            failure = error
-    if isinstance(failure, ScfError | NotCovered) and not points:
+            return error
+
+    outcomes = level.map(attempt, starts, len(starts[0].symbols)) if starts else []
+    points = [each for each in outcomes if isinstance(each, CalculationResult)]
+    if outcomes and not points and isinstance(failure := outcomes[-1], ScfError | NotCovered):
         raise failure
     return sorted((point for point in points if _reached(point, name)), key=lambda p: p.energy)
 

@@ -4,7 +4,7 @@ from scipy.optimize import minimize_scalar
 
 from network_store import InputError
 from simulators.quantum.exceptions import CalculationError
-from simulators.quantum.levels.kohn_sham import Pyscf
+from simulators.quantum.levels.dft.kohn_sham import Pyscf
 from simulators.quantum.levels.tight_binding import GFN2
 from simulators.quantum.refinement.driver import RefinementDriver
 from simulators.quantum.refinement.refiner import StructureRefiner

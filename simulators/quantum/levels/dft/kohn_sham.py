@@ -8,15 +8,16 @@ import numpy as np
 from network_store.errors import InputError
 from network_store.model.network import Floats
 from simulators.quantum.exceptions import CalculationError, NotCovered
-from simulators.quantum.levels import double_hybrid
-from simulators.quantum.levels.basis_sets import basis_for, fitting_basis
 from simulators.quantum.levels.cores import limit_blas
-from simulators.quantum.levels.density_fitting import FastFitting, keep_cavity_integrals
-from simulators.quantum.levels.dispersion import pairwise_dispersion
-from simulators.quantum.levels.functionals import read_functional
+from simulators.quantum.levels.dft import double_hybrid
+from simulators.quantum.levels.dft.basis_sets import basis_for, fitting_basis
+from simulators.quantum.levels.dft.density_fitting import FastFitting, keep_cavity_integrals
+from simulators.quantum.levels.dft.dispersion import pairwise_dispersion
+from simulators.quantum.levels.dft.functionals import read_functional
+from simulators.quantum.levels.dft.gradients import nuclear_gradient
+from simulators.quantum.levels.dft.quadrature import Quadrature
 from simulators.quantum.levels.interface import Level, Surface
 from simulators.quantum.levels.probes import HYDROGEN
-from simulators.quantum.levels.quadrature import Quadrature
 from simulators.quantum.levels.tight_binding import WithAlpb
 from simulators.quantum.settings import Dft
 from simulators.quantum.solvents import CONTINUA
@@ -68,7 +69,7 @@ class KohnSham(Surface):
 
     def energy(self, positions: Floats) -> float:
         here = self._structure.moved(positions)
-        solver, coarse = self._solve(here, _SCF_GRID, self._solvent)
+        solver, coarse = self._solve(here, _SCF_GRID, self._solvent)[:2]
         fine, density = Quadrature(solver, _grid(solver.mol, _ENERGY_GRID)), solver.make_rdm1()
         regridded = fine.energy(density) - coarse.potential(density)[0]
         rest = double_hybrid.remaining_terms(solver) if self._functional.is_double_hybrid else 0.0
@@ -79,9 +80,10 @@ class KohnSham(Surface):
         if self._functional.is_double_hybrid:
             raise NotCovered(f"{self._level} has no gradients; give it as one of 'single_points'")
         here = self._structure.moved(positions)
-        solver, quadrature = self._solve(here, _GRADIENT_GRID, None)
+        solver, quadrature, fitting = self._solve(here, _GRADIENT_GRID, None)
         energy, gradient = self._dispersion(here)
-        return solver.e_tot + energy, _gradient(solver, quadrature).ravel() / BOHR + gradient
+        gradient += nuclear_gradient(solver, quadrature, fitting).ravel() / BOHR
+        return solver.e_tot + energy, np.asarray(gradient)
 
     def _dispersion(self, here: Structure) -> tuple[float, Floats | float]:
         damping = self._functional.damping
@@ -89,7 +91,7 @@ class KohnSham(Surface):
 
     def _solve(
         self, here: Structure, grid: tuple[int, int], solvent: str | None
-    ) -> tuple[Any, Quadrature]:
+    ) -> tuple[Any, Quadrature, FastFitting]:
         molecule = _molecule(here, self._level.basis)
         limit_blas()
         unrestricted = bool(here.unpaired) or self.is_diradical
@@ -105,7 +107,7 @@ class KohnSham(Surface):
             if broken.e_tot < solver.e_tot - _LOWER:
                 solver, self.is_diradical = broken, True
         self._density = solver.make_rdm1()
-        return solver, quadrature
+        return solver, quadrature, fitting
 
     def _solver(
         self, molecule: Any, grid: tuple[int, int], solvent: str | None, unrestricted: bool
@@ -191,16 +193,6 @@ def _grid(molecule: Any, size: int | tuple[int, int]) -> Any:
             shells = radial + (20 if heavy else -10 if number == 1 else 0)
             grid.atom_grid[symbol] = (shells, max(angular, 194) if heavy else angular)
     return grid
-
-
-def _gradient(solver: Any, quadrature: Quadrature) -> Floats:
-    """PySCF gives all terms but exchange and correlation, since it gets a grid without weight."""
-    from pyscf import dft
-
-    method = solver.nuc_grad_method()
-    method.grids = dft.Grids(solver.mol)
-    method.grids.coords, method.grids.weights = np.zeros((8, 3)), np.zeros(8)
-    return np.asarray(method.kernel() + quadrature.gradient(solver.make_rdm1()))
 
 
 def _may_be_unstable(solver: Any) -> bool:

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from simulators.quantum.levels.density_fitting import FastFitting, keep_cavity_integrals
+from simulators.quantum.levels.dft.density_fitting import FastFitting, keep_cavity_integrals
 
 pyscf = pytest.importorskip("pyscf")
 

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from scipy.linalg import lapack
 
 from network_store.model.network import Floats
-from simulators.quantum.levels.cores import in_parallel
+from simulators.quantum.levels.cores import map_in_threads
 
 _BLOCK = 448  # points; a multiple of PySCF's own block, and small enough for the processor's cache
 # A function is dropped from a block if it and its slopes, times the root of a weight, are smaller.
@@ -55,7 +55,7 @@ class Quadrature:
             amplitudes: list[Values] = [(each @ values).transpose(1, 0, 2) for each in orbitals]
             return self._functional_on(self._weights[group], amplitudes)[0]
 
-        return sum(in_parallel(of_group, self._groups))
+        return sum(map_in_threads(of_group, self._groups))
 
     def potential(self, density: Floats) -> tuple[float, Floats]:
         """Return the energy, and its derivative by each density matrix.
@@ -92,7 +92,7 @@ class Quadrature:
                 parts.append(flat @ weighted.reshape(-1, flat.shape[1]).T)
             return block, energy, parts
 
-        results = in_parallel(of_group, range(len(self._groups)))
+        results = map_in_threads(of_group, range(len(self._groups)))
         for index, (block, energy, parts) in enumerate(results):
             if index not in self._kept and block.values.nbytes < self._room:
                 self._kept[index], self._room = block, self._room - block.values.nbytes
@@ -130,9 +130,7 @@ class Quadrature:
                     )
             return by_function
 
-        total = reduce(np.add, in_parallel(of_group, self._groups))
-        ranges = self._molecule.aoslice_by_atom()[:, 2:]
-        return np.array([total[start:end].sum(axis=0) for start, end in ranges])
+        return by_atom(self._molecule, reduce(np.add, map_in_threads(of_group, self._groups)))
 
     def _values(self, group: NDArray[np.intp], derivatives: int) -> Floats:
         """Return [derivative, function, point]."""
@@ -163,6 +161,12 @@ class Quadrature:
         )[:2]
         slopes[:, :count] = found * weights
         return float(rho[:, 0].sum(axis=0) * weights @ per_electron), slopes
+
+
+def by_atom(basis: Any, by_function: Floats) -> Floats:
+    """Add up the rows of each atom's basis functions."""
+    ranges = basis.aoslice_by_atom()[:, 2:]
+    return np.array([by_function[start:end].sum(axis=0) for start, end in ranges])
 
 
 def factorised(density: Floats) -> Floats:

@@ -3,7 +3,7 @@ import pytest
 
 from network_store.molecules.thermochemistry import HARTREE
 from simulators.quantum.exceptions import NotCovered
-from simulators.quantum.levels.kohn_sham import Pyscf
+from simulators.quantum.levels.dft.kohn_sham import Pyscf
 from simulators.quantum.settings import THIRD_LEVEL
 from simulators.quantum.structure import Structure
 from tests.simulators.quantum.support import pair

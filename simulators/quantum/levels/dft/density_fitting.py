@@ -9,11 +9,17 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.linalg import blas, lapack
 
 from network_store.model.network import Floats
-from simulators.quantum.levels.cores import in_parallel
-from simulators.quantum.levels.quadrature import FLUSHED, Values, factorised, in_single_precision
+from simulators.quantum.levels.cores import map_in_threads
+from simulators.quantum.levels.dft.quadrature import (
+    FLUSHED,
+    Values,
+    factorised,
+    in_single_precision,
+)
 
 _PAIRS_AT_ONCE = 4000
 _FUNCTIONS_AT_ONCE = 16  # of the fitting basis
@@ -27,7 +33,7 @@ class FastFitting:
         from pyscf.df.addons import make_auxmol
 
         self._molecule, self._plain = solver.mol, solver.with_df
-        self._fitting = make_auxmol(solver.mol, solver.with_df.auxbasis)
+        self.basis = make_auxmol(solver.mol, solver.with_df.auxbasis)
         self._room = _MEMORY_SHARE * solver.max_memory * 1e6
         self._by_range: dict[float, Floats | None] = {}
 
@@ -41,7 +47,7 @@ class FastFitting:
         omega: float | None = None,
     ) -> tuple[Floats | None, ...]:
         """Return both matrices for each spin. `omega` is the range parameter of the operator."""
-        if (integrals := self._integrals(omega or 0.0)) is None:
+        if (integrals := self.integrals(omega or 0.0)) is None:
             return tuple(self._plain.get_jk(density, hermi, with_j, with_k, omega=omega))
         spins = np.asarray(density).reshape(-1, *density.shape[-2:])
         return tuple(
@@ -49,26 +55,36 @@ class FastFitting:
             for build, due in ((_coulomb, with_j), (_exchange, with_k))
         )
 
-    def _integrals(self, omega: float) -> Floats | None:
+    def integrals(self, omega: float) -> Floats | None:
+        """Return [orthonormal fitting function, pair of basis functions], if they can be held."""
         if omega not in self._by_range:
-            molecule, fitting = self._molecule, self._fitting
+            molecule, fitting = self._molecule, self.basis
             self._room -= 4 * fitting.nao * molecule.nao * (molecule.nao + 1)
             with molecule.with_range_coulomb(omega), fitting.with_range_coulomb(omega):
                 self._by_range[omega] = _fitted(molecule, fitting) if self._room > 0 else None
         return self._by_range[omega]
 
 
+def inverse_root(fitting: Any) -> Floats | None:
+    """Return the inverse of the Coulomb metric's Cholesky factor, or None if that is singular."""
+    root, failed = lapack.dpotrf(fitting.intor("int2c2e"), lower=True, clean=True)
+    return None if failed else np.asarray(lapack.dtrtri(root, lower=True)[0])
+
+
+def pair_indices(size: int) -> NDArray[np.intp]:
+    """Return the place of each element of a symmetric matrix in its packed lower triangle."""
+    pairs, lower = np.zeros((size, size), dtype=np.intp), np.tril_indices(size)
+    pairs[lower] = pairs.T[lower] = np.arange(len(lower[0]))
+    return pairs
+
+
 def _fitted(molecule: Any, fitting: Any) -> Floats | None:
     """Return [fitting function, pair of basis functions], or None if the metric is singular."""
     from pyscf.df.incore import aux_e2
 
-    root, failed = lapack.dpotrf(fitting.intor("int2c2e"), lower=True, clean=True)
-    if failed:
+    if (inverse := inverse_root(fitting)) is None:
         return None
-    inverse, starts = (
-        lapack.dtrtri(root, lower=True)[0],
-        molecule.ao_loc * (molecule.ao_loc + 1) // 2,
-    )
+    starts = molecule.ao_loc * (molecule.ao_loc + 1) // 2
     values = np.empty((fitting.nao, starts[-1]))
     edges = {*starts.searchsorted(range(0, starts[-1], _PAIRS_AT_ONCE)), molecule.nbas}
 
@@ -79,7 +95,7 @@ def _fitted(molecule: Any, fitting: Any) -> Floats | None:
         part = blas.dtrmm(1.0, inverse, raw, side=1, lower=1, trans_a=1, overwrite_b=True).T
         np.multiply(part, np.abs(part) > FLUSHED, out=values[:, starts[low] : starts[high]])
 
-    list(in_parallel(of_shells, pairwise(sorted(edges))))
+    list(map_in_threads(of_shells, pairwise(sorted(edges))))
     return values
 
 
@@ -90,9 +106,7 @@ def _coulomb(integrals: Floats, density: Floats) -> Floats:
 
 
 def _exchange(integrals: Floats, density: Floats) -> Floats:
-    orbitals = in_single_precision(factorised(density))
-    pairs, lower = np.zeros(density.shape, dtype=np.intp), np.tril_indices(len(density))
-    pairs[lower] = pairs.T[lower] = np.arange(len(lower[0]))
+    orbitals, pairs = in_single_precision(factorised(density)), pair_indices(len(density))
 
     def of_functions(start: int) -> Values:
         rows = integrals[start : start + _FUNCTIONS_AT_ONCE].astype(np.float32)
@@ -100,7 +114,7 @@ def _exchange(integrals: Floats, density: Floats) -> Floats:
         return np.asarray(half.T @ half)
 
     starts = range(0, len(integrals), _FUNCTIONS_AT_ONCE)
-    return reduce(np.add, in_parallel(of_functions, starts), np.zeros_like(density))
+    return reduce(np.add, map_in_threads(of_functions, starts), np.zeros_like(density))
 
 
 def keep_cavity_integrals(continuum: Any) -> None:

@@ -4,8 +4,8 @@ import pytest
 from network_store import InputError
 from network_store.molecules.thermochemistry import HARTREE
 from simulators.quantum.levels.cores import available
-from simulators.quantum.levels.dispersion import b97_damping, pairwise_dispersion, wb97x_damping
-from simulators.quantum.levels.kohn_sham import KohnSham, Pyscf
+from simulators.quantum.levels.dft.dispersion import b97_damping, pairwise_dispersion, wb97x_damping
+from simulators.quantum.levels.dft.kohn_sham import KohnSham, Pyscf
 from simulators.quantum.settings import Dft
 from simulators.quantum.structure import Structure
 from tests.simulators.quantum.support import pair, plain_pyscf

@@ -4,9 +4,9 @@ import re
 from typing import NamedTuple
 
 from network_store.errors import InputError
-from simulators.quantum.levels import double_hybrid
 from simulators.quantum.levels.blas import load_openblas
-from simulators.quantum.levels.dispersion import Damping, b97_damping, wb97x_damping
+from simulators.quantum.levels.dft import double_hybrid
+from simulators.quantum.levels.dft.dispersion import Damping, b97_damping, wb97x_damping
 from simulators.quantum.settings import COMPOSITE_BASES
 
 # libxc has only the part of these that depends on the density, under the full name.

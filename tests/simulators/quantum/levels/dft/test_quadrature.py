@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from simulators.quantum.levels.kohn_sham import KohnSham
-from simulators.quantum.levels.quadrature import Quadrature
+from simulators.quantum.levels.dft.kohn_sham import KohnSham
+from simulators.quantum.levels.dft.quadrature import Quadrature
 from simulators.quantum.settings import Dft
 from simulators.quantum.structure import BOHR, Structure
 

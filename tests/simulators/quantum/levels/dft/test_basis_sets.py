@@ -4,8 +4,8 @@ import pytest
 
 from network_store import InputError
 from network_store.molecules.thermochemistry import HARTREE
-from simulators.quantum.levels import basis_sets
-from simulators.quantum.levels.kohn_sham import Pyscf
+from simulators.quantum.levels.dft import basis_sets
+from simulators.quantum.levels.dft.kohn_sham import Pyscf
 from simulators.quantum.settings import Dft, LevelSettings
 from simulators.quantum.soundness import require_sound
 from tests.simulators.quantum.support import pair
