@@ -20,6 +20,7 @@ PARTS = {
     "fitting": "the same after a fit, on 100 synthetic experiments",
     "quantum_reactions": "seven known reactions, searched blind",
     "quantum_runs": "the examples with live chemistry",
+    "lent_cores": "Hessians, conformers and DFT, with the cores of idle workers",
     "calibration": "the errors of xTB and DFT on published barriers (needs --folder)",
     "ranking": "fit and test the estimate of untried barriers (needs --folder)",
     "selectivity": "the major isomer of 20 dipolar cycloadditions (needs --folder)",

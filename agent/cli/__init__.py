@@ -14,6 +14,8 @@ def console() -> int:
     """`main` for a process of its own."""
     # Numba's import makes a million lasting objects; collecting among them takes half a second.
     gc.set_threshold(200_000)
+    # kinscout has threads of its own. Those of BLAS would only spin, on every core.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
         return main(owns_the_process=True)
     finally:
