@@ -4,7 +4,6 @@ The run's decisions and outcomes come from its journal. The forecasts and the ca
 kinscout's own. A call that runs ahead and is not in the journal finds nothing.
 """
 
-import heapq
 import statistics
 from argparse import Namespace
 from collections import defaultdict, deque
@@ -24,6 +23,7 @@ from agent.scheduling.calls import Call
 from agent.scheduling.forecast import Forecaster
 from agent.scheduling.speculation import Forecast, Speculation, later_refinements
 from benchmarks.harness import print_table
+from benchmarks.runs.simulated_workers import SimulatedWorkers, level_of
 from network_store.failures import Failure
 from network_store.journal.frames import read_frames
 from simulators.analysis.jobs import run_here
@@ -131,11 +131,11 @@ def _asked_by(decision: events.JournalEvent) -> list[str]:
 
 class _Simulation:
     def __init__(self, recording: Recording, workers: int, max_waste: float, period: float):
-        self._recording, self._workers, self._max_waste = recording, workers, max_waste
-        self._state, self._likely, self._period = State(), Forecast([]), period
-        self._running: list[tuple[float, str, events.CallEnded]] = []
+        self._recording, self._max_waste = recording, max_waste
+        self._pool = SimulatedWorkers(workers)
+        self._state, self._likely, self._period = self._pool.state, Forecast([]), period
         self._later: Speculation | None = None  # during the conclusion
-        self._now = self._work = self._next_forecast = 0.0
+        self._next_forecast = 0.0
 
     def run(self) -> tuple[float, float]:
         """Return the seconds that the run takes, and those of all the work that it starts."""
@@ -156,44 +156,34 @@ class _Simulation:
                 self._later = None
             elif not self._later and any(key.level > VERIFICATION for key in keys.values()):
                 self._later = recording.later_refinements(self._state)
-            self._apply(decision)
+            self._pool.apply(decision)
             (self._later or self._likely).remove(ids)
             while waiting or calls.running.keys() & ids:
-                while waiting and len(self._running) < self._workers:
+                while waiting and self._pool.idle:
                     self._start(recording.outcomes[waiting.popleft()], ahead=False)
-                if self._max_waste and (room := self._workers - len(self._running)):
-                    self._run_ahead(room)
+                if self._max_waste and self._pool.idle:
+                    self._run_ahead(self._pool.idle)
                 self._wait()
-        return self._now, self._work
+        return self._pool.now, self._pool.work
 
     def _run_ahead(self, room: int) -> None:
-        if self._now >= self._next_forecast and not self._later:
-            likely = self._recording.forecaster.likely_calls(self._state.fork(), self._workers)
-            self._likely, self._next_forecast = Forecast(likely), self._now + self._period
+        if self._pool.now >= self._next_forecast and not self._later:
+            likely = self._recording.forecaster.likely_calls(self._state.fork(), self._pool.count)
+            self._likely, self._next_forecast = Forecast(likely), self._pool.now + self._period
         for call in (self._later or self._likely).affordable(self._state, self._max_waste, room):
             self._start(self._recording.outcomes.get(call.id) or _in_vain(call), ahead=True)
 
     def _start(self, outcome: events.CallEnded, ahead: bool) -> None:
-        key = vars(outcome)["key"]
-        level = events.SEARCH if isinstance(key, str) else key.level
-        self._apply(
-            events.CallsStarted(calls=[events.StartedCall(outcome.id, str(key), level, ahead)])
-        )
-        self._work += (
-            seconds := self._recording.seconds.get(outcome.id, self._recording.usual[level])
-        )
-        heapq.heappush(self._running, (self._now + seconds, outcome.id, outcome))
+        usual = self._recording.usual[level_of(outcome)]
+        self._pool.start(outcome, self._recording.seconds.get(outcome.id, usual), ahead)
 
     def _wait(self) -> None:
         """Go on to the end of the next call, or to the next forecast."""
-        if self._max_waste and self._now < self._next_forecast < self._running[0][0]:
-            self._now = self._next_forecast
+        pool = self._pool
+        if self._max_waste and pool.now < self._next_forecast < pool.next_end:
+            pool.now = self._next_forecast
         else:
-            self._now, _, outcome = heapq.heappop(self._running)
-            self._apply(outcome)
-
-    def _apply(self, event: events.JournalEvent) -> None:
-        self._state.apply(replace(event, time=self._now))
+            pool.end_calls(pool.next_end)
 
 
 def _in_vain(call: Call) -> events.CallEnded:

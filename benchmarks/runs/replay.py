@@ -1,9 +1,7 @@
 """kinscout's own steps, forecasts and cap on waste, in simulated time and without a journal."""
 
-import heapq
 from collections import deque
 from collections.abc import Callable
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 from agent.exploration import events
@@ -18,6 +16,7 @@ from agent.scenario.settings import stored_scenario
 from agent.scheduling.calls import Call, trial_call
 from agent.scheduling.forecast import Forecaster
 from agent.scheduling.speculation import Speculation
+from benchmarks.runs.simulated_workers import SimulatedWorkers
 from simulators.analysis.jobs import run_here
 from simulators.analysis.options import AnalysisOptions
 
@@ -45,11 +44,14 @@ class SimulatedRun:
     def run(
         self, workers: int = 1, max_waste: float = 0.0, duration: Callable[[str], float] = len
     ) -> Replayed:
-        self._state, self._now = State(), 0.0
-        self._running: list[tuple[float, str, Call]] = []
+        pool = SimulatedWorkers(workers)
+
+        def start(call: Call, ahead: bool) -> None:
+            pool.start(call.ended(call.work(self._explorer)), duration(call.key), ahead)
+
         scenario, reactants = self._scenario.model_dump(), self._explorer.reactants()
-        self._apply(events.Started(scenario=scenario, fingerprint="", reactants=reactants))
-        state, waiting, needed = self._state, deque[Call](), []
+        pool.apply(events.Started(scenario=scenario, fingerprint="", reactants=reactants))
+        state, waiting, needed = pool.state, deque[Call](), []
         likely, next_forecast = Speculation(), 0.0
         while True:
             match request := next_request(state):
@@ -57,46 +59,32 @@ class SimulatedRun:
                     plan = plan_iteration(
                         state, request, list_trials(state, self._explorer, species)
                     )
-                    self._apply(plan)
+                    pool.apply(plan)
                     trials = plan.trials
                     likely.remove(trial.id for trial in trials)
                     needed += [duration(trial.key) for trial in trials]
                     calls = (trial_call(t, state.network.species) for t in state.waiting_trials())
                     waiting += (call for call in calls if call.id not in state.calls.running)
                 case Assess():
-                    self._apply(events.IterationAssessed(assessment=self._assessment()))
+                    pool.apply(events.IterationAssessed(assessment=self._assessment(state)))
                 case RunTrials():
-                    while waiting and len(self._running) < workers:
-                        self._start(waiting.popleft(), False, duration)
-                    if max_waste and (room := workers - len(self._running)):
-                        if self._now >= next_forecast:
+                    while waiting and pool.idle:
+                        start(waiting.popleft(), ahead=False)
+                    if max_waste and pool.idle:
+                        if pool.now >= next_forecast:
                             likely = Speculation(
                                 self._forecaster.likely_calls(state.fork(), workers)
                             )
-                            next_forecast = self._now + FORECAST_EVERY
-                        for call in likely.affordable(state, max_waste, room):
-                            self._start(call, True, duration)
-                    self._end_the_next(FORECAST_EVERY / 10 if workers > 100 else 0.0)
+                            next_forecast = pool.now + FORECAST_EVERY
+                        for call in likely.affordable(state, max_waste, pool.idle):
+                            start(call, ahead=True)
+                    pool.end_calls(pool.next_end + FORECAST_EVERY / 10 * (workers > 100))
                 case _:
-                    busy = sum(needed) / workers / (self._now or 1.0)
-                    return Replayed(state, self._now, busy, len(state.calls.ahead) / len(needed))
+                    busy = sum(needed) / workers / (pool.now or 1.0)
+                    return Replayed(state, pool.now, busy, len(state.calls.ahead) / len(needed))
 
-    def _assessment(self) -> Assessment:
-        state = self._state
+    def _assessment(self, state: State) -> Assessment:
         if state.iterations not in self._assessments:
             ranking = rank_iteration(state, state.network, self._rank)
             self._assessments[state.iterations] = assess(state, state.network, ranking, self._rank)
         return self._assessments[state.iterations]
-
-    def _start(self, call: Call, ahead: bool, duration: Callable[[str], float]) -> None:
-        self._apply(events.CallsStarted(calls=[call.started(ahead)]))
-        heapq.heappush(self._running, (self._now + duration(call.key), call.id, call))
-
-    def _end_the_next(self, together: float) -> None:
-        until = self._running[0][0] + together
-        while self._running and self._running[0][0] <= until:
-            self._now, _, call = heapq.heappop(self._running)
-            self._apply(call.ended(call.work(self._explorer)))
-
-    def _apply(self, event: events.JournalEvent) -> None:
-        self._state.apply(replace(event, time=self._now))
