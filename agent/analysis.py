@@ -27,7 +27,6 @@ from simulators.analysis.evaluation import evaluate
 from simulators.analysis.jobs import in_threads
 from simulators.analysis.roles.assignment import check_roles, check_targets
 from simulators.analysis.workflow import Analyst
-from simulators.fitting.curves import compare_without_sampling
 from simulators.quantum.hessians import hessians_from_xtb
 
 
@@ -111,6 +110,8 @@ def answer(
     fields = describe_analysis(results, scenario.analysis)
     extra = {}
     if measured is not None:
+        from simulators.fitting.curves import compare_without_sampling
+
         meter("comparing with the measurements")
         comparison = compare_without_sampling(measured, network, analysis.before, run_jobs)
         extra["measured"] = describe_measured(comparison)

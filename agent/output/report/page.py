@@ -2,6 +2,7 @@
 
 import base64
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import cache, partial
 from importlib import resources
 from typing import NamedTuple
@@ -45,6 +46,20 @@ def _embedded(content: bytes, ending: str) -> str:
     return f"data:{_MEDIA[ending]};base64,{base64.b64encode(content).decode()}"
 
 
+class _BytecodeCache(jinja2.FileSystemBytecodeCache):
+    def dump_bytecode(self, bucket: jinja2.bccache.Bucket) -> None:
+        with suppress(OSError):  # A full temporary folder must not cost the report.
+            super().dump_bytecode(bucket)
+
+
+def _bytecode_cache() -> _BytecodeCache | None:
+    """Keep the compiled templates in Jinja's private temporary folder, which saves 0.1 s."""
+    try:
+        return _BytecodeCache(pattern=f"kinscout-{VERSION}-%s")
+    except (OSError, RuntimeError):  # Jinja refuses a folder that others could write to.
+        return None
+
+
 @cache
 def _environment() -> jinja2.Environment:
     environment = jinja2.Environment(
@@ -53,6 +68,7 @@ def _environment() -> jinja2.Environment:
                 "utf-8"
             )
         ),
+        bytecode_cache=_bytecode_cache(),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,

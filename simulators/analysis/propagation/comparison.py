@@ -101,4 +101,6 @@ def _vary(model: KineticModel, changes: list[Change], options: AnalysisOptions) 
         constants[:, case, directions] *= factors
     cases = constants.reshape(-1, model.reactions, 2)
     solved = Integrator(model, options.accuracy).solve(cases, options.times).as_batch
-    return np.array([metric.between(y[:1], y[1:]) for y in np.split(solved, members)])
+    y = solved.reshape(members, -1, *solved.shape[1:])
+    deltas, targets = [metric.deltas(own[:1], own[1:]) for own in y], metric.scaled_targets(y)
+    return np.concatenate([deltas, np.abs(targets[:, 1:] - targets[:, :1])], axis=2)

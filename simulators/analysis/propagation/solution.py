@@ -32,6 +32,11 @@ class EnsembleSolution:
         return [i for i, name in enumerate(self.model.members) if name not in self.failures]
 
     @property
+    def of_the_solved(self) -> Floats:
+        """The concentrations without the members that failed. Indexing would copy them."""
+        return self.concentrations[self.solved] if self.failures else self.concentrations
+
+    @property
     def final(self) -> Floats:
         return self.concentrations[:, -1]
 
@@ -50,7 +55,7 @@ class EnsembleSolution:
 
     def scaled_targets(self, options: AnalysisOptions) -> Floats:
         """[solved member, target], on the scale of the error metric."""
-        return self.error_metric(options).scaled_targets(self.concentrations[self.solved])
+        return self.error_metric(options).scaled_targets(self.of_the_solved)
 
 
 def integrate(

@@ -29,7 +29,7 @@ def require_nominal(solution: EnsembleSolution) -> EnsembleSolution:
 
 
 def spread_of(solution: EnsembleSolution, options: AnalysisOptions) -> Spread:
-    y = solution.concentrations[solution.solved] if solution.failures else solution.concentrations
+    y = solution.of_the_solved
     if len(y) == 1:
         return Spread(0.0, 0.0, 0.0, (0.0,) * len(options.targets))
     metric, mean = solution.error_metric(options), y[1:].mean(axis=0)

@@ -34,6 +34,10 @@ def cache_folder() -> Path:
     return Path(tempfile.mkdtemp(prefix="kinscout-cache-"))
 
 
+def has_kernel(name: str) -> bool:
+    return any(cache_folder().glob(f"*/*.{name}-*.nbi"))
+
+
 def is_complete() -> bool:
     """Whether the cache has the kernels that every run uses."""
     return (cache_folder() / _COMPLETE).exists()

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from simulators.kinetics.compiled.cache import cache_folder, is_complete
+from simulators.kinetics.compiled.cache import has_kernel, is_complete
 
 _COMPILE = [sys.executable, "-P", "-m", "simulators.kinetics.precompile"]
 _fallback = threading.Event()
@@ -24,7 +24,7 @@ def fall_back_if_not_compiled() -> None:
 
     A run must not call this, since its decisions must not depend on the state of the cache.
     """
-    if all(any(cache_folder().glob(f"*/*{name}-*.nbi")) for name in (".advance", "._project")):
+    if has_kernel("advance") and has_kernel("_project"):
         return
     _fallback.set()
     stdin, _ = os.pipe()  # the other end closes when this process ends

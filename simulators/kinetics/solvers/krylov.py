@@ -11,6 +11,7 @@ from contextlib import suppress
 import numpy as np
 
 from network_store.model.network import Floats
+from simulators.kinetics.compiled.cache import has_kernel
 from simulators.kinetics.linalg.incomplete_lu import IncompleteLU, TooMuchFillIn, with_corrections
 from simulators.kinetics.members import SMALLEST_ATOL, TIGHTEST_RTOL, Members, SolverStatus
 from simulators.kinetics.model import IndexLists, KineticModel, Mask
@@ -115,8 +116,10 @@ class _BdfAttempt:
 
 
 @functools.cache
-def load_kernels() -> None:
-    """Load these kernels early, so that a growing network need not wait for the compiler twice."""
+def compile_bdf() -> None:
+    """Compile these kernels early, so that a growing network need not wait for that again."""
+    if has_kernel("advance_to"):
+        return
     none, side = np.zeros(0, dtype=int), np.zeros(1, dtype=int)
     sides, changed = IndexLists.of(np.array([1, 0]), side), IndexLists.of(side, none)
     constants, one = np.zeros((1, 1, 2)), np.ones(1)
