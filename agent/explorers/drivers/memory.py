@@ -12,6 +12,7 @@ from collections.abc import Iterable
 
 import psutil
 
+from agent.explorers.drivers.scratch import Scratch
 from agent.explorers.interface import CallError
 from agent.machine import memory_limits
 from network_store.failures import FailureKind
@@ -23,6 +24,7 @@ _RAY_THRESHOLD = 0.95  # of the memory, unless its variable says otherwise
 _MARGIN = 0.005  # of the memory
 _FORESIGHT = 0.5  # s; Ray looks four times a second
 _BLAMELESS = 0.01  # of the memory
+_FOR_LENT_CORES = 1e9  # bytes for their threads and processes, which must not fail a calculation
 _SEARCH_SHARE = 0.01  # of the time, for finding a driver's children among all processes
 
 
@@ -42,9 +44,11 @@ class MemoryWatch:
         self._looked = time.monotonic()
 
     def check(self) -> None:
+        limit = self._limit or 0
+        allowed = limit + _FOR_LENT_CORES * Scratch.has_borrowed
         # Resident sizes are quick to read, but count what the processes share for each of them.
-        suspect = self._limit and _size(self._own_processes()) > self._limit
-        if suspect and (size := _size(self._family, exact=True)) > (limit := self._limit or 0):
+        suspect = limit and _size(self._own_processes()) > allowed
+        if suspect and (size := _size(self._family, exact=True)) > allowed:
             raise OverTheLimit(
                 f"it took {_shown(size)} of memory, and explorer.memory allows {_shown(limit)}",
                 FailureKind.RESOURCES,

@@ -39,6 +39,7 @@ class Scratch:
 
     _all: ClassVar[list[Path]] = []  # of this process
     _cores: ClassVar[int | None] = None
+    has_borrowed: ClassVar[bool] = False  # Its drivers have had the cores of other workers.
 
     def __init__(self, given: str | None):
         parent = Path(os.path.expandvars(given)).expanduser() if given else _node_local()
@@ -58,7 +59,7 @@ class Scratch:
     @classmethod
     def tell_cores(cls, cores: int) -> None:
         """Let the drivers of this process know how many cores they may use for now."""
-        cls._cores = cores
+        cls._cores, cls.has_borrowed = cores, True
         for path in cls._all[:]:
             with contextlib.suppress(OSError):
                 (path / "cores").write_text(str(cores))

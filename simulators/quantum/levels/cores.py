@@ -73,6 +73,8 @@ def map_in_processes(function: Callable[[T], U], items: Sequence[T]) -> list[U]:
 def _begin_as_child(task: Callable[[int], Any]) -> None:
     global _forked_task
     _forked_task = task
+    if os.environ.get("KINSCOUT_CPUS") != "1":
+        limit_blas()
     # A child that outlived a crashed driver would hold its pipe open, and so hide the crash.
     ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
 

@@ -9,6 +9,8 @@ import tomli_w
 from agent import read_status
 from agent.explorers.drivers.client import Client
 from agent.explorers.drivers.launch import launch_for
+from agent.explorers.drivers.memory import MemoryWatch, OverTheLimit
+from agent.explorers.drivers.scratch import Scratch
 from agent.scenario.settings import make_scenario, stored_scenario
 from network_store import InputError
 from tests.agent.greedy_driver import CULPRIT, MOST_MEGABYTES, scenario
@@ -27,6 +29,16 @@ def test_a_trial_that_passes_its_memory_fails_at_once(tmp_path):
     assert list(summary["failed_trials"]) == [CULPRIT]
     assert "explorer.memory allows 0.4 GB" in summary["failed_trials"][CULPRIT]
     assert "attempt_failed" not in [event["kind"] for event in journalled(tmp_path / "run")]
+
+
+def test_lent_cores_may_take_a_gigabyte_more(monkeypatch):
+    watch = MemoryWatch(os.getpid(), 1000)
+    monkeypatch.setattr("agent.explorers.drivers.memory._size", lambda *_, **__: 5e8)
+    monkeypatch.setattr(Scratch, "has_borrowed", True)
+    watch.check()
+    monkeypatch.setattr(Scratch, "has_borrowed", False)
+    with pytest.raises(OverTheLimit):
+        watch.check()
 
 
 def test_under_rays_memory_monitor_only_the_greedy_trial_fails(tmp_path):

@@ -9,7 +9,7 @@ from pytest import approx
 from agent.scenario.examples import find_example
 from kinscout import analyze, read_network
 from simulators.kinetics import extent_projection
-from simulators.kinetics.compiled import warm_up
+from simulators.kinetics.compiled import cache, warm_up
 from simulators.kinetics.precompile import compile_kernels
 from simulators.kinetics.solvers.rosenbrock import RosenbrockSolver
 
@@ -34,7 +34,7 @@ def test_a_first_analysis_needs_no_simd_kernel_and_gives_the_same(monkeypatch, t
         return np.array(values + [each["forward"] for each in summary["flux"].values()])
 
     usual, started = numbers(), record_processes(monkeypatch)
-    monkeypatch.setattr(warm_up, "cache_folder", lambda: tmp_path)
+    monkeypatch.setattr(cache, "cache_folder", lambda: tmp_path)
     warm_up.fall_back_if_not_compiled()
     monkeypatch.delattr(RosenbrockSolver, "solve")
     monkeypatch.delattr(extent_projection, "_project")
