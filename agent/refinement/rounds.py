@@ -33,6 +33,12 @@ class RefiningAnalysis:
         self.energies = RefinedEnergies(self.state, stand_in, budget, assessed_only=True)
         self.cut_short = False  # A budget has ended the refinement.
 
+    def forecast(self, unfinished: Collection[RefinementKey]) -> Rounds[Analysis]:
+        """Analyse with all energies so far, as if the `unfinished` verifications had failed."""
+        self.energies = RefinedEnergies(self.state)
+        self.energies.tried |= dict.fromkeys(unfinished)
+        return self.analyse(lambda _: None)
+
     def analyse(self, announce: Callable[[str], None]) -> Rounds[Analysis]:
         settings, explorer, energies = self._scenario.analysis, self._explorer, self.energies
         levels = range(1, len(explorer.levels) * settings.refine + 1)

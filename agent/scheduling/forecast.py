@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from typing import Generic, NamedTuple, TypeVar
 
 from agent.exploration.assessment import continuation
@@ -10,6 +11,7 @@ from agent.exploration.planning import digest, list_trials, plan_extension, plan
 from agent.exploration.ranking import Ranker, Ranking
 from agent.exploration.requests import (
     Assess,
+    Conclude,
     ExtendIteration,
     OpenIteration,
     RunTrials,
@@ -19,6 +21,7 @@ from agent.exploration.state import State
 from agent.exploration.values import RefinementKey
 from agent.explorers.interface import Explorer, Trial
 from agent.refinement.energies import RefinedEnergies
+from agent.refinement.rounds import RefiningAnalysis
 from agent.refinement.verification import VERIFICATION, groups_to_verify, verifies
 from agent.scheduling.calls import Call, refinement_calls, trial_call
 from network_store import Network
@@ -31,6 +34,9 @@ T = TypeVar("T")
 _LEAST_RISK, _RISK_A_TRIAL, _MOST_RISK = 0.01, 0.003, 0.12
 _RISK_A_RIVAL, _MOST_RIVAL_RISK = 0.03, 0.5  # These two are guesses, for the frontier.
 _VERIFICATION_RISK = 0.1  # A lower conformer, or a faster rival, may make one useless.
+# With more unfinished calls than this, the mechanism may yet change, and costly refinements would
+# often be wasted. The number fits replays of four quantum runs.
+_FEW_UNFINISHED, _FINAL_RISK = 8, 0.07
 _NEAR_THRESHOLD = 10
 _HORIZON = 64  # trials beyond what the workers can take, by which the size of the run is judged
 
@@ -50,14 +56,16 @@ class Forecaster:
     def __init__(self, ranker_for: Callable[[State], Ranker]):
         self._ranker_for = ranker_for
         self._rankings, self._plans = _RecentCache[Ranking](), _RecentCache[list[Trial]]()
+        self._conclusions = _RecentCache[list[Call]]()
 
     def likely_calls(self, state: State, workers: int) -> list[LikelyCall]:
-        """List enough trials and verifications to keep the workers busy, the soonest first.
+        """List enough trials and refinements to keep the workers busy, the soonest first.
 
         This changes `state`.
         """
         self._rankings.age()
         self._plans.age()
+        self._conclusions.age()
         found: list[LikelyCall] = []
         started, enough = set(state.calls.ahead), 2 * workers + _HORIZON
         for calls in self._iterations(state, self._ranker_for(state)):
@@ -103,15 +111,28 @@ class Forecaster:
                     least = min(_LEAST_RISK + _RISK_A_RIVAL * unknown, _MOST_RIVAL_RISK)
                     yield [_likely(trial, state, risks, least) for trial in opened.trials]
                     state.apply(opened)
+                case Conclude():
+                    unfinished = [key for key in listed_keys if key not in state.found.refinements]
+                    if unknown + len(unfinished) <= _FEW_UNFINISHED and _refines_ahead(state, rank):
+                        calls = self._conclusion(state, rank, unfinished)
+                        yield [LikelyCall(call, _FINAL_RISK) for call in calls]
+                    return
                 case _:
                     return
+
+    def _conclusion(
+        self, state: State, rank: Ranker, unfinished: list[RefinementKey]
+    ) -> list[Call]:
+        known = [_revision(state), *sorted(map(str, unfinished)), *sorted(state.calls.outcomes)]
+        return self._conclusions.get(
+            digest(known, []), lambda: _final_refinements(state, rank, unfinished)
+        )
 
     def _verifications(
         self, state: State, rank: Ranker, but: set[RefinementKey]
     ) -> list[RefinementKey]:
-        """List those that are due already. None runs ahead if their number has a budget."""
-        scenario = state.config.scenario
-        if scenario.budget.refinements is not None or not verifies(state, rank):
+        """List those that are due already."""
+        if not _refines_ahead(state, rank):
             return []
         energies = RefinedEnergies(state)
         known = {key.point for key in (*energies.tried, *but)}
@@ -132,6 +153,29 @@ class Forecaster:
             species, (state.searched_network.species[name] for name in state.active + species)
         )
         return self._plans.get(key, lambda: list_trials(state, explorer, species))
+
+
+def _refines_ahead(state: State, rank: Ranker) -> bool:
+    """No refinement runs ahead of the exploration if their number has a budget."""
+    return state.config.scenario.budget.refinements is None and verifies(state, rank)
+
+
+def _final_refinements(state: State, rank: Ranker, unfinished: list[RefinementKey]) -> list[Call]:
+    """Follow the conclusion up to the first round that has not ended yet. This changes `state`."""
+    found, rounds = list[Call](), RefiningAnalysis(state, rank).forecast(unfinished)
+    unverified = {key.point for key in unfinished}
+    with suppress(StopIteration):
+        keys = next(rounds).needed
+        while True:
+            calls = refinement_calls(keys, state)
+            found += (c for c, key in zip(calls, keys, strict=True) if key.point not in unverified)
+            if not all(call.id in state.calls.outcomes for call in calls):
+                break
+            state.apply(
+                RefinementsRequested(keys={c.id: k for c, k in zip(calls, keys, strict=True)})
+            )
+            keys = rounds.send(state).needed
+    return found
 
 
 def _revision(state: State) -> str:

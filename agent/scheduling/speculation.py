@@ -74,7 +74,7 @@ def later_refinements(round: RefinementRound, state: State) -> Speculation:
 
 
 class Forecast:
-    """Each kind of call has its own cap. Verifications go first, since an iteration awaits them."""
+    """Each kind of call has its own cap. Refinements go first, since they take longer."""
 
     def __init__(self, calls: list[LikelyCall]):
         self._kinds = [
@@ -92,7 +92,7 @@ class Forecast:
 
 
 class Speculator:
-    """Keeps the likely trials and verifications fresh. While a forecast runs, the last serves."""
+    """Keeps the likely trials and refinements fresh. While a forecast runs, the last serves."""
 
     def __init__(self, forecaster: Forecaster, journal: Journal, inbox: Inbox):
         self._forecaster, self._journal, self._inbox = forecaster, journal, inbox

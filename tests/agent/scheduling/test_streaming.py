@@ -7,15 +7,18 @@ import pytest
 from agent import read_status, resume_run
 from agent.cli import main
 from agent.exploration.call_statistics import SpeculativeCall
-from agent.exploration.events import Recovered
+from agent.exploration.events import CallEnded, IterationOpened, Recovered, RefinementsRequested
+from agent.exploration.ranking import Ranker
 from agent.exploration.state import State
+from agent.explorers.factory import make_explorer
 from agent.runs.folder import RunFolder
-from agent.runs.journal import Journal, Replay
+from agent.runs.journal import Journal, Replay, decode_events
 from agent.scheduling import session
 from agent.scheduling.calls import Call
 from agent.scheduling.forecast import Forecaster
 from agent.scheduling.speculation import Speculation
 from network_store.journal.frames import read_frames
+from simulators.analysis.jobs import run_here
 from tests.agent.scheduling.uneven import Uneven
 from tests.agent.support import SMALL, begun, in_threads, journalled, outcome, paid_twice
 
@@ -71,6 +74,27 @@ def test_a_verification_starts_before_the_trials_beside_it_have_ended(run):
     explored = events[: max(i for i, e in enumerate(events) if e["kind"] == "trial_finished")]
     ahead = {e["key"] for e in explored if e["kind"] == "refined" and e["ahead"]}
     assert ahead & set(summary["refinement"]["structures"])
+
+
+def test_final_refinements_are_forecast_only_near_the_end_of_the_exploration(run):
+    folder, _ = run(1)
+    events = [event for frame in read_frames(folder / "journal") for event in decode_events(frame)]
+    rounds = (event for event in events if isinstance(event, RefinementsRequested))
+    first = next(each for each in rounds if any(key.level == 2 for key in each.keys.values()))
+    opened = [i for i, event in enumerate(events) if isinstance(event, IterationOpened)]
+
+    def forecast_after(index):
+        state = State()
+        for event in events[: index + 1]:
+            state.apply(event)
+        scenario = state.config.scenario
+        rank = Ranker(scenario.exploration, state.config.options, make_explorer(scenario), run_here)
+        calls = (each.call for each in Forecaster(lambda _: rank).likely_calls(state, 100))
+        return {call.id for call in calls if call.level == 2}
+
+    last = max(i for i in range(events.index(first)) if isinstance(events[i], CallEnded))
+    assert forecast_after(last - 1) == first.keys.keys()
+    assert not forecast_after(opened[len(opened) // 2])
 
 
 def test_a_kill_at_any_point_loses_nothing_that_was_run_ahead(run, tmp_path):
