@@ -25,7 +25,7 @@ from agent.refinement.rounds import RefiningAnalysis
 from agent.refinement.verification import VERIFICATION, groups_to_verify, verifies
 from agent.scheduling.calls import Call, refinement_calls, trial_call
 from network_store import Network
-from network_store.model.stationary_points import points_of
+from network_store.model.stationary_points import all_points, points_of
 
 T = TypeVar("T")
 
@@ -37,6 +37,7 @@ _VERIFICATION_RISK = 0.1  # A lower conformer, or a faster rival, may make one u
 # With more unfinished calls than this, the mechanism may yet change, and costly refinements would
 # often be wasted. The number fits replays of four quantum runs.
 _FEW_UNFINISHED, _FINAL_RISK = 8, 0.07
+_KEPT_FREE = 8  # workers, so that long refinements cannot hold up the rest of the exploration
 _NEAR_THRESHOLD = 10
 _HORIZON = 64  # trials beyond what the workers can take, by which the size of the run is judged
 
@@ -68,14 +69,14 @@ class Forecaster:
         self._conclusions.age()
         found: list[LikelyCall] = []
         started, enough = set(state.calls.ahead), 2 * workers + _HORIZON
-        for calls in self._iterations(state, self._ranker_for(state)):
+        for calls in self._iterations(state, self._ranker_for(state), workers):
             found += calls
             enough -= sum(each.call.id not in started for each in calls)
             if enough <= 0:
                 break
         return found
 
-    def _iterations(self, state: State, rank: Ranker) -> Iterator[list[LikelyCall]]:
+    def _iterations(self, state: State, rank: Ranker, workers: int) -> Iterator[list[LikelyCall]]:
         margins: dict[str, float] = {}  # each species' amount over the threshold
         risks: dict[str, float] = {}
         unknown, listed_keys = 0, set(state.requested.values())
@@ -114,19 +115,22 @@ class Forecaster:
                 case Conclude():
                     unfinished = [key for key in listed_keys if key not in state.found.refinements]
                     if unknown + len(unfinished) <= _FEW_UNFINISHED and _refines_ahead(state, rank):
-                        calls = self._conclusion(state, rank, unfinished)
-                        yield [LikelyCall(call, _FINAL_RISK) for call in calls]
+                        yield self._conclusion(state, rank, unfinished, workers - _KEPT_FREE)
                     return
                 case _:
                     return
 
     def _conclusion(
-        self, state: State, rank: Ranker, unfinished: list[RefinementKey]
-    ) -> list[Call]:
-        known = [_revision(state), *sorted(map(str, unfinished)), *sorted(state.calls.outcomes)]
-        return self._conclusions.get(
-            digest(known, []), lambda: _final_refinements(state, rank, unfinished)
-        )
+        self, state: State, rank: Ranker, unfinished: list[RefinementKey], workers: int
+    ) -> list[LikelyCall]:
+        """List the final refinements that have ended, and as many more as there are `workers`."""
+        if workers <= 0:
+            return []
+        ended = set(state.calls.outcomes)
+        key = digest([_revision(state), *sorted(map(str, unfinished)), *sorted(ended)], [])
+        calls = self._conclusions.get(key, lambda: _final_refinements(state, rank, unfinished))
+        surplus = {call.id for call in [c for c in calls if c.id not in ended][workers:]}
+        return [LikelyCall(call, _FINAL_RISK) for call in calls if call.id not in surplus]
 
     def _verifications(
         self, state: State, rank: Ranker, but: set[RefinementKey]
@@ -163,12 +167,12 @@ def _refines_ahead(state: State, rank: Ranker) -> bool:
 def _final_refinements(state: State, rank: Ranker, unfinished: list[RefinementKey]) -> list[Call]:
     """Follow the conclusion up to the first round that has not ended yet. This changes `state`."""
     found, rounds = list[Call](), RefiningAnalysis(state, rank).forecast(unfinished)
-    unverified = {key.point for key in unfinished}
+    verified = set(all_points(_verified_part(state)))
     with suppress(StopIteration):
         keys = next(rounds).needed
         while True:
             calls = refinement_calls(keys, state)
-            found += (c for c, key in zip(calls, keys, strict=True) if key.point not in unverified)
+            found += (c for c, key in zip(calls, keys, strict=True) if key.point in verified)
             if not all(call.id in state.calls.outcomes for call in calls):
                 break
             state.apply(

@@ -83,17 +83,18 @@ def test_final_refinements_are_forecast_only_near_the_end_of_the_exploration(run
     first = next(each for each in rounds if any(key.level == 2 for key in each.keys.values()))
     opened = [i for i, event in enumerate(events) if isinstance(event, IterationOpened)]
 
-    def forecast_after(index):
+    def forecast_after(index, workers=100):
         state = State()
         for event in events[: index + 1]:
             state.apply(event)
         scenario = state.config.scenario
         rank = Ranker(scenario.exploration, state.config.options, make_explorer(scenario), run_here)
-        calls = (each.call for each in Forecaster(lambda _: rank).likely_calls(state, 100))
+        calls = (each.call for each in Forecaster(lambda _: rank).likely_calls(state, workers))
         return {call.id for call in calls if call.level == 2}
 
     last = max(i for i in range(events.index(first)) if isinstance(events[i], CallEnded))
     assert forecast_after(last - 1) == first.keys.keys()
+    assert [len(forecast_after(last - 1, workers)) for workers in (2, 8, 9)] == [0, 0, 1]
     assert not forecast_after(opened[len(opened) // 2])
 
 
