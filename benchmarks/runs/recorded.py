@@ -91,7 +91,10 @@ class Recording:
         """Only the first round of a conclusion is asked, where a real run asks every round."""
         if state.iterations not in self._later:
             rounds = RefiningAnalysis(state.fork(), self._ranker(state)).analyse(lambda _: None)
-            self._later[state.iterations] = later_refinements(next(rounds), state)
+            # A run that was resumed on other code may have asked for this round's calls later.
+            first = next(rounds)
+            first = first._replace(likely=first.needed + first.likely)
+            self._later[state.iterations] = later_refinements(first, state)
         return deepcopy(self._later[state.iterations])
 
     def longest_chain(self) -> float:
