@@ -7,7 +7,7 @@ import numpy as np
 
 from network_store import Network
 from network_store.model.network import Floats
-from simulators.analysis.jobs import RunJobs
+from simulators.analysis.jobs import RunJobs, cut, run_here
 from simulators.analysis.options import AnalysisOptions
 from simulators.kinetics.integrator import Integrator
 from simulators.kinetics.model import KineticModel, Mask
@@ -18,6 +18,7 @@ _LOWER = 1e-3  # the amount that takes a step in, from one round to the next
 _MARGIN = 1e-3  # and in the end, as a share of the bound
 _SPREAD = 1e-3  # lower still before all members are tried, since their traces differ by decades
 _SCOUTS = 4  # members that do the first rounds
+_MEMBERS_A_JOB = 64  # Each job prepares the integrator anew, which fewer would not repay.
 _ROUNDS_THAT_DROP, _MOST_ROUNDS = 6, 40
 
 
@@ -25,16 +26,17 @@ def live_part(
     networks: list[Network], options: AnalysisOptions, bound: float, run_jobs: RunJobs
 ) -> set[str] | None:
     """Return the ids of the reactions that are live in any of the networks, or None for all."""
-    jobs = [partial(live_reactions, options.model(each), options, bound) for each in networks]
     ids: set[str] = set()
-    for network, live in zip(networks, run_jobs(jobs), strict=True):
-        if live is None:
+    for network in networks:
+        if (live := live_reactions(options.model(network), options, bound, run_jobs)) is None:
             return None
         ids.update(compress(network.reactions, live))
     return ids
 
 
-def live_reactions(model: KineticModel, options: AnalysisOptions, bound: float) -> Mask | None:
+def live_reactions(
+    model: KineticModel, options: AnalysisOptions, bound: float, run_jobs: RunJobs = run_here
+) -> Mask | None:
     """In no member does more than `bound` mol/L leave that part, by all other steps together.
 
     The part grows from the starting mixture, the largest leaks first, since a part that lacks its
@@ -45,7 +47,9 @@ def live_reactions(model: KineticModel, options: AnalysisOptions, bound: float) 
     everyone = list(range(len(model.members)))
     members = everyone[:_SCOUTS]
     for rounds in range(_MOST_ROUNDS):
-        amounts = _amounts(model, members, live, times, options)
+        batches = map(model.select, cut(len(members), _MEMBERS_A_JOB))
+        jobs = [partial(_amounts, each, live, times, options) for each in batches]
+        amounts = np.concatenate(run_jobs(jobs))
         if np.isnan(amounts).any():
             return None
         if amounts[:, ~live].sum(axis=1).max() <= bound:
@@ -60,16 +64,15 @@ def live_reactions(model: KineticModel, options: AnalysisOptions, bound: float) 
     return None
 
 
-def _amounts(
-    model: KineticModel, members: list[int], live: Mask, times: Floats, options: AnalysisOptions
-) -> Floats:
+def _amounts(model: KineticModel, live: Mask, times: Floats, options: AnalysisOptions) -> Floats:
     """[member, reaction]: no less than passes both ways, given the solution of the live part.
 
     That is k, times the peak of each reactant, times the shortest of their lifetimes.
     """
+    members = model.members
     owners, terms, size = model.sides.owners(), model.sides.values, len(model.species)
     is_in = np.bincount(terms[live[owners // 2]], minlength=size) + model.c0 > 0
-    species, constants = np.flatnonzero(is_in), model.constants[members]
+    species, constants = np.flatnonzero(is_in), model.constants
     part = model.part(np.flatnonzero(live), species)
     y = Integrator(part, options.accuracy).solve(constants[:, live], times).concentrations
     peak, lifetime = np.zeros((2, len(members), size))
