@@ -51,12 +51,13 @@ def test_a_soft_mode_has_a_bounded_entropy():
 
 
 def test_a_spring_vibrates_at_its_analytic_frequency():
-    def spring(x):
-        bond = x[3:] - x[:3]
-        pull = 5.0 * (np.linalg.norm(bond) - 1.0977) * bond / np.linalg.norm(bond)
-        return 0.0, np.concatenate([-pull, pull])
+    class Spring(Surface):
+        def __call__(self, x):
+            bond = x[3:] - x[:3]
+            pull = 5.0 * (np.linalg.norm(bond) - 1.0977) * bond / np.linalg.norm(bond)
+            return 0.0, np.concatenate([-pull, pull])
 
     force_constant, reduced_mass = 5.0 * 4.35974e-18 / 1e-20, 14.007 / 2 * 1.66054e-27
     expected = math.sqrt(force_constant / reduced_mass) / (2 * math.pi * 2.99792e10)
-    found = vibrations(NITROGEN, Surface.hessian(spring, NITROGEN.positions.ravel()))
+    found = vibrations(NITROGEN, Spring().hessian(NITROGEN.positions.ravel()))
     assert found.wavenumbers == pytest.approx([expected], rel=1e-4)
