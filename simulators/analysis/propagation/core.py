@@ -44,18 +44,18 @@ def live_reactions(
     """
     times = np.append(0.0, options.t_max * np.geomspace(10.0**-_DECADES, 1.0, _POINTS))
     live, level = np.zeros(model.reactions, dtype=bool), float(model.c0.max())
-    everyone = list(range(len(model.members)))
-    members = everyone[:_SCOUTS]
+    everyone = len(model.members)
+    tried = min(_SCOUTS, everyone)
     for rounds in range(_MOST_ROUNDS):
-        batches = map(model.select, cut(len(members), _MEMBERS_A_JOB))
+        batches = map(model.select, cut(tried, _MEMBERS_A_JOB))
         jobs = [partial(_amounts, each, live, times, options) for each in batches]
         amounts = np.concatenate(run_jobs(jobs))
         if np.isnan(amounts).any():
             return None
         if amounts[:, ~live].sum(axis=1).max() <= bound:
-            if members == everyone:
+            if tried == everyone:
                 return live
-            members, level = everyone, min(level, _SPREAD * _MARGIN * bound)
+            tried, level = everyone, min(level, _SPREAD * _MARGIN * bound)
         level = max(level * _LOWER, min(level, _MARGIN * bound))
         largest = amounts.max(axis=0)
         if not (largest[~live] > level).any():

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import tomli_w
 
 from agent import analyze, resume_run
 from agent.runs.folder import RunFolder
@@ -14,7 +15,7 @@ from network_store import InputError, read_network
 from network_store.formats.geometries import read_geometries
 from network_store.journal.frames import read_frames
 from network_store.molecules.xyz import imaginary_mode_in, parse_xyz
-from tests.agent.support import paid_twice, run_here
+from tests.agent.support import command, outcome, paid_twice, run_here
 
 HCN = {
     "t_max": 1e-6,
@@ -42,6 +43,12 @@ def barrier(folder):
     network = read_network(folder)
     (step,) = (r for r in network.reactions.values() if len(r.species) == 2)
     return step.ts_energy - network.species["C#N"].energy
+
+
+def test_workers_that_run_ahead_and_lend_their_cores_change_no_digit(hcn_run, tmp_path):
+    (tmp_path / "hcn.toml").write_text(tomli_w.dumps(HCN))
+    command("run", tmp_path / "hcn.toml", "--out", tmp_path / "run", "--workers", 2)
+    assert outcome(tmp_path / "run") == outcome(hcn_run[0])
 
 
 def test_a_step_found_from_two_sides_is_one_step(hcn_run):
