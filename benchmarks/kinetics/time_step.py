@@ -15,7 +15,7 @@ from benchmarks.harness import TEMPERATURE, cpu_seconds, print_table
 from network_store import Network
 from network_store.model.network import Floats
 from simulators import generate_network, simulate
-from simulators.kinetics.compiled.lanes import WIDTH, allocate, splat, view
+from simulators.kinetics.compiled.lanes import WIDTH, allocate, like, view
 from simulators.kinetics.compiled.references import by_reference
 from simulators.kinetics.integrator import Accuracy, Integrator
 from simulators.kinetics.linalg.sparse_lu import factorise, solve
@@ -74,7 +74,7 @@ def _repeat(
     system = by_reference(whole)
     for _ in range(_REPEATS):
         if part == 0:
-            assemble(system, view(k), view(y), splat(100.0), view(matrix))
+            assemble(system, view(k), view(y), like(view(k), 100.0), view(matrix))
             factorise(system.pattern, view(matrix))
         elif part == 1:
             add_rates(system.reactions, view(k), view(y), view(net), view(x))

@@ -2,12 +2,13 @@
 
 Numba does not vectorise loops over a short member axis, so the vector is explicit. Kernels are
 written as scalar code on `view(buffer)`, and the buffer decides their precision: doubles, or
-double-doubles (an unevaluated sum of two doubles, about 31 digits).
+double-doubles (an unevaluated sum of two doubles, about 31 digits). It also decides whether they
+have all lanes or only one.
 """
 
 import operator
 from collections.abc import Callable
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numba
 import numpy as np
@@ -33,12 +34,25 @@ def _register_width() -> int:
 
 
 WIDTH = _register_width()
-_VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
-_BYTES = 8 * WIDTH
 
 
-def allocate(rows: int, extended: bool = False) -> Floats:
+class _Layout(NamedTuple):
+    parts: int  # 2 for double-doubles
+    lanes: int
+
+    @property
+    def vector(self) -> Any:
+        return ir.VectorType(ir.DoubleType(), self.lanes)
+
+
+# Numba knows the number of a buffer's axes but not its shape, so that number tells the layout.
+_LAYOUTS = {1: _Layout(1, 1), 2: _Layout(1, WIDTH), 3: _Layout(2, WIDTH), 4: _Layout(2, 1)}
+
+
+def allocate(rows: int, extended: bool = False, one_lane: bool = False) -> Floats:
     """Return an aligned buffer of zeros: [row, lane], or [row, high or low, lane] if `extended`."""
+    if one_lane:
+        return np.zeros((max(rows, 1), 2, 1, 1) if extended else max(rows, 1))
     shape = (max(rows, 1), 2, WIDTH) if extended else (max(rows, 1), WIDTH)
     size = shape[0] * WIDTH * (1 + extended)
     memory = np.zeros(size + 8)
@@ -47,52 +61,57 @@ def allocate(rows: int, extended: bool = False) -> Floats:
 
 
 class _LanesType(types.Type):  # type: ignore[misc]
-    def __init__(self, parts: int):
-        self.parts = parts
-        super().__init__(f"Lanes{WIDTH}x{parts}")
+    def __init__(self, layout: _Layout):
+        self.layout = layout
+        super().__init__(f"Lanes{layout.lanes}x{layout.parts}")
 
 
 class _LaneArrayType(types.Type):  # type: ignore[misc]
-    def __init__(self, parts: int):
-        self.parts = parts
-        super().__init__(f"LaneArray{WIDTH}x{parts}")
+    def __init__(self, layout: _Layout):
+        self.layout = layout
+        super().__init__(f"LaneArray{layout.lanes}x{layout.parts}")
 
 
 @register_model(_LanesType)
 class _LanesModel(models.PrimitiveModel):  # type: ignore[misc]
     def __init__(self, manager: Any, kind: _LanesType):
-        super().__init__(manager, kind, ir.ArrayType(_VECTOR, kind.parts))
+        super().__init__(manager, kind, ir.ArrayType(kind.layout.vector, kind.layout.parts))
 
 
 @register_model(_LaneArrayType)
 class _LaneArrayModel(models.PrimitiveModel):  # type: ignore[misc]
     def __init__(self, manager: Any, kind: _LaneArrayType):
-        super().__init__(manager, kind, _VECTOR.as_pointer())
+        super().__init__(manager, kind, kind.layout.vector.as_pointer())
 
 
-def _unpack(context: Any, builder: Any, kind: Any, value: Any) -> Parts:
-    """Return the LLVM vectors of a value. A plain number is copied to every lane."""
+def _unpack(context: Any, builder: Any, kind: Any, value: Any, layout: _Layout) -> Parts:
+    """Return the LLVM vectors of a value. A plain number is copied to every lane of the layout."""
     if isinstance(kind, _LanesType):
-        return [builder.extract_value(value, part) for part in range(kind.parts)]
+        return [builder.extract_value(value, part) for part in range(kind.layout.parts)]
     number = context.cast(builder, value, kind, types.float64)
-    first = builder.insert_element(_VECTOR(ir.Undefined), number, ir.IntType(32)(0))
-    return [builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), WIDTH)(None))]
+    first = builder.insert_element(layout.vector(ir.Undefined), number, ir.IntType(32)(0))
+    return [builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), layout.lanes)(None))]
 
 
-def _pack(builder: Any, parts: Parts, count: int) -> Any:
-    return cgutils.pack_array(builder, [*parts, _VECTOR(None)][:count])
+def _pack(builder: Any, parts: Parts, layout: _Layout) -> Any:
+    return cgutils.pack_array(builder, [*parts, layout.vector(None)][: layout.parts])
+
+
+def _layouts(*kinds: Any) -> list[_Layout]:
+    return [kind.layout for kind in kinds if isinstance(kind, _LanesType)]
 
 
 def _operation(emit: Callable[..., Parts], kinds: tuple[Any, ...], parts: int = 0) -> Any:
     """Return an intrinsic's signature and code. The result has its operands' highest precision."""
-    result = _LanesType(parts or max(getattr(kind, "parts", 1) for kind in kinds))
+    widest = max(_layouts(*kinds))
+    layout = _Layout(parts or widest.parts, widest.lanes)
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         pairs = zip(signature.args, values, strict=True)
-        operands = (_unpack(context, builder, *pair) for pair in pairs)
-        return _pack(builder, emit(builder, *operands), result.parts)
+        operands = (_unpack(context, builder, kind, value, layout) for kind, value in pairs)
+        return _pack(builder, emit(builder, *operands), layout)
 
-    return result(*kinds), generate
+    return _LanesType(layout)(*kinds), generate
 
 
 def _register(function: Any, arity: int, rule: Callable[..., Any]) -> None:
@@ -133,19 +152,21 @@ def _arithmetic(plain: str, extended: Callable[..., Parts]) -> Callable[..., Any
 
 
 @intrinsic
-def splat(_: Any, number: Any) -> Any:
-    """Copy a number to every lane, as doubles."""
-    return _operation(lambda builder, a: a, (number,))
+def lane_count(_: Any, array: Any) -> Any:
+    """Return the number of lanes as a constant, so that loops over them are unrolled."""
+    lanes = array.layout.lanes
+    return types.intp(array), lambda context, *_: context.get_constant(types.intp, lanes)
 
 
 @intrinsic
 def like(_: Any, array: Any, value: Any) -> Any:
-    """Convert `value` to the precision of `array`, to start a sum or a product with."""
+    """Convert `value` to the layout of `array`, to start a sum or a product with."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return _pack(builder, _unpack(context, builder, value, values[1]), array.parts)
+        parts = _unpack(context, builder, value, values[1], array.layout)
+        return _pack(builder, parts, array.layout)
 
-    return _LanesType(array.parts)(array, value), generate
+    return _LanesType(array.layout)(array, value), generate
 
 
 @intrinsic
@@ -160,10 +181,10 @@ def if_less(_: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
 
     def emit(builder: Any, a: Parts, b: Parts, then: Parts, otherwise: Parts) -> Parts:
         mask = builder.fcmp_ordered("<", a[0], b[0])
-        padded = ([*parts, _VECTOR(None)][:2] for parts in (then, otherwise))
+        padded = ([*parts, a[0].type(None)][:2] for parts in (then, otherwise))
         return [builder.select(mask, *pair) for pair in zip(*padded, strict=True)]
 
-    parts = max(getattr(kind, "parts", 1) for kind in (then, otherwise))
+    parts = max((layout.parts for layout in _layouts(then, otherwise)), default=1)
     return _operation(emit, (a, b, then, otherwise), parts)
 
 
@@ -173,12 +194,13 @@ def view(_: Any, buffer: Any) -> Any:
 
     `a[row]` is all lanes, `a[row, lane]` one double, and `a + rows` the array from that row on.
     """
+    layout = _LAYOUTS[buffer.ndim]
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         data = context.make_array(buffer)(context, builder, values[0]).data
-        return builder.bitcast(data, _VECTOR.as_pointer())
+        return builder.bitcast(data, layout.vector.as_pointer())
 
-    return _LaneArrayType(buffer.ndim - 1)(buffer), generate
+    return _LaneArrayType(layout)(buffer), generate
 
 
 def _addresses(context: Any, builder: Any, kinds: Any, values: Any) -> Parts:
@@ -187,8 +209,9 @@ def _addresses(context: Any, builder: Any, kinds: Any, values: Any) -> Parts:
     if isinstance(kinds[1], types.BaseTuple):
         indices = list(zip(kinds[1], cgutils.unpack_tuple(builder, values[1]), strict=True))
     row, *lane = (context.cast(builder, value, kind, types.intp) for kind, value in indices)
-    first = builder.gep(values[0], [builder.mul(row, row.type(kinds[0].parts))], inbounds=True)
-    vectors = [builder.gep(first, [row.type(p)], inbounds=True) for p in range(kinds[0].parts)]
+    parts = kinds[0].layout.parts
+    first = builder.gep(values[0], [builder.mul(row, row.type(parts))], inbounds=True)
+    vectors = [builder.gep(first, [row.type(p)], inbounds=True) for p in range(parts)]
     doubles = ir.DoubleType().as_pointer()
     return [builder.gep(builder.bitcast(v, doubles), lane) for v in vectors] if lane else vectors
 
@@ -196,30 +219,30 @@ def _addresses(context: Any, builder: Any, kinds: Any, values: Any) -> Parts:
 def _load(array: Any, index: Any) -> Any:
     if not isinstance(array, _LaneArrayType):
         return None
-    one_lane = isinstance(index, types.BaseTuple)
+    one_lane, layout = isinstance(index, types.BaseTuple), array.layout
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         addresses = _addresses(context, builder, signature.args, values)
         if one_lane:
             return builder.load(addresses[0])
-        return _pack(builder, [builder.load(a, align=_BYTES) for a in addresses], array.parts)
+        return _pack(builder, [builder.load(a, align=8 * layout.lanes) for a in addresses], layout)
 
-    return (types.float64 if one_lane else _LanesType(array.parts))(array, index), generate
+    return (types.float64 if one_lane else _LanesType(layout))(array, index), generate
 
 
 def _store(array: Any, index: Any, value: Any) -> Any:
     if not isinstance(array, _LaneArrayType):
         return None
-    one_lane = isinstance(index, types.BaseTuple)
+    one_lane, layout = isinstance(index, types.BaseTuple), array.layout
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
         if one_lane:
             parts = [context.cast(builder, values[2], value, types.float64), ir.DoubleType()(0.0)]
         else:
-            parts = [*_unpack(context, builder, value, values[2]), _VECTOR(None)]
+            parts = [*_unpack(context, builder, value, values[2], layout), layout.vector(None)]
         addresses = _addresses(context, builder, signature.args, values)
         for part, address in zip(parts, addresses, strict=False):
-            builder.store(part, address, align=8 if one_lane else _BYTES)
+            builder.store(part, address, align=8 if one_lane else 8 * layout.lanes)
 
     return types.void(array, index, value), generate
 

@@ -3,13 +3,14 @@
 Most fill-in comes from reactions between two nearly absent species. They are too slow to need an
 implicit treatment, so their derivatives are left out of the Jacobian, while their rates are kept.
 Which terms those are changes with time, so each member has its own pattern, which is renewed.
+It therefore runs in a single lane, since idle lanes would fill the processor's cache.
 """
 
 import numpy as np
 
 from simulators.kinetics.members import Members, SolverStatus
 from simulators.kinetics.model import Indices, KineticModel, Mask
-from simulators.kinetics.progress import ATOL, STEPS, H, T
+from simulators.kinetics.progress import ATOL, RTOL, STEPS, H, T
 from simulators.kinetics.solvers.mass_action import plan_system
 from simulators.kinetics.solvers.stepper import ROUND, advance_all
 
@@ -17,6 +18,9 @@ _STRETCH = 2 * ROUND + 1  # time steps between two checks of the pattern; ends a
 # A derivative is kept if its product with the elapsed time exceeds _UNSTABLE. If its reaction also
 # converts more than atol in that time, the threshold is _INACCURATE.
 _UNSTABLE, _INACCURATE = 0.5, 1e-4
+# A reaction that changes some species by so many tolerances keeps all its derivatives. Without
+# them, the method has a low order for that species, which a small atol pays for in time steps.
+_DECISIVE = 100.0
 _TIME_AHEAD, _LEVELS_AHEAD = 1e3, 1e3  # a new pattern allows for this growth of t and y
 
 
@@ -29,7 +33,7 @@ def advance_approximately(
         while True:
             system, before = system or plan_system(model, kept=kept), (y.copy(), progress.copy())
             limit = min(int(progress[STEPS]) + _STRETCH, max_steps)
-            advance_all(system, members, np.array([member]), limit, extended)
+            advance_all(system, members, np.array([member]), limit, extended, one_lane=True)
             wanted = _needed_terms(model, members, member, ahead=True)
             if (_needed_terms(model, members, member, ahead=False) & ~kept).any():
                 kept, system, (y[:], progress[:]) = kept | wanted, None, before
@@ -48,4 +52,7 @@ def _needed_terms(model: KineticModel, members: Members, member: int, ahead: boo
         amounts = np.log(members.constants_at(member, progress[T]) * time)
     amounts = (amounts + np.bincount(owners, logs, len(amounts)))[owners]
     least = np.where(amounts > np.log(progress[ATOL]), np.log(_INACCURATE), np.log(_UNSTABLE))
-    return np.asarray(amounts - logs > least)
+    scarcest = np.full(model.reactions, np.inf)
+    np.minimum.at(scarcest, model.changed.owners(), members.y[member][model.changed.values])
+    decisive = np.log(_DECISIVE * (progress[ATOL] + progress[RTOL] * scarcest))
+    return np.asarray((amounts - logs > least) | (amounts > decisive[owners // 2]))

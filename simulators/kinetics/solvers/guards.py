@@ -8,7 +8,7 @@ means that a mode grows faster than the shift. A *probe* is a factorisation for 
 from numba.extending import register_jitable
 
 from simulators.kinetics.compiled.compilation import kernel
-from simulators.kinetics.compiled.lanes import WIDTH, if_less, magnitude, splat, view
+from simulators.kinetics.compiled.lanes import if_less, lane_count, like, magnitude, view
 from simulators.kinetics.linalg.sparse_lu import diagonal_place, solve
 from simulators.kinetics.members import SMALLEST_ATOL
 from simulators.kinetics.progress import ATOL, RTOL, TRACE, H
@@ -37,7 +37,7 @@ def measure_truncation(system: OdeSystem, work: Workspace) -> None:
     size, control, y, end = system.pattern.size, view(work.control), view(work.y), view(work.end)
     estimate = view(work.stages) + (STAGES - 1) * size
     rtol, atol, trace = control[RTOL], control[ATOL], control[TRACE]
-    error = largest = total = splat(0.0)
+    error = largest = total = like(control, 0.0)
     for row in range(size):
         before, after = magnitude(y[row]), magnitude(end[row])
         leeway = (TRACE_LEEWAY - 1.0) * before
@@ -62,12 +62,12 @@ def measure_rounding(system: OdeSystem, work: Workspace, precision: float) -> No
     size, control, diagonal = system.pattern.size, view(work.control), view(work.diagonal)
     y, end, noise = view(work.y), view(work.end), view(work.noise)
     rtol, atol = control[RTOL], control[ATOL]
-    fastest = splat(0.0)
+    fastest = like(control, 0.0)
     for row in range(size):
         fastest = if_less(fastest, diagonal[row], diagonal[row], fastest)
     control[ROUNDING] = if_less(fastest * control[H] * precision, 1e-3 * rtol, 0.0, 1.0)
     suspect = False
-    for lane in range(WIDTH):
+    for lane in range(lane_count(control)):
         suspect |= control[ROUNDING, lane] > 0.0
     if not suspect:
         return
@@ -75,7 +75,7 @@ def measure_rounding(system: OdeSystem, work: Workspace, precision: float) -> No
     for row in range(size):
         noise[row] = precision * diagonal[row] * (magnitude(end[row] - y[row]) + rtol * y[row])
     solve(system.pattern, view(work.factors), noise)
-    rounding = splat(0.0)
+    rounding = like(control, 0.0)
     for row in range(size):
         moved = magnitude(end[row] - y[row])
         allowed = rtol * magnitude(y[row]) + if_less(moved, atol, moved, atol)

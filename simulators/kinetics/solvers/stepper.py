@@ -6,7 +6,7 @@ other members.
 
 from network_store.model.network import Floats
 from simulators.kinetics.compiled.compilation import entry_point, inline_kernel, kernel
-from simulators.kinetics.compiled.lanes import WIDTH, Lanes, if_less, magnitude, splat, view
+from simulators.kinetics.compiled.lanes import Lanes, if_less, lane_count, like, magnitude, view
 from simulators.kinetics.compiled.references import by_reference
 from simulators.kinetics.linalg.sparse_lu import diagonal_place, factorise
 from simulators.kinetics.linalg.symbolic_lu import factorisation_cost
@@ -39,11 +39,16 @@ _WORK_PER_CALL = 2e8  # multiplications, after which Python gets a chance to han
 
 
 def advance_all(
-    system: OdeSystem, members: Members, queue: Indices, max_steps: int, extended: bool
+    system: OdeSystem,
+    members: Members,
+    queue: Indices,
+    max_steps: int,
+    extended: bool,
+    one_lane: bool = False,
 ) -> None:
     """Integrate the queued members until each ends or fails, in double-doubles if `extended`."""
     if len(queue):
-        work = workspace.make_workspace(system, members, queue, extended)
+        work = workspace.make_workspace(system, members, queue, extended, one_lane)
         step_cost = factorisation_cost(system.pattern) + 100 * len(system.directions) + 1000
         rounds = 1 + int(_WORK_PER_CALL / (ROUND * step_cost))
         while not advance(work.y, system, work, members, int(max_steps), rounds):
@@ -61,7 +66,7 @@ def advance(
 ) -> bool:
     """Integrate for some rounds, and return True once all have ended. `y_buffer` is `work.y`."""
     system, work = by_reference(whole_system), by_reference(whole_work)
-    members, extended = by_reference(all_members), y_buffer.ndim == 3
+    members, extended = by_reference(all_members), y_buffer.ndim > 2
     precision = 1e-31 if extended else 1.1e-16
     control, factors = view(work.control), view(work.factors)
     for _ in range(rounds):
@@ -75,7 +80,7 @@ def advance(
             guards.measure_rounding(system, work, precision)
             guards.find_hidden_growth(system, work, precision)
             control[ACCEPTED] = control[FITTED] = 0.0
-            for lane in range(WIDTH):
+            for lane in range(lane_count(control)):
                 if _is_running(work, members, lane):
                     _judge_step(system, work, members, lane, max_steps)
             if not _commit_step(system, work, members):
@@ -89,7 +94,7 @@ def advance(
         # A member gives its lane to one that lags, so that all end together and no lane idles.
         # Double-doubles keep their lanes, since their low parts are not written back.
         waiting, vacated = 0 if extended else work.ring[1], 0
-        for lane in range(WIDTH):
+        for lane in range(lane_count(control)):
             if work.occupant[lane] >= 0 and (
                 _restarts(system, work, members, lane)
                 or not _is_running(work, members, lane)
@@ -129,14 +134,14 @@ def _begin_round(system: OdeSystem, work: Workspace, members: Members) -> bool:
     """Fill the free lanes and choose first step sizes. Return False if no member is left."""
     control, diagonal = view(work.control), view(work.diagonal)
     busy = fresh = False
-    for lane in range(WIDTH):
+    for lane in range(lane_count(control)):
         if work.occupant[lane] < 0 and work.ring[1] > 0:
             workspace.fill_lane(system, work, members, lane)
         busy |= work.occupant[lane] >= 0
         fresh |= control[H, lane] == 0.0
     if fresh:
-        _assemble(system, work, splat(0.0))
-    for lane in range(WIDTH):
+        _assemble(system, work, like(control, 0.0))
+    for lane in range(lane_count(control)):
         if control[H, lane] == 0.0:
             fastest = 1.0 / members.times[work.occupant[lane], -1]
             for row in range(system.pattern.size):
@@ -207,7 +212,7 @@ def _commit_step(system: OdeSystem, work: Workspace, members: Members) -> bool:
         clipped = if_less(guards.NEGLIGIBLE, end[row], end[row], 0.0)
         y[row] = if_less(0.0, control[ACCEPTED], clipped, y[row])
     running = False
-    for lane in range(WIDTH):
+    for lane in range(lane_count(control)):
         member = work.occupant[lane]
         if member < 0 or members.status[member] == SolverStatus.DONE.value:
             continue

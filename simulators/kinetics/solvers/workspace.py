@@ -1,5 +1,6 @@
 """The memory of the SIMD solver, and the assignment of members to its lanes."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -39,27 +40,28 @@ class Workspace(NamedTuple):
 
 
 def make_workspace(
-    system: OdeSystem, members: Members, queue: Indices, extended: bool
+    system: OdeSystem, members: Members, queue: Indices, extended: bool, one_lane: bool
 ) -> Workspace:
     size, terms = system.pattern.size, members.log_k_terms.shape[1]
-    control = allocate(FITTED + 1)
+    buffer = partial(allocate, one_lane=one_lane)
+    control = buffer(FITTED + 1)
     control[:TRACE] = 1.0  # idle lanes take harmless steps
     return Workspace(
-        y=allocate(size, extended),
-        end=allocate(size, extended),
-        stages=allocate(STAGES * size, extended),
-        factors=allocate(value_count(system.pattern) + SPARE_PLACES, extended),
-        net=allocate(len(system.directions) // 2, extended),
-        noise=allocate(size, extended),
-        k=allocate(len(system.directions)),
-        log_k_terms=allocate((terms + 1) * len(system.directions) if terms else 0),
+        y=buffer(size, extended),
+        end=buffer(size, extended),
+        stages=buffer(STAGES * size, extended),
+        factors=buffer(value_count(system.pattern) + SPARE_PLACES, extended),
+        net=buffer(len(system.directions) // 2, extended),
+        noise=buffer(size, extended),
+        k=buffer(len(system.directions)),
+        log_k_terms=buffer((terms + 1) * len(system.directions) if terms else 0),
         is_varying=terms > 0,
-        slope=allocate(size if terms else 0, extended),
-        diagonal=allocate(size),
-        terms=allocate(DENSE_TERMS * size),
+        slope=buffer(size if terms else 0, extended),
+        diagonal=buffer(size),
+        terms=buffer(DENSE_TERMS * size),
         control=control,
         polynomial=np.zeros((2 + DENSE_TERMS, size)),
-        occupant=np.full(WIDTH, -1),
+        occupant=np.full(1 if one_lane else WIDTH, -1),
         queue=queue.copy(),
         ring=np.array([0, len(queue)]),
     )

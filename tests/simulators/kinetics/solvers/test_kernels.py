@@ -7,7 +7,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from simulators import generate_network
-from simulators.kinetics.compiled.lanes import WIDTH, allocate, splat, view
+from simulators.kinetics.compiled.lanes import WIDTH, allocate, like, view
 from simulators.kinetics.integrator import Accuracy, Integrator
 from simulators.kinetics.linalg.sparse_lu import factorise, solve
 from simulators.kinetics.linalg.symbolic_lu import plan_elimination, value_count
@@ -24,7 +24,7 @@ from tests.builders import from_constants
 @numba.njit
 def _rates_and_inverse(system, k, y, net, rates, matrix, columns):
     add_rates(system.reactions, view(k), view(y), view(net), view(rates))
-    assemble(system, view(k), view(y), splat(50.0), view(matrix))
+    assemble(system, view(k), view(y), like(view(k), 50.0), view(matrix))
     _invert(system.pattern, matrix, columns)
 
 
@@ -77,29 +77,32 @@ def test_factorisation_in_every_lane(size, fill):
     assert_allclose(x[rank].T, np.linalg.solve(dense, right.T[..., None])[..., 0], atol=1e-13)
 
 
-def test_double_doubles_carry_30_digits():
+@pytest.mark.parametrize("one_lane", [False, True])
+def test_double_doubles_carry_30_digits(one_lane):
     @numba.njit
     def evaluate(buffer):
         x = view(buffer)
         x[2] = (x[0] / x[1] + 0.1) * x[0] - x[1] / (x[0] * x[0])
 
-    buffer = allocate(3, extended=True)
-    buffer[:2, 0] = np.random.default_rng(1).uniform(1, 2, (2, WIDTH)) * [[3], [1]]
-    evaluate(buffer)
+    memory, width = allocate(3, True, one_lane), 1 if one_lane else WIDTH
+    buffer = memory.reshape(3, 2, width)
+    buffer[:2, 0] = np.random.default_rng(1).uniform(1, 2, (2, width)) * [[3], [1]]
+    evaluate(memory)
     with mpmath.workdps(50):
-        for lane in range(WIDTH):
+        for lane in range(width):
             a, b, high, low = map(mpmath.mpf, [*buffer[:, 0, lane], buffer[2, 1, lane]])
             assert abs((high + low) / ((a / b + 0.1) * a - b / a**2) - 1) < 1e-30
 
 
-def test_the_step_has_order_five_and_its_interpolant_four():
+@pytest.mark.parametrize("one_lane", [False, True])
+def test_the_step_has_order_five_and_its_interpolant_four(one_lane):
     model = build_model(from_constants({"A": 1, "X": 0.25}, ("A + X -> 2 X", 1)), 300)
     system, errors = plan_system(model), []
     for h in (0.1, 0.05):
         times = np.array([[0.4 * h, h]])
         members = Members.at_start(model.c0, model.constants[:, 0], times, np.array([1e9, 1, 0]), 0)
         members.progress[:, H] = h
-        work = make_workspace(system, members, np.arange(1), extended=False)
+        work = make_workspace(system, members, np.arange(1), False, one_lane)
         assert advance(work.y, system, work, members, 1, 2)
         errors.append(members.output[0, :, 1] - 1.25 / (1 + 4 * np.exp(-1.25 * times[0])))
     assert_allclose(np.log2(errors[0] / errors[1]), [5, 6], atol=0.35)

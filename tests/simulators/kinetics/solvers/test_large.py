@@ -6,7 +6,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 from network_store import read_network
 from network_store.energies.uncertainty import with_members
 from simulators import generate_network, simulate
+from simulators.kinetics.integrator import Accuracy, Integrator
 from simulators.kinetics.linalg.symbolic_lu import factorisation_cost
+from simulators.kinetics.model import build_model
 from simulators.kinetics.solvers import approximate_jacobian, selection
 from tests.builders import from_constants
 
@@ -34,9 +36,9 @@ def test_an_approximate_jacobian_is_cheap_and_changes_nothing_but_rounding_and_s
     exact, costs = simulate(network, times, rtol=1e-7).concentrations, []
     advance = approximate_jacobian.advance_all
 
-    def watched(system, *arguments):
+    def watched(system, *arguments, **options):
         costs.append(factorisation_cost(system.pattern))
-        advance(system, *arguments)
+        advance(system, *arguments, **options)
 
     monkeypatch.setattr(approximate_jacobian, "advance_all", watched)
     monkeypatch.setattr(selection, "APPROXIMATE_JACOBIAN_FROM", -1)
@@ -44,6 +46,16 @@ def test_an_approximate_jacobian_is_cheap_and_changes_nothing_but_rounding_and_s
     assert np.abs(y - exact).sum(axis=2).max() / 2 < 1e-4
     assert 0 < max(costs) < 3e4 and len(costs) < 3 * 40
     assert_array_equal(simulate(with_members(network, [2]), times).concentrations[0], y[2])
+
+
+def test_an_approximate_jacobian_resolves_a_seed_in_as_few_steps_as_the_exact_one(monkeypatch):
+    model = build_model(generate_network(2, reactions=1000), 298.15).select([2])
+    times = np.geomspace(1e-9, 4e4, 9)
+    exact = Integrator(model, Accuracy()).solve(model.constants, times)
+    monkeypatch.setattr(selection, "APPROXIMATE_JACOBIAN_FROM", -1)
+    found = Integrator(model, Accuracy()).solve(model.constants, times)
+    assert exact.steps[0] > 500 and found.steps[0] < 1.2 * exact.steps[0]
+    assert np.abs(found.concentrations - exact.concentrations).sum(axis=2).max() / 2 < 1e-4
 
 
 def test_a_published_signalling_network_is_solved_by_bdf(reference_data, monkeypatch):
