@@ -12,8 +12,8 @@ from agent.cli.parser import build_parser
 
 def console() -> int:
     """`main` for a process of its own."""
-    # Numba's import makes a million lasting objects; collecting among them takes half a second.
-    gc.set_threshold(200_000)
+    # The imports make 300,000 lasting objects, and each collection among them takes 0.1 s.
+    gc.set_threshold(400_000)
     # kinscout has threads of its own. Those of BLAS would only spin, on every core.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
