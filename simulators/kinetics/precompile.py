@@ -11,6 +11,7 @@ from simulators.kinetics.integrator import Accuracy, Integrator
 from simulators.kinetics.members import Members
 from simulators.kinetics.model import build_model
 from simulators.kinetics.solvers.dense_rodas import solve_densely
+from simulators.kinetics.solvers.krylov import load_bdf
 
 
 def compile_kernels(fallback: bool) -> None:
@@ -29,6 +30,7 @@ def compile_kernels(fallback: bool) -> None:
     from simulators.kinetics.extents import ExtentSolver  # SciPy is slow to import
 
     list(ExtentSolver(network, 300.0, short[0], Accuracy()).solve([0]))
+    load_bdf()
     mark_complete()
 
 

@@ -11,7 +11,6 @@ from contextlib import suppress
 import numpy as np
 
 from network_store.model.network import Floats
-from simulators.kinetics.compiled.cache import has_kernel
 from simulators.kinetics.linalg.incomplete_lu import IncompleteLU, TooMuchFillIn, with_corrections
 from simulators.kinetics.members import SMALLEST_ATOL, TIGHTEST_RTOL, Members, SolverStatus
 from simulators.kinetics.model import IndexLists, KineticModel, Mask
@@ -116,10 +115,8 @@ class _BdfAttempt:
 
 
 @functools.cache
-def compile_bdf() -> None:
-    """Compile these kernels early, so that a growing network need not wait for that again."""
-    if has_kernel("advance_to"):
-        return
+def load_bdf() -> None:
+    """Load these kernels early, so that a growing network need not wait for them again."""
     none, side = np.zeros(0, dtype=int), np.zeros(1, dtype=int)
     sides, changed = IndexLists.of(np.array([1, 0]), side), IndexLists.of(side, none)
     constants, one = np.zeros((1, 1, 2)), np.ones(1)

@@ -14,7 +14,7 @@ from simulators.kinetics.members import Members, SolverStatus
 from simulators.kinetics.model import KineticModel
 from simulators.kinetics.progress import ATOL
 from simulators.kinetics.solvers.dense_rodas import is_small, solve_densely
-from simulators.kinetics.solvers.krylov import STIFFNESS_LIMIT, compile_bdf, solve_by_bdf
+from simulators.kinetics.solvers.krylov import STIFFNESS_LIMIT, load_bdf, solve_by_bdf
 from simulators.kinetics.solvers.rosenbrock import RosenbrockSolver
 from simulators.kinetics.solvers.scalar_mass_action import Directions, plan_directions
 
@@ -38,7 +38,8 @@ class AutomaticSolver:
                     self._try_bdf(self._bdf_directions, members, member)
         if len(queue := members.running()):
             self._rosenbrock.solve(members, queue, self._rtol)
-            compile_bdf()
+            if not is_small(self._model):
+                load_bdf()
 
     def _suits_doubles(self, members: Members, member: int) -> bool:
         end = float(members.times[member, -1])
