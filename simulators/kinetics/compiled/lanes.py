@@ -219,30 +219,30 @@ def _addresses(context: Any, builder: Any, kinds: Any, values: Any) -> Parts:
 def _load(array: Any, index: Any) -> Any:
     if not isinstance(array, _LaneArrayType):
         return None
-    one_lane, layout = isinstance(index, types.BaseTuple), array.layout
+    is_scalar, layout = isinstance(index, types.BaseTuple), array.layout
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         addresses = _addresses(context, builder, signature.args, values)
-        if one_lane:
+        if is_scalar:
             return builder.load(addresses[0])
         return _pack(builder, [builder.load(a, align=8 * layout.lanes) for a in addresses], layout)
 
-    return (types.float64 if one_lane else _LanesType(layout))(array, index), generate
+    return (types.float64 if is_scalar else _LanesType(layout))(array, index), generate
 
 
 def _store(array: Any, index: Any, value: Any) -> Any:
     if not isinstance(array, _LaneArrayType):
         return None
-    one_lane, layout = isinstance(index, types.BaseTuple), array.layout
+    is_scalar, layout = isinstance(index, types.BaseTuple), array.layout
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        if one_lane:
+        if is_scalar:
             parts = [context.cast(builder, values[2], value, types.float64), ir.DoubleType()(0.0)]
         else:
             parts = [*_unpack(context, builder, value, values[2], layout), layout.vector(None)]
         addresses = _addresses(context, builder, signature.args, values)
         for part, address in zip(parts, addresses, strict=False):
-            builder.store(part, address, align=8 if one_lane else 8 * layout.lanes)
+            builder.store(part, address, align=8 if is_scalar else 8 * layout.lanes)
 
     return types.void(array, index, value), generate
 
